@@ -1,0 +1,63 @@
+"""Measure and correct the mismatch of time-interleaved ADCs.
+
+The names in `__all__` are the public interface; the modules behind them are not. They load on
+first use, so that the command line starts without NumPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Bench": "drivers.bench",
+    "Capture": "capture",
+    "Correction": "correction",
+    "FixedCorrection": "fixed",
+    "FixedFormat": "fixed",
+    "InputError": "errors",
+    "InstrumentError": "errors",
+    "Metrics": "metrics",
+    "Mismatch": "mismatch",
+    "Result": "result",
+    "TiadcError": "errors",
+    "calibrate": "procedures.foreground",
+    "design": "dsp.design",
+    "estimate": "dsp.estimate",
+    "load_correction": "files.run",
+    "measure": "dsp.measure",
+    "open_bench": "connect",
+    "quantize": "dsp.quantize",
+    "read_capture": "files.captures",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from .capture import Capture as Capture
+    from .connect import open_bench as open_bench
+    from .correction import Correction as Correction
+    from .drivers.bench import Bench as Bench
+    from .dsp.design import design as design
+    from .dsp.estimate import estimate as estimate
+    from .dsp.measure import measure as measure
+    from .dsp.quantize import quantize as quantize
+    from .errors import InputError as InputError
+    from .errors import InstrumentError as InstrumentError
+    from .errors import TiadcError as TiadcError
+    from .files.captures import read_capture as read_capture
+    from .files.run import load_correction as load_correction
+    from .fixed import FixedCorrection as FixedCorrection
+    from .fixed import FixedFormat as FixedFormat
+    from .metrics import Metrics as Metrics
+    from .mismatch import Mismatch as Mismatch
+    from .procedures.foreground import calibrate as calibrate
+    from .result import Result as Result
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,5 @@
+"""`python -m tiadc_lab` is the `tiadc` command."""
+
+from .cli import main
+
+main()

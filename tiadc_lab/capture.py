@@ -1,0 +1,85 @@
+"""A record of samples from an interleaved converter."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from .arrays import MAX_CHANNELS, Samples, frozen, settle, whole
+from .errors import InputError
+from .units import parse_hz
+
+
+@dataclass(frozen=True, eq=False)
+class Capture:
+    """Samples in time order: sample n comes from channel n mod `channels`.
+
+    `fs` is the rate of the merged stream in hertz. `full_scale` is the converter's whole range,
+    peak to peak, in the units of the samples; left out, it follows from `bits` where the size of
+    a code can be seen in the samples. `edge` samples at each end are left out of all analysis.
+    """
+
+    samples: Samples
+    fs: float | None = None
+    channels: int = 2
+    bits: int | None = None
+    _: KW_ONLY
+    full_scale: float | None = None
+    edge: int = 0
+
+    def __post_init__(self) -> None:
+        settle(
+            self,
+            samples=frozen(self.samples, "samples", dtype=None),
+            fs=None if self.fs is None else parse_hz(self.fs, "fs"),
+            channels=whole(self.channels, "channels", 1, MAX_CHANNELS),
+            bits=None if self.bits is None else whole(self.bits, "bits", 2, 32),
+            edge=whole(self.edge, "edge", 0, 2**31),
+        )
+        if self.full_scale is not None and not 0 < self.full_scale < math.inf:
+            raise InputError(f"full scale must be above zero, not {self.full_scale}")
+        if self.full_scale is None and self.bits is not None:
+            settle(self, full_scale=_full_scale(self.samples, self.bits))
+
+    def __len__(self) -> int:
+        return len(self.samples)
+
+    @property
+    def interior(self) -> Samples:
+        """The samples without their edges. The first is still from channel 0."""
+        start = -(-self.edge // self.channels) * self.channels
+        return self.samples[start : max(len(self) - self.edge, 0)]
+
+
+def code_step(samples: Samples) -> float | None:
+    """The spacing of the evenly spaced levels that the samples lie on, if there are such."""
+    levels = np.unique(samples[: 2**16]).astype(float)
+    if (levels == np.rint(levels)).all():
+        return float(np.gcd.reduce(np.diff(levels).astype(np.int64), initial=0)) or 1.0
+    gaps = np.diff(levels)
+    if gaps.size < 8:
+        return None
+    # Files round their numbers, so the smallest gap is only near the step.
+    codes = np.rint(gaps / gaps[gaps < 1.5 * gaps.min()].mean())
+    step = gaps.sum() / codes.sum()
+    on_grid = np.abs(gaps / step - codes).max() < 0.25 and codes.sum() < 2**24
+    return float(step) if on_grid else None
+
+
+def _full_scale(samples: Samples, bits: int) -> float | None:
+    """Tell codes from left-justified words, volts and fractions of full scale."""
+    codes = 2.0**bits
+    span = float(samples.max()) - float(samples.min())
+    step = code_step(samples)
+    if step is None:
+        # Unquantized values pass for codes when they are too large to be volts or fractions.
+        return codes if max(codes / 100, 20) < span < 1.25 * codes else None
+    if step.is_integer() and step != 2.0 ** (16 - bits) and span < codes:
+        step = 1.0
+    if span > step * codes:
+        raise InputError(
+            f"the samples span {span / step:.0f} codes, more than {bits} bits hold; "
+            "check the resolution (--bits), or give the range (--full-scale)"
+        )
+    power_of_two = 2.0 ** round(math.log2(step))
+    return codes * (power_of_two if math.isclose(step, power_of_two, rel_tol=1e-4) else step)

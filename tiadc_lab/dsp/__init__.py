@@ -1,0 +1,4 @@
+"""Pure maths: no files, no instruments, no printing.
+
+Frequencies here are fractions of the sample rate, and times are in sample periods.
+"""

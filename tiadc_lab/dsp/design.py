@@ -1,0 +1,128 @@
+"""From a mismatch to the correction that undoes it."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from ..arrays import Floats, whole
+from ..correction import Correction
+from ..errors import InputError
+from ..mismatch import Mismatch
+from ..units import db, from_db
+from .filters import (
+    Band,
+    bank_of,
+    followed_by,
+    minimax_h,
+    noise_gain_db,
+    reconstruction,
+    worst_image_dbc,
+)
+from .paper import f1_taps, h_taps
+
+FILTERS = ("reconstruct", "minimax", "hann")
+MAX_TAPS = 1023
+
+
+def design(
+    mismatch: Mismatch,
+    *,
+    taps: int | None = None,
+    filter: str = "reconstruct",
+    f1: bool = False,
+    image_dbc: float | None = None,
+) -> Correction:
+    """Design the correction for the mismatch's Nyquist zone.
+
+    "reconstruct" gives true uniform samples for any number of channels. "hann" is the paper's H
+    and "minimax" the best H of its length; both are for two channels, and leave a small fixed
+    phase shift and loss unless `f1` adds the filter that removes them. Without `taps`, the filter
+    is the shortest whose worst image is below `image_dbc`, which follows from the resolution.
+    """
+    if filter not in FILTERS:
+        raise InputError(f"the filter must be one of {', '.join(FILTERS)}, not {filter!r}")
+    if filter != "reconstruct" and mismatch.channels != 2:
+        raise InputError(f"the {filter} filter is for two channels; use 'reconstruct'")
+    if f1 and filter == "reconstruct":
+        raise InputError("F1 goes with 'hann' or 'minimax'; 'reconstruct' leaves nothing for it")
+    if taps is not None and whole(taps, "taps", 1, MAX_TAPS) % 2 == 0:
+        raise InputError(f"taps must be odd, so that the filter has a centre; try {taps - 1}")
+    band = band_for(mismatch)
+    if mismatch.skew_t is None:
+        pulses = np.zeros((mismatch.channels, taps or 1))
+        pulses[:, pulses.shape[1] // 2] = 1
+        return Correction(mismatch, pulses, filter="none", band_fs=band, worst_image_dbc=None)
+    skew, zone = mismatch.skew_t - mismatch.skew_t[0], mismatch.zone
+
+    @cache
+    def build(length: int) -> tuple[Floats, Floats | None]:
+        if filter == "reconstruct":
+            return reconstruction(skew, band, length), None
+        if filter == "hann":
+            h = h_taps(skew[1], zone, length)
+        else:
+            h = minimax_h(skew[1], zone, band, length)
+        return bank_of(h), h
+
+    def image(length: int) -> float:
+        return worst_image_dbc(build(length)[0], skew, band)
+
+    warnings = []
+    if taps is None:
+        goal = default_image_dbc(mismatch.bits) if image_dbc is None else image_dbc
+        # A longer filter would leave little of the record that it is to correct.
+        longest = min(MAX_TAPS, max((mismatch.samples or 2**20) // 4 | 1, 15))
+        taps = _shortest(lambda length: image(length) <= goal, longest, bumpy=filter == "hann")
+        if image(taps) > goal:
+            warnings.append(
+                f"{taps} taps, the most for this record, leave images of up to "
+                f"{image(taps):.0f} dBc between {band[0]:.4g} and {band[1]:.4g} fs"
+            )
+    bank, h = build(taps)
+    if f1:
+        bank = followed_by(bank, f1_taps(skew[1], zone, taps))
+    if (noise_db := noise_gain_db(bank, skew, band)) > 0.5:
+        warnings.append(
+            f"correcting this much skew raises the noise by {noise_db:.1f} dB; "
+            "trim the clocks first if you can"
+        )
+    return Correction(
+        mismatch,
+        bank,
+        filter=filter,
+        band_fs=band,
+        worst_image_dbc=worst_image_dbc(bank, skew, band),
+        h=h,
+        warnings=tuple(warnings),
+    )
+
+
+def default_image_dbc(bits: int | None) -> float:
+    """33 dB under one LSB, where a record of 2^16 samples hardly shows it; 14 bits if unknown."""
+    return max(-6.02 * (bits or 14) - 33, -120)
+
+
+def one_db_image_dbc(bits: int) -> float:
+    """The paper's criterion: the image that costs an ideal converter 1 dB of SINAD."""
+    return db(from_db(1) - 1) - (6.02 * bits + 1.76)
+
+
+def band_for(mismatch: Mismatch) -> Band:
+    """The zone less 0.05 fs at each edge other than DC, widened to take in the tone."""
+    start, stop = (mismatch.zone - 1) / 2, mismatch.zone / 2
+    tone = mismatch.fin_fs or (start + stop) / 2
+    low = start + min(0.05, 0.95 * (tone - start)) if start else 0.0
+    return low, stop - min(0.05, 0.95 * (stop - tone))
+
+
+def _shortest(serves: Callable[[int], bool], longest: int, *, bumpy: bool) -> int:
+    """The least odd length that serves, or else `longest`."""
+    enough = 1
+    while enough < longest and not serves(enough):
+        enough = min(2 * enough + 1, longest)
+    lengths = range(enough // 2 | 1, enough, 2)
+    if bumpy and enough < 256:  # a window's side lobes make some lengths worse than shorter ones
+        return next(filter(serves, lengths), enough)
+    return lengths.start + 2 * bisect_left(lengths, True, key=serves)

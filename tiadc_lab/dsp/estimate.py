@@ -1,0 +1,170 @@
+"""Offset, gain and skew from captures of a tone."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..capture import Capture
+from ..errors import InputError
+from ..mismatch import Mismatch
+from ..units import frequency
+from .detector import TAPER_COST, Detector
+from .lines import describe_overlaps, fold, place_tone
+from .peaks import no_tone_at
+from .pooling import alike, pool_mismatch
+from .screening import screened_fit
+from .sinefit import SineFit
+from .skew import MAX_SKEW_T, better_order, likeliest_tone, reading, skew_of
+from .uncertainty import uncertainty
+
+ORDER_IN_DOUBT = "the channels may be out of order"
+
+_NEGLIGIBLE_T = 1e-7  # an image of -135 dBc; keeps noiseless records from raising alarms
+
+
+def estimate(
+    capture: Capture | Sequence[Capture],
+    *,
+    fin: float | str | None = None,
+    zone: int | None = None,
+    method: str | None = None,
+) -> Mismatch:
+    """Measure the mismatch from a tone, which need be neither known nor coherent.
+
+    `fin` is the tone's true frequency in hertz, and implies its Nyquist `zone`; with neither,
+    zone 1 is taken. `method` is "detector", the default for two channels, or "fit". Several
+    captures are estimated one by one and pooled. Read the result's `warnings`.
+    """
+    if method not in (None, "detector", "fit"):
+        raise InputError(f"the method must be 'detector' or 'fit', not {method!r}")
+    captures = alike(capture)
+    if captures[0].channels < 2:
+        raise InputError("mismatch needs at least 2 channels (--channels)")
+    fin_fs, zone = place_tone(captures[0].fs, fin, zone)
+    estimates = []
+    for number, each in enumerate(captures, 1):
+        try:
+            estimates.append(_estimate_one(each, fin_fs, zone, method))
+        except InputError as error:
+            if len(captures) == 1:
+                raise
+            raise type(error)(f"capture {number} of {len(captures)}: {error}") from None
+    return _withhold_unseen_skew(pool_mismatch(estimates))
+
+
+def _estimate_one(
+    capture: Capture, expected: float | None, zone: int, method: str | None
+) -> Mismatch:
+    x, fit, warnings = screened_fit(capture, expected)
+    if expected is None and abs(fold(tone := likeliest_tone(fit, zone)) - fit.f) * len(x) > 1:
+        x, fit, warnings = screened_fit(capture, tone)
+    fin_fs, phasors = reading(fit, zone)
+    sigma = uncertainty(fit)
+    gain = np.abs(phasors) / abs(phasors[0])
+    skew, skew_sigma = skew_of(fin_fs, phasors), sigma.phase / (2 * np.pi * fin_fs)
+    warnings += _check_skew(fit, zone, np.abs(skew) - 4 * skew_sigma, expected, capture.fs)
+    if overlaps := describe_overlaps(fit.hidden, ("image",)):
+        warnings.append(f"{overlaps}, so distortion reads as mismatch; move the tone a little")
+    if not sigma.steady:
+        warnings.append(
+            "the tone or the mismatch changes during the record, which may hold a gap or a lost "
+            "sample; the figures are averages"
+        )
+
+    used = "fit"
+    if capture.channels == 2 and method != "fit":
+        found = _detect(x, fit, zone, skew[1], skew_sigma[1], sigma.white_power)
+        if isinstance(found, str):
+            warnings.append(f"{found}; the skew is from the sine fit")
+        else:
+            used, (skew[1], skew_sigma[1]) = "detector", found
+    elif method == "detector":
+        warnings.append("the detector serves two channels only; the skew is from the sine fit")
+    return Mismatch(
+        fit.offsets,
+        gain,
+        skew,
+        offset_sigma=sigma.offset,
+        gain_sigma=sigma.gain * gain,
+        skew_t_sigma=skew_sigma,
+        zone=zone,
+        fin_fs=fin_fs,
+        fs=capture.fs,
+        bits=capture.bits,
+        full_scale=capture.full_scale,
+        samples=len(capture),
+        method=used,
+        warnings=tuple(warnings),
+    )
+
+
+def _check_skew(
+    fit: SineFit, zone: int, at_least: Floats, expected: float | None, fs: float | None
+) -> list[str]:
+    """Large skew may be channels in the wrong order, or the wrong line taken for the tone."""
+    worst = float(at_least.max())
+    if worst < 0.1:
+        return []
+    order = better_order(fit, zone, tone_known=expected is not None)
+    if order and worst > MAX_SKEW_T:
+        raise InputError(f"the channels are out of order; the order that fits is --order {order}")
+    if order:
+        return [
+            f"{ORDER_IN_DOUBT}: --order {order} would also explain this skew; "
+            "a tone at another frequency tells the two apart"
+        ]
+    if expected is not None and fit.power[0] < fit.power[fit.select("image")].max() / 100:
+        strongest = max(fit.select("image"), key=lambda i: fit.power[i])
+        raise no_tone_at(expected, fold(fit.lines[strongest].f), fs)
+    if worst > MAX_SKEW_T:
+        raise InputError(
+            f"channel {at_least.argmax()} appears {worst:.2f} T off its time, past the limit of "
+            "0.7 T; check the zone (--zone or --fin), the channel count and the channels' polarity"
+        )
+    return []
+
+
+def _detect(
+    x: Floats, fit: SineFit, zone: int, fitted: float, sigma: float, noise_power: float
+) -> tuple[float, float] | str:
+    """The detector's skew and its sigma, or the reason not to trust it."""
+
+    def matched(record: Floats) -> Floats:
+        out = record - fit.offsets[0]
+        out[1::2] = (record[1::2] - fit.offsets[1]) * abs(fit.phasors[0] / fit.phasors[1])
+        return out
+
+    null = Detector(matched(x), zone, noise_power).null(fitted)
+    # The taper's leakage biases the detector near its blind spots. The fitted tone shows how much.
+    bias = 0.0
+    if abs(4 * fit.f - round(4 * fit.f)) * len(x) < 2**14:
+        clean = Detector(matched(fit.wave("tone", "image", "dc", "offset")), zone).null(fitted)
+        bias = abs(clean.skew_t - fitted) if clean else math.inf
+    if null is None or max(null.extra_sigma, 2 * bias) > sigma / 2 + _NEGLIGIBLE_T:
+        return "the detector is blind to this tone (too near DC, fs/4 or fs/2, or too noisy)"
+    if abs(null.skew_t - fitted) > 3 * sigma + _NEGLIGIBLE_T:
+        return (
+            f"the detector ({null.skew_t:.6g} T) and the sine fit ({fitted:.6g} T) disagree, as "
+            "they do when the input holds more than one tone"
+        )
+    return null.skew_t, math.hypot(TAPER_COST * sigma, null.extra_sigma)
+
+
+def _withhold_unseen_skew(mismatch: Mismatch) -> Mismatch:
+    """Correcting with a skew that is mostly noise would spoil every faster signal."""
+    assert mismatch.skew_t_sigma is not None
+    assert mismatch.fin_fs is not None
+    sigma = float(mismatch.skew_t_sigma.max())
+    slow = mismatch.fin_fs < 0.003
+    if sigma <= (0.001 if slow else 0.05):
+        return mismatch
+    note = (
+        f"the tone ({frequency(mismatch.fin_fs, mismatch.fs)}) is too slow"
+        f"{'' if slow else ' or too weak'} to show skew, which would be uncertain by "
+        f"{sigma:.2g} T; only offset and gain are given"
+    )
+    kept = (warning for warning in mismatch.warnings if "detector" not in warning)
+    return replace(mismatch, skew_t=None, skew_t_sigma=None, method="fit", warnings=(*kept, note))

@@ -1,0 +1,79 @@
+"""SINAD and its kin, from a sine fit: no window, so no need of a coherent tone."""
+
+from ..capture import Capture
+from ..errors import InputError
+from ..metrics import Metrics, Spur
+from ..units import db, frequency
+from .lines import describe_overlaps, fold, place_tone, unfold
+from .peaks import find_tone, no_tone_at
+from .pooling import alike
+from .screening import usable_samples
+from .sinefit import fit_tone, with_other_spurs
+
+
+def measure(
+    capture: Capture, *, fin: float | str | None = None, zone: int | None = None
+) -> Metrics:
+    """Measure a capture of one tone: the strongest, or that at `fin`, in hertz."""
+    (capture,) = alike([capture])
+    return measure_at(capture, *place_tone(capture.fs, fin, zone))
+
+
+def measure_at(capture: Capture, fin_fs: float | None, zone: int) -> Metrics:
+    """As `measure`, for a frequency given over fs."""
+    x = usable_samples(capture)
+    f = find_tone(x, capture.channels, capture.fs, fin_fs)
+    if min(f, 0.5 - f) * len(x) < 1:
+        raise InputError(
+            f"the record is too short to tell a tone at {frequency(f, capture.fs)} from DC or fs/2"
+        )
+    fit = with_other_spurs(x, fit_tone(x, f, capture.channels), always=True)
+    tone = float(fit.power[0])
+    spurs = sorted(
+        (
+            Spur(line.name, line.kind, fold(line.f), db(power / tone))
+            for line, power in zip(fit.lines[2:], fit.power[2:], strict=True)
+        ),
+        key=lambda spur: -spur.dbc,
+    )
+    if fin_fs is not None and spurs[0].kind == "image" and spurs[0].dbc > 20:
+        raise no_tone_at(fin_fs, spurs[0].f_fs, capture.fs)
+
+    rest = x - fit.wave("tone", "dc")
+    unwanted = float(rest @ rest) / len(x)
+    others = fit.select("other")
+    # Unnamed spurs count as noise. The fit took them, and the noise under them, out of its own.
+    unnamed = float(fit.power[others].sum()) - 2 * len(others) * fit.noise_power / len(x)
+    noise = min(fit.noise_power + unnamed, unwanted)
+    harmonics = fit.select("harmonic")
+    sinad_db, snr_db = -db(unwanted / tone), -db(noise / tone)
+    level = db(8 * tone / capture.full_scale**2) if capture.full_scale else None
+
+    warnings = []
+    if level is None:
+        warnings.append("ENOB, NSD and level need the full scale (--bits, or --full-scale)")
+    elif capture.fs is None:
+        warnings.append("NSD needs the sample rate (--fs)")
+    if overlaps := describe_overlaps(fit.hidden, ("tone", "image", "offset")):
+        warnings.append(f"{overlaps}: such a harmonic counts there, and not in THD")
+    image_hidden = any(line.kind == "image" and on.kind == "tone" for line, on in fit.hidden)
+    if image_hidden:
+        warnings.append("an image lies on the tone: it cannot be measured, and SINAD misses it")
+
+    def largest(kind: str) -> float | None:
+        return next((spur.dbc for spur in spurs if spur.kind == kind), None)
+
+    return Metrics(
+        sinad_db=sinad_db,
+        snr_db=snr_db,
+        sfdr_db=-spurs[0].dbc,
+        thd_dbc=db(fit.power[harmonics].sum() / tone) if harmonics else None,
+        enob=None if level is None else (sinad_db - 1.76 - level) / 6.02,
+        nsd_dbfs_hz=level - snr_db - db(capture.fs / 2) if level is not None and capture.fs else None,
+        level_dbfs=level,
+        image_dbc=None if image_hidden else largest("image"),
+        offset_dbc=largest("offset"),
+        fin_hz=unfold(fit.f, zone) * capture.fs if capture.fs else None,
+        spurs=tuple(spurs),
+        warnings=tuple(warnings),
+    )

@@ -1,0 +1,110 @@
+"""Standard deviations of a fitted mismatch, from the fit's own residual.
+
+White noise gives the textbook bound. Three things move the true figure away from it, and each is
+measured: noise that follows the tone's slope (jitter) or differs between channels; noise that is
+stronger near the images than elsewhere; and harmonics that hide on an image.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from ..arrays import Floats
+from .lines import RESOLUTION_BINS, fold
+from .sinefit import SineFit
+from .sinusoids import correlate
+
+
+@dataclass(frozen=True, eq=False)
+class Uncertainty:
+    """Sigmas for each channel; gain is relative and phase in radians, both against channel 0."""
+
+    offset: Floats
+    gain: Floats
+    phase: Floats
+    white_power: float  # the variance of the flat part of the noise
+    steady: bool
+
+
+def uncertainty(fit: SineFit) -> Uncertainty:
+    length = len(fit.residual)
+    padded = 2 * scipy.fft.next_fast_len(-(-length // 2), real=True)
+    density = np.abs(scipy.fft.rfft(fit.residual, padded)) ** 2 / length
+    mean = float(density.mean()) or 1.0
+
+    def colour(*kinds: str) -> tuple[float, bool]:
+        """The noise at some lines over the mean noise, and whether the lines are steady."""
+        places = np.array([fold(fit.lines[i].f) for i in fit.select(*kinds)])
+        wide, close = (_mean_around(density, places, bins) for bins in (256, 4))
+        steady = close < 8 * wide or close < 1e-14 * length * fit.power[0]
+        return ((wide if steady else close) + _hidden_harmonic(fit, places)) / mean, steady
+
+    at_images, images_steady = colour("image")
+    at_offsets, _ = colour("dc", "offset")
+    offset, gain, phase = _channel_variances(fit).T
+    others = np.arange(fit.channels) > 0
+    return Uncertainty(
+        offset=np.sqrt(offset * at_offsets),
+        gain=np.sqrt((gain + gain[0]) * at_images) * others,
+        phase=np.sqrt((phase + phase[0]) * at_images) * others,
+        white_power=float(np.median(density[:: len(density) // 2**14 | 1]) / np.log(2)),
+        steady=images_steady and colour("offset")[1],
+    )
+
+
+def _mean_around(density: Floats, places: Floats, bins: int) -> float:
+    centres = np.rint(places * 2 * (len(density) - 1)).astype(int)
+    return float(np.mean([density[max(c - bins, 0) : c + bins + 1].mean() for c in centres]))
+
+
+def _hidden_harmonic(fit: SineFit, places: Floats) -> float:
+    """Take a harmonic on one of these lines to be as large as the orders next to it.
+
+    Returned as the white-noise variance that would disturb the lines as much. High orders count,
+    because a tone at a simple fraction of fs turns quantization error into harmonics.
+    """
+    length = len(fit.residual)
+
+    def near(orders: Floats, lines: Floats) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
+        gaps = np.abs(fold(orders * fit.f)[:, None] - lines).min(axis=1)
+        return np.less(gaps * length, RESOLUTION_BINS)
+
+    orders = np.arange(2.0, 200)
+    hits = orders[near(orders, places)]
+    if not hits.size:
+        return 0.0
+    taken = np.array([fold(fit.lines[i].f) for i in fit.select("tone", "dc", "image", "offset")])
+    neighbours = orders[(np.abs(orders - hits[0]) <= max(2, hits[0] / 2)) & ~near(orders, taken)]
+    if not neighbours.size:
+        return 0.0
+    sums = correlate(fit.residual + fit.wave("harmonic"), neighbours * fit.f)
+    level = float(np.mean(np.abs(sums) ** 2)) / length
+    return level if level > 3 * fit.noise_power else 0.0
+
+
+def _channel_variances(fit: SineFit) -> Floats:
+    """Variance of offset, relative gain and phase in each channel, by the sandwich formula."""
+    squares = fit.residual**2
+    squares *= fit.noise_power / (squares.mean() or 1.0)
+    variances = np.empty((fit.channels, 3))
+    for m, phasor in enumerate(fit.phasors):
+        weights = np.ascontiguousarray(squares[m :: fit.channels])
+        start = np.angle(phasor) + 2 * np.pi * fit.f * m
+        inverse = np.linalg.inv(_moments(np.ones(len(weights)), fit.f * fit.channels, start))
+        spread = np.diag(inverse @ _moments(weights, fit.f * fit.channels, start) @ inverse)
+        variances[m] = np.abs(spread) / [1, abs(phasor) ** 2, abs(phasor) ** 2]
+    return variances
+
+
+def _moments(weights: Floats, f: float, start: float) -> Floats:
+    """Sum of w b bᵀ, where b = (1, cos θ, sin θ) and θ = start + 2πfn."""
+    orders = np.arange(3)
+    total, once, twice = correlate(weights, -f * orders) * np.exp(1j * start * orders)
+    return np.array(
+        [
+            [total.real, once.real, once.imag],
+            [once.real, (total + twice).real / 2, twice.imag / 2],
+            [once.imag, twice.imag / 2, (total - twice).real / 2],
+        ]
+    )

@@ -1,0 +1,99 @@
+"""A correction in the integer words of a board, and its bit-true arithmetic."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .arrays import Integers, frozen, settle, whole
+from .capture import Capture
+from .errors import InputError
+
+
+@dataclass(frozen=True)
+class FixedFormat:
+    """Two's-complement words.
+
+    Gains and taps have `width` bits, `fraction_bits` of them after the point. Offsets have
+    `width` bits too; they and the corrected samples have `data_fraction_bits` below the LSB.
+    """
+
+    width: int
+    fraction_bits: int
+    data_fraction_bits: int = 8
+
+    def __post_init__(self) -> None:
+        whole(self.width, "width", 2, 32)
+        whole(self.fraction_bits, "fraction_bits", 1, 30)
+        whole(self.data_fraction_bits, "data_fraction_bits", 0, 12)
+
+
+@dataclass(frozen=True, eq=False)
+class FixedCorrection:
+    """With F = data_fraction_bits, C = fraction_bits and round(a) = (a + 2^(C-1)) >> C:
+
+        u[n] = round(((x[n] << F) - offset[n % M]) * gain[n % M])
+        y[n] = round(sum over k of filters[n % M, k] * u[n + taps // 2 - k])
+
+    `worst_image_dbc` is the largest image that these words leave in the band they were made for.
+    Two corrections are equal when their words are.
+    """
+
+    offset: Integers
+    gain: Integers
+    filters: Integers
+    format: FixedFormat
+    worst_image_dbc: float | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        limit = 2 ** (self.format.width - 1)
+        for name, ndim in (("offset", 1), ("gain", 1), ("filters", 2)):
+            words = frozen(getattr(self, name), name, ndim)
+            wrong = words[(words < -limit) | (words >= limit) | (words != np.rint(words))]
+            if wrong.size:
+                bits = getattr(self.format, "data_" * (name == "offset") + "fraction_bits")
+                raise InputError(
+                    f"{name}: {wrong[0] / 2**bits:.6g} does not fit a word of "
+                    f"{self.format.width} bits with {bits} fraction bits, "
+                    f"which holds less than +/-{limit / 2**bits:g}"
+                )
+            settle(self, **{name: frozen(words, name, ndim, np.int64)})
+        if not len(self.offset) == len(self.gain) == len(self.filters):
+            raise InputError("offset, gain and filters need one entry each for every channel")
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, FixedCorrection)
+            and self.format == other.format
+            and np.array_equal(self.offset, other.offset)
+            and np.array_equal(self.gain, other.gain)
+            and np.array_equal(self.filters, other.filters)
+        )
+
+    def apply(self, capture: Capture) -> Capture:
+        """Correct integer codes as a board does. The result is y / 2^F: exact, and in LSB."""
+        from .kernel import polyphase  # numba is slow to import
+
+        if capture.channels != len(self.offset):
+            raise InputError(
+                f"the correction is for {len(self.offset)} channels, "
+                f"but the capture has {capture.channels}"
+            )
+        if (capture.samples != np.rint(capture.samples)).any():
+            raise InputError("a fixed-point correction takes integer codes")
+        self._check_headroom(capture)
+        shift, data_shift = self.format.fraction_bits, self.format.data_fraction_bits
+        half = 1 << (shift - 1)
+        channel = np.arange(len(capture)) % capture.channels
+        centred = (capture.samples.astype(np.int64) << data_shift) - self.offset[channel]
+        scaled = (centred * self.gain[channel] + half) >> shift
+        sums = polyphase(scaled, np.zeros_like(self.offset), self.filters, 0, len(capture))
+        samples = ((sums + half) >> shift) / 2**data_shift
+        return replace(capture, samples=samples, edge=capture.edge + self.filters.shape[1] // 2)
+
+    def _check_headroom(self, capture: Capture) -> None:
+        peak = max(float(capture.samples.max()), -float(capture.samples.min()))
+        centred = peak * 2**self.format.data_fraction_bits + float(np.abs(self.offset).max())
+        product = centred * float(np.abs(self.gain).max())
+        growth = float(np.abs(self.filters).sum(axis=1).max()) / 2**self.format.fraction_bits
+        if product * max(growth, 1) >= 2**62:
+            raise InputError("these samples and words would overflow a 64-bit accumulator")

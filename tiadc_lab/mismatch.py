@@ -1,0 +1,57 @@
+"""How the channels of a converter differ."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from .arrays import MAX_CHANNELS, Floats, frozen, settle, whole
+from .errors import InputError
+
+MAX_ZONE = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Mismatch:
+    """Channel m gives `offset[m] + gain[m] * x((n + skew_t[m]) T)`, where T = 1/fs.
+
+    Channel 0 is the reference for gain and skew, and positive skew is late. Offsets are in the
+    units of the capture. `skew_t` is None when the capture could not show it. Each `*_sigma` is
+    one standard deviation. `fin_fs` is the true frequency of the tone over fs.
+    """
+
+    offset: Floats
+    gain: Floats
+    skew_t: Floats | None
+    _: KW_ONLY
+    offset_sigma: Floats | None = None
+    gain_sigma: Floats | None = None
+    skew_t_sigma: Floats | None = None
+    zone: int = 1
+    fin_fs: float | None = None
+    fs: float | None = None
+    bits: int | None = None
+    full_scale: float | None = None
+    samples: int | None = None
+    method: str = "given"
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("offset", "gain", "skew_t", "offset_sigma", "gain_sigma", "skew_t_sigma"):
+            if getattr(self, name) is not None:
+                settle(self, **{name: frozen(getattr(self, name), name)})
+                if len(getattr(self, name)) != self.channels:
+                    raise InputError(f"{name} needs one value for each of {self.channels} channels")
+        whole(self.channels, "the number of channels", 2, MAX_CHANNELS)
+        whole(self.zone, "zone", 1, MAX_ZONE)
+        if self.gain.min() <= 0:
+            raise InputError("gain is a ratio to channel 0, and must be above zero")
+
+    @property
+    def channels(self) -> int:
+        return len(self.offset)
+
+    @property
+    def fin_hz(self) -> float | None:
+        return self.fin_fs * self.fs if self.fin_fs and self.fs else None
+
+    @property
+    def skew_ps(self) -> Floats | None:
+        return self.skew_t * (1e12 / self.fs) if self.skew_t is not None and self.fs else None
