@@ -1,0 +1,1 @@
+"""The starter files that `tiadc init` writes. Installed as `tiadc_lab.data`."""

@@ -1,0 +1,1 @@
+"""Instruments, reached through PyVISA. Installed as `tiadc_lab.drivers`."""

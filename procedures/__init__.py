@@ -1,0 +1,1 @@
+"""The only code that sequences instruments. Installed as `tiadc_lab.procedures`."""

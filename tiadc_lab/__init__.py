@@ -29,6 +29,7 @@ _HOMES = {
     "open_bench": "connect",
     "quantize": "dsp.quantize",
     "read_capture": "files.captures",
+    "save_run": "files.run",
 }
 __all__ = list(_HOMES)
 
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     from .errors import TiadcError as TiadcError
     from .files.captures import read_capture as read_capture
     from .files.run import load_correction as load_correction
+    from .files.run import save_run as save_run
     from .fixed import FixedCorrection as FixedCorrection
     from .fixed import FixedFormat as FixedFormat
     from .metrics import Metrics as Metrics

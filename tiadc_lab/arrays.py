@@ -11,6 +11,7 @@ from .errors import InputError
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 Samples = NDArray[Any]
 
 MAX_CHANNELS = 64

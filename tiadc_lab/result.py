@@ -31,6 +31,7 @@ class Result:
     started: datetime
     uploaded: FixedCorrection | None = None
     instruments: Mapping[str, Mapping[str, str | float]] = field(default_factory=dict)
+    bench_text: str | None = None
 
     @property
     def mismatch(self) -> Mismatch:

@@ -1,0 +1,84 @@
+"""The `tiadc` command. Each command imports what it needs only when it runs."""
+
+import io
+import json
+import signal
+import sys
+import traceback
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..errors import InstrumentError, TiadcError
+from .analyze import analyze
+from .calibrate import calibrate
+from .correct import correct
+from .design import design
+from .init import init
+from .simulate import simulate
+
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 done, 1 failed its verification, 2 bad usage or input, 3 instrument "
+    "fault, 130 interrupted. Add --debug to any command for tracebacks.",
+)
+for command in (calibrate, analyze, correct, design, init, simulate):
+    app.command()(command)
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Measure and correct the mismatch of time-interleaved ADCs. Start with: tiadc calibrate"""
+    if version:
+        print(f"tiadc-lab {__version__}")
+        raise typer.Exit
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line, and return its exit status."""
+    words = [word for word in arguments if word != "--debug"] or ["--help"]
+    try:
+        # Typer would swallow an interrupt, and with it the notes on the bench's state.
+        root = typer.main.get_command(app)
+        with root.make_context("tiadc", words) as context:
+            root.invoke(context)
+    except typer.Exit as stop:
+        return stop.exit_code
+    except (Exception, KeyboardInterrupt) as error:
+        if "--debug" in arguments:
+            traceback.print_exc()
+        status, message = _explain(error)
+        lines = [message, " ".join(getattr(error, "__notes__", ()))]
+        print("tiadc: " + "\n".join(filter(None, lines)), file=sys.stderr)
+        if "--json" in arguments:
+            print(json.dumps({"error": " ".join(filter(None, lines)), "exit_status": status}))
+        return status
+    return 0
+
+
+def _explain(error: BaseException) -> tuple[int, str]:
+    if isinstance(error, KeyboardInterrupt):
+        return 130, "interrupted"
+    if isinstance(error, TiadcError):
+        return (3 if isinstance(error, InstrumentError) else 2), str(error)
+    if isinstance(error, typer.TyperException):
+        return 2, f"{error.format_message()} (see --help)"
+    return 2, f"unexpected {type(error).__name__}: {error}; run again with --debug, and report it"
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a legacy console must not end a run
+    # Being terminated, or losing the terminal, leaves the bench as safe as Ctrl-C does.
+    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)
+    sys.exit(run(sys.argv[1:]))

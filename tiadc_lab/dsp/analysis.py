@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from ..capture import Capture
+from ..correction import Correction
+from ..errors import InputError
 from ..metrics import Metrics
 from ..result import Result
 from ..units import db, from_db
@@ -45,6 +48,18 @@ def analyze(
         corrected=tuple(corrected),
         started=started,
     )
+
+
+def second_thoughts(correction: Correction, raw: Capture, corrected: Capture) -> list[str]:
+    """Where a corrected capture holds a tone, warn if the calibration does not suit it."""
+    excerpts = [replace(each, samples=each.samples[: 2**16]) for each in (raw, corrected)]
+    try:
+        before, after = (measure_at(each, None, correction.mismatch.zone) for each in excerpts)
+    except InputError:
+        return []
+    passed, reason = judge(before, after, len(excerpts[1].interior))
+    cure = "check that the file starts on channel 0, and that its signal is in the calibrated band"
+    return [] if passed else [f"the calibration does not suit this file: {reason}; {cure}"]
 
 
 def judge(

@@ -44,7 +44,7 @@ class Detector:
         self._notch = 4 * np.cos(self._omega) ** 2
         self._notch[0] /= 2
         self._energy = float(window @ window)
-        self._scale = -2 / (half * self._energy)
+        self._scale: float = -2 / (half * self._energy)
         self._noise = noise_power * self._energy / 2
 
     def mean(self, skew_t: float) -> float:

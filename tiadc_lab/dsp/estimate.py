@@ -133,7 +133,7 @@ def _detect(
     """The detector's skew and its sigma, or the reason not to trust it."""
 
     def matched(record: Floats) -> Floats:
-        out = record - fit.offsets[0]
+        out: Floats = record - fit.offsets[0]
         out[1::2] = (record[1::2] - fit.offsets[1]) * abs(fit.phasors[0] / fit.phasors[1])
         return out
 

@@ -63,7 +63,7 @@ def response(bank: Floats, skew_t: Floats, f: Floats) -> Complexes:
         row @ (delay * late[sources])
         for row, sources in zip(bank, tap_sources(channels, taps), strict=True)
     ]
-    return np.fft.fft(phases, axis=0) / channels
+    return np.fft.fft(phases, axis=0, norm="forward")
 
 
 def worst_image_dbc(bank: Floats, skew_t: Floats, band: Band) -> float:

@@ -69,7 +69,9 @@ def measure_at(capture: Capture, fin_fs: float | None, zone: int) -> Metrics:
         sfdr_db=-spurs[0].dbc,
         thd_dbc=db(fit.power[harmonics].sum() / tone) if harmonics else None,
         enob=None if level is None else (sinad_db - 1.76 - level) / 6.02,
-        nsd_dbfs_hz=level - snr_db - db(capture.fs / 2) if level is not None and capture.fs else None,
+        nsd_dbfs_hz=level - snr_db - db(capture.fs / 2)
+        if level is not None and capture.fs
+        else None,
         level_dbfs=level,
         image_dbc=None if image_hidden else largest("image"),
         offset_dbc=largest("offset"),

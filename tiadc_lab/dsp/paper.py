@@ -24,7 +24,7 @@ def rotation(skew_t: float, zone: int) -> float:
 
 def h_response(omega: Floats, skew_t: float, zone: int) -> Complexes:
     """H(ω) = exp(-jωd) exp(jKπd), for ω from 0 to π."""
-    return np.exp(1j * skew_t * (zone_factor(zone) * np.pi - omega))
+    return np.asarray(np.exp(1j * skew_t * (zone_factor(zone) * np.pi - omega)))
 
 
 def hann(taps: int) -> Floats:

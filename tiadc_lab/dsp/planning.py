@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..errors import InputError
-from .lines import expected_lines, fold
+from .lines import expected_lines, fold, fraction_of_fs
 
 
 def plan_tone(wanted_fs: float, samples: int, channels: int) -> float:
@@ -19,17 +19,22 @@ def plan_tone(wanted_fs: float, samples: int, channels: int) -> float:
     first = math.floor(zone_start) + 1
     candidates = np.arange(first, math.ceil(zone_start + samples / 2))
     candidates = candidates[np.argsort(np.abs(candidates - wanted_fs * samples), kind="stable")]
-    room = min(32, max(4, samples // (256 * channels)))
-    for cycles in candidates.tolist():
-        if math.gcd(cycles, samples) == 1 and _clearance(cycles / samples, channels) * samples >= room:
+    for cycles in candidates[:4096].tolist():
+        if math.gcd(cycles, samples) == 1 and not obstacle(cycles / samples, samples, channels):
             return float(cycles / samples)
     raise InputError(f"{samples} samples are too few for {channels} channels; take more")
 
 
-def _clearance(f: float, channels: int) -> float:
-    """The least distance from the tone or an image to any other line."""
+def obstacle(f: float, samples: int, channels: int) -> str | None:
+    """Why a tone at `f` would not do, if it would not."""
+    room = min(32, max(4, samples // (256 * channels))) / samples
+    k = round(2 * channels * f)
+    if abs(f - k / (2 * channels)) < room:
+        place = fraction_of_fs(k, 2 * channels) if k else "DC"
+        return f"at {place} an image lies on the tone"
     lines = expected_lines(f, channels)
-    places = fold(np.array([line.f for line in lines]))
-    moving = np.array([line.kind in ("tone", "image") for line in lines])
-    gaps = np.abs(places[moving][:, None] - places) + np.eye(len(lines))[moving]
-    return float(min(gaps.min(), (1 - 2 * places[moving]).min()))
+    images = fold(f + np.arange(channels) / channels)
+    for line in lines:
+        if line.kind == "harmonic" and np.abs(images - fold(line.f)).min() < room:
+            return f"there {line.name} lies on the tone or an image"
+    return None

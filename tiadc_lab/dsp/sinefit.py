@@ -36,7 +36,7 @@ class SineFit:
     def power(self) -> Floats:
         """The mean square of each line."""
         real = is_real(np.array([line.f for line in self.lines]))
-        return np.abs(self.amplitude) ** 2 * np.where(real, 1.0, 0.5)
+        return np.asarray(np.abs(self.amplitude) ** 2 * np.where(real, 1.0, 0.5))
 
     @property
     def noise_power(self) -> float:
@@ -102,7 +102,7 @@ def with_other_spurs(x: Floats, fit: SineFit, *, always: bool = False) -> SineFi
     spectrum = Spectrum(fit.residual)
     skirts = [0.0, fold(fit.f)]  # those of DC and the tone are noise, not spurs
     others = [
-        Line("spur", "other", spectrum.frequency(peak), 0)
+        Line("other", "other", spectrum.frequency(peak), 0)
         for peak in spectrum.largest(min(_OTHER_SPURS, len(x) // 64), avoid=skirts)
         if always or spectrum.stands_out(peak)
     ]

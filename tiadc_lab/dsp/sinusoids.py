@@ -9,13 +9,14 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Complexes, Floats
+from ..arrays import Complexes, Floats, Mask
 
 
 def _tables(f: ArrayLike, length: int) -> tuple[Complexes, Complexes]:
     width = math.isqrt(length) + 1
     rows = np.arange(length // width + 1) * width
-    return np.exp(2j * np.pi * np.outer(rows, f)), np.exp(2j * np.pi * np.outer(range(width), f))
+    turn = 2j * np.pi * np.asarray(f, float)
+    return np.exp(np.outer(rows, turn)), np.exp(np.outer(np.arange(width), turn))
 
 
 def correlate(x: Floats, f: ArrayLike) -> Complexes:
@@ -35,7 +36,7 @@ def synthesize(amplitude: Complexes, f: ArrayLike, length: int) -> Floats:
     return wave.ravel()[:length]
 
 
-def is_real(f: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+def is_real(f: Floats) -> Mask:
     """Lines at DC and fs/2 have no phase."""
     return np.equal(f % 0.5, 0)
 

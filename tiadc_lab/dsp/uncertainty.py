@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from ..arrays import Floats
+from ..arrays import Floats, Mask
 from .lines import RESOLUTION_BINS, fold
 from .sinefit import SineFit
 from .sinusoids import correlate
@@ -66,9 +66,9 @@ def _hidden_harmonic(fit: SineFit, places: Floats) -> float:
     """
     length = len(fit.residual)
 
-    def near(orders: Floats, lines: Floats) -> np.ndarray[tuple[int], np.dtype[np.bool_]]:
+    def near(orders: Floats, lines: Floats) -> Mask:
         gaps = np.abs(fold(orders * fit.f)[:, None] - lines).min(axis=1)
-        return np.less(gaps * length, RESOLUTION_BINS)
+        return np.asarray(gaps * length < RESOLUTION_BINS)
 
     orders = np.arange(2.0, 200)
     hits = orders[near(orders, places)]

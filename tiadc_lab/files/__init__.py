@@ -1,0 +1,1 @@
+"""Reading and writing files: captures, bench files and runs."""

@@ -1,0 +1,83 @@
+"""What the commands write and print at the end."""
+
+import json
+import signal
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from ..errors import InputError
+from ..files.disk import check_output, replacing
+
+if TYPE_CHECKING:
+    from ..result import Result
+
+
+class RunFiles:
+    """A run file and its plot. Both names are checked before any work is done."""
+
+    def __init__(self, path: Path | None, *, force: bool) -> None:
+        self.run = path or _unused_name()
+        check_output(self.run, force=force)
+        self.plot = self.run.with_suffix(".png")
+        if self.run.suffix.lower() == ".png":
+            raise InputError(f"{self.run} would be the plot's name; give the run a name in .h5")
+        check_output(self.plot, force=force)
+        self._force = force
+
+    def save(self, result: "Result") -> None:
+        from ..files.run import save_run
+        from ..report.plots import spectrum_figure
+
+        with replacing(self.plot, force=self._force) as temporary:
+            spectrum_figure(result).savefig(temporary, format="png")
+            _ignore_interrupts()
+            save_run(result, self.run, force=self._force)
+
+
+def finish(result: "Result", files: RunFiles | None, *, as_json: bool, **more: object) -> None:
+    """Print a result, and exit with its verdict."""
+    from ..report.summary import summarize
+    from ..report.terminal import say, show_result
+
+    paths = {"run_file": files and str(files.run), "plot_file": files and str(files.plot)}
+    if as_json:
+        print_json(summarize(result) | paths | more)
+    else:
+        show_result(result)
+        if files:
+            say(f"Run file: {files.run}\nSpectrum: {files.plot}")
+    raise typer.Exit(0 if result.passed else 1)
+
+
+def print_json(summary: Mapping[str, Any]) -> None:
+    print(json.dumps(summary, allow_nan=False), flush=True)
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """A line on the terminal that says what is going on, and is gone afterwards."""
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status("starting", spinner="line") as status:
+        yield lambda step: status.update(Text(step))
+
+
+def _unused_name() -> Path:
+    stem = f"tiadc-{datetime.now():%Y%m%d-%H%M%S}"
+    names = (Path(f"{stem}{f'-{n}' if n > 1 else ''}.h5") for n in count(1))
+    return next(n for n in names if not n.exists() and not n.with_suffix(".png").exists())
+
+
+def _ignore_interrupts() -> None:
+    """Once the run is being saved it stands, so "interrupted" would no longer be true."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)

@@ -1,0 +1,45 @@
+"""tiadc simulate"""
+
+import time
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from .options import BenchFile, Json
+from .output import print_json
+
+_Port = Annotated[
+    int, typer.Option(metavar="PORT", min=0, max=65535, help="TCP port; 0 takes a free one.")
+]
+
+
+def simulate(
+    bench: BenchFile = None, generator_port: _Port = 0, board_port: _Port = 0, as_json: Json = False
+) -> None:
+    """Serve the simulated instruments to other programs."""
+    from ..files.bench import read_bench
+    from ..sim.bench import SimulatedBench
+
+    settings, _ = read_bench(bench)
+    if settings.simulate is None:
+        raise InputError(f"{bench} names real instruments; it has no [simulate] table")
+    with SimulatedBench(settings.simulate).served(generator_port, board_port) as resources:
+        try:
+            if as_json:
+                print_json(resources)
+            else:
+                print(
+                    "# Serving until Ctrl-C. These lines are a bench file for the instruments.",
+                    "[generator]",
+                    f'resource = "{resources["generator"]}"',
+                    f'max_level = "{settings.max_level_dbm:+g} dBm"',
+                    "[board]",
+                    f'resource = "{resources["board"]}"',
+                    sep="\n",
+                    flush=True,
+                )
+            while True:
+                time.sleep(0.2)
+        except KeyboardInterrupt:
+            raise typer.Exit(130) from None

@@ -1,0 +1,77 @@
+"""Opening users' files, and writing ours so that nothing is lost."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..errors import InputError
+
+AnyPath = str | os.PathLike[str]
+
+
+@contextmanager
+def explained(path: AnyPath, verb: str) -> Iterator[None]:
+    """Turn the operating system's refusal into an error that names the file."""
+    try:
+        yield
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else error
+        raise InputError(f"cannot {verb} {path}: {cause}") from error
+
+
+def read_text(path: AnyPath) -> str:
+    """Read UTF-8, UTF-16 or a Windows code page, with any line ends."""
+    with explained(path, "read"):
+        data = Path(path).read_bytes()
+    head = data[:1024]
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif 3 * head.count(0) > len(head):
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if any(character < "\t" for character in text[:4096]):
+        raise InputError(f"{path} is not a text file")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def check_output(path: AnyPath, *, force: bool) -> None:
+    """Refuse now, before any work is done, an output that could not be written later."""
+    target = Path(path)
+    with explained(path, "write"):
+        if target.is_dir():
+            raise InputError(f"{path} is a folder; name a file")
+        if target.exists() and not force:
+            raise InputError(f"{path} exists; choose another name, or overwrite it with --force")
+        probe = _temporary(target)
+        probe.touch()
+        probe.unlink()
+
+
+@contextmanager
+def replacing(path: AnyPath, *, force: bool) -> Iterator[Path]:
+    """Give a temporary name to write to. The file appears at `path` whole, or not at all."""
+    check_output(path, force=force)
+    temporary = _temporary(Path(path))
+    try:
+        with explained(path, "write"):
+            yield temporary
+            with temporary.open("r+b") as written:
+                os.fsync(written.fileno())
+            check_output(path, force=force)
+            temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _temporary(target: Path) -> Path:
+    return target.with_name(f".tiadc-{uuid.uuid4().hex[:12]}.tmp")

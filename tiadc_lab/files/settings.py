@@ -1,0 +1,59 @@
+"""TOML files checked against a model, with errors that a person can act on."""
+
+import difflib
+import tomllib
+from typing import Annotated, Any, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from ..errors import InputError
+from ..units import parse
+
+
+def quantity(unit: str) -> BeforeValidator:
+    """Let a field take text with a unit, such as "1.6 GHz"."""
+    return BeforeValidator(lambda value: parse(value, unit))
+
+
+Hertz = Annotated[float, quantity("Hz"), Field(gt=0)]
+Seconds = Annotated[float, quantity("s"), Field(ge=0)]
+Dbm = Annotated[float, quantity("dBm")]
+
+
+class Table(BaseModel):
+    """A TOML table. Keys may be in any case; an unknown one is an error."""
+
+    model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        lowered = {key.lower(): value for key, value in table.items()}
+        if len(lowered) < len(table):
+            raise ValueError("a key is given twice, in different cases")
+        for key in lowered:
+            if key not in cls.model_fields:
+                close = difflib.get_close_matches(key, cls.model_fields, n=1)
+                known = ", ".join(cls.model_fields)
+                hint = f"did you mean {close[0]!r}?" if close else f"the keys are {known}"
+                raise ValueError(f"unknown key {key!r}; {hint}")
+        return lowered
+
+    @classmethod
+    def from_toml(cls, text: str, source: object) -> Self:
+        try:
+            return cls.model_validate(tomllib.loads(text))
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(
+                f'{source} is not valid TOML: {error}; values with units need quotes, as in "5 s"'
+            ) from None
+        except ValidationError as error:
+            first = error.errors()[0]
+            place = ".".join(str(part) for part in first["loc"] if isinstance(part, str))
+            cause = first["msg"].removeprefix("Value error, ")
+            if first["type"] == "model_type":
+                cause = f"must be a table, written [{place}]"
+            cause = cause[0].lower() + cause[1:]
+            raise InputError(f"{source}: {place}{': ' * bool(place)}{cause}") from None

@@ -1,0 +1,123 @@
+"""Results as text. Nothing printed here is read as markup, so users' text stays text."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ..arrays import Floats
+from ..metrics import Metrics
+from ..mismatch import Mismatch
+from ..result import Result
+from ..units import frequency, hz
+
+_ROWS = {
+    "SINAD (dB)": ("sinad_db", 1),
+    "SNR (dB)": ("snr_db", 1),
+    "SFDR (dB)": ("sfdr_db", 1),
+    "THD (dBc)": ("thd_dbc", 1),
+    "ENOB (bits)": ("enob", 2),
+    "NSD (dBFS/Hz)": ("nsd_dbfs_hz", 1),
+    "image (dBc)": ("image_dbc", 1),
+    "offset tone (dBc)": ("offset_dbc", 1),
+}
+_METHODS = {"detector": "the detector, checked by the sine fit", "fit": "the sine fit"}
+
+
+def say(text: str = "", style: str = "") -> None:
+    Console(soft_wrap=True).print(Text(text, style))
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}", "yellow")
+
+
+def show_result(result: Result) -> None:
+    mismatch, correction, level = result.mismatch, result.correction, result.before.level_dbfs
+    for role, settings in result.instruments.items():
+        say(f"{role.capitalize()}: {settings['identity']}")
+    show_converter(mismatch)
+    tone = f"Tone: {frequency(mismatch.fin_fs or 0, mismatch.fs)} in zone {mismatch.zone}"
+    say(tone + ("" if level is None else f", {level:.2f} dBFS") + f"; {mismatch.samples} samples")
+    show_mismatch(mismatch)
+    show_figures(result.before, result.after)
+
+    words = result.uploaded
+    if (worst := (words or correction).worst_image_dbc) is not None:
+        low, high = (frequency(edge, mismatch.fs) for edge in correction.band_fs)
+        say(
+            f"Filters: {correction.taps} taps; their own image is {worst:.0f} dBc or less "
+            f"from {low} to {high}"
+        )
+    if words:
+        fate = "verified on a new capture" if result.passed else "the earlier ones were put back"
+        say(f"Coefficients: {words.format.width}-bit words uploaded and read back; {fate}")
+    show_warnings(result.warnings)
+    say(f"{result.verdict.upper()}: {result.reason}", "bold green" if result.passed else "bold red")
+
+
+def show_converter(mismatch: Mismatch) -> None:
+    facts = [f"{mismatch.channels} channels"]
+    facts += [f"{mismatch.bits} bits"] if mismatch.bits else []
+    facts += [hz(mismatch.fs).replace("Hz", "S/s")] if mismatch.fs else []
+    say(f"Converter: {', '.join(facts)}")
+
+
+def show_mismatch(mismatch: Mismatch) -> None:
+    lsb = mismatch.full_scale / 2**mismatch.bits if mismatch.full_scale and mismatch.bits else None
+    columns = {
+        "channel": [str(m) for m in range(mismatch.channels)],
+        "offset (LSB)" if lsb else "offset": _cells(
+            mismatch.offset, mismatch.offset_sigma, 1 / (lsb or 1)
+        ),
+        "gain (%)": ["reference", *_cells(mismatch.gain - 1, mismatch.gain_sigma, 100)[1:]],
+    }
+    if mismatch.skew_t is not None:
+        title, scale = ("skew (ps)", 1e12 / mismatch.fs) if mismatch.fs else ("skew (T)", 1)
+        columns[title] = ["reference", *_cells(mismatch.skew_t, mismatch.skew_t_sigma, scale)[1:]]
+        if mismatch.fs:
+            columns["skew (T)"] = ["", *(f"{skew:+.6f}" for skew in mismatch.skew_t[1:])]
+    show_table(list(columns), zip(*columns.values(), strict=True))
+    skew = "not measured" if mismatch.skew_t is None else f"from {_METHODS[mismatch.method]}"
+    say(f"Uncertainties are 1 sigma. Skew {skew}.")
+
+
+def show_figures(before: Metrics, after: Metrics | None) -> None:
+    def cell(metrics: Metrics | None, field: str, digits: int) -> str:
+        value = getattr(metrics, field, None)
+        return "-" if value is None else f"{value:.{digits}f}"
+
+    rows = [(name, cell(before, *how), cell(after, *how)) for name, how in _ROWS.items()]
+    rows.append(("largest spur", before.spurs[0].name, after.spurs[0].name if after else "-"))
+    show_table(["", "before", "after"], rows)
+    say()
+
+
+def show_table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
+    for position, title in enumerate(titles):
+        table.add_column(Text(title), justify="right" if position else "left")
+    for row in rows:
+        table.add_row(*map(Text, row))
+    say()
+    # Wider than any table: a terminal may wrap a long row, but no digit is cut.
+    Console(width=200).print(table)
+
+
+def with_sigma(value: float, sigma: float | None) -> str:
+    """Round both to the sigma's second digit."""
+    if not sigma:
+        return f"{value:+.6g}"
+    digits = min(max(1 - math.floor(math.log10(sigma)), 0), 10)
+    return f"{value:+.{digits}f} ± {sigma:.{digits}f}"
+
+
+def _cells(values: Floats, sigmas: Floats | None, scale: float) -> list[str]:
+    return [
+        with_sigma(value * scale, None if sigmas is None else sigmas[m] * scale)
+        for m, value in enumerate(values)
+    ]

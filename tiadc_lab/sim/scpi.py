@@ -1,0 +1,137 @@
+"""The instrument side of SCPI: headers, parameters and the error queue."""
+
+import math
+import re
+import threading
+from collections import deque
+from collections.abc import Callable, Mapping
+from inspect import signature
+
+from .. import __version__
+
+Handler = Callable[..., object]
+
+_NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?)\s*([A-Z]*)")
+_MESSAGES = {
+    -104: "Data type error",
+    -108: "Parameter not allowed",
+    -109: "Missing parameter",
+    -113: "Undefined header",
+    -131: "Invalid suffix",
+    -222: "Data out of range",
+    -224: "Illegal parameter value",
+    -350: "Queue overflow",
+}
+_QUEUE_DEPTH = 20
+
+
+class ScpiError(Exception):
+    def __init__(self, code: int) -> None:
+        super().__init__(f'{code},"{_MESSAGES[code]}"')
+
+
+class Instrument:
+    """Runs program messages against a table of headers, written as manuals write them.
+
+    A handler takes the parameters as upper-case text. That of a query returns the reply: bytes
+    go out as a definite-length block, and a list with commas.
+    """
+
+    def __init__(self, model: str, commands: Mapping[str, Handler]) -> None:
+        self._errors: deque[str] = deque()
+        self._lock = threading.Lock()
+        common: dict[str, Handler] = {
+            "*IDN?": lambda: f"tiadc-lab,{model},SIM0001,{__version__}",
+            "*CLS": lambda: self._errors.clear(),
+            "*OPC?": lambda: 1,
+            "*WAI": lambda: None,
+            "SYSTem:ERRor[:NEXT]?": lambda: (
+                self._errors.popleft() if self._errors else '0,"No error"'
+            ),
+        }
+        self._commands = [(_pattern(header), run) for header, run in {**common, **commands}.items()]
+
+    def respond(self, message: str) -> bytes:
+        """Run one line. An error is queued, and ends the line."""
+        replies, path = [], ""
+        with self._lock:
+            for unit in filter(str.strip, message.upper().split(";")):
+                header, *rest = unit.split(maxsplit=1)
+                if not header.startswith("*"):
+                    header = header if header.startswith(":") else f"{path}:{header}"
+                    path = header.rpartition(":")[0]
+                parameters = [word.strip() for word in rest[0].split(",")] if rest else []
+                try:
+                    reply = self._run(header, parameters)
+                except ScpiError as error:
+                    self._queue(error)
+                    break
+                if header.endswith("?"):
+                    replies.append(_encode(reply))
+        return b";".join(replies) + b"\n" if replies else b""
+
+    def _run(self, header: str, parameters: list[str]) -> object:
+        for pattern, handler in self._commands:
+            if pattern.fullmatch(header):
+                try:
+                    signature(handler).bind(*parameters)
+                except TypeError as error:
+                    raise ScpiError(-109 if "missing" in str(error) else -108) from None
+                return handler(*parameters)
+        raise ScpiError(-113)
+
+    def _queue(self, error: ScpiError) -> None:
+        if len(self._errors) < _QUEUE_DEPTH:
+            self._errors.append(str(error))
+        else:
+            self._errors[-1] = str(ScpiError(-350))
+
+
+def number(text: str, low: float, high: float, units: Mapping[str, float] | None = None) -> float:
+    """A decimal parameter, with a suffix from `units`, or MINimum or MAXimum."""
+    if text in ("MIN", "MINIMUM", "MAX", "MAXIMUM"):
+        return low if text.startswith("MIN") else high
+    match = _NUMBER.fullmatch(text)
+    if not match:
+        raise ScpiError(-104)
+    scales = {"": 1.0, **(units or {})}
+    if match[2] not in scales:
+        raise ScpiError(-131)
+    value = float(match[1]) * scales[match[2]]
+    if not (low <= value <= high and math.isfinite(value)):
+        raise ScpiError(-222)
+    return value
+
+
+def integer(text: str, low: int, high: int) -> int:
+    return round(number(text, low, high))
+
+
+def choice(text: str, *words: str) -> str:
+    """The short form of the word that `text` gives, in its short or long form."""
+    for word in words:
+        short = word.rstrip("abcdefghijklmnopqrstuvwxyz")
+        if text in (short, word.upper()):
+            return short
+    raise ScpiError(-224)
+
+
+def boolean(text: str) -> bool:
+    return choice(text, "ON", "OFF", "1", "0") in ("ON", "1")
+
+
+def _pattern(header: str) -> re.Pattern[str]:
+    """From "[SOURce]:FREQuency[:CW]?" to a pattern for its upper-case spellings, from the root."""
+    if header.startswith("*"):
+        return re.compile(re.escape(header))
+    pattern = ""
+    for optional, short, tail in re.findall(r"(\[?):?([A-Z]+)([a-z]*)", header):
+        pattern += f"(:{short}({tail.upper()})?1?){'?' if optional else ''}"
+    return re.compile(pattern + (r"\?" if header.endswith("?") else ""))
+
+
+def _encode(reply: object) -> bytes:
+    if isinstance(reply, bytes):
+        size = str(len(reply))
+        return f"#{len(size)}{size}".encode() + reply
+    return (",".join(map(str, reply)) if isinstance(reply, list) else str(reply)).encode()
