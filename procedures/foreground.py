@@ -9,7 +9,7 @@ from ..capture import Capture
 from ..drivers.bench import Bench
 from ..drivers.board import Board, BoardInfo
 from ..dsp.analysis import is_worse, judge, leftover_warnings
-from ..dsp.design import design
+from ..dsp.design import design, one_db_image_dbc
 from ..dsp.estimate import ORDER_IN_DOUBT, estimate
 from ..dsp.lines import place_tone
 from ..dsp.measure import measure
@@ -58,7 +58,7 @@ def calibrate(
             if result.mismatch.skew_t is not None:
                 progress("uploading and verifying")
                 result = _verify(result, board, trial, fin_hz)
-            generator.off()
+            generator.off()  # now, so that a failure to do so also takes the coefficients back
 
             result = replace(
                 result,
@@ -165,12 +165,18 @@ def _verify(proposal: Result, board: Board, trial: guards.Trial, fin_hz: float) 
             f"SINAD is {after.sinad_db:.1f} dB, "
             f"but was {earlier.sinad_db:.1f} dB with the earlier coefficients"
         )
+    notes = [*proposal.warnings, *after.warnings, *leftover_warnings(after)]
+    if (worst := words.worst_image_dbc) and worst > one_db_image_dbc(board.info.bits):
+        notes.append(
+            f"the board's filters are too short or too coarse for its resolution: they leave "
+            f"images of up to {worst:.0f} dBc in the band"
+        )
     return replace(
         proposal,
         after=after,
         passed=passed,
         reason=reason,
-        warnings=(*proposal.warnings, *after.warnings, *leftover_warnings(after)),
+        warnings=tuple(notes),
         corrected=(corrected,),
         uploaded=words,
     )

@@ -56,45 +56,44 @@ def _finally(clean_up: Callable[[], str | None], risk: str) -> Iterator[None]:
     try:
         yield
     except BaseException as error:
+        with _interrupts_held():  # and dropped: the run is ending anyway
+            try:
+                note = _insist(clean_up)
+            except InstrumentError:
+                note = risk
+            if note:
+                error.add_note(note)
+        raise
+    with _interrupts_held() as received:
         try:
-            note = _insist(clean_up)
-        except InstrumentError:
-            note = risk
-        if note:
-            error.add_note(note)
-        raise
-    try:
-        _insist(clean_up)
-    except InstrumentError as error:
-        error.add_note(risk)
-        raise
+            _insist(clean_up)
+        except InstrumentError as error:
+            error.add_note(risk)
+            raise
+    if received:
+        signal.raise_signal(received[0])
 
 
 def _insist(clean_up: Callable[[], str | None]) -> str | None:
-    """Try twice, the second time on a new connection, and do not let Ctrl-C cut it short."""
-    with interrupts_held():
-        try:
-            return clean_up()
-        except InstrumentError:
-            return clean_up()
+    """Try twice; after a fault, the link makes the second try on a new connection."""
+    try:
+        return clean_up()
+    except InstrumentError:
+        return clean_up()
 
 
 @contextmanager
-def interrupts_held() -> Iterator[None]:
-    """Deliver Ctrl-C and termination requests only when the block has ended well."""
-    if threading.current_thread() is not threading.main_thread():
-        yield  # signals never reach other threads
-        return
+def _interrupts_held() -> Iterator[list[int]]:
+    """Collect Ctrl-C and termination requests, so that they cannot cut a clean-up short."""
     received: list[int] = []
+    in_main = threading.current_thread() is threading.main_thread()  # no other gets signals
     handlers = {
         number: signal.signal(number, lambda caught, _: received.append(caught))
         for number in (signal.SIGINT, signal.SIGTERM)
-        if signal.getsignal(number) is not None
+        if in_main and signal.getsignal(number) is not None
     }
     try:
-        yield
+        yield received
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
-    if received:
-        signal.raise_signal(received[0])

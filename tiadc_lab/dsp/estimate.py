@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..capture import Capture
+from ..capture import Capture, code_step
 from ..errors import InputError
 from ..mismatch import Mismatch
 from ..units import frequency
@@ -62,8 +62,8 @@ def _estimate_one(
     if expected is None and abs(fold(tone := likeliest_tone(fit, zone)) - fit.f) * len(x) > 1:
         x, fit, warnings = screened_fit(capture, tone)
     fin_fs, phasors = reading(fit, zone)
-    sigma = uncertainty(fit)
-    gain = np.abs(phasors) / abs(phasors[0])
+    sigma = uncertainty(fit, code_step(capture.interior) or 0.0)
+    gain = np.abs(phasors) / np.abs(phasors)[0]
     skew, skew_sigma = skew_of(fin_fs, phasors), sigma.phase / (2 * np.pi * fin_fs)
     warnings += _check_skew(fit, zone, np.abs(skew) - 4 * skew_sigma, expected, capture.fs)
     if overlaps := describe_overlaps(fit.hidden, ("image",)):
@@ -109,7 +109,8 @@ def _check_skew(
     if worst < 0.1:
         return []
     order = better_order(fit, zone, tone_known=expected is not None)
-    if order and worst > MAX_SKEW_T:
+    # One real skew can match a swap by chance; several at once do not.
+    if order and (worst > MAX_SKEW_T or fit.channels > 2):
         raise InputError(f"the channels are out of order; the order that fits is --order {order}")
     if order:
         return [
@@ -141,7 +142,9 @@ def _detect(
     # The taper's leakage biases the detector near its blind spots. The fitted tone shows how much.
     bias = 0.0
     if abs(4 * fit.f - round(4 * fit.f)) * len(x) < 2**14:
-        clean = Detector(matched(fit.wave("tone", "image", "dc", "offset")), zone).null(fitted)
+        clean = Detector(matched(fit.wave(fit.select("tone", "image", "dc", "offset"))), zone).null(
+            fitted
+        )
         bias = abs(clean.skew_t - fitted) if clean else math.inf
     if null is None or max(null.extra_sigma, 2 * bias) > sigma / 2 + _NEGLIGIBLE_T:
         return "the detector is blind to this tone (too near DC, fs/4 or fs/2, or too noisy)"

@@ -39,7 +39,7 @@ def measure_at(capture: Capture, fin_fs: float | None, zone: int) -> Metrics:
     if fin_fs is not None and spurs[0].kind == "image" and spurs[0].dbc > 20:
         raise no_tone_at(fin_fs, spurs[0].f_fs, capture.fs)
 
-    rest = x - fit.wave("tone", "dc")
+    rest = x - fit.wave(fit.select("tone", "dc"))
     unwanted = float(rest @ rest) / len(x)
     others = fit.select("other")
     # Unnamed spurs count as noise. The fit took them, and the noise under them, out of its own.

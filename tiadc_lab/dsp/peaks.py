@@ -65,7 +65,8 @@ def find_tone(x: Floats, channels: int, fs: float | None, fin_fs: float | None) 
     elif 0 < 2 * k < channels and pattern[k] > 50 * varying.std():
         strongest = k / channels  # offsets this far above the noise are a tone
     else:
-        blind = f", or a tone at {fraction_of_fs(k, channels)}" if pattern[k] > x.std() / 2 else ""
+        large = pattern[k] > 50 * varying.std()
+        blind = f", or a tone at {fraction_of_fs(k, channels)}" if large else ""
         raise NoToneError(
             f"no tone found: the record holds only noise and offsets{blind}; "
             "is the generator on and connected?"

@@ -61,6 +61,8 @@ def screened_fit(capture: Capture, fin_fs: float | None) -> tuple[Floats, SineFi
     _refuse_clipping(x, fit, step)
     x, fit, warnings = _mend_glitches(raw, x, fit, step)
     fit = with_other_spurs(x, fit)
+    if touching := _at_rails(x, capture):
+        warnings.append(f"{touching} samples touch the rails; any clipping there biases the gain")
 
     signal = fit.power[fit.select("tone", "image")].sum()
     rest_dbc = db((fit.noise_power + fit.power[fit.select("harmonic", "other")].sum()) / signal)
@@ -81,10 +83,12 @@ def _thinned(x: Floats) -> Floats:
 
 def _refuse_weak(fit: SineFit) -> None:
     size = np.abs(fit.phasors)
-    if (size**2).mean() / 2 < fit.noise_power / 10:
+    rest = fit.noise_power + fit.power[fit.select("harmonic")].sum()
+    # A few cycles of drift can pass for a slow tone, so a slow one has to be much stronger.
+    if (size**2).mean() / 2 < rest * (0.1 if fit.f * len(fit.residual) > 32 else 5):
         raise NoToneError(
-            f"no tone stands out of the noise: the strongest, at {fold(fit.f):.4g} fs, holds "
-            "under a tenth of the power; is the generator on and connected?"
+            f"no tone stands out of the noise: the strongest, at {fold(fit.f):.4g} fs, holds too "
+            "little of the power; is the generator on and connected?"
         )
     dead = np.flatnonzero(size < size.max() / 3)
     if dead.size:
@@ -108,11 +112,15 @@ def _refuse_clipping(x: Floats, fit: SineFit, step: float) -> None:
         for margin in (0.0, 0.02 * amplitude):
             side = (values >= ends[1] - margin).astype(int) - (values <= ends[0] + margin)
             rest = side == 0
-            if rest.sum() < 4:
+            gram = basis[rest].T @ basis[rest]
+            if np.linalg.matrix_rank(gram, rtol=1e-9) < 3:
                 continue
-            error = basis @ np.linalg.lstsq(basis[rest], values[rest])[0] - values
+            weights = basis @ np.linalg.inv(gram)
+            error = weights @ (basis[rest].T @ values[rest]) - values
             noise = 1.48 * np.median(np.abs(error[rest]))
-            limit = max(4 * noise, 1.5 * step or 1e-3 * amplitude, margin)
+            # The rest may cover so few phases that it says little about the peaks.
+            reach = max(np.sqrt(rest.sum() * (weights * basis).sum(axis=1).max()) / 2, 1)
+            limit = max(max(4 * noise, 1.5 * step or 1e-3 * amplitude) * reach, margin)
             for sign in (-1, 1):
                 lost = sign * error[side == sign]
                 if (lost > limit).sum() >= max(3, len(lost) / 4):
@@ -120,6 +128,18 @@ def _refuse_clipping(x: Floats, fit: SineFit, step: float) -> None:
                         f"the input is clipping: {100 * (~rest).mean():.2g} % of channel {m}'s "
                         f"samples are at the limit, {ends[int(sign > 0)]:g}; lower the level"
                     )
+
+
+def _at_rails(x: Floats, capture: Capture) -> int:
+    """Samples at the end codes, signed or offset binary."""
+    if not (capture.bits and capture.full_scale):
+        return 0
+    span = capture.full_scale
+    bottom = -span / 2 if x.min() < 0 else 0.0
+    lsb = span / 2**capture.bits
+    return int(
+        (np.abs(x - bottom) < lsb / 4).sum() + (np.abs(x - bottom - span + lsb) < lsb / 4).sum()
+    )
 
 
 def _mend_glitches(

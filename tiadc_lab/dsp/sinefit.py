@@ -57,9 +57,8 @@ class SineFit:
     def select(self, *kinds: str) -> list[int]:
         return [i for i, line in enumerate(self.lines) if line.kind in kinds]
 
-    def wave(self, *kinds: str) -> Floats:
-        """The part of the record that lines of these kinds make up."""
-        index = self.select(*kinds)
+    def wave(self, index: list[int]) -> Floats:
+        """The part of the record that some lines make up."""
         f = [self.lines[i].f for i in index]
         return synthesize(self.amplitude[index], f, len(self.residual))
 

@@ -37,7 +37,9 @@ def better_order(fit: SineFit, zone: int, *, tone_known: bool) -> str | None:
     from scipy.optimize import linear_sum_assignment  # slow to import, and rarely needed
 
     slots = np.arange(fit.channels)
-    least = np.abs(skew_of(*reading(fit, zone))).max() / 4
+    apparent = np.abs(skew_of(*reading(fit, zone))).max()
+    # A skew that could be real is put in doubt only by a close match.
+    least = apparent / 4 if apparent > MAX_SKEW_T else min(apparent / 4, 0.04)
     best = None
     for k in range(1 if tone_known else fit.channels):
         fin_fs, phasors = reading(fit, zone, k)

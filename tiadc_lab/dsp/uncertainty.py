@@ -2,7 +2,7 @@
 
 White noise gives the textbook bound. Three things move the true figure away from it, and each is
 measured: noise that follows the tone's slope (jitter) or differs between channels; noise that is
-stronger near the images than elsewhere; and harmonics that hide on an image.
+stronger near the images than elsewhere; and errors that repeat with the tone.
 """
 
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from ..arrays import Floats, Mask
+from ..arrays import Floats
 from .lines import RESOLUTION_BINS, fold
 from .sinefit import SineFit
 from .sinusoids import correlate
@@ -27,18 +27,20 @@ class Uncertainty:
     steady: bool
 
 
-def uncertainty(fit: SineFit) -> Uncertainty:
+def uncertainty(fit: SineFit, step: float) -> Uncertainty:
+    """`step` is the size of a code, or zero if the samples are not quantized."""
     length = len(fit.residual)
     padded = 2 * scipy.fft.next_fast_len(-(-length // 2), real=True)
     density = np.abs(scipy.fft.rfft(fit.residual, padded)) ** 2 / length
     mean = float(density.mean()) or 1.0
+    repeating = _repeating_error(fit, step)
 
     def colour(*kinds: str) -> tuple[float, bool]:
         """The noise at some lines over the mean noise, and whether the lines are steady."""
         places = np.array([fold(fit.lines[i].f) for i in fit.select(*kinds)])
         wide, close = (_mean_around(density, places, bins) for bins in (256, 4))
         steady = close < 8 * wide or close < 1e-14 * length * fit.power[0]
-        return ((wide if steady else close) + _hidden_harmonic(fit, places)) / mean, steady
+        return ((wide if steady else close) + repeating) / mean, steady
 
     at_images, images_steady = colour("image")
     at_offsets, _ = colour("dc", "offset")
@@ -58,29 +60,29 @@ def _mean_around(density: Floats, places: Floats, bins: int) -> float:
     return float(np.mean([density[max(c - bins, 0) : c + bins + 1].mean() for c in centres]))
 
 
-def _hidden_harmonic(fit: SineFit, places: Floats) -> float:
-    """Take a harmonic on one of these lines to be as large as the orders next to it.
+def _repeating_error(fit: SineFit, step: float) -> float:
+    """The white-noise variance that would mislead as much as an error that never averages out.
 
-    Returned as the white-noise variance that would disturb the lines as much. High orders count,
-    because a tone at a simple fraction of fs turns quantization error into harmonics.
+    A tone at a simple fraction of fs shows each channel only a few phases, and the distortion and
+    quantization error at those repeat. The part of them that imitates a mismatch cannot be seen,
+    so it is taken to be as large as the parts that can.
     """
-    length = len(fit.residual)
-
-    def near(orders: Floats, lines: Floats) -> Mask:
-        gaps = np.abs(fold(orders * fit.f)[:, None] - lines).min(axis=1)
-        return np.asarray(gaps * length < RESOLUTION_BINS)
-
-    orders = np.arange(2.0, 200)
-    hits = orders[near(orders, places)]
-    if not hits.size:
+    rows = len(fit.residual) // fit.channels
+    periods = np.arange(1, min(rows // 4, 1024))
+    repeats = periods[fold(periods * fit.channels * fit.f) * rows < RESOLUTION_BINS]
+    if not repeats.size:
         return 0.0
-    taken = np.array([fold(fit.lines[i].f) for i in fit.select("tone", "dc", "image", "offset")])
-    neighbours = orders[(np.abs(orders - hits[0]) <= max(2, hits[0] / 2)) & ~near(orders, taken)]
-    if not neighbours.size:
-        return 0.0
-    sums = correlate(fit.residual + fit.wave("harmonic"), neighbours * fit.f)
-    level = float(np.mean(np.abs(sums) ** 2)) / length
-    return level if level > 3 * fit.noise_power else 0.0
+    period = int(repeats[0])
+    turns = rows // period
+    # Orders period ± 1 are the ones that imitate. Much lower ones say nothing of their size.
+    high = [i for i in fit.select("harmonic") if 2 * fit.lines[i].order >= period - 2]
+    error = fit.residual + fit.wave(high)
+    means = error[: turns * period * fit.channels].reshape(turns, -1).mean(axis=0)
+    free = fit.channels * (period - 3) - 2 * (len(fit.select("harmonic")) - len(high))
+    seen = max(turns * float(means @ means) / max(free, 1) - fit.noise_power, 0.0)
+    # Twice that, as a symmetric quantizer puts all its error into the odd orders. Where next to
+    # nothing can be seen, allow for the whole of the quantization error.
+    return max(2 * seen, turns * step**2 / 12 if period <= 4 else 0.0)
 
 
 def _channel_variances(fit: SineFit) -> Floats:

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+import tiadc_lab as ti
+from support import scattered, tone
+
+
+def test_the_generator_gets_every_digit_and_is_read_back(rig):
+    bench = rig()
+    assert bench.bench.generator.set_frequency(123456789.1234) == 123456789.123
+    assert [line for _, line in bench.log] == [
+        "*IDN?",
+        "SOUR:FREQ 123456789.1234",
+        "SYST:ERR?",
+        "SOUR:FREQ?",
+    ]
+
+
+@pytest.mark.parametrize("level", [6.01, float("nan")])
+def test_no_level_above_the_limit_is_sent(rig, level):
+    bench = rig()
+    with pytest.raises(ti.InputError, match="above max_level"):
+        bench.bench.generator.set_level(level)
+    assert bench.levels == []
+
+
+def test_rounding_never_crosses_the_limit(rig):
+    assert rig(generator="max_level = 2.996").bench.generator.set_level(2.996) == 2.99
+
+
+def test_the_output_stays_off_if_someone_left_the_level_too_high(rig):
+    bench = rig()
+    bench.sim.generator.level_dbm = 20
+    with pytest.raises(ti.InstrumentError, match="above max_level"):
+        bench.bench.generator.on()
+    assert not bench.sent("OUTP ON")
+
+
+@pytest.mark.parametrize("channels", [2, 3, 4])
+def test_the_board_and_the_host_agree_to_the_bit(rig, channels):
+    truth = scattered(channels)
+    bench = rig(f"gain = {[1] * channels}")
+    board, raw = bench.bench.board, tone(0.1234, 2000, **truth)
+    mismatch = ti.Mismatch(truth["offset"], truth["gain"], truth["skew"])
+    words = ti.quantize(ti.design(mismatch, taps=board.info.taps), board.info.format)
+    board.upload(words)
+    bench.sim.board.convert = lambda count: raw.samples[:count].astype(np.int64)
+    on_board = board.capture(1500, corrected=True).samples
+    np.testing.assert_array_equal(on_board, words.apply(raw).interior[:1500])
+
+
+def test_words_of_another_shape_are_not_sent(rig):
+    bench = rig()
+    words = ti.quantize(ti.design(ti.Mismatch([0, 0], [1, 1], [0, 0])), ti.FixedFormat(24, 21))
+    with pytest.raises(ti.InputError, match="63 taps"):
+        bench.bench.board.upload(words)
+    assert not bench.sent("CORR:OFFS ")

@@ -1,0 +1,83 @@
+from dataclasses import replace
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+import tiadc_lab as ti
+
+
+@pytest.fixture(scope="module")
+def result():
+    with ti.open_bench() as bench:
+        return ti.calibrate(bench)
+
+
+def test_plain_h5py_reads_the_whole_run(result):
+    ti.save_run(result, "run.h5")
+    with h5py.File("run.h5") as run:
+        assert [run.attrs[key] for key in ("format", "format_version", "status", "verdict")] == [
+            "tiadc-lab",
+            1,
+            "complete",
+            "pass",
+        ]
+        assert run.attrs["started_utc"].endswith("+00:00")
+        assert all(len(column) == 1 and column.attrs["units"] for column in run["results"].values())
+        assert run["results/skew_t"][()] == pytest.approx(np.array([[0, 0.01]]), abs=1e-5)
+        assert run["results/sinad_after_db"][0] == result.after.sinad_db
+        raw, corrected = run["captures/0/raw"], run["captures/0/corrected"]
+        assert (raw.dtype, corrected.dtype) == (np.int16, np.int32)
+        assert (raw[()] == result.raw[0].samples).all()
+        assert (corrected[()] * corrected.attrs["scale"] == result.corrected[0].samples).all()
+        assert (run["uploaded/filters"][()] == result.uploaded.filters).all()
+        assert "Simulated board" in run["instruments/board"].attrs["identity"]
+        assert run["instruments/generator"].attrs["level_dbm"] == pytest.approx(3, abs=0.1)
+        assert run["bench"].asstr()[()] == "[simulate]\n"
+        assert run["versions"].attrs["tiadc_lab"] == ti.__version__
+
+
+def test_a_loaded_correction_does_what_the_saved_one_did(result):
+    ti.save_run(result, "run.h5")
+    loaded, raw = ti.load_correction("run.h5"), result.raw[0]
+    assert (loaded.apply(raw).samples == result.correction.apply(raw).samples).all()
+    assert ti.quantize(loaded, result.uploaded.format) == result.uploaded
+
+
+def test_a_failed_run_says_so_when_loaded(result):
+    ti.save_run(replace(result, passed=False, reason="it fell"), "run.h5")
+    assert ti.load_correction("run.h5").warnings == ("this calibration failed: it fell",)
+
+
+def test_nothing_is_overwritten_unasked(result):
+    Path("run.h5").write_bytes(b"precious")
+    with pytest.raises(ti.InputError, match="--force"):
+        ti.save_run(result, "run.h5")
+    assert Path("run.h5").read_bytes() == b"precious"
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_litter(result, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    Path("run.h5").write_bytes(b"precious")
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(ti.InputError, match="No space left"):
+        ti.save_run(result, "run.h5", force=True)
+    assert [path.read_bytes() for path in Path().iterdir()] == [b"precious"]
+
+
+@pytest.mark.parametrize(
+    ("attrs", "cause"),
+    [
+        ({}, "not a tiadc-lab run"),
+        ({"format": "tiadc-lab", "format_version": 99}, "upgrade"),
+        ({"format": "tiadc-lab", "format_version": 1}, "damaged"),
+    ],
+)
+def test_other_files_get_a_clear_message(attrs, cause):
+    with h5py.File("run.h5", "w") as run:
+        run.attrs.update(attrs)
+    with pytest.raises(ti.InputError, match=cause):
+        ti.load_correction("run.h5")

@@ -1,0 +1,57 @@
+"""Test signals from their defining formulas, and a spectrum reader. None of it uses the product."""
+
+import numpy as np
+
+import tiadc_lab as ti
+
+FS = 1e9
+
+
+def wave(f, n, skew=(0, 0.01), gain=None, offset=None, amplitude=1.0, phase=0.7):
+    """offset[m] + gain[m] A cos(2πf(k + skew[m]) + phase), where m = k mod M."""
+    m = np.arange(n) % len(skew)
+    x = amplitude * np.cos(2 * np.pi * f * (np.arange(n) + np.array(skew, float)[m]) + phase)
+    return x * (1 if gain is None else np.array(gain)[m]) + (
+        0 if offset is None else np.array(offset)[m]
+    )
+
+
+def digitize(x, bits=12, noise=0.3, seed=0):
+    rail = 2 ** (bits - 1)
+    noisy = x + np.random.default_rng(seed).normal(0, noise, len(x))
+    return np.clip(np.rint(noisy), -rail, rail - 1).astype(np.int16)
+
+
+def tone(f, n=16384, skew=(0, 0.01), *, bits=12, dbfs=-1, noise=0.3, seed=0, **mismatch):
+    """A capture of a tone at f times fs, with a seeded phase."""
+    phase = np.random.default_rng([seed, 1]).uniform(0, 2 * np.pi)
+    amplitude = 2 ** (bits - 1) * 10 ** (dbfs / 20)
+    x = wave(f, n, skew, amplitude=amplitude, phase=phase, **mismatch)
+    return ti.Capture(digitize(x, bits, noise, seed), FS, len(skew), bits)
+
+
+def scattered(channels, seed=0, skew=0.03):
+    """Offsets, gains and skews for some channels, as arguments of `tone`."""
+    rng = np.random.default_rng(seed)
+    return {
+        "skew": np.r_[0, rng.uniform(-skew, skew, channels - 1)],
+        "gain": np.r_[1, rng.uniform(0.98, 1.02, channels - 1)],
+        "offset": rng.uniform(-8, 8, channels),
+    }
+
+
+def phasor(x, f):
+    """The complex amplitude at f, through a window whose side lobes are under -150 dB."""
+    window = np.kaiser(len(x), 19)
+    return 2 * (x * window) @ np.exp(-2j * np.pi * f * np.arange(len(x))) / window.sum()
+
+
+def image_dbc(x, f, channels):
+    images = [abs(phasor(x, f + k / channels)) for k in range(1, channels)]
+    return 20 * np.log10(max(images) / abs(phasor(x, f)))
+
+
+def skew_bound(f, n, channels=2, bits=12, noise=0.3, dbfs=-1):
+    """The Cramér-Rao bound on the skew between two channels."""
+    amplitude = 2 ** (bits - 1) * 10 ** (dbfs / 20)
+    return np.sqrt(4 * channels / n * (noise**2 + 1 / 12)) / (amplitude * 2 * np.pi * f)

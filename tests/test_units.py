@@ -1,0 +1,35 @@
+import pytest
+
+from tiadc_lab import InputError
+from tiadc_lab.units import parse
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        *(
+            (text, "Hz", 1.6e9)
+            for text in ("1.6GHz", "1.6 GS/s", "1600M", "1.6e9", "1600 mhz", " 1.6 Gsps", 1.6e9)
+        ),
+        ("123.456789123 MHz", "Hz", 123456789.123),
+        ("10ps", "s", 1e-11),
+        ("2 µs", "s", 2e-6),
+        ("−1 dBFS", "dBFS", -1),
+        ("+6 DBM", "dBm", 6),
+        ("1%", "T", 0.01),
+    ],
+)
+def test_quantities_are_read_as_people_type_them(text, unit, value):
+    assert parse(text, unit) == value
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        *((text, "Hz") for text in ("", "fast", "1,6 GHz", "nan", "1e999", "5 s", "1 mHz", True)),
+        ("-1 dBFS", "dBm"),
+    ],
+)
+def test_other_text_is_refused(text, unit):
+    with pytest.raises(InputError, match="cannot read"):
+        parse(text, unit)
