@@ -69,7 +69,7 @@ def _repeating_error(fit: SineFit, step: float) -> float:
     """
     rows = len(fit.residual) // fit.channels
     periods = np.arange(1, min(rows // 4, 1024))
-    repeats = periods[fold(periods * fit.channels * fit.f) * rows < RESOLUTION_BINS]
+    repeats = periods[fold(periods.astype(float) * (fit.channels * fit.f)) * rows < RESOLUTION_BINS]
     if not repeats.size:
         return 0.0
     period = int(repeats[0])

@@ -93,7 +93,11 @@ def _choose(
             return int(column)
         raise InputError(f"{path} has no one column {column!r}; its columns are {listing}")
     signals = [i for i in columns if not _counts_up(_floats([r[i] for r in rows if i < len(r)]))]
-    if len(columns) == 1 or len(signals) == 1 or (signals and columns[-1] < len(names)):
+    if (
+        (len(columns) == 1 and len(names) < 2)
+        or len(signals) == 1
+        or (signals and columns[-1] < len(names))
+    ):
         return (signals or columns)[0]
     raise InputError(
         f"{path} has no clear signal column; choose one of {listing} with --column "
