@@ -55,12 +55,19 @@ class Board:
             raise self.link.fault("ADC:...?, CORR:FORM?", str(error)) from None
 
     def capture(self, samples: int, *, corrected: bool = False) -> Capture:
-        """Take a new record, from before or after the board's correction. Both are in LSB."""
+        """Take a new record, from before or after the board's correction. Both are in LSB.
+
+        On a board that sends only corrected data, the correction is undone on the host.
+        """
         info = self.info
         if corrected:
             data = self._read("CORR", samples, "<i4") / 2**info.format.data_fraction_bits
-        else:
+        elif "RAW" in info.sources:
             data = self._read("RAW", samples, "<i2")
+        else:
+            words = self.coefficients()
+            longer = min(samples + 2 * words.undo_edge + info.channels, info.depth)
+            data = words.undo(self.capture(longer, corrected=True)).interior[:samples]
         return Capture(data, info.fs, info.channels, info.bits, full_scale=2.0**info.bits)
 
     def check_link(self) -> bool:

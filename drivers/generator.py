@@ -15,6 +15,8 @@ class Generator:
     def __init__(self, link: Link, max_level_dbm: float) -> None:
         self.link = link
         self.max_level_dbm = max_level_dbm
+        self.settings: dict[str, str | float] = {"max_level_dbm": max_level_dbm}
+        """As last read back."""
 
     def prepare(self) -> None:
         """Forget old errors, switch the output off, and talk in dBm."""
@@ -27,6 +29,7 @@ class Generator:
         actual = self.link.number("SOUR:FREQ?")
         if not math.isclose(actual, frequency_hz, rel_tol=1e-5):
             raise self.link.fault("SOUR:FREQ?", f"set to {frequency_hz} Hz, but reads {actual}")
+        self.settings["frequency_hz"] = actual
         return actual
 
     def set_level(self, level_dbm: float) -> float:
@@ -52,6 +55,7 @@ class Generator:
         if actual > self.max_level_dbm + 1e-6:
             self.off()
             raise self.link.fault("SOUR:POW?", f"it reads {actual:g} dBm, above max_level")
+        self.settings["level_dbm"] = actual
         return actual
 
     def _switch(self, word: str, state: int) -> None:

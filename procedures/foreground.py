@@ -8,18 +8,24 @@ from ..arrays import whole
 from ..capture import Capture
 from ..drivers.bench import Bench
 from ..drivers.board import Board, BoardInfo
-from ..dsp.analysis import is_worse, judge, leftover_warnings
+from ..drivers.generator import Generator
 from ..dsp.design import design, one_db_image_dbc
-from ..dsp.estimate import ORDER_IN_DOUBT, estimate
+from ..dsp.estimate import estimate
 from ..dsp.lines import place_tone
 from ..dsp.measure import measure
-from ..dsp.planning import obstacle, plan_tone
-from ..dsp.quantize import image_left_dbc, quantize
+from ..dsp.planning import plan_tone
+from ..dsp.plausibility import ORDER_IN_DOUBT, SKEW_IN_DOUBT
+from ..dsp.prediction import image_left_dbc
+from ..dsp.quantize import quantize
+from ..dsp.skew import may_be_wrapped, unwrapped
+from ..dsp.verdict import is_worse, judge, leftover_warnings
 from ..errors import InputError
+from ..metrics import Metrics
+from ..mismatch import Mismatch
 from ..result import Result
 from ..units import hz, parse
 from . import guards
-from .levelling import level_to
+from .levelling import play_tone
 
 
 def calibrate(
@@ -38,23 +44,24 @@ def calibrate(
     coefficients only if they pass and `save` returns; the generator's output is off on every exit.
     """
     started = datetime.now(UTC)
-    generator, board = bench.generator, bench.board
+    generator, board = bench.need_generator(), bench.board
     with guards.silenced(generator):
         progress("identifying the instruments")
         level_dbfs = parse(level, "dBFS")
         if level_dbfs > 0:
             raise InputError(f"a level of {level_dbfs:+g} dBFS would be clipping; use 0 or less")
         samples = _record_length(board.info, samples)
-        fin_hz, notes = _choose_tone(board.info, fin, zone, samples)
+        place_tone(board.info.fs, fin, zone)  # refuse a bad one before anything else is done
         progress("checking the data link")
         link_checked = board.check_link()
 
         with guards.trial(board) as trial:
-            progress(f"levelling a tone at {hz(fin_hz)}")
-            fin_hz = generator.set_frequency(fin_hz)
-            levelled = level_to(generator, board, fin_hz, level_dbfs)
+            progress("levelling the tone")
+            fin_hz, notes = play_tone(generator, board, fin, zone, samples, level_dbfs)
             progress("estimating the mismatch")
-            result = _propose(board.capture(samples), board.info, fin_hz, started, link_checked)
+            raw = board.capture(samples)
+            mismatch = _estimate(generator, board, raw, fin_hz, link_checked)
+            result = _propose(raw, mismatch, board.info, fin_hz, started)
             if result.mismatch.skew_t is not None:
                 progress("uploading and verifying")
                 result = _verify(result, board, trial, fin_hz)
@@ -62,41 +69,15 @@ def calibrate(
 
             result = replace(
                 result,
-                warnings=tuple(dict.fromkeys((*notes, *levelled.warnings, *result.warnings))),
+                warnings=tuple(dict.fromkeys((*notes, *result.warnings))),
                 bench_text=bench.text,
-                instruments=describe(bench, link_checked, fin_hz, levelled.level_dbm),
+                instruments=bench.describe(),
             )
             if not result.passed:
                 trial.restore()
             save(result)
             trial.keep()
     return result
-
-
-def describe(
-    bench: Bench, link_checked: bool, fin_hz: float, level_dbm: float
-) -> dict[str, dict[str, str | float]]:
-    """The instruments' identities and read-back settings."""
-    info = bench.board.info
-    return {
-        "generator": {
-            "identity": bench.generator.link.identity,
-            "resource": bench.generator.link.resource,
-            "simulated": bench.simulated,
-            "frequency_hz": fin_hz,
-            "level_dbm": level_dbm,
-            "max_level_dbm": bench.generator.max_level_dbm,
-        },
-        "board": {
-            "identity": bench.board.link.identity,
-            "resource": bench.board.link.resource,
-            "simulated": bench.simulated,
-            "fs_hz": info.fs,
-            "channels": info.channels,
-            "bits": info.bits,
-            "ramp_checked": link_checked,
-        },
-    }
 
 
 def _record_length(info: BoardInfo, asked: int | None) -> int:
@@ -106,27 +87,39 @@ def _record_length(info: BoardInfo, asked: int | None) -> int:
     return min(2 ** min(16 + 2 * max(11 - info.bits, 0), 20), info.depth)
 
 
-def _choose_tone(
-    info: BoardInfo, fin: float | str | None, zone: int | None, samples: int
-) -> tuple[float, list[str]]:
-    """The higher the tone, the better it shows skew."""
-    asked, zone = place_tone(info.fs, fin, zone)
-    planned = plan_tone(asked or (zone - 1) / 2 + 0.44, samples, info.channels) * info.fs
-    if asked and (cause := obstacle(asked, samples, info.channels)):
-        return planned, [f"the tone was moved from {hz(asked * info.fs)} to {hz(planned)}: {cause}"]
-    return planned, []
-
-
-def _propose(
-    raw: Capture, info: BoardInfo, fin_hz: float, started: datetime, order_checked: bool
-) -> Result:
-    """Estimate and design. Nothing has reached the board yet."""
+def _estimate(
+    generator: Generator, board: Board, raw: Capture, fin_hz: float, order_checked: bool
+) -> Mismatch:
+    """Estimate, and settle what a single capture has to leave in doubt."""
     mismatch = estimate(raw, fin=fin_hz)
     doubts = [note for note in mismatch.warnings if note.startswith(ORDER_IN_DOUBT)]
     if doubts and not order_checked:
         raise InputError(doubts[0])
-    mismatch = replace(mismatch, warnings=tuple(w for w in mismatch.warnings if w not in doubts))
+    if may_be_wrapped(mismatch):
+        info = board.info
+        towards = 0.004 if fin_hz / info.fs % 0.5 < 0.25 else -0.004
+        nearby = plan_tone(fin_hz / info.fs + towards, len(raw), info.channels)
+        nearby_hz = generator.set_frequency(nearby * info.fs)
+        mismatch = unwrapped(mismatch, estimate(board.capture(len(raw)), fin=nearby_hz))
+        generator.set_frequency(fin_hz)
+    settled = (ORDER_IN_DOUBT, SKEW_IN_DOUBT)
+    return replace(
+        mismatch, warnings=tuple(w for w in mismatch.warnings if not w.startswith(settled))
+    )
+
+
+def _propose(
+    raw: Capture, mismatch: Mismatch, info: BoardInfo, fin_hz: float, started: datetime
+) -> Result:
+    """Design for the board. Nothing has reached it yet."""
     correction = design(mismatch, taps=info.taps)
+    if (worst := correction.worst_image_dbc) and worst > one_db_image_dbc(info.bits):
+        usual = design(replace(mismatch, fin_fs=None), taps=info.taps).worst_image_dbc
+        if usual and worst > usual + 6:
+            raise InputError(
+                f"{hz(fin_hz)} is too near the edge of its Nyquist zone for the board's "
+                f"{info.taps} taps, which would leave {worst:.0f} dBc; keep 0.05 fs clear of it"
+            )
     before = measure(raw, fin=fin_hz)
     return Result(
         correction=correction,
@@ -136,7 +129,6 @@ def _propose(
         reason="the skew could not be measured, so nothing was uploaded; use a faster tone",
         warnings=(*mismatch.warnings, *correction.warnings, *before.warnings),
         raw=(raw,),
-        corrected=(),
         started=started,
     )
 
@@ -144,11 +136,18 @@ def _propose(
 def _verify(proposal: Result, board: Board, trial: guards.Trial, fin_hz: float) -> Result:
     """Judge on a new capture: on the old one, the fit would cancel its own noise."""
     samples, tone = len(proposal.raw[0]), fin_hz / board.info.fs
-    words = quantize(proposal.correction, board.info.format)
+    before = proposal.before
+    assert isinstance(before, Metrics)
+    try:
+        words = quantize(proposal.correction, board.info.format)
+    except InputError as error:
+        raise InputError(
+            f"the mismatch is too large for the board, so trim it first; {error}"
+        ) from None
     try:
         earlier = measure(board.capture(samples, corrected=True), fin=fin_hz)
     except InputError:  # the earlier coefficients leave no tone; anything is better
-        earlier = proposal.before
+        earlier = before
     trial.upload(words)
     corrected = board.capture(samples, corrected=True)
     try:
@@ -157,8 +156,8 @@ def _verify(proposal: Result, board: Board, trial: guards.Trial, fin_hz: float) 
         reason = f"the corrected output is unusable: {error}"
         return replace(proposal, reason=reason, corrected=(corrected,), uploaded=words)
 
-    predicted = image_left_dbc(words, proposal.correction, (tone, tone))
-    passed, reason = judge(proposal.before, after, samples, predicted)
+    predicted = image_left_dbc(words, proposal.mismatch, (tone, tone))
+    passed, reason = judge(before, after, samples, predicted)
     if passed and is_worse(after, earlier, samples):
         passed = False
         reason = (

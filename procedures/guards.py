@@ -56,7 +56,7 @@ def _finally(clean_up: Callable[[], str | None], risk: str) -> Iterator[None]:
     try:
         yield
     except BaseException as error:
-        with _interrupts_held():  # and dropped: the run is ending anyway
+        with interrupts_held():  # and dropped: the run is ending anyway
             try:
                 note = _insist(clean_up)
             except InstrumentError:
@@ -64,7 +64,7 @@ def _finally(clean_up: Callable[[], str | None], risk: str) -> Iterator[None]:
             if note:
                 error.add_note(note)
         raise
-    with _interrupts_held() as received:
+    with interrupts_held() as received:
         try:
             _insist(clean_up)
         except InstrumentError as error:
@@ -83,7 +83,7 @@ def _insist(clean_up: Callable[[], str | None]) -> str | None:
 
 
 @contextmanager
-def _interrupts_held() -> Iterator[list[int]]:
+def interrupts_held() -> Iterator[list[int]]:
     """Collect Ctrl-C and termination requests, so that they cannot cut a clean-up short."""
     received: list[int] = []
     in_main = threading.current_thread() is threading.main_thread()  # no other gets signals

@@ -1,12 +1,13 @@
-"""Bringing a tone up to a level at the converter, from below."""
-
-from dataclasses import dataclass
+"""Putting a test tone on the converter, at a level reached from below."""
 
 from ..drivers.board import Board
 from ..drivers.generator import Generator
 from ..dsp.level import tone_level
+from ..dsp.lines import place_tone
 from ..dsp.peaks import NoToneError
+from ..dsp.planning import obstacle, plan_tone
 from ..errors import InputError
+from ..units import hz
 
 _START_DBM = -40.0
 _GIVE_UP_DBM = -10.0  # with no tone in sight, go no higher: the input may be somewhere else
@@ -16,14 +17,33 @@ _HEADROOM_DB = 0.1
 _SAMPLES = 2**14
 
 
-@dataclass(frozen=True)
-class Levelled:
-    level_dbm: float
-    warnings: tuple[str, ...] = ()
+def play_tone(
+    generator: Generator,
+    board: Board,
+    fin: float | str | None,
+    zone: int | None,
+    samples: int,
+    level_dbfs: float,
+) -> tuple[float, list[str]]:
+    """Level the usable tone nearest to `fin`; return its frequency as read back, and warnings.
+
+    Without `fin` it lies high in the zone, since the higher a tone, the better it shows skew.
+    """
+    info = board.info
+    asked, zone = place_tone(info.fs, fin, zone)
+    planned = plan_tone(asked or (zone - 1) / 2 + 0.44, samples, info.channels) * info.fs
+    notes = []
+    if asked and (cause := obstacle(asked, samples, info.channels)):
+        notes.append(f"the tone was moved from {hz(asked * info.fs)} to {hz(planned)}: {cause}")
+    fin_hz = generator.set_frequency(planned)
+    return fin_hz, notes + level_to(generator, board, fin_hz, level_dbfs)
 
 
-def level_to(generator: Generator, board: Board, fin_hz: float, target_dbfs: float) -> Levelled:
-    """Switch the output on, and raise the tone to the target, or as near as no channel clips."""
+def level_to(generator: Generator, board: Board, fin_hz: float, target_dbfs: float) -> list[str]:
+    """Switch the output on, and raise the tone to the target, or as near as no channel clips.
+
+    Return a warning if it falls short.
+    """
     level_dbm = generator.set_level(min(_START_DBM, generator.max_level_dbm))
     generator.on()
     expected_dbfs = None
@@ -52,12 +72,12 @@ def level_to(generator: Generator, board: Board, fin_hz: float, target_dbfs: flo
         if abs(step) <= _TOLERANCE_DB:
             cause = "max_level" if allowed < room else "a channel near its rail"
             note = f"the tone is at {seen.dbfs:.1f} dBFS, not {target_dbfs:g}, because of {cause}"
-            return Levelled(level_dbm, (note,) if wanted > 0.25 else ())
+            return [note] if wanted > 0.25 else []
         # Stop short after a long stride, so that an error in it cannot overshoot.
         step = min(step - 0.5, _STEP_DB) if step > 2 else step
         reached = generator.set_level(min(level_dbm + step, generator.max_level_dbm))
         if reached == level_dbm:  # the generator's steps are coarser than what is left
-            return Levelled(level_dbm)
+            return []
         expected_dbfs = seen.dbfs + min(reached - level_dbm, _STEP_DB) if step > 0 else None
         level_dbm = reached
     raise InputError(

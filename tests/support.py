@@ -55,3 +55,19 @@ def skew_bound(f, n, channels=2, bits=12, noise=0.3, dbfs=-1):
     """The Cramér-Rao bound on the skew between two channels."""
     amplitude = 2 ** (bits - 1) * 10 ** (dbfs / 20)
     return np.sqrt(4 * channels / n * (noise**2 + 1 / 12)) / (amplitude * 2 * np.pi * f)
+
+
+def band_noise(low, high, n=2**16, skew=(0, 0.02), gain=None, offset=None, rms=400, seed=0):
+    """Gaussian noise between two true frequencies, as a sum of sinusoids at the true instants."""
+    rng, length = np.random.default_rng([seed, 3]), 2 * n
+    bins = np.arange(int(low * length) + 1, int(high * length))
+    lines = rng.normal(size=(len(bins), 2)) @ [1, 1j] * rms / np.sqrt(len(bins))
+    x = np.empty(n)
+    for m, late in enumerate(skew):
+        spectrum = np.zeros(length, complex)
+        spectrum[bins % length] = lines * np.exp(2j * np.pi * bins / length * late)
+        seen = np.fft.ifft(spectrum, norm="forward").real[m : n : len(skew)]
+        x[m :: len(skew)] = seen * (1 if gain is None else gain[m]) + (
+            0 if offset is None else offset[m]
+        )
+    return x

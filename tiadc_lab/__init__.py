@@ -19,8 +19,11 @@ _HOMES = {
     "InstrumentError": "errors",
     "Metrics": "metrics",
     "Mismatch": "mismatch",
+    "Prediction": "metrics",
     "Result": "result",
+    "SkewLoop": "dsp.loop",
     "TiadcError": "errors",
+    "Tracking": "result",
     "calibrate": "procedures.foreground",
     "design": "dsp.design",
     "estimate": "dsp.estimate",
@@ -30,6 +33,7 @@ _HOMES = {
     "quantize": "dsp.quantize",
     "read_capture": "files.captures",
     "save_run": "files.run",
+    "track": "procedures.background",
 }
 __all__ = list(_HOMES)
 
@@ -40,6 +44,7 @@ if TYPE_CHECKING:
     from .drivers.bench import Bench as Bench
     from .dsp.design import design as design
     from .dsp.estimate import estimate as estimate
+    from .dsp.loop import SkewLoop as SkewLoop
     from .dsp.measure import measure as measure
     from .dsp.quantize import quantize as quantize
     from .errors import InputError as InputError
@@ -51,9 +56,12 @@ if TYPE_CHECKING:
     from .fixed import FixedCorrection as FixedCorrection
     from .fixed import FixedFormat as FixedFormat
     from .metrics import Metrics as Metrics
+    from .metrics import Prediction as Prediction
     from .mismatch import Mismatch as Mismatch
+    from .procedures.background import track as track
     from .procedures.foreground import calibrate as calibrate
     from .result import Result as Result
+    from .result import Tracking as Tracking
 else:
 
     def __getattr__(name: str) -> object:

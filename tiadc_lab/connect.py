@@ -8,7 +8,7 @@ from .drivers.bench import Bench
 from .drivers.board import Board
 from .drivers.generator import Generator
 from .drivers.link import Link
-from .files.bench import read_bench
+from .files.bench import BenchSettings, read_bench
 from .sim.bench import SimulatedBench
 
 
@@ -18,7 +18,12 @@ def open_bench(path: str | PathLike[str] | None = None) -> Iterator[Bench]:
 
     Simulated instruments are servers on 127.0.0.1 that live as long as the block.
     """
-    settings, text = read_bench(path)
+    with connected(*read_bench(path)) as bench:
+        yield bench
+
+
+@contextmanager
+def connected(settings: BenchSettings, text: str) -> Iterator[Bench]:
     with ExitStack() as stack:
         resources = {"generator": settings.generator.resource, "board": settings.board.resource}
         if settings.simulate:
@@ -27,8 +32,13 @@ def open_bench(path: str | PathLike[str] | None = None) -> Iterator[Bench]:
         def link(role: str, timeout_s: float) -> Link:
             return stack.enter_context(closing(Link(role, resources[role], timeout_s)))
 
+        generator = None
+        if resources["generator"]:
+            generator = Generator(
+                link("generator", settings.generator.timeout), settings.max_level_dbm
+            )
         yield Bench(
-            Generator(link("generator", settings.generator.timeout), settings.max_level_dbm),
+            generator,
             Board(link("board", settings.board.timeout)),
             simulated=settings.simulate is not None,
             text=text,

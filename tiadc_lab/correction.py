@@ -67,7 +67,7 @@ class Correction:
         if not isinstance(capture, Capture):
             x = frozen(capture, "samples", dtype=None)
             return self._filter(x, 0, len(x))
-        check_fits(self.mismatch, capture)
+        check_fits(self.mismatch, capture.fs, capture.channels, capture.full_scale)
         samples = self._filter(capture.samples, 0, len(capture))
         samples.flags.writeable = False
         return replace(capture, samples=samples, edge=capture.edge + self.taps // 2)
@@ -107,21 +107,17 @@ def tap_sources(channels: int, taps: int) -> Samples:
     return (np.arange(channels)[:, None] + taps // 2 - np.arange(taps)) % channels
 
 
-def check_fits(mismatch: Mismatch, capture: Capture) -> None:
-    """Refuse a capture that the mismatch does not describe."""
-    if capture.channels != mismatch.channels:
+def check_fits(
+    mismatch: Mismatch, fs: float | None, channels: int, full_scale: float | None
+) -> None:
+    """Refuse a converter that the mismatch does not describe."""
+    if channels != mismatch.channels:
+        raise InputError(f"the calibration is for {mismatch.channels} channels, not {channels}")
+    if fs and mismatch.fs and not math.isclose(fs, mismatch.fs, rel_tol=1e-3):
+        raise InputError(f"the calibration is for a rate of {hz(mismatch.fs)}, not {hz(fs)}")
+    ours = mismatch.full_scale
+    if ours and full_scale and not math.isclose(ours, full_scale, rel_tol=1e-2):
         raise InputError(
-            f"the calibration is for {mismatch.channels} channels, "
-            f"but the capture has {capture.channels}"
-        )
-    if capture.fs and mismatch.fs and not math.isclose(capture.fs, mismatch.fs, rel_tol=1e-3):
-        raise InputError(
-            f"the calibration is for a rate of {hz(mismatch.fs)}, "
-            f"but the capture has {hz(capture.fs)}"
-        )
-    ours, theirs = mismatch.full_scale, capture.full_scale
-    if ours and theirs and not math.isclose(ours, theirs, rel_tol=1e-2):
-        raise InputError(
-            f"the calibration is for a full scale of {ours:g}, but the capture has {theirs:g}; "
+            f"the calibration is for a full scale of {ours:g}, not {full_scale:g}; "
             "their units differ, so the offsets would be wrong"
         )

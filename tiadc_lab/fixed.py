@@ -90,6 +90,33 @@ class FixedCorrection:
         samples = ((sums + half) >> shift) / 2**data_shift
         return replace(capture, samples=samples, edge=capture.edge + self.filters.shape[1] // 2)
 
+    def undo(self, corrected: Capture) -> Capture:
+        """Recover the codes from a corrected record, for a board that shows no others.
+
+        The result is as long, and its `edge` marks the samples that could not be recovered.
+        """
+        channels, taps = self.filters.shape
+        rows = len(corrected) // channels
+        # As M streams at the channels' rate, the bank is one M by M matrix at each frequency.
+        source = np.arange(channels)[:, None] + taps // 2 - np.arange(taps)
+        pulses = np.zeros((rows, channels, channels))
+        phase = np.arange(channels)[:, None]
+        np.add.at(pulses, (-(source // channels) % rows, phase, source % channels), self.filters)
+        matrices = np.fft.rfft(pulses, axis=0) * (self.gain / 4.0**self.format.fraction_bits)
+        if np.linalg.svd(matrices[:: len(matrices) // 512 + 1], compute_uv=False).min() < 0.02:
+            raise InputError("the board's filters remove part of the signal; reset them")
+        streams = corrected.samples[: rows * channels].reshape(rows, channels)
+        solved = np.linalg.solve(matrices, np.fft.rfft(streams, axis=0)[..., None])[..., 0]
+        codes = np.fft.irfft(solved, rows, axis=0) + self.offset / 2**self.format.data_fraction_bits
+        exact = self.format.data_fraction_bits >= 4  # else the board's rounding hides the codes
+        samples = np.rint(codes) if exact else codes
+        return replace(corrected, samples=samples.ravel(), edge=self.undo_edge)
+
+    @property
+    def undo_edge(self) -> int:
+        channels, taps = self.filters.shape
+        return int(channels * -(-4 * taps // channels))
+
     def _check_headroom(self, capture: Capture) -> None:
         peak = max(float(capture.samples.max()), -float(capture.samples.min()))
         centred = peak * 2**self.format.data_fraction_bits + float(np.abs(self.offset).max())

@@ -1,13 +1,14 @@
 """The compiled polyphase filter that applies every correction."""
 
-import numba
 import numpy as np
 
 from .arrays import Samples
+from .jit import compiled
 
 _ROWS = 512  # outputs of one phase worked on at a time: their inputs stay in the L1 cache
 
 
+@compiled
 def _polyphase(x: Samples, offset: Samples, bank: Samples, start: int, out: Samples) -> None:
     """out[i] = sum over k of bank[n % M, k] * u[n + L//2 - k], at n = start + i.
 
@@ -41,14 +42,8 @@ def _polyphase(x: Samples, offset: Samples, bank: Samples, start: int, out: Samp
                     out[n - start] = total[j]
 
 
-try:
-    _compiled = numba.njit(nogil=True, cache=True)(_polyphase)
-except RuntimeError:  # nowhere to keep the cache
-    _compiled = numba.njit(nogil=True)(_polyphase)
-
-
 def polyphase(x: Samples, offset: Samples, bank: Samples, start: int, stop: int) -> Samples:
     """Return outputs `start` to `stop`, in the type of `bank`. x[0] is from channel 0."""
     out = np.empty(stop - start, bank.dtype)
-    _compiled(x, offset.astype(bank.dtype), bank.copy(), start, out)
+    _polyphase(x, offset.astype(bank.dtype), bank.copy(), start, out)
     return out

@@ -19,7 +19,8 @@ class Metrics:
 
     SINAD counts all but the tone and DC. SNR also leaves out harmonics 2 to 10, images and offset
     tones. ENOB = (SINAD - 1.76 - level_dbfs) / 6.02. `image_dbc` and `offset_dbc` are the largest
-    spur of their kind, and `spurs` lists all, largest first.
+    spur of their kind, and `spurs` lists all, largest first. `tone_fs` is where the tone lies in
+    the spectrum, from 0 to 0.5.
     """
 
     sinad_db: float
@@ -32,5 +33,16 @@ class Metrics:
     image_dbc: float | None
     offset_dbc: float | None
     fin_hz: float | None
+    tone_fs: float
     spurs: tuple[Spur, ...]
     warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """In place of Metrics where there is no tone: the worst image that one would have in the band.
+
+    It is worked out from the estimate, its uncertainty and the coefficients.
+    """
+
+    image_dbc: float

@@ -1,42 +1,68 @@
-"""The outcome of a calibration, on a bench or from files."""
+"""The outcome of a calibration: on a bench, from files, or in the background."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from .arrays import Samples
 from .capture import Capture
 from .correction import Correction
 from .fixed import FixedCorrection
-from .metrics import Metrics
+from .metrics import Metrics, Prediction
 from .mismatch import Mismatch
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Result:
+class Outcome:
     """`reason` says why the calibration `passed` or did not.
 
-    `after` is None when nothing was corrected. `uploaded` holds the words that a board was given
-    and read back; it keeps them only if the calibration passed. `instruments` has each
-    instrument's identity and read-back settings.
+    `before` and `after` are Predictions where there was no tone to measure, and `after` is None
+    when nothing was corrected. `uploaded` holds the words that a board was given and read back.
+    `instruments` has each instrument's identity and read-back settings.
     """
 
-    correction: Correction
-    before: Metrics
-    after: Metrics | None
+    correction: Correction | None
+    before: Metrics | Prediction | None
+    after: Metrics | Prediction | None
     passed: bool
     reason: str
     warnings: tuple[str, ...]
     raw: tuple[Capture, ...]
-    corrected: tuple[Capture, ...]
     started: datetime
+    corrected: tuple[Capture, ...] = ()
     uploaded: FixedCorrection | None = None
     instruments: Mapping[str, Mapping[str, str | float]] = field(default_factory=dict)
     bench_text: str | None = None
+    status: str = "complete"
+
+    @property
+    def mismatch(self) -> Mismatch | None:
+        return self.correction.mismatch if self.correction else None
+
+    @property
+    def verdict(self) -> str:
+        return "pass" if self.passed else "fail"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result(Outcome):
+    """A calibration made once. A board keeps the `uploaded` words only if it passed."""
+
+    correction: Correction
+    before: Metrics | Prediction
 
     @property
     def mismatch(self) -> Mismatch:
         return self.correction.mismatch
 
-    @property
-    def verdict(self) -> str:
-        return "pass" if self.passed else "fail"
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Tracking(Outcome):
+    """A background calibration. `correction` is None if the signal was never fit.
+
+    `history` is a structured array with a row for each capture. `status` is "complete",
+    "interrupted", "failed" or, in a checkpoint, "running".
+    """
+
+    history: Samples
+    uploads: int

@@ -18,13 +18,20 @@ _SUFFIXES = {
     "s": {"": 0, "s": 0, "ms": -3, "us": -6, "μs": -6, "ns": -9, "ps": -12, "fs": -15},
     "T": {"": 0, "t": 0, "%": -2},
 }
-_EXAMPLES = {"Hz": "1.6 GHz, 1600M or 1.6e9", "s": "5 s or 10 ps", "T": "0.01, 1% or 10ps"}
+_LONG_TIMES = {"min": 60, "h": 3600}
+_EXAMPLES = {
+    "Hz": "1.6 GHz, 1600M or 1.6e9",
+    "s": "5 s or 10 ps",
+    "T": "0.01 or 1%, of a sample period",
+}
 
 
 def parse(value: str | float, unit: str) -> float:
     """Return `value` as a finite number of `unit`. A bare number is already in that unit."""
     suffixes = _SUFFIXES.get(unit, {"": 0, unit.casefold(): 0})
     match = _QUANTITY.fullmatch(str(value).strip().replace("−", "-"))
+    if match and unit == "s" and match[2].lower() in _LONG_TIMES:
+        return parse(match[1], unit) * _LONG_TIMES[match[2].lower()]
     if match and match[2] != "mHz" and match[2].casefold() in suffixes:
         number = float(Decimal(match[1]).scaleb(suffixes[match[2].casefold()]))
         if math.isfinite(number):

@@ -118,3 +118,13 @@ def test_without_skew_only_offset_and_gain_are_corrected():
 def test_bad_arguments_are_named(arguments, cause):
     with pytest.raises(ti.InputError, match=cause):
         ti.design(ti.Mismatch([0] * 3, [1] * 3, [0] * 3), **arguments)
+
+
+def test_a_skew_at_which_the_channels_coincide_is_refused():
+    with pytest.raises(ti.InputError, match="cannot be corrected in zone 3"):
+        ti.design(skewed(0.2, zone=3))
+
+
+def test_the_shortest_record_can_still_be_corrected_and_measured():
+    capture = tone(0.3713, 70)
+    assert ti.measure(ti.design(ti.estimate(capture)).apply(capture)).sinad_db > 35

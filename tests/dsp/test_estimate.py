@@ -39,6 +39,12 @@ def jittered(seed):
     return ti.Capture(digitize(x * (1 + 0.01 * (n % 2)) + 5 * (n % 2), seed=seed), FS)
 
 
+def distorted(seed):
+    u = wave(0.2137 + 1e-4 * seed / 200, 16384, phase=seed)
+    n = np.arange(len(u)) % 2
+    return ti.Capture(digitize(1700 * (u + 0.04 * u**3) * (1 + 0.01 * n) + 5 * n, seed=seed), FS)
+
+
 def red_noise(seed):
     """The noise is far stronger at the image, near DC, than on average."""
     noise = np.convolve(np.random.default_rng([seed, 2]).normal(size=8199), np.ones(8), "valid")
@@ -50,10 +56,11 @@ def red_noise(seed):
     [
         jittered,
         red_noise,
+        distorted,
         lambda seed: tone(0.37113, 128, seed=seed, **OFF),
         lambda seed: tone(0.24, 16384, seed=seed, **OFF),
     ],
-    ids=["jitter", "coloured noise", "short record", "25 phases only"],
+    ids=["jitter", "coloured noise", "HD3", "short record", "25 phases only"],
 )
 def test_sigmas_stay_honest_when_the_noise_is_not_white(make):
     covered = coverage([ti.estimate(make(seed)) for seed in range(200)])

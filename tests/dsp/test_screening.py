@@ -110,3 +110,25 @@ def test_glitches_do_not_move_the_estimate(value, n):
 def test_a_lost_sample_is_noticed():
     found = ti.estimate(ti.Capture(np.delete(codes(gain=[1, 1.01], offset=[0, 5]), 7000), FS))
     assert any("lost sample" in note for note in found.warnings)
+
+
+def test_an_inverted_channel_is_named():
+    with pytest.raises(ti.InputError, match="channel 1 is inverted"):
+        ti.estimate(ti.Capture(codes(0.2137, gain=[1, -1]), FS), fin=213.7e6)
+
+
+def test_a_forgotten_channel_count_is_suggested():
+    found = ti.estimate(ti.Capture(codes(0.2137, **scattered(4)), FS))
+    assert any("--channels 4" in note for note in found.warnings)
+
+
+def test_skew_that_may_have_wrapped_is_put_in_doubt():
+    found = ti.estimate(tone(1.437, skew=(0, 0.4)), fin=1.437e9)
+    assert "may differ by a period" in found.warnings[0]
+
+
+def test_phase_noise_is_no_lost_sample():
+    for seed in range(10):
+        wander = np.cumsum(np.random.default_rng(seed).normal(0, 3e-4, N))
+        x = digitize(wave(0.2137, N, amplitude=1800, phase=wander))
+        assert not ti.estimate(ti.Capture(x, FS)).warnings

@@ -255,3 +255,14 @@ def test_an_instrument_that_is_lost_gets_a_word_on_its_state(rig):
         ti.calibrate(bench.bench)
     assert "may hold unverified" in caught.value.__notes__[0]
     assert "may be ON" in caught.value.__notes__[1]
+
+
+@pytest.mark.parametrize(("zone", "skew"), [(3, 0.4), (2, 0.6), (3, -0.69)])
+def test_a_second_tone_settles_skew_beyond_half_a_period(rig, zone, skew):
+    result = ti.calibrate(rig(f"skew_t = [0, {skew}]\ntaps = 127").bench, zone=zone)
+    assert (result.passed, result.mismatch.skew_t[1]) == (True, pytest.approx(skew, abs=1e-5))
+
+
+def test_a_tone_too_near_the_edge_for_the_board_is_refused(rig):
+    with pytest.raises(ti.InputError, match="too near the edge"):
+        ti.calibrate(rig().bench, fin="499 MHz")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support import image_dbc, phasor
-from tiadc_lab.files.bench import Simulation
+from tiadc_lab.files.simulation import Simulation
 from tiadc_lab.sim.converter import Converter
 
 F = 0.1234
@@ -40,7 +40,11 @@ def test_channel_1_against_channel_0(settings, ratio):
 
 
 def test_offset_and_noise():
-    x = Converter(Simulation(offset=[-3, 5], noise_lsb=2)).sample(2**16, None).reshape(-1, 2)
+    x = (
+        Converter(Simulation(offset=[-3, 5], noise_lsb=2, signal=[]))
+        .sample(2**16, None)
+        .reshape(-1, 2)
+    )
     np.testing.assert_allclose(x.mean(axis=0), [-3, 5], atol=0.05)
     np.testing.assert_allclose(x.var(axis=0), 4 + 1 / 12, rtol=0.03)
 
@@ -68,3 +72,24 @@ def test_it_clips_at_the_rails():
 def test_it_is_seeded():
     assert (sample(seed=1) == sample(seed=1)).all()
     assert (sample(seed=1) != sample(seed=2)).any()
+
+
+@pytest.mark.parametrize("kind", ["noise", "carrier"])
+def test_live_signals_have_their_level_band_and_true_skew(kind):
+    signal = {"kind": kind, "frequency": 620e6, "width": 40e6, "level": -15}
+    settings = Simulation(bits=16, skew_t=[0, 0.02], noise_lsb=0, signal=[signal])
+    x = Converter(settings).sample(2**16, None)
+    power = np.abs(np.fft.rfft(x * np.kaiser(len(x), 19))) ** 2
+    f = np.fft.rfftfreq(len(x))
+    band, mirror = (power[abs(f - centre) < 0.021].sum() for centre in (0.38, 0.12))
+    assert x.std() == pytest.approx(2**15 * 10 ** (-15 / 20) / np.sqrt(2), rel=0.02)
+    assert band + mirror == pytest.approx(power.sum(), rel=1e-6)
+    assert np.sqrt(mirror / band) == pytest.approx(np.tan(np.pi * 0.62 * 0.02), rel=0.01)
+
+
+def test_drift_is_spread_evenly_over_its_captures():
+    converter = Converter(
+        Simulation(signal=[], drift=[{"start": 2, "captures": 4, "offset": [8, 0]}])
+    )
+    means = [converter.sample(4096, None)[::2].mean() for _ in range(8)]
+    assert means == pytest.approx([0, 0, 2, 4, 6, 8, 8, 8], abs=0.05)

@@ -17,7 +17,9 @@ from .calibrate import calibrate
 from .correct import correct
 from .design import design
 from .init import init
+from .paper import paper
 from .simulate import simulate
+from .track import track
 
 app = typer.Typer(
     add_completion=False,
@@ -27,7 +29,7 @@ app = typer.Typer(
     epilog="Exit status: 0 done, 1 failed its verification, 2 bad usage or input, 3 instrument "
     "fault, 130 interrupted. Add --debug to any command for tracebacks.",
 )
-for command in (calibrate, analyze, correct, design, init, simulate):
+for command in (calibrate, track, analyze, correct, design, init, simulate, paper):
     app.command()(command)
 
 

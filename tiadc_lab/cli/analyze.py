@@ -24,7 +24,7 @@ from .output import RunFiles, finish
 def analyze(
     paths: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Captures of a tone; several are pooled."),
+        typer.Argument(metavar="FILE...", help="Captures; several are pooled."),
     ],
     fs: Fs = None,
     channels: Channels = None,
@@ -36,7 +36,10 @@ def analyze(
     full_scale: FullScale = None,
     method: Annotated[
         str | None,
-        typer.Option(metavar="detector|fit", help="[default: the detector for two channels]"),
+        typer.Option(
+            metavar="detector|fit|blind",
+            help="blind takes any signal. [default: the detector for two channels]",
+        ),
     ] = None,
     output: Annotated[
         Path | None,
@@ -45,7 +48,7 @@ def analyze(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Find the mismatch in capture files of a tone.
+    """Find the mismatch in capture files.
 
     Two channels and Nyquist zone 1 are taken unless the options say otherwise.
     """

@@ -1,13 +1,11 @@
 """tiadc calibrate"""
 
-import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .options import BenchFile, Force, Json, Zone, hertz
-from .output import RunFiles, finish, status_line
+from .options import BenchFile, Force, Json, RunFile, Zone, hertz
+from .output import RunFiles, announce_simulation, finish, status_line
 
 
 def calibrate(
@@ -22,10 +20,7 @@ def calibrate(
     samples: Annotated[
         int | None, typer.Option(metavar="N", help="Record length. [default: by resolution]")
     ] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="RUN.h5", help="Run file. [default: a dated name]"),
-    ] = None,
+    output: RunFile = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -36,8 +31,7 @@ def calibrate(
     files = RunFiles(output, force=force)
     with open_bench(bench) as opened:
         if opened.simulated:
-            hint = "" if bench else " To use your own instruments, start with: tiadc init"
-            print(f"This bench is simulated.{hint}", file=sys.stderr if as_json else sys.stdout)
+            announce_simulation(bench is not None, as_json=as_json)
         with status_line() as progress:
             result = foreground.calibrate(
                 opened,

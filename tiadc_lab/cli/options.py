@@ -40,6 +40,10 @@ def parse_order(text: str | None) -> list[int] | None:
 BenchFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Bench file. [default: a simulated bench]")
 ]
+RunFile = Annotated[
+    Path | None,
+    typer.Option("--output", "-o", metavar="RUN.h5", help="Run file. [default: a dated name]"),
+]
 Fs = Annotated[float | None, hertz("Sample rate of the merged stream, such as 1.6GS/s.")]
 Zone = Annotated[int | None, typer.Option(metavar="Z", help="Nyquist zone, from 1.")]
 Channels = Annotated[int | None, typer.Option(metavar="M", help="Number of interleaved channels.")]

@@ -2,6 +2,7 @@
 
 import json
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ from ..errors import InputError
 from ..files.disk import check_output, replacing
 
 if TYPE_CHECKING:
-    from ..result import Result
+    from ..result import Outcome
 
 
 class RunFiles:
@@ -31,17 +32,21 @@ class RunFiles:
         check_output(self.plot, force=force)
         self._force = force
 
-    def save(self, result: "Result") -> None:
+    def save(self, result: "Outcome") -> None:
         from ..files.run import save_run
-        from ..report.plots import spectrum_figure
+        from ..report.plots import figure_for
 
+        if result.status == "running":
+            save_run(result, self.run, force=self._force)
+            self._force = True  # from here on, the file is ours
+            return
         with replacing(self.plot, force=self._force) as temporary:
-            spectrum_figure(result).savefig(temporary, format="png")
+            figure_for(result).savefig(temporary, format="png")
             _ignore_interrupts()
             save_run(result, self.run, force=self._force)
 
 
-def finish(result: "Result", files: RunFiles | None, *, as_json: bool, **more: object) -> None:
+def finish(result: "Outcome", files: RunFiles | None, *, as_json: bool, **more: object) -> None:
     """Print a result, and exit with its verdict."""
     from ..report.summary import summarize
     from ..report.terminal import say, show_result
@@ -52,8 +57,13 @@ def finish(result: "Result", files: RunFiles | None, *, as_json: bool, **more: o
     else:
         show_result(result)
         if files:
-            say(f"Run file: {files.run}\nSpectrum: {files.plot}")
-    raise typer.Exit(0 if result.passed else 1)
+            say(f"Run file: {files.run}\nPlot: {files.plot}")
+    raise typer.Exit({"interrupted": 130}.get(result.status, 0 if result.passed else 1))
+
+
+def announce_simulation(named: bool, *, as_json: bool) -> None:
+    hint = "" if named else " To use your own instruments, start with: tiadc init"
+    print(f"This bench is simulated.{hint}", file=sys.stderr if as_json else sys.stdout)
 
 
 def print_json(summary: Mapping[str, Any]) -> None:

@@ -1,6 +1,5 @@
-"""Judging a correction by what it does to a capture."""
+"""Calibrating from captures, on the host."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -8,14 +7,15 @@ from datetime import UTC, datetime
 from ..capture import Capture
 from ..correction import Correction
 from ..errors import InputError
-from ..metrics import Metrics
+from ..metrics import Metrics, Prediction
 from ..result import Result
-from ..units import db, from_db
 from .design import design
 from .estimate import estimate
 from .lines import place_tone
 from .measure import measure_at
 from .pooling import pool_metrics
+from .prediction import expected_dbc, image_left_dbc
+from .verdict import judge, leftover_warnings
 
 
 def analyze(
@@ -30,70 +30,53 @@ def analyze(
     mismatch = estimate(captures, fin=fin, zone=zone, method=method)
     correction = design(mismatch)
     corrected = [correction.apply(capture) for capture in captures]
-    tone = mismatch.fin_fs if len(captures) == 1 else place_tone(mismatch.fs, fin, zone)[0]
-    before, after = (
-        pool_metrics([measure_at(capture, tone, mismatch.zone) for capture in group])
-        for group in (captures, corrected)
-    )
-    passed, reason = judge(before, after, min(len(each.interior) for each in corrected))
-    notes = (*mismatch.warnings, *correction.warnings, *before.warnings, *after.warnings)
+    notes = [*mismatch.warnings, *correction.warnings]
+    before: Metrics | Prediction
+    after: Metrics | Prediction
+    pairs = zip(captures, corrected, strict=True)
+    if method == "blind" and not all(tone_figures(*pair, mismatch.zone) for pair in pairs):
+        before = Prediction(expected_dbc(image_left_dbc(None, mismatch), mismatch))
+        after = Prediction(expected_dbc(correction.worst_image_dbc or 0, mismatch))
+        # Where the doubt outweighs the estimate, correcting would add more than it removes.
+        passed = after.image_dbc < max(before.image_dbc - 3, -80)
+        reason = (
+            f"the predicted image goes from {before.image_dbc:.0f} to {after.image_dbc:.0f} dBc"
+        )
+        reason += "" if passed else "; this signal says too little, so pool more captures"
+    else:
+        tone = mismatch.fin_fs if len(captures) == 1 else place_tone(mismatch.fs, fin, zone)[0]
+        before, after = (
+            pool_metrics([measure_at(capture, tone, mismatch.zone) for capture in group])
+            for group in (captures, corrected)
+        )
+        passed, reason = judge(before, after, min(len(each.interior) for each in corrected))
+        notes += [*before.warnings, *after.warnings, *leftover_warnings(after)]
     return Result(
         correction=correction,
         before=before,
         after=after,
         passed=passed,
         reason=reason,
-        warnings=tuple(dict.fromkeys((*notes, *leftover_warnings(after)))),
+        warnings=tuple(dict.fromkeys(notes)),
         raw=tuple(captures),
         corrected=tuple(corrected),
         started=started,
     )
 
 
+def tone_figures(raw: Capture, corrected: Capture, zone: int) -> tuple[Metrics, Metrics] | None:
+    """Figures before and after, if the signal is one tone."""
+    try:
+        before, after = (measure_at(each, None, zone) for each in (raw, corrected))
+    except InputError:
+        return None
+    return (before, after) if max(before.snr_db, after.snr_db) > 20 else None
+
+
 def second_thoughts(correction: Correction, raw: Capture, corrected: Capture) -> list[str]:
     """Where a corrected capture holds a tone, warn if the calibration does not suit it."""
-    excerpts = [replace(each, samples=each.samples[: 2**16]) for each in (raw, corrected)]
-    try:
-        before, after = (measure_at(each, None, correction.mismatch.zone) for each in excerpts)
-    except InputError:
-        return []
-    passed, reason = judge(before, after, len(excerpts[1].interior))
+    raw, corrected = (replace(each, samples=each.samples[: 2**16]) for each in (raw, corrected))
+    figures = tone_figures(raw, corrected, correction.mismatch.zone)
+    passed, reason = judge(*figures, len(corrected.interior)) if figures else (True, "")
     cure = "check that the file starts on channel 0, and that its signal is in the calibrated band"
     return [] if passed else [f"the calibration does not suit this file: {reason}; {cure}"]
-
-
-def judge(
-    before: Metrics, after: Metrics, samples: int, predicted_dbc: float | None = None
-) -> tuple[bool, str]:
-    """Pass a correction that costs no SINAD and that deals with the interleaving spurs.
-
-    It deals with them if they no longer matter, or fell by 20 dB, or are as low as was predicted
-    for a filter known to be short.
-    """
-    if is_worse(after, before, samples):
-        return False, f"SINAD fell from {before.sinad_db:.1f} to {after.sinad_db:.1f} dB"
-    was, now = _interleaving_dbc(before), _interleaving_dbc(after)
-    expected = -math.inf if predicted_dbc is None else predicted_dbc + 6
-    if _cost_db(after) > 0.5 and now > max(was - 20, expected):
-        return False, f"the interleaving spurs only went from {was:.1f} to {now:.1f} dBc"
-    return True, f"SINAD went from {before.sinad_db:.1f} to {after.sinad_db:.1f} dB"
-
-
-def is_worse(new: Metrics, old: Metrics, samples: int) -> bool:
-    """Whether SINAD fell by more than two records of this length differ by chance (4 sigma)."""
-    return new.sinad_db < old.sinad_db - 0.1 - 4 * 4.34 * math.sqrt(4 / samples)
-
-
-def leftover_warnings(after: Metrics) -> list[str]:
-    cost = _cost_db(after)
-    return [f"interleaving spurs still cost {cost:.1f} dB of SINAD"] if cost > 0.5 else []
-
-
-def _interleaving_dbc(metrics: Metrics) -> float:
-    return db(sum(from_db(s.dbc) for s in metrics.spurs if s.kind in ("image", "offset")))
-
-
-def _cost_db(metrics: Metrics) -> float:
-    """What images and offset tones take from SINAD. Under -120 dBc they take nothing real."""
-    spurs = _interleaving_dbc(metrics)
-    return -db(1 - from_db(spurs + metrics.sinad_db)) if spurs > -120 else 0.0

@@ -12,11 +12,11 @@ from ..errors import InputError
 from ..mismatch import Mismatch
 from ..units import db, from_db
 from .filters import (
-    Band,
+    band_for,
     bank_of,
     followed_by,
+    ideal_noise_gain_db,
     minimax_h,
-    noise_gain_db,
     reconstruction,
     worst_image_dbc,
 )
@@ -69,23 +69,31 @@ def design(
     def image(length: int) -> float:
         return worst_image_dbc(build(length)[0], skew, band)
 
+    if (cost_db := ideal_noise_gain_db(skew, zone)) > 25:
+        raise InputError(
+            f"a skew of {skew[np.abs(skew).argmax()]:.3g} T cannot be corrected in zone {zone}: "
+            f"there the channels see nearly the same, and noise would rise by {cost_db:.0f} dB"
+        )
     warnings = []
     if taps is None:
         goal = default_image_dbc(mismatch.bits) if image_dbc is None else image_dbc
         # A longer filter would leave little of the record that it is to correct.
-        longest = min(MAX_TAPS, max((mismatch.samples or 2**20) // 4 | 1, 15))
+        record = mismatch.samples or 2**20
+        spare = min(record // 4, record - max(64, 16 * mismatch.channels) - mismatch.channels)
+        longest = min(MAX_TAPS, max(spare - 1 | 1, 1))
         taps = _shortest(lambda length: image(length) <= goal, longest, bumpy=filter == "hann")
         if image(taps) > goal:
+            limit = "there can be" if taps == MAX_TAPS else "for this record"
             warnings.append(
-                f"{taps} taps, the most for this record, leave images of up to "
-                f"{image(taps):.0f} dBc between {band[0]:.4g} and {band[1]:.4g} fs"
+                f"{taps} taps, the most {limit}, leave images of up to {image(taps):.0f} dBc "
+                f"from {band[0]:.4g} to {band[1]:.4g} fs"
             )
     bank, h = build(taps)
     if f1:
         bank = followed_by(bank, f1_taps(skew[1], zone, taps))
-    if (noise_db := noise_gain_db(bank, skew, band)) > 0.5:
+    if cost_db > 0.5:
         warnings.append(
-            f"correcting this much skew raises the noise by {noise_db:.1f} dB; "
+            f"correcting this much skew raises the noise by {cost_db:.1f} dB; "
             "trim the clocks first if you can"
         )
     return Correction(
@@ -107,14 +115,6 @@ def default_image_dbc(bits: int | None) -> float:
 def one_db_image_dbc(bits: int) -> float:
     """The paper's criterion: the image that costs an ideal converter 1 dB of SINAD."""
     return db(from_db(1) - 1) - (6.02 * bits + 1.76)
-
-
-def band_for(mismatch: Mismatch) -> Band:
-    """The zone less 0.05 fs at each edge other than DC, widened to take in the tone."""
-    start, stop = (mismatch.zone - 1) / 2, mismatch.zone / 2
-    tone = mismatch.fin_fs or (start + stop) / 2
-    low = start + min(0.05, 0.95 * (tone - start)) if start else 0.0
-    return low, stop - min(0.05, 0.95 * (stop - tone))
 
 
 def _shortest(serves: Callable[[int], bool], longest: int, *, bumpy: bool) -> int:

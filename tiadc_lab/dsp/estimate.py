@@ -11,16 +11,15 @@ from ..capture import Capture, code_step
 from ..errors import InputError
 from ..mismatch import Mismatch
 from ..units import frequency
+from .blind import read_blind
 from .detector import TAPER_COST, Detector
-from .lines import describe_overlaps, fold, place_tone
-from .peaks import no_tone_at
+from .lines import fold, place_tone
+from .plausibility import check_skew, check_spectrum
 from .pooling import alike, pool_mismatch
 from .screening import screened_fit
 from .sinefit import SineFit
-from .skew import MAX_SKEW_T, better_order, likeliest_tone, reading, skew_of
+from .skew import likeliest_tone, reading, skew_of
 from .uncertainty import uncertainty
-
-ORDER_IN_DOUBT = "the channels may be out of order"
 
 _NEGLIGIBLE_T = 1e-7  # an image of -135 dBc; keeps noiseless records from raising alarms
 
@@ -35,11 +34,12 @@ def estimate(
     """Measure the mismatch from a tone, which need be neither known nor coherent.
 
     `fin` is the tone's true frequency in hertz, and implies its Nyquist `zone`; with neither,
-    zone 1 is taken. `method` is "detector", the default for two channels, or "fit". Several
-    captures are estimated one by one and pooled. Read the result's `warnings`.
+    zone 1 is taken. `method` is "detector", the default for two channels, or "fit"; or "blind",
+    which takes any signal. Several captures are estimated one by one and pooled. Read the
+    result's `warnings`.
     """
-    if method not in (None, "detector", "fit"):
-        raise InputError(f"the method must be 'detector' or 'fit', not {method!r}")
+    if method not in (None, "detector", "fit", "blind"):
+        raise InputError(f"the method must be 'detector', 'fit' or 'blind', not {method!r}")
     captures = alike(capture)
     if captures[0].channels < 2:
         raise InputError("mismatch needs at least 2 channels (--channels)")
@@ -47,12 +47,16 @@ def estimate(
     estimates = []
     for number, each in enumerate(captures, 1):
         try:
-            estimates.append(_estimate_one(each, fin_fs, zone, method))
+            if method == "blind":
+                estimates.append(read_blind(each, zone).mismatch)
+            else:
+                estimates.append(_estimate_one(each, fin_fs, zone, method))
         except InputError as error:
             if len(captures) == 1:
                 raise
-            raise type(error)(f"capture {number} of {len(captures)}: {error}") from None
-    return _withhold_unseen_skew(pool_mismatch(estimates))
+            raise InputError(f"capture {number} of {len(captures)}: {error}") from None
+    pooled = pool_mismatch(estimates)
+    return pooled if method == "blind" else _withhold_unseen_skew(pooled)
 
 
 def _estimate_one(
@@ -65,14 +69,8 @@ def _estimate_one(
     sigma = uncertainty(fit, code_step(capture.interior) or 0.0)
     gain = np.abs(phasors) / np.abs(phasors)[0]
     skew, skew_sigma = skew_of(fin_fs, phasors), sigma.phase / (2 * np.pi * fin_fs)
-    warnings += _check_skew(fit, zone, np.abs(skew) - 4 * skew_sigma, expected, capture.fs)
-    if overlaps := describe_overlaps(fit.hidden, ("image",)):
-        warnings.append(f"{overlaps}, so distortion reads as mismatch; move the tone a little")
-    if not sigma.steady:
-        warnings.append(
-            "the tone or the mismatch changes during the record, which may hold a gap or a lost "
-            "sample; the figures are averages"
-        )
+    warnings += check_skew(fit, zone, np.abs(skew) - 4 * skew_sigma, expected, capture.fs)
+    warnings += check_spectrum(fit, steady=sigma.steady)
 
     used = "fit"
     if capture.channels == 2 and method != "fit":
@@ -101,33 +99,6 @@ def _estimate_one(
     )
 
 
-def _check_skew(
-    fit: SineFit, zone: int, at_least: Floats, expected: float | None, fs: float | None
-) -> list[str]:
-    """Large skew may be channels in the wrong order, or the wrong line taken for the tone."""
-    worst = float(at_least.max())
-    if worst < 0.1:
-        return []
-    order = better_order(fit, zone, tone_known=expected is not None)
-    # One real skew can match a swap by chance; several at once do not.
-    if order and (worst > MAX_SKEW_T or fit.channels > 2):
-        raise InputError(f"the channels are out of order; the order that fits is --order {order}")
-    if order:
-        return [
-            f"{ORDER_IN_DOUBT}: --order {order} would also explain this skew; "
-            "a tone at another frequency tells the two apart"
-        ]
-    if expected is not None and fit.power[0] < fit.power[fit.select("image")].max() / 100:
-        strongest = max(fit.select("image"), key=lambda i: fit.power[i])
-        raise no_tone_at(expected, fold(fit.lines[strongest].f), fs)
-    if worst > MAX_SKEW_T:
-        raise InputError(
-            f"channel {at_least.argmax()} appears {worst:.2f} T off its time, past the limit of "
-            "0.7 T; check the zone (--zone or --fin), the channel count and the channels' polarity"
-        )
-    return []
-
-
 def _detect(
     x: Floats, fit: SineFit, zone: int, fitted: float, sigma: float, noise_power: float
 ) -> tuple[float, float] | str:
@@ -138,7 +109,8 @@ def _detect(
         out[1::2] = (record[1::2] - fit.offsets[1]) * abs(fit.phasors[0] / fit.phasors[1])
         return out
 
-    null = Detector(matched(x), zone, noise_power).null(fitted)
+    # A harmonic is skewed as its true frequency is, not its alias, and would pull the null.
+    null = Detector(matched(x - fit.wave(fit.select("harmonic"))), zone, noise_power).null(fitted)
     # The taper's leakage biases the detector near its blind spots. The fitted tone shows how much.
     bias = 0.0
     if abs(4 * fit.f - round(4 * fit.f)) * len(x) < 2**14:
@@ -153,7 +125,7 @@ def _detect(
             f"the detector ({null.skew_t:.6g} T) and the sine fit ({fitted:.6g} T) disagree, as "
             "they do when the input holds more than one tone"
         )
-    return null.skew_t, math.hypot(TAPER_COST * sigma, null.extra_sigma)
+    return null.skew_t, math.hypot(TAPER_COST * sigma, null.extra_sigma, _NEGLIGIBLE_T / 4)
 
 
 def _withhold_unseen_skew(mismatch: Mismatch) -> Mismatch:

@@ -4,11 +4,20 @@ import numpy as np
 
 from ..arrays import Complexes, Floats
 from ..correction import tap_sources
+from ..mismatch import Mismatch
 from ..units import db
-from .lines import fold
+from .lines import alias_shifts, fold, mixing_matrix
 from .paper import h_response
 
 Band = tuple[float, float]
+
+
+def band_for(mismatch: Mismatch) -> Band:
+    """The zone less 0.05 fs at each edge other than DC, widened to take in the tone."""
+    start, stop = (mismatch.zone - 1) / 2, mismatch.zone / 2
+    tone = mismatch.fin_fs or (start + stop) / 2
+    low = start + min(0.05, 0.95 * (tone - start)) if start else 0.0
+    return low, stop - min(0.05, 0.95 * (stop - tone))
 
 
 def reconstruction(skew_t: Floats, band: Band, taps: int) -> Floats:
@@ -69,13 +78,13 @@ def response(bank: Floats, skew_t: Floats, f: Floats) -> Complexes:
 def worst_image_dbc(bank: Floats, skew_t: Floats, band: Band) -> float:
     """The largest image of any tone in the band."""
     lines = np.abs(response(bank, skew_t, np.linspace(*band, 8 * bank.shape[1] + 200)))
-    return 2 * db(float((lines[1:].max(axis=0) / (lines[0] + 1e-15)).max()))
+    return db(float((lines[1:].max(axis=0) / (lines[0] + 1e-15)).max()) ** 2)
 
 
-def noise_gain_db(bank: Floats, skew_t: Floats, band: Band) -> float:
-    """How much the bank raises white noise, against a tone in the middle of the band."""
-    tone = abs(response(bank, skew_t, np.array([sum(band) / 2]))[0, 0])
-    return db(float((bank**2).sum(axis=1).mean())) - 2 * db(tone)
+def ideal_noise_gain_db(skew_t: Floats, zone: int) -> float:
+    """How much a perfect correction of the whole zone raises white noise."""
+    mixing = mixing_matrix(skew_t, alias_shifts(len(skew_t), zone))
+    return db(float((1 / (np.linalg.svd(mixing, compute_uv=False) ** 2 + 1e-15)).sum()))
 
 
 def _nodes(band: Band, taps: int) -> Floats:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, whole
+from ..arrays import Complexes, Floats, whole
 from ..errors import InputError
 from ..mismatch import MAX_ZONE
 from ..units import hz, parse_hz
@@ -36,6 +36,17 @@ def fold(f: _Frequency) -> _Frequency:
 def unfold(f: float, zone: int) -> float:
     """The frequency in a Nyquist zone that has the same alias as `f`."""
     return (zone - 1) / 2 + fold(f) if zone % 2 else zone / 2 - fold(f)
+
+
+def alias_shifts(channels: int, zone: int) -> Floats:
+    """The M steps from a frequency under fs/(2M) to those in ± the zone that a channel confuses."""
+    shifts = np.arange(-channels * zone, channels * zone) / channels
+    return np.asarray(shifts[np.floor(2 * np.abs(shifts + 0.25 / channels)) == zone - 1])
+
+
+def mixing_matrix(skew_t: Floats, shifts: Floats) -> Complexes:
+    """How each channel (row) sees each of the `alias_shifts`."""
+    return np.asarray(np.exp(2j * np.pi * np.outer(np.arange(len(skew_t)) + skew_t, shifts)))
 
 
 def place_tone(

@@ -76,6 +76,7 @@ def measure_at(capture: Capture, fin_fs: float | None, zone: int) -> Metrics:
         image_dbc=None if image_hidden else largest("image"),
         offset_dbc=largest("offset"),
         fin_hz=unfold(fit.f, zone) * capture.fs if capture.fs else None,
+        tone_fs=fold(fit.f),
         spurs=tuple(spurs),
         warnings=tuple(warnings),
     )

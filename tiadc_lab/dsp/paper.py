@@ -32,7 +32,7 @@ def hann(taps: int) -> Floats:
     return np.hanning(taps + 2)[1:-1].astype(float)
 
 
-def h_taps(skew_t: float, zone: int, taps: int) -> Floats:
+def h_taps(skew_t: float | Floats, zone: int, taps: int) -> Floats:
     """The inverse transform of H, under a Hann window, with its centre in the middle."""
     late = np.arange(taps) - taps // 2 - skew_t
     phase = np.pi * (zone_factor(zone) * skew_t + late / 2)

@@ -44,6 +44,7 @@ class Spectrum:
     def largest(self, count: int, avoid: list[float]) -> list[int]:
         """The largest peaks that lie clear of each other and of some frequencies."""
         left = self.magnitude[:-1].copy()
+        left[1:][(left[1:] < left[:-1]) | (left[1:] < self.magnitude[2:])] = 0  # mere slopes
         taken = [round(f * self.length) for f in avoid]
         for _ in range(count):
             for centre in taken:

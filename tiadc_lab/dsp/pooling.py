@@ -63,9 +63,9 @@ def pool_mismatch(estimates: Sequence[Mismatch]) -> Mismatch:
         offset_sigma=offset_sigma,
         gain_sigma=gain_sigma,
         skew_t_sigma=skew_sigma,
-        fin_fs=max(tones, key=fold),
+        fin_fs=max(tones, key=fold) or None,
         samples=sum(each.samples or 0 for each in estimates),
-        method="detector" if all(each.method == "detector" for each in estimates) else "fit",
+        method=estimates[0].method if len({each.method for each in estimates}) == 1 else "fit",
         warnings=tuple(warnings),
     )
 
@@ -98,6 +98,7 @@ def pool_metrics(all_metrics: Sequence[Metrics]) -> Metrics:
         image_dbc=column("image_dbc"),
         offset_dbc=column("offset_dbc"),
         fin_hz=all_metrics[0].fin_hz,
+        tone_fs=all_metrics[0].tone_fs,
         spurs=tuple(sorted(spurs, key=lambda spur: -spur.dbc)),
         warnings=tuple(dict.fromkeys(note for each in all_metrics for note in each.warnings)),
     )

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..correction import Correction, tap_sources
+from ..correction import Correction
 from ..errors import InputError
 from ..fixed import FixedCorrection, FixedFormat
-from .filters import Band, worst_image_dbc
+from .prediction import image_left_dbc
 
 
 def quantize(correction: Correction, format: FixedFormat) -> FixedCorrection:
@@ -30,14 +30,6 @@ def quantize(correction: Correction, format: FixedFormat) -> FixedCorrection:
         np.rint(correction.filters * one),
         format,
     )
-    return replace(words, worst_image_dbc=image_left_dbc(words, correction, correction.band_fs))
-
-
-def image_left_dbc(words: FixedCorrection, correction: Correction, band: Band) -> float | None:
-    """The worst image that the words leave in a band, if the correction's mismatch is exact."""
-    mismatch = correction.mismatch
     if mismatch.skew_t is None:
-        return None
-    gain = (words.gain * mismatch.gain)[tap_sources(*words.filters.shape)]
-    bank = words.filters * gain / 4.0**words.format.fraction_bits
-    return worst_image_dbc(bank, mismatch.skew_t, band)
+        return words
+    return replace(words, worst_image_dbc=image_left_dbc(words, mismatch, correction.band_fs))

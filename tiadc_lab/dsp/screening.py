@@ -6,6 +6,7 @@ from ..arrays import Floats
 from ..capture import Capture, code_step
 from ..errors import InputError
 from ..units import db, frequency
+from .gating import at_rails
 from .lines import fold, fraction_of_fs
 from .peaks import NoToneError, find_tone
 from .sinefit import SineFit, fit_tone, with_other_spurs
@@ -61,7 +62,7 @@ def screened_fit(capture: Capture, fin_fs: float | None) -> tuple[Floats, SineFi
     _refuse_clipping(x, fit, step)
     x, fit, warnings = _mend_glitches(raw, x, fit, step)
     fit = with_other_spurs(x, fit)
-    if touching := _at_rails(x, capture):
+    if touching := at_rails(x, capture).sum():
         warnings.append(f"{touching} samples touch the rails; any clipping there biases the gain")
 
     signal = fit.power[fit.select("tone", "image")].sum()
@@ -128,18 +129,6 @@ def _refuse_clipping(x: Floats, fit: SineFit, step: float) -> None:
                         f"the input is clipping: {100 * (~rest).mean():.2g} % of channel {m}'s "
                         f"samples are at the limit, {ends[int(sign > 0)]:g}; lower the level"
                     )
-
-
-def _at_rails(x: Floats, capture: Capture) -> int:
-    """Samples at the end codes, signed or offset binary."""
-    if not (capture.bits and capture.full_scale):
-        return 0
-    span = capture.full_scale
-    bottom = -span / 2 if x.min() < 0 else 0.0
-    lsb = span / 2**capture.bits
-    return int(
-        (np.abs(x - bottom) < lsb / 4).sum() + (np.abs(x - bottom - span + lsb) < lsb / 4).sum()
-    )
 
 
 def _mend_glitches(

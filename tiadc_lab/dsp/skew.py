@@ -1,9 +1,12 @@
 """From the channels' phases to their skew, and to the order in which they were stored."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Complexes, Floats
-from .lines import unfold
+from ..mismatch import Mismatch
+from .lines import fold, unfold
 from .sinefit import SineFit
 
 MAX_SKEW_T = 0.75
@@ -24,6 +27,23 @@ def skew_of(fin_fs: float, phasors: Complexes) -> Floats:
     return skew
 
 
+def may_be_wrapped(mismatch: Mismatch) -> bool:
+    """Whether a skew that differs by one period of the tone would also be within the limit."""
+    if mismatch.skew_t is None or mismatch.fin_fs is None:
+        return False
+    return bool(1 / mismatch.fin_fs - np.abs(mismatch.skew_t).max() < MAX_SKEW_T)
+
+
+def unwrapped(mismatch: Mismatch, nearby: Mismatch) -> Mismatch:
+    """Add the whole periods for which the skews at two close frequencies agree best."""
+    if mismatch.skew_t is None or nearby.skew_t is None or not (mismatch.fin_fs and nearby.fin_fs):
+        return mismatch
+    most = int(MAX_SKEW_T * mismatch.fin_fs + 0.5)
+    candidates = mismatch.skew_t + np.arange(-most, most + 1)[:, None] / mismatch.fin_fs
+    misses = fold((candidates - nearby.skew_t) * nearby.fin_fs)
+    return replace(mismatch, skew_t=candidates[misses.argmin(axis=0), np.arange(mismatch.channels)])
+
+
 def likeliest_tone(fit: SineFit, zone: int) -> float:
     """Gross skew lifts an image above the tone: take the strong line that needs least skew."""
     readings = [reading(fit, zone, k) for k in range(fit.channels)]
@@ -39,7 +59,7 @@ def better_order(fit: SineFit, zone: int, *, tone_known: bool) -> str | None:
     slots = np.arange(fit.channels)
     apparent = np.abs(skew_of(*reading(fit, zone))).max()
     # A skew that could be real is put in doubt only by a close match.
-    least = apparent / 4 if apparent > MAX_SKEW_T else min(apparent / 4, 0.04)
+    least = min(apparent / 4, 0.15 if apparent > MAX_SKEW_T else 0.04)
     best = None
     for k in range(1 if tone_known else fit.channels):
         fin_fs, phasors = reading(fit, zone, k)

@@ -4,14 +4,16 @@ import numpy as np
 
 from ..arrays import Floats
 from ..capture import Capture
-from ..units import db
 
 
-def spectrum_dbc(capture: Capture, tone_fs: float) -> tuple[Floats, Floats]:
-    """Frequencies over fs, and levels against the tone, under a window with -150 dB side lobes."""
+def spectrum_db(capture: Capture, tone_fs: float | None) -> tuple[Floats, Floats]:
+    """Frequencies over fs, and levels against the tone or else the peak.
+
+    The window's side lobes are 150 dB down.
+    """
     x = capture.interior.astype(float)
     power = np.abs(np.fft.rfft((x - x.mean()) * np.kaiser(len(x), 19))) ** 2
     f = np.arange(len(power)) / len(x)
     power[f == 0.5] /= 2  # dBc is a ratio of powers, and a line at fs/2 has no mirror
-    tone = float(power[np.abs(f - tone_fs) * len(x) <= 3].max())
-    return f, 10 * np.log10(power + 1e-30 * tone) - db(tone)
+    near = power if tone_fs is None else power[np.abs(f - tone_fs) * len(x) <= 3]
+    return f, 10 * np.log10(power / near.max() + 1e-30)

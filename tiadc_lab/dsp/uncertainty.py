@@ -33,13 +33,18 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     padded = 2 * scipy.fft.next_fast_len(-(-length // 2), real=True)
     density = np.abs(scipy.fft.rfft(fit.residual, padded)) ** 2 / length
     mean = float(density.mean()) or 1.0
+    image_share = fit.power[fit.select("image")].mean() / fit.power[0]
     repeating = _repeating_error(fit, step)
 
     def colour(*kinds: str) -> tuple[float, bool]:
         """The noise at some lines over the mean noise, and whether the lines are steady."""
         places = np.array([fold(fit.lines[i].f) for i in fit.select(*kinds)])
         wide, close = (_mean_around(density, places, bins) for bins in (256, 4))
-        steady = close < 8 * wide or close < 1e-14 * length * fit.power[0]
+        # The tone's phase noise is also on its images, and does no harm there.
+        shared = (
+            _mean_around(density, np.array([fold(fit.f)]), 4) * image_share * ("image" in kinds)
+        )
+        steady = close < 8 * (wide + shared) or close < 1e-14 * length * fit.power[0]
         return ((wide if steady else close) + repeating) / mean, steady
 
     at_images, images_steady = colour("image")

@@ -17,9 +17,9 @@ from ..arrays import Samples
 from ..capture import Capture
 from ..correction import Correction
 from ..errors import InputError
-from ..metrics import Metrics
+from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch
-from ..result import Result
+from ..result import Outcome, Tracking
 from .disk import AnyPath, explained, replacing
 
 FORMAT = "tiadc-lab"
@@ -56,7 +56,7 @@ _CONTEXT = {
 }
 
 
-def save_run(result: Result, path: AnyPath, *, force: bool = False) -> None:
+def save_run(result: Outcome, path: AnyPath, *, force: bool = False) -> None:
     """Write a result. The file appears whole or not at all; `force` lets it replace another."""
     with (
         replacing(path, force=force) as temporary,
@@ -67,21 +67,26 @@ def save_run(result: Result, path: AnyPath, *, force: bool = False) -> None:
             run,
             format=FORMAT,
             format_version=FORMAT_VERSION,
-            status="complete",
-            kind="calibrate" if result.instruments else "analyze",
+            status=result.status,
+            kind=_kind(result),
             verdict=result.verdict,
             reason=result.reason,
             started_utc=result.started.isoformat(timespec="seconds"),
             finished_utc=datetime.now(UTC).isoformat(timespec="seconds"),
         )
-        _write_results(run.create_group("results"), result)
-        _write_correction(run.create_group("correction"), result.correction)
+        if result.correction:
+            _write_results(run.create_group("results"), result, result.correction.mismatch)
+            _write_correction(run.create_group("correction"), result.correction)
+        if isinstance(result, Tracking):
+            _write_history(run.create_group("history"), result.history)
         _write_record(run, result)
 
 
 def load_correction(path: AnyPath) -> Correction:
     """The correction in a run file. That of a failed run says so in its `warnings`."""
     with _opened(path) as run:
+        if "correction" not in run and "reason" in run.attrs:
+            raise InputError(f"{path} holds no calibration: {run.attrs['reason']}")
         group = run["correction"]
         attrs = {key: _plain(value) for key, value in group.attrs.items()}
         arrays: dict[str, Any] = {name: _get(group, name) for name in _PER_CHANNEL}
@@ -118,19 +123,35 @@ def _opened(path: AnyPath) -> Iterator[h5py.File]:
             raise InputError(f"{path} is not a run file, or is damaged ({error})") from error
 
 
-def _write_results(group: h5py.Group, result: Result) -> None:
-    mismatch = result.mismatch
+def _kind(result: Outcome) -> str:
+    if isinstance(result, Tracking):
+        return "track"
+    return "calibrate" if result.instruments else "analyze"
+
+
+def _write_history(group: h5py.Group, history: Samples) -> None:
+    units = {"time_s": "s", "held": "flag", "uploaded": "flag", "image_dbc": "dBc"} | _PER_CHANNEL
+    for name, unit in units.items():
+        column = history[name]
+        dataset = group.create_dataset(name, column.shape, column.dtype)
+        dataset.attrs["units"] = unit
+        for start in range(0, len(column), 2**16):
+            dataset[start : start + 2**16] = column[start : start + 2**16]
+
+
+def _write_results(group: h5py.Group, result: Outcome, mismatch: Mismatch) -> None:
+    _set(group, image_predicted=isinstance(result.before, Prediction))
 
     def column(name: str, value: float | Samples | None, unit: str, *shape: int) -> None:
         row = np.full((1, *shape), np.nan if value is None else value, float)
         group.create_dataset(name, data=row).attrs["units"] = unit
 
-    def figures(when: str, metrics: Metrics | None) -> None:
+    def figures(when: str, metrics: Metrics | Prediction | None) -> None:
         for name, (field, unit) in _FIGURES.items():
             column(name.format(when), getattr(metrics, field, None), unit)
 
     column("fin_hz", mismatch.fin_hz, "Hz")
-    column("level_dbfs", result.before.level_dbfs, "dBFS")
+    column("level_dbfs", getattr(result.before, "level_dbfs", None), "dBFS")
     for name, unit in _PER_CHANNEL.items():
         column(name, getattr(mismatch, name), unit, mismatch.channels)
     figures("before", result.before)
@@ -153,7 +174,7 @@ def _write_correction(group: h5py.Group, correction: Correction) -> None:
     )
 
 
-def _write_record(run: h5py.File, result: Result) -> None:
+def _write_record(run: h5py.File, result: Outcome) -> None:
     """What it takes to check the run later, or to repeat it."""
     for number, capture in enumerate(result.raw):
         _write_capture(run, f"captures/{number}/raw", capture, 1.0)

@@ -1,48 +1,50 @@
 """Results as JSON objects. Their keys are part of the public interface."""
 
-from dataclasses import asdict
+from dataclasses import fields
 from typing import Any
 
-from ..arrays import Samples
-from ..metrics import Metrics
-from ..mismatch import Mismatch
-from ..result import Result
+import numpy as np
+
+from ..history import PER_CHANNEL
+from ..metrics import Metrics, Prediction
+from ..result import Outcome, Tracking
+
+_CONTEXT = {"fs_hz": "fs"} | {
+    name: name for name in ("fin_hz", "zone", "channels", "bits", "samples", "method")
+}
 
 
-def summarize(result: Result) -> dict[str, Any]:
-    correction, words = result.correction, result.uploaded
-    return {
-        **summarize_mismatch(result.mismatch),
+def summarize(result: Outcome) -> dict[str, Any]:
+    mismatch = result.mismatch
+    summary = {key: getattr(mismatch, name, None) for key, name in _CONTEXT.items()}
+    for key, value in result.instruments.get("board", {}).items():
+        if key in summary:
+            summary[key] = value
+    for name in (*PER_CHANNEL, "skew_ps"):
+        values = getattr(mismatch, name, None)
+        summary[name] = None if values is None else np.asarray(values).tolist()
+    if isinstance(result, Tracking):
+        summary |= {
+            "captures": len(result.history),
+            "held": int(result.history["held"].sum()),
+            "uploads": result.uploads,
+            "status": result.status,
+        }
+    return summary | {
         "before": _figures(result.before),
         "after": _figures(result.after),
-        "taps": correction.taps,
-        "worst_image_dbc": (words or correction).worst_image_dbc,
-        "uploaded": words is not None and result.passed,
+        "taps": getattr(result.correction, "taps", None),
+        "worst_image_dbc": getattr(result.uploaded or result.correction, "worst_image_dbc", None),
+        "uploaded": result.uploaded is not None and (result.passed or isinstance(result, Tracking)),
         "verdict": result.verdict,
         "reason": result.reason,
         "warnings": list(result.warnings),
     }
 
 
-def summarize_mismatch(mismatch: Mismatch) -> dict[str, Any]:
-    arrays = ("offset", "gain", "skew_t", "offset_sigma", "gain_sigma", "skew_t_sigma", "skew_ps")
-    return {
-        "fs_hz": mismatch.fs,
-        "fin_hz": mismatch.fin_hz,
-        "zone": mismatch.zone,
-        "channels": mismatch.channels,
-        "bits": mismatch.bits,
-        "samples": mismatch.samples,
-        "method": mismatch.method,
-        **{name: _listed(getattr(mismatch, name)) for name in arrays},
+def _figures(metrics: Metrics | Prediction | None) -> dict[str, Any]:
+    names = (field.name for field in fields(Metrics) if field.name not in ("warnings", "spurs"))
+    return {name: getattr(metrics, name, None) for name in names} | {
+        "spurs": [vars(spur) for spur in getattr(metrics, "spurs", ())],
+        "image_predicted": isinstance(metrics, Prediction),
     }
-
-
-def _listed(values: Samples | None) -> list[float] | None:
-    return None if values is None else [float(value) for value in values]
-
-
-def _figures(metrics: Metrics | None) -> dict[str, Any] | None:
-    if metrics is None:
-        return None
-    return {key: value for key, value in asdict(metrics).items() if key != "warnings"}

@@ -9,9 +9,11 @@ from rich.table import Table
 from rich.text import Text
 
 from ..arrays import Floats
-from ..metrics import Metrics
+from ..correction import Correction
+from ..history import Step
+from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch
-from ..result import Result
+from ..result import Outcome, Tracking
 from ..units import frequency, hz
 
 _ROWS = {
@@ -24,7 +26,12 @@ _ROWS = {
     "image (dBc)": ("image_dbc", 1),
     "offset tone (dBc)": ("offset_dbc", 1),
 }
-_METHODS = {"detector": "the detector, checked by the sine fit", "fit": "the sine fit"}
+_METHODS = {
+    "detector": "the detector, checked by the sine fit",
+    "fit": "the sine fit",
+    "blind": "the weighted detector, blind",
+    "loop": "the paper's loop",
+}
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -36,17 +43,33 @@ def show_warnings(warnings: Iterable[str]) -> None:
         say(f"Warning: {warning}", "yellow")
 
 
-def show_result(result: Result) -> None:
-    mismatch, correction, level = result.mismatch, result.correction, result.before.level_dbfs
+def show_result(result: Outcome) -> None:
     for role, settings in result.instruments.items():
         say(f"{role.capitalize()}: {settings['identity']}")
+    if result.correction:
+        _show_calibration(result, result.correction)
+    show_warnings(result.warnings)
+    show_verdict(result.verdict, result.reason)
+
+
+def show_verdict(verdict: str, reason: str) -> None:
+    say(f"{verdict.upper()}: {reason}", "bold green" if verdict == "pass" else "bold red")
+
+
+def _show_calibration(result: Outcome, correction: Correction) -> None:
+    mismatch, words = correction.mismatch, result.uploaded
     show_converter(mismatch)
-    tone = f"Tone: {frequency(mismatch.fin_fs or 0, mismatch.fs)} in zone {mismatch.zone}"
-    say(tone + ("" if level is None else f", {level:.2f} dBFS") + f"; {mismatch.samples} samples")
+    signal = (
+        f"Tone: {frequency(mismatch.fin_fs, mismatch.fs)}"
+        if mismatch.fin_fs
+        else "Signal: taken to be"
+    )
+    level = getattr(result.before, "level_dbfs", None)
+    level_text = "" if level is None else f", {level:.2f} dBFS"
+    say(f"{signal} in zone {mismatch.zone}{level_text}; {mismatch.samples} samples")
     show_mismatch(mismatch)
     show_figures(result.before, result.after)
 
-    words = result.uploaded
     if (worst := (words or correction).worst_image_dbc) is not None:
         low, high = (frequency(edge, mismatch.fs) for edge in correction.band_fs)
         say(
@@ -55,9 +78,22 @@ def show_result(result: Result) -> None:
         )
     if words:
         fate = "verified on a new capture" if result.passed else "the earlier ones were put back"
+        fate = "the last stay in force" if isinstance(result, Tracking) else fate
         say(f"Coefficients: {words.format.width}-bit words uploaded and read back; {fate}")
-    show_warnings(result.warnings)
-    say(f"{result.verdict.upper()}: {result.reason}", "bold green" if result.passed else "bold red")
+
+
+def step_line(step: Step) -> str:
+    """One capture of a background calibration. Of several skews, the largest is shown."""
+    parts = [f"capture {step.capture:>3}"]
+    if (found := step.mismatch) and found.skew_t is not None and found.skew_t_sigma is not None:
+        m = int(abs(found.skew_t[1:]).argmax()) + 1
+        scale = 1e12 / (found.fs or 1e12)
+        parts.append(
+            f"skew[{m}] {with_sigma(found.skew_t[m] * scale, found.skew_t_sigma[m] * scale)} ps"
+        )
+        parts.append(f"image {step.image_dbc:.0f} dBc (predicted)")
+    state = f"holding: {step.held}" if step.held else "uploaded" if step.uploaded else "tracking"
+    return "  ".join([*parts, f"uploads {step.uploads}", state])
 
 
 def show_converter(mismatch: Mismatch) -> None:
@@ -86,13 +122,19 @@ def show_mismatch(mismatch: Mismatch) -> None:
     say(f"Uncertainties are 1 sigma. Skew {skew}.")
 
 
-def show_figures(before: Metrics, after: Metrics | None) -> None:
-    def cell(metrics: Metrics | None, field: str, digits: int) -> str:
-        value = getattr(metrics, field, None)
-        return "-" if value is None else f"{value:.{digits}f}"
+def show_figures(before: Metrics | Prediction | None, after: Metrics | Prediction | None) -> None:
+    def row(name: str, field: str, digits: int) -> list[str]:
+        values = (getattr(each, field, None) for each in (before, after))
+        return [name, *("-" if value is None else f"{value:.{digits}f}" for value in values)]
 
-    rows = [(name, cell(before, *how), cell(after, *how)) for name, how in _ROWS.items()]
-    rows.append(("largest spur", before.spurs[0].name, after.spurs[0].name if after else "-"))
+    if isinstance(before, Metrics):
+        rows = [row(name, *how) for name, how in _ROWS.items()]
+        spurs = (
+            each.spurs[0].name if isinstance(each, Metrics) else "-" for each in (before, after)
+        )
+        rows.append(["largest spur", *spurs])
+    else:
+        rows = [row("worst image (dBc), predicted: no tone to measure", "image_dbc", 1)]
     show_table(["", "before", "after"], rows)
     say()
 

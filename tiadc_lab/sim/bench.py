@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..arrays import Integers
-from ..files.bench import Simulation
+from ..files.simulation import Simulation
 from .board import SimulatedBoard
 from .converter import Converter
 from .generator import SimulatedGenerator

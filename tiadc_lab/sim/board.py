@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Integers
-from ..files.bench import Simulation
+from ..files.simulation import Simulation
 from .scpi import Instrument, ScpiError, choice, integer
 
 DEPTH = 2**24
@@ -27,7 +27,7 @@ class SimulatedBoard(Instrument):
     def __init__(self, settings: Simulation, convert: Callable[[int], Integers]) -> None:
         self._settings = settings
         self.convert = convert
-        self.sources = ["RAW", "CORRected"] + ["RAMP"] * settings.ramp
+        self.sources = ["RAW"] * settings.raw + ["CORRected"] + ["RAMP"] * settings.ramp
         words = [settings.coefficient_bits, settings.fraction_bits, DATA_FRACTION_BITS]
         super().__init__(
             "Simulated board",

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Integers
-from ..files.bench import Simulation
+from ..arrays import Floats, Integers
+from ..files.simulation import Signal, Simulation
+from . import signals
 
 
 class Converter:
@@ -12,29 +13,41 @@ class Converter:
 
     def __init__(self, settings: Simulation) -> None:
         self.settings = settings
+        self.captures = 0
         self._random = np.random.default_rng(settings.seed)
+        default = Signal(kind="noise", frequency=0.135 * settings.fs, width=0.17 * settings.fs)
+        self._signals = [default] if settings.signal is None else settings.signal
+
+    def truth(self, name: str) -> Floats:
+        """The offset, gain or skew_t that the next capture will have."""
+        values = np.array(getattr(self.settings, name), float)
+        for drift in self.settings.drift:
+            done = np.clip((self.captures + 1 - drift.start) / drift.captures, 0, 1)
+            values += done * np.array(getattr(drift, name) or 0.0)
+        return values
 
     def sample(self, count: int, tone: tuple[float, float] | None) -> Integers:
-        """Signed codes for a tone of (hertz, dBm) at any phase, or for none. Channel 0 is first."""
+        """Signed codes, channel 0 first, for a tone of (hertz, dBm), or else the live input."""
         settings, random = self.settings, self._random
-        channel = np.arange(count) % settings.channels
+        fs = settings.fs * (1 + 1e-6 * settings.clock_error)
+        jitter = random.normal(0, settings.jitter * fs, count) if settings.jitter else None
+        poles = np.array(settings.bandwidth or [np.inf] * settings.channels) / fs
+        at = signals.Instants(count, self.truth("skew_t"), jitter, poles)
         volts = np.zeros(count)  # 1 is the positive rail
         if tone is not None:
-            frequency_hz, level_dbm = tone
-            size = 10 ** ((level_dbm - settings.path_loss - settings.full_scale) / 20)
-            poles = np.array(settings.bandwidth or [np.inf] * settings.channels)
-            response = size / (1 + 1j * (frequency_hz / poles))
-            periods = np.arange(count) + np.array(settings.skew_t)[channel]
-            seconds = periods / (settings.fs * (1 + 1e-6 * settings.clock_error))
-            if settings.jitter:
-                seconds += random.normal(0, settings.jitter, count)
-            phase = np.angle(response)[channel] + random.uniform(0, 2 * np.pi)
-            volts = np.abs(response)[channel] * np.cos(2 * np.pi * frequency_hz * seconds + phase)
+            size = 10 ** ((tone[1] - settings.path_loss - settings.full_scale) / 20)
+            volts += signals.tone(tone[0] / fs, size, random.uniform(0, 2 * np.pi), at)
+        else:
+            elapsed = 2 * settings.channels * int(random.integers(2**20))
+            for signal in self._signals:
+                if signal.start <= self.captures < (np.inf if signal.stop is None else signal.stop):
+                    volts += signals.live(signal, fs, at, random, elapsed)
         # cosᵏ holds 2^(1-k) of harmonic k. Past the rails the curve is flat.
         bent = np.clip(volts, -1, 1)
         for k, dbc in enumerate(settings.distortion, 2):
             volts += 10 ** (dbc / 20) * 2 ** (k - 1) * bent**k
-        rail = 2 ** (settings.bits - 1)
-        codes = volts * rail * np.array(settings.gain)[channel] + np.array(settings.offset)[channel]
+        rail, channel = 2 ** (settings.bits - 1), at.channel
+        codes = volts * rail * self.truth("gain")[channel] + self.truth("offset")[channel]
         codes += random.normal(0, settings.noise_lsb, count)
+        self.captures += 1
         return np.asarray(np.clip(np.rint(codes), -rail, rail - 1), np.int64)

@@ -1,0 +1,222 @@
+"""Tracking, judged by what the board's words do to the simulator's true mismatch."""
+
+import gc
+import signal
+import tracemalloc
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+import tiadc_lab as ti
+from support import image_dbc, wave
+
+
+def true_image_dbc(sim, f=0.4499):
+    """A noiseless tone through the converter as it is now, and the board's filters as they are."""
+    skew, gain, words = sim.converter.truth("skew_t"), sim.converter.truth("gain"), sim.board.active
+    x = wave(f, 2048, skew, gain * words.gain)
+    each = np.array([np.convolve(x, taps, "same") for taps in words.filters])
+    return image_dbc(each[np.arange(2048) % len(skew), np.arange(2048)][100:-100], f, len(skew))
+
+
+def follow(bench, captures, f=0.4499, **options):
+    steps, images = [], []
+
+    def watch(step):
+        steps.append(step)
+        images.append(true_image_dbc(bench.sim, f))
+
+    return (
+        ti.track(bench.bench, captures=captures, progress=watch, **options),
+        steps,
+        np.array(images),
+    )
+
+
+def part(kind, frequency, more=""):
+    return f'[[simulate.signal]]\nkind = "{kind}"\nfrequency = "{frequency} MHz"\n{more}\n'
+
+
+def noise(low, high, more=""):
+    return part("noise", (low + high) / 2, f'width = "{high - low} MHz"\n{more}')
+
+
+@pytest.mark.parametrize("band", [(50, 220), (0, 450)])
+def test_it_follows_a_drift(rig, band):
+    bench = rig(noise(*band) + "[[simulate.drift]]\ncaptures = 200\nskew_t = [0, 0.005]")
+    result, _, images = follow(bench, 200)
+    assert np.percentile(images[29:], 100 if band[0] else 50) < -75
+    assert result.mismatch.skew_t[1] == pytest.approx(0.015, abs=1.2e-4)
+    assert result.uploads < 150
+    assert not [line for role, line in bench.log if role == "generator"]
+
+
+@pytest.mark.parametrize(
+    ("simulate", "options"),
+    [
+        (part("carrier", 360, 'width = "100 MHz"'), {}),
+        (noise(50, 220, "duty = 0.3"), {}),
+        (part("tone", 173.4) + part("tone", 412.3), {}),
+        ("skew_t = [0, 0.01, -0.02, 0.005]\noffset = [1, 2, 3, 4]", {}),
+        ("raw = false", {}),
+        (noise(600, 720), {"zone": 2, "f": 0.9499}),
+        ("", {"method": "loop"}),
+        ("", {"method": "loop", "hilbert": "difference", "mu": 2**-13}),
+    ],
+    ids=["carrier", "bursts", "tones", "four", "corrected only", "zone 2", "loop", "loop, 3 taps"],
+)
+def test_it_converges_and_then_leaves_the_board_alone(rig, simulate, options):
+    bench = rig(simulate)
+    result, steps, images = follow(bench, 16, **options)
+    assert (result.passed, images[8:].max() < -75) == (True, True)
+    assert sum(step.uploaded for step in steps[10:]) <= 1
+    truth = bench.sim.converter.truth
+    assert result.mismatch.skew_t == pytest.approx(
+        truth("skew_t"), abs=4 * result.mismatch.skew_t_sigma.max()
+    )
+    assert np.array(bench.sim.board.active.offset) / 256 == pytest.approx(truth("offset"), abs=0.05)
+    assert isinstance(result.after, ti.Prediction)
+
+
+def test_it_recovers_from_a_step(rig):
+    bench = rig("[[simulate.drift]]\nstart = 10\nskew_t = [0, 0.01]\ngain = [0, -0.02]")
+    _, steps, images = follow(bench, 16)
+    assert (images[10] > -40, images[12:].max() < -85) == (True, True)
+    assert "jumped" in steps[10].held
+
+
+@pytest.mark.parametrize(
+    ("middle", "reason"),
+    [
+        ("", "silent"),
+        (
+            part("tone", 173.4, "start = 5\nstop = 15")
+            + part("tone", 326.6, "start = 5\nstop = 15"),
+            "mirror",
+        ),
+        (
+            part("tone", 173.4, "start = 5\nstop = 15")
+            + part("tone", 326.6, "start = 5\nstop = 15\nlevel = -50"),
+            "does not fit",
+        ),
+        (noise(50, 220, "start = 5\nstop = 15\nlevel = 3"), "clipping"),
+    ],
+    ids=["silence", "pair", "weak pair", "clipping"],
+)
+def test_it_holds_while_the_signal_is_unfit_and_resumes(rig, middle, reason):
+    _, steps, images = follow(
+        rig(noise(50, 220, "stop = 5") + middle + noise(50, 220, "start = 15")), 18
+    )
+    assert all(reason in step.held and not step.uploaded for step in steps[5:15])
+    assert (steps[15].held, images.max() < -85) == (None, True)
+
+
+def test_a_signal_that_is_never_fit_fails_and_changes_nothing(rig, tiadc):
+    bench = rig("signal = []")
+    done = tiadc("track", "--bench", bench.path, "--captures", 3, "-o", "run.h5", "--json")
+    assert (done.status, done.json["skew_t"], bench.sent("CORR:COMM")) == (1, None, [])
+    with pytest.raises(ti.InputError, match=r"no calibration.*silent"):
+        ti.load_correction("run.h5")
+
+
+def test_a_stored_calibration_is_not_spoilt_by_a_poor_signal(rig):
+    bench = rig(noise(0, 500))
+    start = ti.calibrate(bench.bench).correction
+    bench.sim.board.respond("*RST")
+    _, _, images = follow(bench, 20, start=start)
+    assert images.max() < -90
+
+
+def test_a_calibration_of_another_converter_is_refused(rig):
+    other = ti.design(ti.Mismatch([0] * 3, [1] * 3, [0] * 3))
+    with pytest.raises(ti.InputError, match="3 channels"):
+        ti.track(rig().bench, captures=1, start=other)
+
+
+def test_a_supplied_tone_is_measured_and_switched_off(rig):
+    bench = rig()
+    result = ti.track(bench.bench, captures=3, fin="300 MHz")
+    assert (result.after.image_dbc < -95, bench.sim.generator.output) == (True, False)
+
+
+def test_it_needs_no_generator_but_calibrate_does(rig, tiadc):
+    path = rig().path
+    path.write_text(
+        "[board]" + path.read_text(encoding="utf-8").split("[board]")[1], encoding="utf-8"
+    )
+    assert tiadc("track", "--bench", path, "--duration", "0.2s").status == 0
+    assert "needs a generator" in tiadc("calibrate", "--bench", path).err
+
+
+def test_foreground_calibration_on_a_board_with_corrected_data_only(rig):
+    bench = rig("raw = false").bench
+    ti.calibrate(bench)
+    again = ti.calibrate(bench)
+    assert (again.passed, again.mismatch.skew_t[1]) == (True, pytest.approx(0.01, abs=5e-6))
+
+
+def test_a_passing_fault_and_a_reset_are_ridden_out(rig):
+    bench = rig()
+
+    def tamper(role, line, respond):
+        if line.startswith("CAPT:DATA") and len(bench.sent("CAPT:DATA")) == 3:
+            respond("*RST")
+            return b"oops\n"
+        return respond(line)
+
+    bench.tamper = tamper
+    result, _, images = follow(bench, 5)
+    assert (images.max() < -85, "after a fault" in result.warnings[0]) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("ending", "status", "code"), [("ctrl-c", "interrupted", 130), ("fault", "failed", 3)]
+)
+def test_the_file_is_whole_however_the_run_ends(rig, tiadc, ending, status, code):
+    bench = rig()
+
+    def tamper(role, line, respond):
+        if line.startswith("CAPT:DATA") and len(bench.sent("CAPT:DATA")) > 4:
+            if ending == "fault":
+                return b"oops\n"
+            signal.raise_signal(signal.SIGINT)
+        return respond(line)
+
+    bench.tamper = tamper
+    assert tiadc("track", "--bench", bench.path, "-o", "run.h5").status == code
+    with h5py.File("run.h5") as run:
+        assert (run.attrs["status"], run["history/skew_t"].shape) == (status, (4, 2))
+    assert ti.load_correction("run.h5").mismatch.skew_t[1] == pytest.approx(0.01, abs=1e-4)
+    assert Path("run.png").exists()
+
+
+def test_a_long_run_leaves_checkpoints(rig, monkeypatch):
+    monkeypatch.setattr("tiadc_lab.procedures.background._CHECKPOINT_S", 0)
+    saved = []
+    ti.track(rig().bench, captures=2, save=lambda result: saved.append(result.status))
+    assert (saved[0], saved[-1]) == ("running", "complete")
+
+
+def test_memory_does_not_grow_with_the_captures():
+    used = {}
+
+    def watch(step):
+        if step.capture == 20:
+            tracemalloc.start()
+        if step.capture in (40, 140):
+            gc.collect()
+            used[step.capture] = tracemalloc.get_traced_memory()[0]
+
+    with ti.open_bench() as bench:
+        ti.track(bench, captures=140, samples=2048, progress=watch)
+    tracemalloc.stop()
+    assert used[140] - used[40] < 100 * 1000
+
+
+def test_the_demonstration(tiadc):
+    found = tiadc("track", "--json").json
+    assert (found["captures"], found["held"], found["verdict"]) == (30, 4, "pass")
+    assert (found["after"]["image_dbc"] < -75, found["after"]["image_predicted"]) == (True, True)
+    assert found["skew_t"] == pytest.approx([0, 0.01], abs=2e-5)

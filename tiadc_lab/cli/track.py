@@ -1,0 +1,109 @@
+"""tiadc track"""
+
+import sys
+from importlib.resources import files as packaged
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .options import BenchFile, Force, Json, RunFile, Zone, hertz
+from .output import RunFiles, announce_simulation, finish, status_line
+
+if TYPE_CHECKING:
+    from ..history import Step
+    from ..result import Tracking
+
+_DEMO_CAPTURES = 30
+
+
+def track(
+    bench: BenchFile = None,
+    captures: Annotated[int | None, typer.Option(metavar="N", help="Stop after this many.")] = None,
+    duration: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Stop after this long, such as 90s or 8h.")
+    ] = None,
+    calibration: Annotated[
+        Path | None, typer.Option(metavar="RUN.h5", help="Start from this stored calibration.")
+    ] = None,
+    zone: Zone = None,
+    fin: Annotated[
+        float | None, hertz("Have the generator supply this tone. [default: leave it alone]")
+    ] = None,
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="Record length. [default: 65536]")
+    ] = None,
+    method: Annotated[
+        str, typer.Option(metavar="blind|loop", help="The weighted detector, or the paper's loop.")
+    ] = "blind",
+    mu: Annotated[
+        float | None, typer.Option(metavar="STEP", help="The loop's step. [default: 2^-14]")
+    ] = None,
+    hilbert: Annotated[
+        str | None,
+        typer.Option(
+            metavar="fir|delay|difference", help="The loop's Hilbert filter. [default: fir]"
+        ),
+    ] = None,
+    output: RunFile = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Keep a converter calibrated from its live signal.
+
+    It runs until --captures, --duration or Ctrl-C. With no bench it shows a short simulated run.
+    """
+    from ..connect import connected
+    from ..files.bench import BenchSettings, read_bench
+    from ..files.run import load_correction
+    from ..procedures import background
+    from ..report.terminal import say, step_line
+
+    files = RunFiles(output, force=force)
+    start = load_correction(calibration) if calibration else None
+    if bench:
+        settings, text = read_bench(bench)
+    else:
+        text = packaged("tiadc_lab.data").joinpath("live.toml").read_text(encoding="utf-8")
+        settings = BenchSettings.from_toml(text, "live.toml")
+        captures = _DEMO_CAPTURES if captures is None and duration is None else captures
+    saved: list[Tracking] = []
+    state: list[str | None] = []
+
+    def save(result: "Tracking") -> None:
+        files.save(result)
+        saved[:] = [result]
+
+    def show(step: "Step") -> None:
+        """Events stay on the screen; the other captures only pass through the live line."""
+        if not as_json and (step.uploaded or state != [step.held]):
+            say(step_line(step))
+            sys.stdout.flush()
+        state[:] = [step.held]
+        live(step_line(step))
+
+    with connected(settings, text) as opened, status_line() as live:
+        if opened.simulated:
+            announce_simulation(bench is not None, as_json=as_json)
+        try:
+            background.track(
+                opened,
+                captures=captures,
+                duration=duration,
+                start=start,
+                zone=zone,
+                fin=fin,
+                samples=samples,
+                method=method,
+                mu=mu,
+                hilbert=hilbert,
+                progress=show,
+                save=save,
+            )
+        except BaseException as error:
+            ordinary = isinstance(error, KeyboardInterrupt) and not hasattr(error, "__notes__")
+            if not (saved and ordinary):
+                if saved:
+                    error.add_note(f"The run so far is in {files.run}.")
+                raise
+    finish(saved[0], files, as_json=as_json, simulated=opened.simulated)
