@@ -30,6 +30,10 @@ class Board:
     def __init__(self, link: Link) -> None:
         self.link = link
 
+    @property
+    def identity(self) -> str:
+        return self.link.identity
+
     @cached_property
     def info(self) -> BoardInfo:
         self.link.command("*CLS")

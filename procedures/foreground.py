@@ -11,21 +11,24 @@ from ..drivers.board import Board, BoardInfo
 from ..drivers.generator import Generator
 from ..dsp.design import design, one_db_image_dbc
 from ..dsp.estimate import estimate
-from ..dsp.lines import place_tone
+from ..dsp.lines import place_tone, unfold
 from ..dsp.measure import measure
 from ..dsp.planning import plan_tone
 from ..dsp.plausibility import ORDER_IN_DOUBT, SKEW_IN_DOUBT
 from ..dsp.prediction import image_left_dbc
-from ..dsp.quantize import quantize
 from ..dsp.skew import may_be_wrapped, unwrapped
 from ..dsp.verdict import is_worse, judge, leftover_warnings
+from ..dsp.wideband import fit_wideband, wideband_tones
 from ..errors import InputError
+from ..fixed import FixedCorrection
 from ..metrics import Metrics
 from ..mismatch import Mismatch
+from ..point import Point
 from ..result import Result
 from ..units import hz, parse
 from . import guards
 from .levelling import play_tone
+from .upload import words_for
 
 
 def calibrate(
@@ -35,13 +38,15 @@ def calibrate(
     zone: int | None = None,
     level: float | str = -1.0,
     samples: int | None = None,
+    wideband: bool = False,
     progress: Callable[[str], object] = lambda step: None,
     save: Callable[[Result], object] = lambda result: None,
 ) -> Result:
     """Measure the converter on a tone at `level` dBFS, correct it, and verify on a new capture.
 
-    The tone is the usable one nearest to `fin` hertz, or high in `zone`. The board keeps the new
-    coefficients only if they pass and `save` returns; the generator's output is off on every exit.
+    The tone is the usable one nearest to `fin` hertz, or high in `zone`. With `wideband`, tones
+    across the zone are measured, and others verify. The board keeps the new coefficients only if
+    they pass and `save` returns; the generator's output is off on every exit.
     """
     started = datetime.now(UTC)
     generator, board = bench.need_generator(), bench.board
@@ -50,26 +55,35 @@ def calibrate(
         level_dbfs = parse(level, "dBFS")
         if level_dbfs > 0:
             raise InputError(f"a level of {level_dbfs:+g} dBFS would be clipping; use 0 or less")
-        samples = _record_length(board.info, samples)
-        place_tone(board.info.fs, fin, zone)  # refuse a bad one before anything else is done
+        if wideband and fin is not None:
+            raise InputError("--wideband chooses its own tones; give --zone instead of --fin")
+        zone = place_tone(board.info.fs, fin, zone)[1]
         progress("checking the data link")
-        link_checked = board.check_link()
+        tones = _Tones(
+            generator, board, zone, record_length(board.info, samples), level_dbfs, progress
+        )
+        to_fit, to_verify = wideband_tones(zone) if wideband else ((), ())
 
         with guards.trial(board) as trial:
-            progress("levelling the tone")
-            fin_hz, notes = play_tone(generator, board, fin, zone, samples, level_dbfs)
-            progress("estimating the mismatch")
-            raw = board.capture(samples)
-            mismatch = _estimate(generator, board, raw, fin_hz, link_checked)
-            result = _propose(raw, mismatch, board.info, fin_hz, started)
+            fitted = [tones.measure(f * board.info.fs) for f in to_fit] or [tones.measure(fin)]
+            result = _propose(fitted, board.info, started)
             if result.mismatch.skew_t is not None:
-                progress("uploading and verifying")
-                result = _verify(result, board, trial, fin_hz)
+                progress("uploading")
+                result = _verify(
+                    result, fitted, [f * board.info.fs for f in to_verify], tones, trial
+                )
             generator.off()  # now, so that a failure to do so also takes the coefficients back
 
             result = replace(
                 result,
-                warnings=tuple(dict.fromkeys((*notes, *result.warnings))),
+                warnings=tuple(
+                    dict.fromkeys(
+                        (
+                            *(n for n in tones.notes if not (wideband and "moved" in n)),
+                            *result.warnings,
+                        )
+                    )
+                ),
                 bench_text=bench.text,
                 instruments=bench.describe(),
             )
@@ -80,47 +94,84 @@ def calibrate(
     return result
 
 
-def _record_length(info: BoardInfo, asked: int | None) -> int:
+def record_length(info: BoardInfo, asked: int | None) -> int:
     """Coarse converters need longer records to show, and to reach, an image under -90 dBc."""
     if asked is not None:
         return whole(asked, "samples", 64 * info.channels, info.depth)
     return min(2 ** min(16 + 2 * max(11 - info.bits, 0), 20), info.depth)
 
 
-def _estimate(
-    generator: Generator, board: Board, raw: Capture, fin_hz: float, order_checked: bool
-) -> Mismatch:
-    """Estimate, and settle what a single capture has to leave in doubt."""
-    mismatch = estimate(raw, fin=fin_hz)
-    doubts = [note for note in mismatch.warnings if note.startswith(ORDER_IN_DOUBT)]
-    if doubts and not order_checked:
-        raise InputError(doubts[0])
-    if may_be_wrapped(mismatch):
-        info = board.info
-        towards = 0.004 if fin_hz / info.fs % 0.5 < 0.25 else -0.004
-        nearby = plan_tone(fin_hz / info.fs + towards, len(raw), info.channels)
-        nearby_hz = generator.set_frequency(nearby * info.fs)
-        mismatch = unwrapped(mismatch, estimate(board.capture(len(raw)), fin=nearby_hz))
-        generator.set_frequency(fin_hz)
-    settled = (ORDER_IN_DOUBT, SKEW_IN_DOUBT)
-    return replace(
-        mismatch, warnings=tuple(w for w in mismatch.warnings if not w.startswith(settled))
-    )
+class _Tones:
+    """Measures the converter at one tone after another."""
+
+    def __init__(
+        self,
+        generator: Generator,
+        board: Board,
+        zone: int,
+        samples: int,
+        level_dbfs: float,
+        progress: Callable[[str], object],
+    ) -> None:
+        self._generator, self.board, self._progress = generator, board, progress
+        self._zone, self.samples, self._level_dbfs = zone, samples, level_dbfs
+        self._order_checked = board.check_link()
+        self.fin_hz = 0.0
+        self.notes: list[str] = []
+
+    def measure(self, fin: float | str | None) -> Point:
+        """Play a tone, and estimate from an uncorrected capture."""
+        self.fin_hz, notes = play_tone(
+            self._generator, self.board, fin, self._zone, self.samples, self._level_dbfs
+        )
+        self.notes += notes
+        self._progress(f"measuring at {hz(self.fin_hz)}")
+        raw = self.board.capture(self.samples)
+        return Point(raw, mismatch=self._estimate(raw), before=measure(raw, fin=self.fin_hz))
+
+    def corrected(self, point: Point) -> Point:
+        """Add a new capture through the board's correction, and its figures if it has any."""
+        capture = self.board.capture(self.samples, corrected=True)
+        try:
+            return replace(point, corrected=capture, after=measure(capture, fin=self.fin_hz))
+        except InputError as error:
+            return replace(point, corrected=capture, after=None, warnings=(str(error),))
+
+    def _estimate(self, raw: Capture) -> Mismatch:
+        """Estimate, and settle what a single capture has to leave in doubt."""
+        mismatch, info = estimate(raw, fin=self.fin_hz), self.board.info
+        doubts = [note for note in mismatch.warnings if note.startswith(ORDER_IN_DOUBT)]
+        if doubts and not self._order_checked:
+            raise InputError(doubts[0])
+        if may_be_wrapped(mismatch):
+            tone = self.fin_hz / info.fs
+            nearby = plan_tone(
+                tone + (0.004 if tone % 0.5 < 0.25 else -0.004), len(raw), info.channels
+            )
+            nearby_hz = self._generator.set_frequency(nearby * info.fs)
+            mismatch = unwrapped(mismatch, estimate(self.board.capture(len(raw)), fin=nearby_hz))
+            self._generator.set_frequency(self.fin_hz)
+        settled = (ORDER_IN_DOUBT, SKEW_IN_DOUBT)
+        return replace(
+            mismatch, warnings=tuple(w for w in mismatch.warnings if not w.startswith(settled))
+        )
 
 
-def _propose(
-    raw: Capture, mismatch: Mismatch, info: BoardInfo, fin_hz: float, started: datetime
-) -> Result:
+def _propose(fitted: list[Point], info: BoardInfo, started: datetime) -> Result:
     """Design for the board. Nothing has reached it yet."""
+    estimates = [point.mismatch for point in fitted if point.mismatch]
+    mismatch = fit_wideband(estimates) if len(fitted) > 1 else estimates[0]
     correction = design(mismatch, taps=info.taps)
     if (worst := correction.worst_image_dbc) and worst > one_db_image_dbc(info.bits):
         usual = design(replace(mismatch, fin_fs=None), taps=info.taps).worst_image_dbc
         if usual and worst > usual + 6:
             raise InputError(
-                f"{hz(fin_hz)} is too near the edge of its Nyquist zone for the board's "
+                f"{hz(mismatch.fin_hz or 0)} is too near the edge of its zone for the board's "
                 f"{info.taps} taps, which would leave {worst:.0f} dBc; keep 0.05 fs clear of it"
             )
-    before = measure(raw, fin=fin_hz)
+    raw, before = fitted[-1].raw, fitted[-1].before
+    assert raw
+    assert isinstance(before, Metrics)
     return Result(
         correction=correction,
         before=before,
@@ -133,49 +184,64 @@ def _propose(
     )
 
 
-def _verify(proposal: Result, board: Board, trial: guards.Trial, fin_hz: float) -> Result:
-    """Judge on a new capture: on the old one, the fit would cancel its own noise."""
-    samples, tone = len(proposal.raw[0]), fin_hz / board.info.fs
-    before = proposal.before
-    assert isinstance(before, Metrics)
-    try:
-        words = quantize(proposal.correction, board.info.format)
-    except InputError as error:
-        raise InputError(
-            f"the mismatch is too large for the board, so trim it first; {error}"
-        ) from None
-    try:
-        earlier = measure(board.capture(samples, corrected=True), fin=fin_hz)
-    except InputError:  # the earlier coefficients leave no tone; anything is better
-        earlier = before
+def _verify(
+    proposal: Result,
+    fitted: list[Point],
+    others_hz: list[float],
+    tones: _Tones,
+    trial: guards.Trial,
+) -> Result:
+    """Judge on new captures: on the old ones, the fit would cancel its own noise."""
+    info = tones.board.info
+    words = words_for(info, proposal.correction)
+    earlier = tones.corrected(fitted[-1]).after
     trial.upload(words)
-    corrected = board.capture(samples, corrected=True)
-    try:
-        after = measure(corrected, fin=fin_hz)
-    except InputError as error:
-        reason = f"the corrected output is unusable: {error}"
-        return replace(proposal, reason=reason, corrected=(corrected,), uploaded=words)
+    checks = [tones.corrected(fitted[-1]), *(tones.corrected(tones.measure(f)) for f in others_hz)]
 
-    predicted = image_left_dbc(words, proposal.mismatch, (tone, tone))
-    passed, reason = judge(before, after, samples, predicted)
-    if passed and is_worse(after, earlier, samples):
-        passed = False
-        reason = (
-            f"SINAD is {after.sinad_db:.1f} dB, "
-            f"but was {earlier.sinad_db:.1f} dB with the earlier coefficients"
-        )
-    notes = [*proposal.warnings, *after.warnings, *leftover_warnings(after)]
-    if (worst := words.worst_image_dbc) and worst > one_db_image_dbc(board.info.bits):
+    verdicts = [_judge(check, words, proposal.mismatch, tones.samples) for check in checks]
+    first = checks[0].after
+    if (
+        isinstance(first, Metrics)
+        and isinstance(earlier, Metrics)
+        and verdicts[0][0]
+        and is_worse(first, earlier, tones.samples)
+    ):
+        figures = f"{first.sinad_db:.1f} dB, but was {earlier.sinad_db:.1f} dB"
+        verdicts[0] = False, f"SINAD is {figures} with the earlier coefficients"
+    worst = max(
+        range(len(checks)),
+        key=lambda i: (not verdicts[i][0], getattr(checks[i].after, "image_dbc", None) or 0),
+    )
+    shown, (passed, reason) = checks[worst], verdicts[worst]
+    assert shown.raw
+    assert shown.corrected
+    assert shown.before
+    notes = list(proposal.warnings)
+    if isinstance(shown.after, Metrics):
+        notes += [*shown.after.warnings, *leftover_warnings(shown.after)]
+    if (image := words.worst_image_dbc) and image > one_db_image_dbc(info.bits):
         notes.append(
             f"the board's filters are too short or too coarse for its resolution: they leave "
-            f"images of up to {worst:.0f} dBc in the band"
+            f"images of up to {image:.0f} dBc in the band"
         )
     return replace(
         proposal,
-        after=after,
+        before=shown.before,
+        after=shown.after,
         passed=passed,
-        reason=reason,
+        reason=reason + (f", at the worst of {len(checks)} tones" if others_hz else ""),
         warnings=tuple(notes),
-        corrected=(corrected,),
+        raw=(shown.raw,),
+        corrected=(shown.corrected,),
         uploaded=words,
+        points=(*fitted[:-1], *checks) if others_hz else (),
     )
+
+
+def _judge(
+    check: Point, words: FixedCorrection, mismatch: Mismatch, samples: int
+) -> tuple[bool, str]:
+    if not (isinstance(check.before, Metrics) and isinstance(check.after, Metrics)):
+        return False, f"the corrected output is unusable: {check.warnings[0]}"
+    tone = unfold(check.before.tone_fs, mismatch.zone)
+    return judge(check.before, check.after, samples, image_left_dbc(words, mismatch, (tone, tone)))

@@ -14,7 +14,7 @@ _GIVE_UP_DBM = -10.0  # with no tone in sight, go no higher: the input may be so
 _STEP_DB = 10.0
 _TOLERANCE_DB = 0.05
 _HEADROOM_DB = 0.1
-_SAMPLES = 2**14
+_SAMPLES = 2**13
 
 
 def play_tone(
@@ -35,17 +35,20 @@ def play_tone(
     notes = []
     if asked and (cause := obstacle(asked, samples, info.channels)):
         notes.append(f"the tone was moved from {hz(asked * info.fs)} to {hz(planned)}: {cause}")
+    # The path may pass the new frequency far better than the last, so go down before moving.
+    start_dbm = generator.set_level(min(_START_DBM, generator.max_level_dbm))
     fin_hz = generator.set_frequency(planned)
-    return fin_hz, notes + level_to(generator, board, fin_hz, level_dbfs)
+    generator.on()
+    return fin_hz, notes + level_to(generator, board, fin_hz, level_dbfs, start_dbm)
 
 
-def level_to(generator: Generator, board: Board, fin_hz: float, target_dbfs: float) -> list[str]:
-    """Switch the output on, and raise the tone to the target, or as near as no channel clips.
+def level_to(
+    generator: Generator, board: Board, fin_hz: float, target_dbfs: float, level_dbm: float
+) -> list[str]:
+    """Take the tone from its present level to the target, or as near as no channel clips.
 
     Return a warning if it falls short.
     """
-    level_dbm = generator.set_level(min(_START_DBM, generator.max_level_dbm))
-    generator.on()
     expected_dbfs = None
     for _ in range(24):
         capture = board.capture(min(max(_SAMPLES, 512 * board.info.channels), board.info.depth))

@@ -170,7 +170,7 @@ def _table_1(result: Reproduction) -> None:
         h, step = hann[bits].h, 2.0 ** -(width + 6)
         assert h is not None
         exact, rounded = (
-            from_db(worst_image_dbc(bank_of(taps), np.array([0, _SKEW]), (0, 0.45)))
+            from_db(worst_image_dbc(bank_of(taps), _skewed(_SKEW), (0, 0.45)))
             + from_db(-6.02 * bits - 1.76)
             for taps in (h, np.rint(h / step) * step)
         )

@@ -15,7 +15,7 @@ MAY_IMPORT = {
     "files": set(),
     "drivers": set(),
     "sim": {"files"},
-    "report": {"dsp"},
+    "report": {"dsp", "files"},
     "procedures": {"drivers", "dsp", "files"},
     "connect": {"drivers", "files", "sim"},
     "cli": {"connect", "procedures", "drivers", "dsp", "files", "report", "sim"},

@@ -21,13 +21,16 @@ _HOMES = {
     "Mismatch": "mismatch",
     "Prediction": "metrics",
     "Result": "result",
+    "Run": "files.load",
     "SkewLoop": "dsp.loop",
     "TiadcError": "errors",
     "Tracking": "result",
     "calibrate": "procedures.foreground",
+    "characterize": "procedures.characterization",
     "design": "dsp.design",
     "estimate": "dsp.estimate",
-    "load_correction": "files.run",
+    "load_correction": "files.load",
+    "load_run": "files.load",
     "measure": "dsp.measure",
     "open_bench": "connect",
     "quantize": "dsp.quantize",
@@ -51,7 +54,9 @@ if TYPE_CHECKING:
     from .errors import InstrumentError as InstrumentError
     from .errors import TiadcError as TiadcError
     from .files.captures import read_capture as read_capture
-    from .files.run import load_correction as load_correction
+    from .files.load import Run as Run
+    from .files.load import load_correction as load_correction
+    from .files.load import load_run as load_run
     from .files.run import save_run as save_run
     from .fixed import FixedCorrection as FixedCorrection
     from .fixed import FixedFormat as FixedFormat
@@ -59,6 +64,7 @@ if TYPE_CHECKING:
     from .metrics import Prediction as Prediction
     from .mismatch import Mismatch as Mismatch
     from .procedures.background import track as track
+    from .procedures.characterization import characterize as characterize
     from .procedures.foreground import calibrate as calibrate
     from .result import Result as Result
     from .result import Tracking as Tracking

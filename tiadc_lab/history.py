@@ -7,8 +7,7 @@ import numpy as np
 
 from .arrays import Samples
 from .mismatch import Mismatch
-
-PER_CHANNEL = ("offset", "gain", "skew_t", "offset_sigma", "gain_sigma", "skew_t_sigma")
+from .point import PER_CHANNEL
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,25 @@
 
 from dataclasses import KW_ONLY, dataclass
 
-from .arrays import MAX_CHANNELS, Floats, frozen, settle, whole
+import numpy as np
+
+from .arrays import MAX_CHANNELS, Complexes, Floats, frozen, settle, whole
 from .errors import InputError
 
 MAX_ZONE = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """Gain and skew by [frequency, channel], at rising true frequencies over fs."""
+
+    f_fs: Floats
+    gain: Floats
+    skew_t: Floats
+
+    def __post_init__(self) -> None:
+        arrays = {name: frozen(getattr(self, name), name, 2) for name in ("gain", "skew_t")}
+        settle(self, f_fs=frozen(self.f_fs, "f_fs"), **arrays)
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +29,8 @@ class Mismatch:
 
     Channel 0 is the reference for gain and skew, and positive skew is late. Offsets are in the
     units of the capture. `skew_t` is None when the capture could not show it. Each `*_sigma` is
-    one standard deviation. `fin_fs` is the true frequency of the tone over fs.
+    one standard deviation. `fin_fs` is the true frequency of the tone over fs. A wideband
+    calibration adds the `response` across the band.
     """
 
     offset: Floats
@@ -30,6 +46,7 @@ class Mismatch:
     bits: int | None = None
     full_scale: float | None = None
     samples: int | None = None
+    response: Response | None = None
     method: str = "given"
     warnings: tuple[str, ...] = ()
 
@@ -55,3 +72,15 @@ class Mismatch:
     @property
     def skew_ps(self) -> Floats | None:
         return self.skew_t * (1e12 / self.fs) if self.skew_t is not None and self.fs else None
+
+    def transfer(self, f_fs: Floats) -> Complexes:
+        """What each channel does to a tone, by [channel, frequency], once `gain` is divided out."""
+        gain, skew_t = np.ones((self.channels, 1)), np.zeros((self.channels, 1))
+        if known := self.response:
+            gain, skew_t = (
+                np.array([np.interp(f_fs, known.f_fs, curve) for curve in curves.T])
+                for curves in (known.gain / self.gain, known.skew_t)
+            )
+        elif self.skew_t is not None:
+            skew_t = self.skew_t[:, None] - self.skew_t[0]
+        return np.asarray(gain * np.exp(2j * np.pi * skew_t * f_fs))

@@ -10,6 +10,7 @@ from .correction import Correction
 from .fixed import FixedCorrection
 from .metrics import Metrics, Prediction
 from .mismatch import Mismatch
+from .point import Point
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,10 +47,14 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result(Outcome):
-    """A calibration made once. A board keeps the `uploaded` words only if it passed."""
+    """A calibration made once. A board keeps the `uploaded` words only if it passed.
+
+    A wideband one has all its tones in `points`; its other figures are those of the worst.
+    """
 
     correction: Correction
     before: Metrics | Prediction
+    points: tuple[Point, ...] = ()
 
     @property
     def mismatch(self) -> Mismatch:

@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 from pathlib import Path
 
@@ -81,3 +82,31 @@ def test_other_files_get_a_clear_message(attrs, cause):
         run.attrs.update(attrs)
     with pytest.raises(ti.InputError, match=cause):
         ti.load_correction("run.h5")
+
+
+def test_the_first_format_version_opens_whole():
+    """version-1.h5 must never be made again: it stands for the files that users have."""
+    run = ti.load_run(Path(__file__).with_name("version-1.h5"))
+    assert (run.attrs["format_version"], run.attrs["serial"], run.verdict) == (1, "FIX-1", "fail")
+    assert run.results["verdict"].tolist() == ["pass", "fail"] * 2
+    assert run.results["skew_t"] == pytest.approx(np.array([[0, 0.01]] * 4), abs=2e-4)
+    assert "[limits]" in run.plan_text
+    raw, corrected = run.capture(3), run.capture(3, corrected=True)
+    for capture in (
+        corrected,
+        run.calibration.correction.apply(raw),
+        run.calibration.uploaded.apply(raw),
+    ):
+        assert ti.measure(capture).sinad_db == pytest.approx(
+            run.results["sinad_after_db"][3], abs=1.5
+        )
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs pipes and links")
+def test_force_replaces_neither_a_special_file_nor_a_link(result):
+    os.mkfifo("pipe")
+    with pytest.raises(ti.InputError, match="ordinary file"):
+        ti.save_run(result, "pipe", force=True)
+    Path("link.h5").symlink_to("real.h5")
+    ti.save_run(result, "link.h5", force=True)
+    assert (Path("link.h5").is_symlink(), ti.load_run("real.h5").verdict) == (True, "pass")

@@ -14,12 +14,16 @@ from .. import __version__
 from ..errors import InstrumentError, TiadcError
 from .analyze import analyze
 from .calibrate import calibrate
+from .characterize import characterize
 from .correct import correct
 from .design import design
+from .export import export
 from .init import init
 from .paper import paper
+from .report import report
 from .simulate import simulate
 from .track import track
+from .upload import upload
 
 app = typer.Typer(
     add_completion=False,
@@ -29,7 +33,20 @@ app = typer.Typer(
     epilog="Exit status: 0 done, 1 failed its verification, 2 bad usage or input, 3 instrument "
     "fault, 130 interrupted. Add --debug to any command for tracebacks.",
 )
-for command in (calibrate, track, analyze, correct, design, init, simulate, paper):
+for command in (
+    calibrate,
+    track,
+    characterize,
+    analyze,
+    correct,
+    design,
+    report,
+    export,
+    upload,
+    init,
+    simulate,
+    paper,
+):
     app.command()(command)
 
 

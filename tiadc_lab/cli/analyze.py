@@ -19,6 +19,7 @@ from .options import (
     parse_order,
 )
 from .output import RunFiles, finish
+from .sweeps import finish_sweep, sweep_progress
 
 
 def analyze(
@@ -50,18 +51,32 @@ def analyze(
 ) -> None:
     """Find the mismatch in capture files.
 
-    Two channels and Nyquist zone 1 are taken unless the options say otherwise.
+    Two channels and Nyquist zone 1 are taken unless the options say otherwise. Given a run file,
+    it recomputes the run from the captures in it.
     """
     from ..dsp import analysis
     from ..files.captures import read_capture
+    from ..files.load import is_run, load_run
+    from ..procedures import reanalysis
 
-    files = RunFiles(output, force=force) if output else None
-    slots = parse_order(order)
-    captures = [
-        read_capture(path, fs, channels, bits, column=column, order=slots, full_scale=full_scale)
-        for path in paths
-    ]
-    result = analysis.analyze(captures, fin=fin, zone=zone, method=method)
+    if len(paths) == 1 and is_run(paths[0]):
+        run = load_run(paths[0])
+        if run.attrs["kind"] == "characterize":
+            with sweep_progress(as_json=as_json) as (progress, _):
+                again = reanalysis.reanalyze_sweep(run, output, force=force, progress=progress)
+            finish_sweep(again, output, as_json=as_json)
+        files = RunFiles(output, force=force) if output else None
+        result = reanalysis.reanalyze_calibration(run, method)
+    else:
+        files = RunFiles(output, force=force) if output else None
+        slots = parse_order(order)
+        captures = [
+            read_capture(
+                path, fs, channels, bits, column=column, order=slots, full_scale=full_scale
+            )
+            for path in paths
+        ]
+        result = analysis.analyze(captures, fin=fin, zone=zone, method=method)
     if files:
         files.save(result)
     finish(result, files, as_json=as_json)

@@ -20,6 +20,9 @@ def calibrate(
     samples: Annotated[
         int | None, typer.Option(metavar="N", help="Record length. [default: by resolution]")
     ] = None,
+    wideband: Annotated[
+        bool, typer.Option("--wideband", help="Fit gain and skew across the zone, from 16 tones.")
+    ] = False,
     output: RunFile = None,
     force: Force = False,
     as_json: Json = False,
@@ -39,6 +42,7 @@ def calibrate(
                 zone=zone,
                 level=level,
                 samples=samples,
+                wideband=wideband,
                 progress=progress,
                 save=files.save,
             )

@@ -33,7 +33,7 @@ def correct(
     from ..dsp.analysis import second_thoughts
     from ..files.captures import check_capture_output, read_capture, write_capture
     from ..files.disk import check_output
-    from ..files.run import load_correction
+    from ..files.load import load_correction
     from ..report.terminal import say, show_warnings
 
     check_capture_output(output)

@@ -11,6 +11,7 @@ from .options import Force
 
 _STARTERS = {
     "bench.toml": "tiadc calibrate --bench {}",
+    "plan.toml": "tiadc characterize {} -o sweep.h5",
     "my_calibration.py": "python {}",
 }
 

@@ -55,7 +55,7 @@ def track(
     """
     from ..connect import connected
     from ..files.bench import BenchSettings, read_bench
-    from ..files.run import load_correction
+    from ..files.load import load_correction
     from ..procedures import background
     from ..report.terminal import say, step_line
 

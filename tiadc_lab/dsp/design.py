@@ -45,6 +45,10 @@ def design(
         raise InputError(f"the filter must be one of {', '.join(FILTERS)}, not {filter!r}")
     if filter != "reconstruct" and mismatch.channels != 2:
         raise InputError(f"the {filter} filter is for two channels; use 'reconstruct'")
+    if mismatch.response and (f1 or filter == "hann"):
+        raise InputError(
+            "the closed forms take one skew; use 'reconstruct' for a wideband mismatch"
+        )
     if f1 and filter == "reconstruct":
         raise InputError("F1 goes with 'hann' or 'minimax'; 'reconstruct' leaves nothing for it")
     if taps is not None and whole(taps, "taps", 1, MAX_TAPS) % 2 == 0:
@@ -59,15 +63,12 @@ def design(
     @cache
     def build(length: int) -> tuple[Floats, Floats | None]:
         if filter == "reconstruct":
-            return reconstruction(skew, band, length), None
-        if filter == "hann":
-            h = h_taps(skew[1], zone, length)
-        else:
-            h = minimax_h(skew[1], zone, band, length)
+            return reconstruction(mismatch, band, length), None
+        h = h_taps(skew[1], zone, length) if filter == "hann" else minimax_h(mismatch, band, length)
         return bank_of(h), h
 
     def image(length: int) -> float:
-        return worst_image_dbc(build(length)[0], skew, band)
+        return worst_image_dbc(build(length)[0], mismatch, band)
 
     if (cost_db := ideal_noise_gain_db(skew, zone)) > 25:
         raise InputError(
@@ -101,7 +102,7 @@ def design(
         bank,
         filter=filter,
         band_fs=band,
-        worst_image_dbc=worst_image_dbc(bank, skew, band),
+        worst_image_dbc=worst_image_dbc(bank, mismatch, band),
         h=h,
         warnings=tuple(warnings),
     )

@@ -6,8 +6,7 @@ from ..arrays import Complexes, Floats
 from ..correction import tap_sources
 from ..mismatch import Mismatch
 from ..units import db
-from .lines import alias_shifts, fold, mixing_matrix
-from .paper import h_response
+from .lines import alias_shifts, mixing_matrix
 
 Band = tuple[float, float]
 
@@ -20,25 +19,20 @@ def band_for(mismatch: Mismatch) -> Band:
     return low, stop - min(0.05, 0.95 * (stop - tone))
 
 
-def reconstruction(skew_t: Floats, band: Band, taps: int) -> Floats:
+def reconstruction(mismatch: Mismatch, band: Band, taps: int) -> Floats:
     """For each output phase, the least-squares FIR that gives the sample at the ideal instant."""
-    omega = 2 * np.pi * _nodes(band, taps)
-    lags = taps // 2 - np.arange(taps)
-    ideal = np.ones(len(omega), complex)
-    return np.array(
-        [
-            _nearest(np.exp(1j * np.outer(omega, lags + skew_t[sources])), ideal)
-            for sources in tap_sources(len(skew_t), taps)
-        ]
-    )
+    f = _nodes(band, taps)
+    delay, seen = _delays(taps, f), mismatch.transfer(f)
+    ideal = np.ones(len(f), complex)
+    phases = tap_sources(mismatch.channels, taps)
+    return np.array([_nearest((delay * seen[sources]).T, ideal) for sources in phases])
 
 
-def minimax_h(skew_t: float, zone: int, band: Band, taps: int) -> Floats:
+def minimax_h(mismatch: Mismatch, band: Band, taps: int) -> Floats:
     """The H with the least worst image in the band, by Lawson's reweighted least squares."""
-    omega = np.pi - 2 * np.pi * fold(_nodes(band, 2 * taps))  # H acts on the image
-    basis = np.exp(1j * np.outer(omega, taps // 2 - np.arange(taps)))
-    ideal = h_response(omega, skew_t, zone)
-    weight = np.ones(len(omega))
+    f = _nodes(band, 2 * taps)
+    basis, ideal = _delays(taps, f + 0.5).T, 1 / mismatch.transfer(f)[1]  # H acts on the image
+    weight = np.ones(len(f))
     # The nodes make the first pass nearly minimax, so long filters can stop early.
     for _ in range(min(60, 2 + 4000 // taps)):
         root = np.sqrt(weight / weight.mean())
@@ -63,21 +57,20 @@ def followed_by(bank: Floats, fir: Floats) -> Floats:
     return joined
 
 
-def response(bank: Floats, skew_t: Floats, f: Floats) -> Complexes:
+def response(bank: Floats, mismatch: Mismatch, f: Floats) -> Complexes:
     """What becomes of a unit tone at f, as [k, f]: k = 0 is the tone, the rest are its images."""
     channels, taps = bank.shape
-    delay = np.exp(2j * np.pi * np.outer(taps // 2 - np.arange(taps), f))
-    late = np.exp(2j * np.pi * np.outer(skew_t, f))
+    delay, seen = _delays(taps, f), mismatch.transfer(f)
     phases = [
-        row @ (delay * late[sources])
+        row @ (delay * seen[sources])
         for row, sources in zip(bank, tap_sources(channels, taps), strict=True)
     ]
     return np.fft.fft(phases, axis=0, norm="forward")
 
 
-def worst_image_dbc(bank: Floats, skew_t: Floats, band: Band) -> float:
+def worst_image_dbc(bank: Floats, mismatch: Mismatch, band: Band) -> float:
     """The largest image of any tone in the band."""
-    lines = np.abs(response(bank, skew_t, np.linspace(*band, 8 * bank.shape[1] + 200)))
+    lines = np.abs(response(bank, mismatch, np.linspace(*band, 8 * bank.shape[1] + 200)))
     return db(float((lines[1:].max(axis=0) / (lines[0] + 1e-15)).max()) ** 2)
 
 
@@ -85,6 +78,11 @@ def ideal_noise_gain_db(skew_t: Floats, zone: int) -> float:
     """How much a perfect correction of the whole zone raises white noise."""
     mixing = mixing_matrix(skew_t, alias_shifts(len(skew_t), zone))
     return db(float((1 / (np.linalg.svd(mixing, compute_uv=False) ** 2 + 1e-15)).sum()))
+
+
+def _delays(taps: int, f: Floats) -> Complexes:
+    """The response of each tap, by [tap, frequency]."""
+    return np.asarray(np.exp(2j * np.pi * np.outer(taps // 2 - np.arange(taps), f)))
 
 
 def _nodes(band: Band, taps: int) -> Floats:

@@ -14,12 +14,15 @@ def image_left_dbc(
     words: FixedCorrection | None, mismatch: Mismatch, band: Band | None = None
 ) -> float:
     """The worst image in a band if the mismatch is exact: after these words, or uncorrected."""
-    bank: Floats = mismatch.gain[:, None]
-    if words is not None:
-        gain = (words.gain * mismatch.gain)[tap_sources(*words.filters.shape)]
-        bank = words.filters * gain / 4.0**words.format.fraction_bits
-    skew_t = np.zeros(mismatch.channels) if mismatch.skew_t is None else mismatch.skew_t
-    return worst_image_dbc(bank, skew_t, band or band_for(mismatch))
+    return worst_image_dbc(bank_left(words, mismatch), mismatch, band or band_for(mismatch))
+
+
+def bank_left(words: FixedCorrection | None, mismatch: Mismatch) -> Floats:
+    """The words as a bank, with what they leave of the gains."""
+    if words is None:
+        return mismatch.gain[:, None]
+    gain = (words.gain * mismatch.gain)[tap_sources(*words.filters.shape)]
+    return np.asarray(words.filters * gain / 4.0**words.format.fraction_bits)
 
 
 def doubt_dbc(mismatch: Mismatch) -> float:

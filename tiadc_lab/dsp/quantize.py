@@ -1,5 +1,6 @@
 """Rounding a correction to a board's words."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from ..correction import Correction
 from ..errors import InputError
 from ..fixed import FixedCorrection, FixedFormat
+from ..mismatch import Mismatch
 from .prediction import image_left_dbc
 
 
@@ -17,15 +19,12 @@ def quantize(correction: Correction, format: FixedFormat) -> FixedCorrection:
     measured in other units are scaled to LSB.
     """
     mismatch = correction.mismatch
-    if mismatch.bits and not mismatch.full_scale:
-        raise InputError("the offsets are not in LSB; give the capture's full scale")
-    lsb = mismatch.full_scale / 2**mismatch.bits if mismatch.bits and mismatch.full_scale else 1
     one = 2**format.fraction_bits
     gain = np.rint(one / mismatch.gain)
     if not gain.all():
         raise InputError(f"a gain rounds to zero with {format.fraction_bits} fraction bits")
     words = FixedCorrection(
-        np.rint(mismatch.offset / lsb * 2**format.data_fraction_bits),
+        np.rint(mismatch.offset / _lsb(mismatch) * 2**format.data_fraction_bits),
         gain,
         np.rint(correction.filters * one),
         format,
@@ -33,3 +32,23 @@ def quantize(correction: Correction, format: FixedFormat) -> FixedCorrection:
     if mismatch.skew_t is None:
         return words
     return replace(words, worst_image_dbc=image_left_dbc(words, mismatch, correction.band_fs))
+
+
+def widest_format(correction: Correction, width: int) -> FixedFormat:
+    """The format of this width with the most fraction bits that the values leave room for."""
+    mismatch = correction.mismatch
+
+    def spare(largest: float) -> int:
+        return width - 2 - math.floor(math.log2(max(largest, 1) * 1.001))
+
+    coefficient = max(float(np.abs(correction.filters).max()), float(1 / mismatch.gain.min()))
+    offset = float(np.abs(mismatch.offset).max()) / _lsb(mismatch)
+    return FixedFormat(width, max(spare(coefficient), 1), min(max(spare(offset), 0), 8))
+
+
+def _lsb(mismatch: Mismatch) -> float:
+    if mismatch.bits and not mismatch.full_scale:
+        raise InputError("the offsets are not in LSB; give the capture's full scale")
+    return (
+        mismatch.full_scale / 2.0**mismatch.bits if mismatch.bits and mismatch.full_scale else 1.0
+    )

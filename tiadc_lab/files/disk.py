@@ -4,7 +4,7 @@ import codecs
 import os
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -48,8 +48,8 @@ def check_output(path: AnyPath, *, force: bool) -> None:
     """Refuse now, before any work is done, an output that could not be written later."""
     target = Path(path)
     with explained(path, "write"):
-        if target.is_dir():
-            raise InputError(f"{path} is a folder; name a file")
+        if target.exists() and not target.is_file():  # renaming over a device would destroy it
+            raise InputError(f"{path} is a folder, a device or a pipe; name an ordinary file")
         if target.exists() and not force:
             raise InputError(f"{path} exists; choose another name, or overwrite it with --force")
         probe = _temporary(target)
@@ -58,19 +58,36 @@ def check_output(path: AnyPath, *, force: bool) -> None:
 
 
 @contextmanager
-def replacing(path: AnyPath, *, force: bool) -> Iterator[Path]:
+def replacing(path: AnyPath, *, force: bool, scratch: Path | None = None) -> Iterator[Path]:
     """Give a temporary name to write to. The file appears at `path` whole, or not at all."""
     check_output(path, force=force)
-    temporary = _temporary(Path(path))
+    target = Path(path).resolve()  # a link stays a link
+    temporary = _temporary(scratch / "file" if scratch and not Path(path).is_symlink() else target)
     try:
         with explained(path, "write"):
             yield temporary
             with temporary.open("r+b") as written:
                 os.fsync(written.fileno())
             check_output(path, force=force)
-            temporary.replace(path)
+            temporary.replace(target)
+            _sync_folder(target.parent)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def write_text(path: AnyPath, text: str, *, force: bool) -> None:
+    with replacing(path, force=force) as temporary:
+        temporary.write_bytes(text.encode("utf-8", "replace"))
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a rename outlast a power cut, where the system lets a folder be opened."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
 
 
 def _temporary(target: Path) -> Path:

@@ -2,6 +2,7 @@
 
 import difflib
 import tomllib
+from collections.abc import Collection
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -20,6 +21,12 @@ Seconds = Annotated[float, quantity("s"), Field(ge=0)]
 Dbm = Annotated[float, quantity("dBm")]
 
 
+def unknown_key(key: str, known: Collection[str]) -> ValueError:
+    close = difflib.get_close_matches(key, known, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(known)}"
+    return ValueError(f"unknown key {key!r}; {hint}")
+
+
 class Table(BaseModel):
     """A TOML table. Keys may be in any case; an unknown one is an error."""
 
@@ -35,10 +42,7 @@ class Table(BaseModel):
             raise ValueError("a key is given twice, in different cases")
         for key in lowered:
             if key not in cls.model_fields:
-                close = difflib.get_close_matches(key, cls.model_fields, n=1)
-                known = ", ".join(cls.model_fields)
-                hint = f"did you mean {close[0]!r}?" if close else f"the keys are {known}"
-                raise ValueError(f"unknown key {key!r}; {hint}")
+                raise unknown_key(key, cls.model_fields)
         return lowered
 
     @classmethod
@@ -51,7 +55,7 @@ class Table(BaseModel):
             ) from None
         except ValidationError as error:
             first = error.errors()[0]
-            place = ".".join(str(part) for part in first["loc"] if isinstance(part, str))
+            place = ".".join(str(part) for part in first["loc"] if str(part).isidentifier())
             cause = first["msg"].removeprefix("Value error, ")
             if first["type"] == "model_type":
                 cause = f"must be a table, written [{place}]"

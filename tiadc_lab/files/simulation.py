@@ -56,6 +56,7 @@ class Simulation(Table):
     path_loss: Annotated[float, quantity("dB"), Field(ge=-100)] = 0.0
     clock_error: Annotated[float, quantity("ppm"), Field(ge=-1e5, le=1e5)] = 0.0
     seed: int = Field(default=0, ge=0)
+    serial: str = Field(default="SIM0001", pattern=r"^[\w.-]+$")
     taps: int = Field(default=63, ge=1, le=1023)
     coefficient_bits: int = Field(default=24, ge=4, le=32)
     fraction_bits: int = Field(default=21, ge=1, le=30)

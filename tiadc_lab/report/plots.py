@@ -1,6 +1,6 @@
 """Plots, drawn without a screen and without pyplot's global state."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,10 @@ from matplotlib.figure import Figure
 
 from ..arrays import Samples
 from ..capture import Capture
+from ..dsp.lines import unfold
 from ..dsp.spectrum import spectrum_db
 from ..metrics import Metrics, Prediction
+from ..point import PER_CHANNEL
 from ..result import Outcome, Result, Tracking
 from ..units import frequency
 
@@ -42,7 +44,8 @@ def spectrum_figure(result: Result) -> Figure:
     if result.after:
         panels.append(("After", result.corrected[0], result.after))
     figure = spectra_figure(panels)
-    tone = f", tone at {frequency(mismatch.fin_fs, mismatch.fs)}" if mismatch.fin_fs else ""
+    shown = result.before.tone_fs if isinstance(result.before, Metrics) else None
+    tone = f", tone at {frequency(unfold(shown, mismatch.zone), mismatch.fs)}" if shown else ""
     figure.suptitle(
         f"{mismatch.channels} channels{tone} (zone {mismatch.zone}): {result.verdict.upper()}"
     )
@@ -57,11 +60,15 @@ def spectra_figure(panels: Sequence[tuple[str, Capture, Metrics | Prediction | N
     return figure
 
 
-def convergence_figure(history: Samples, fs: float) -> Figure:
+def convergence_figure(history: Samples | Mapping[str, Samples], fs: float) -> Figure:
     """Skew and gain with their 2-sigma bands, and the predicted image, capture by capture."""
     figure, (skew, gain, image) = new_figure(3, height=1.9, sharex=True)
-    stride = len(history) // _COLUMNS + 1
-    rows, number = history[::stride], np.arange(1, len(history) + 1)[::stride]
+    count = len(history["held"])
+    stride = count // _COLUMNS + 1
+    rows = {
+        name: history[name][::stride] for name in ("held", "uploaded", "image_dbc", *PER_CHANNEL)
+    }
+    number = np.arange(1, count + 1)[::stride]
     for m in range(1, rows["gain"].shape[1]):
         for ax, name, ideal, scale in ((skew, "skew_t", 0, 1e12 / fs), (gain, "gain", 1, 100)):
             value, sigma = (rows[name][:, m] - ideal) * scale, rows[f"{name}_sigma"][:, m] * scale

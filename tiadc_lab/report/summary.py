@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..history import PER_CHANNEL
+from ..arrays import Samples
+from ..files.load import Run
 from ..metrics import Metrics, Prediction
-from ..result import Outcome, Tracking
+from ..point import PER_CHANNEL
+from ..result import Outcome, Result, Tracking
 
 _CONTEXT = {"fs_hz": "fs"} | {
     name: name for name in ("fin_hz", "zone", "channels", "bits", "samples", "method")
@@ -23,6 +25,11 @@ def summarize(result: Outcome) -> dict[str, Any]:
     for name in (*PER_CHANNEL, "skew_ps"):
         values = getattr(mismatch, name, None)
         summary[name] = None if values is None else np.asarray(values).tolist()
+    if isinstance(result, Result) and result.points and mismatch:
+        rows = [point.row(mismatch.channels) for point in result.points]
+        summary["points"] = [
+            {name: _plain(np.array([v]))[0] for name, v in row.items()} for row in rows
+        ]
     if isinstance(result, Tracking):
         summary |= {
             "captures": len(result.history),
@@ -48,3 +55,25 @@ def _figures(metrics: Metrics | Prediction | None) -> dict[str, Any]:
         "spurs": [vars(spur) for spur in getattr(metrics, "spurs", ())],
         "image_predicted": isinstance(metrics, Prediction),
     }
+
+
+def summarize_sweep(run: Run) -> dict[str, Any]:
+    verdicts = list(run.results.get("verdict", ()))
+    columns = {name: _plain(values) for name, values in run.results.items()}
+    return {
+        **{name: run.attrs.get(name) for name in ("status", "verdict", "reason", "serial")},
+        "planned": run.attrs["points_planned"],
+        "passed": verdicts.count("pass"),
+        "failed": verdicts.count("fail"),
+        "not_measured": verdicts.count("not measured"),
+        "warnings": list(run.warnings),
+        "points": [{name: values[i] for name, values in columns.items()} for i in range(len(run))],
+    }
+
+
+def _plain(values: Samples) -> list[Any]:
+    """With None for NaN."""
+    plain = values.astype(object)
+    if values.dtype.kind == "f":
+        plain[np.isnan(values)] = None
+    return list(plain.tolist())

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -10,10 +11,12 @@ from rich.text import Text
 
 from ..arrays import Floats
 from ..correction import Correction
+from ..files.load import Run
 from ..history import Step
 from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch
-from ..result import Outcome, Tracking
+from ..point import MEASURED, SETTINGS, Row
+from ..result import Outcome, Result, Tracking
 from ..units import frequency, hz
 
 _ROWS = {
@@ -25,6 +28,13 @@ _ROWS = {
     "NSD (dBFS/Hz)": ("nsd_dbfs_hz", 1),
     "image (dBc)": ("image_dbc", 1),
     "offset tone (dBc)": ("offset_dbc", 1),
+}
+_POINT_COLUMNS = {
+    "level_dbfs": "dBFS",
+    "sinad_before_db": "SINAD\nbefore",
+    "sinad_after_db": "SINAD\nafter",
+    "image_before_dbc": "image\nbefore",
+    "image_after_dbc": "image\nafter",
 }
 _METHODS = {
     "detector": "the detector, checked by the sine fit",
@@ -68,6 +78,11 @@ def _show_calibration(result: Outcome, correction: Correction) -> None:
     level_text = "" if level is None else f", {level:.2f} dBFS"
     say(f"{signal} in zone {mismatch.zone}{level_text}; {mismatch.samples} samples")
     show_mismatch(mismatch)
+    if isinstance(result, Result) and result.points:
+        checked = [point.row(mismatch.channels) for point in result.points if point.after]
+        say("That is at the highest tone. The correction was checked at these:")
+        show_points(sorted(checked, key=lambda row: float(row["fin_hz"])))
+        say("\nAt the worst of them:")
     show_figures(result.before, result.after)
 
     if (worst := (words or correction).worst_image_dbc) is not None:
@@ -80,6 +95,45 @@ def _show_calibration(result: Outcome, correction: Correction) -> None:
         fate = "verified on a new capture" if result.passed else "the earlier ones were put back"
         fate = "the last stay in force" if isinstance(result, Tracking) else fate
         say(f"Coefficients: {words.format.width}-bit words uploaded and read back; {fate}")
+
+
+def show_points(rows: Sequence[Row], conditions: Sequence[str] = ()) -> None:
+    def cells(row: Row) -> list[str]:
+        figures = (float(row[name]) for name in _POINT_COLUMNS)
+        return [
+            hz(float(row.get("fin_set_hz", row["fin_hz"]))),
+            *(str(row[name]) for name in conditions),
+            *("-" if math.isnan(value) else f"{value:.1f}" for value in figures),
+            *([str(row["verdict"])] if "verdict" in row else []),
+        ]
+
+    titles = ["tone", *conditions, *_POINT_COLUMNS.values(), *[""] * ("verdict" in rows[0])]
+    show_table(titles, map(cells, rows))
+
+
+def point_line(row: Row, done: int, planned: int) -> str:
+    place = f"{hz(float(row['fin_requested_hz']))}, {float(row['level_requested_dbfs']):g} dBFS"
+    detail = row["reason"] or f"SINAD {float(row['sinad_after_db']):.1f} dB"
+    return f"{done}/{planned}  {place}: {row['verdict']}; {detail}"
+
+
+def show_sweep(run: Run, most: int = 24) -> None:
+    """Every point of a short sweep; of a long one, the worst."""
+    results = run.results
+    if len(run):
+        order = np.lexsort((results["sinad_after_db"], results["verdict"] == "pass"))[:most]
+        rows = [{name: values[i] for name, values in results.items()} for i in sorted(order)]
+        if len(run) > most:
+            say(f"\nThe worst {most} of {len(run)} points:")
+        show_points(rows, [name for name in results if name not in MEASURED | SETTINGS])
+        say()
+        for row in [row for row in rows if row["reason"]][:5]:
+            say(
+                f"At {hz(row['fin_requested_hz'])}, {row['level_requested_dbfs']:g} dBFS: "
+                f"{row['reason']}"
+            )
+    show_warnings(run.warnings)
+    show_verdict(run.verdict, run.attrs["reason"])
 
 
 def step_line(step: Step) -> str:
@@ -103,7 +157,7 @@ def show_converter(mismatch: Mismatch) -> None:
     say(f"Converter: {', '.join(facts)}")
 
 
-def show_mismatch(mismatch: Mismatch) -> None:
+def mismatch_table(mismatch: Mismatch) -> tuple[list[str], list[tuple[str, ...]]]:
     lsb = mismatch.full_scale / 2**mismatch.bits if mismatch.full_scale and mismatch.bits else None
     columns = {
         "channel": [str(m) for m in range(mismatch.channels)],
@@ -117,7 +171,11 @@ def show_mismatch(mismatch: Mismatch) -> None:
         columns[title] = ["reference", *_cells(mismatch.skew_t, mismatch.skew_t_sigma, scale)[1:]]
         if mismatch.fs:
             columns["skew (T)"] = ["", *(f"{skew:+.6f}" for skew in mismatch.skew_t[1:])]
-    show_table(list(columns), zip(*columns.values(), strict=True))
+    return list(columns), list(zip(*columns.values(), strict=True))
+
+
+def show_mismatch(mismatch: Mismatch) -> None:
+    show_table(*mismatch_table(mismatch))
     skew = "not measured" if mismatch.skew_t is None else f"from {_METHODS[mismatch.method]}"
     say(f"Uncertainties are 1 sigma. Skew {skew}.")
 

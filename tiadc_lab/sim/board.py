@@ -31,6 +31,7 @@ class SimulatedBoard(Instrument):
         words = [settings.coefficient_bits, settings.fraction_bits, DATA_FRACTION_BITS]
         super().__init__(
             "Simulated board",
+            settings.serial,
             {
                 "*RST": self._reset,
                 "ADC:RATE?": lambda: settings.fs,

@@ -13,6 +13,7 @@ class SimulatedGenerator(Instrument):
         level = "[SOURce]:POWer[:LEVel][:IMMediate][:AMPLitude]"
         super().__init__(
             "Simulated generator",
+            "GEN0001",
             {
                 "*RST": self._reset,
                 frequency: self._set_frequency,

@@ -37,11 +37,11 @@ class Instrument:
     go out as a definite-length block, and a list with commas.
     """
 
-    def __init__(self, model: str, commands: Mapping[str, Handler]) -> None:
+    def __init__(self, model: str, serial: str, commands: Mapping[str, Handler]) -> None:
         self._errors: deque[str] = deque()
         self._lock = threading.Lock()
         common: dict[str, Handler] = {
-            "*IDN?": lambda: f"tiadc-lab,{model},SIM0001,{__version__}",
+            "*IDN?": lambda: f"tiadc-lab,{model},{serial},{__version__}",
             "*CLS": lambda: self._errors.clear(),
             "*OPC?": lambda: 1,
             "*WAI": lambda: None,

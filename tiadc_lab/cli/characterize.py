@@ -1,0 +1,107 @@
+"""tiadc characterize"""
+
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from ..units import hz
+from .options import BenchFile, Json
+from .output import announce_simulation, print_json
+from .sweeps import finish_sweep, sweep_progress
+
+
+def characterize(
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="Plan file; tiadc init writes one.")],
+    bench: BenchFile = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="RUN.h5", help="Run file.")
+    ] = None,
+    calibration: Annotated[
+        Path | None, typer.Option(metavar="RUN.h5", help="Use this instead of calibrating first.")
+    ] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Measure only the points that are missing.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the plan, and touch no instrument.")
+    ] = False,
+    serial: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="The device's serial number.")
+    ] = None,
+    temperature: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Its temperature.")
+    ] = None,
+    notes: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Notes to keep with the run.")
+    ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Overwrite the run; take another board's calibration.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Sweep frequency and level, and judge against limits."""
+    if dry_run:
+        _dry_run(plan, bench, output, as_json=as_json)
+        return
+    if output is None:
+        raise InputError("name the run file with -o RUN.h5")
+    from ..connect import open_bench
+    from ..procedures import characterization
+
+    with open_bench(bench) as opened:
+        if opened.simulated:
+            announce_simulation(bench is not None, as_json=as_json)
+        with sweep_progress(as_json=as_json) as (progress, ask):
+            run = characterization.characterize(
+                opened,
+                plan,
+                output,
+                calibration=calibration,
+                resume=resume,
+                force=force,
+                device={"serial": serial, "temperature": temperature, "notes": notes},
+                hook=ask,
+                progress=progress,
+            )
+    finish_sweep(run, output, as_json=as_json)
+
+
+def _dry_run(path: Path, bench: Path | None, output: Path | None, *, as_json: bool) -> None:
+    from ..files.bench import read_bench
+    from ..files.plan import read_plan
+    from ..files.plugins import load_callable
+
+    plan, _ = read_plan(path)
+    read_bench(bench)
+    if plan.hook:
+        load_callable(plan.hook.call, path.parent)
+    sweep, folder = plan.sweep, (output or Path("x")).resolve().parent
+    if not folder.is_dir():
+        raise InputError(f"cannot write {output}: there is no folder {folder}")
+    free = shutil.disk_usage(folder).free
+    warnings = ["the disk has too little room for the run and its fragments"] * (
+        free < 2.2 * plan.size_bytes
+    )
+    if as_json:
+        axes = {
+            "frequency_hz": sweep.frequency,
+            "level_dbfs": sweep.level,
+            "conditions": plan.conditions,
+        }
+        print_json(
+            {"points": plan.count, "size_bytes": plan.size_bytes, **axes, "warnings": warnings}
+        )
+        return
+    print(f"{plan.count} points of {sweep.samples} samples: about {plan.size_bytes / 1e6:.1f} MB.")
+    for name, values in plan.conditions.items():
+        print(f"{name}: {', '.join(map(str, values))}")
+    print(f"frequency, before the move to usable tones: {', '.join(map(hz, sweep.frequency))}")
+    print(
+        f"level (dBFS): {', '.join(f'{level:g}' for level in sweep.level)}"
+        f"\nrepeats: {sweep.repeats}"
+    )
+    for warning in warnings:
+        print(f"Warning: {warning}")

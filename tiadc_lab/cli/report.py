@@ -1,0 +1,43 @@
+"""tiadc report"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from ..files.disk import check_output, write_text
+from .options import Force, Json
+from .output import print_json
+
+
+def report(
+    paths: Annotated[list[Path], typer.Argument(metavar="RUN.h5...", help="Several are overlaid.")],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="OUT.html", help="[default: beside the first run]"),
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="OUT.csv", help="Write the results table.")
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Make one self-contained page of a run, even unfinished."""
+    from ..files.load import load_run
+    from ..report.page import page
+    from ..report.spreadsheet import spreadsheet
+
+    output = output or (None if csv else paths[0].with_suffix(".html"))
+    makers = {path: make for path, make in ((output, page), (csv, spreadsheet)) if path}
+    if output == csv or {path.resolve() for path in makers} & {path.resolve() for path in paths}:
+        raise InputError("the page, the table and the runs each need a name of their own")
+    for path in makers:
+        check_output(path, force=force)
+    runs = [load_run(path) for path in paths]
+    for path, make in makers.items():
+        write_text(path, make(runs), force=force)
+    if as_json:
+        print_json({"files": [str(path) for path in makers]})
+    else:
+        print(f"Wrote {' and '.join(map(str, makers))}.")

@@ -1,0 +1,34 @@
+"""tiadc upload"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import BenchFile, Json
+from .output import announce_simulation, print_json
+
+
+def upload(
+    path: Annotated[Path, typer.Argument(metavar="RUN.h5", help="A run with a calibration.")],
+    bench: BenchFile = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="Take another board's calibration, or a failed one.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Put a stored calibration back on a board."""
+    from ..connect import open_bench
+    from ..files.load import load_run
+    from ..procedures import upload as uploading
+
+    run = load_run(path)
+    with open_bench(bench) as opened:
+        if opened.simulated:
+            announce_simulation(bench is not None, as_json=as_json)
+        uploading.upload(opened.board, run, force=force)
+        identity = opened.board.identity
+    if as_json:
+        print_json({"uploaded": True, "board": identity})
+    else:
+        print(f"Uploaded to {identity}, and read back.")

@@ -1,0 +1,113 @@
+"""HDF5 files that are whole or absent, whatever happens while they are written."""
+
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..errors import InputError
+from .disk import AnyPath, explained, replacing
+
+FORMAT = "tiadc-lab"
+FORMAT_VERSION = 1
+
+
+class _Sink(io.FileIO):
+    """Keeps a failed write from the HDF5 library, which does not always survive one."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any, /) -> int:
+        rest = memoryview(data).cast("B")
+        size = len(rest)
+        try:
+            while rest and not self.failure:
+                rest = rest[super().write(rest) :]
+        except OSError as error:
+            self.failure = error
+        return size
+
+    def truncate(self, size: int | None = None, /) -> int:
+        try:
+            return super().truncate(size)
+        except OSError as error:
+            self.failure = self.failure or error
+            return size or 0
+
+
+@contextmanager
+def creating(path: AnyPath, *, force: bool, scratch: Path | None = None) -> Iterator[h5py.File]:
+    """A new run file, written in `scratch` or beside `path`, then renamed into place."""
+    with replacing(path, force=force, scratch=scratch) as temporary, _Sink(temporary, "w+") as sink:
+        try:
+            with h5py.File(sink, "w") as run:
+                set_attrs(run, format=FORMAT, format_version=FORMAT_VERSION)
+                yield run
+        finally:
+            if sink.failure:
+                raise sink.failure
+
+
+@contextmanager
+def opened(path: AnyPath) -> Iterator[h5py.File]:
+    """Through a Python file, so that a viewer's lock does not keep us out."""
+    with explained(path, "read"):
+        stream = Path(path).open("rb")  # noqa: SIM115 - its errors are told apart from HDF5's
+    try:
+        with stream, h5py.File(stream, "r") as run:
+            if str(run.attrs.get("format")) != FORMAT:
+                raise InputError(f"{path} is an HDF5 file, but not a tiadc-lab run")
+            if run.attrs["format_version"] > FORMAT_VERSION:
+                raise InputError(
+                    f"{path} is in run format {run.attrs['format_version']}, and this release "
+                    f"reads up to {FORMAT_VERSION}; upgrade tiadc-lab"
+                )
+            yield run
+    except (OSError, KeyError) as error:
+        raise InputError(f"{path} is not a run file, or is damaged ({error})") from error
+
+
+def set_attrs(node: h5py.HLObject, **attrs: object) -> None:
+    """An absent value gets no attribute. Truth values are 0 or 1, which every reader knows."""
+    for name, value in attrs.items():
+        if isinstance(value, str):
+            node.attrs[name] = _storable(value)
+        elif value is not None:
+            node.attrs[name] = int(value) if isinstance(value, bool) else value
+
+
+def get_attrs(node: h5py.HLObject) -> dict[str, Any]:
+    return {
+        name: value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+        for name, value in node.attrs.items()
+    }
+
+
+def put(group: h5py.Group, name: str, values: Any, unit: str | None = None) -> None:
+    """Store numbers or text, or a list of either."""
+    array = np.asarray(values)
+    if array.dtype.kind in "UO" or (unit == "text" and not array.size):
+        texts = np.array([_storable(text) for text in array.ravel().tolist()], object)
+        dataset = group.create_dataset(
+            name, data=texts.reshape(array.shape), dtype=h5py.string_dtype()
+        )
+    else:
+        dataset = group.create_dataset(name, data=array)
+    set_attrs(dataset, units=unit)
+
+
+def get(group: h5py.Group, name: str) -> Any:
+    """What `put` stored, or None."""
+    dataset = group.get(name)
+    if dataset is None:
+        return None
+    return dataset.asstr()[()] if dataset.dtype.kind == "O" else dataset[()]
+
+
+def _storable(text: str) -> str:
+    """HDF5 strings are UTF-8 without NULs."""
+    return text.replace("\0", "").encode("utf-8", "replace").decode("utf-8")
