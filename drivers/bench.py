@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from ..errors import InputError
 from .board import Board
 from .generator import Generator
-from .link import Link
 
 
 @dataclass(frozen=True)
@@ -25,12 +24,20 @@ class Bench:
     def describe(self, *, generator: bool = True) -> dict[str, dict[str, str | float]]:
         """The instruments' identities and settings, by role, as a run keeps them."""
         info = self.board.info
-        board = {"fs_hz": info.fs, "channels": info.channels, "bits": info.bits}
-        described = {"board": self._identify(self.board.link) | board}
-        if generator and self.generator:
-            settings = self._identify(self.generator.link) | self.generator.settings
-            described = {"generator": settings} | described
-        return described
-
-    def _identify(self, link: Link) -> dict[str, str | float]:
-        return {"identity": link.identity, "resource": link.resource, "simulated": self.simulated}
+        board: dict[str, str | float] = {
+            "identity": self.board.identity,
+            "resource": self.board.place,
+            "simulated": self.simulated,
+            **{"fs_hz": info.fs, "channels": info.channels, "bits": info.bits},
+            "aligned": info.aligned,
+            "has_fir": info.has_fir,
+        }
+        if not (generator and self.generator):
+            return {"board": board}
+        link = self.generator.link
+        about: dict[str, str | float] = {
+            "identity": link.identity,
+            "resource": link.resource,
+            "simulated": self.simulated,
+        }
+        return {"generator": about | self.generator.settings, "board": board}

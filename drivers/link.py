@@ -7,10 +7,11 @@ abandoned at its deadline, and any failure drops the connection; the next exchan
 
 import contextlib
 import math
+import socket
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future, wait
-from time import monotonic
 from typing import TypeVar, cast
 
 import pyvisa
@@ -21,59 +22,87 @@ from ..errors import InstrumentError
 _T = TypeVar("_T")
 _CHUNK = 2**20
 _LONGEST_REPLY = 2**20
-_ERROR_QUEUE_DEPTH = 32
+_SLOWEST_BYTES_A_SECOND = 5e5
 
 
 class Link:
-    """A SCPI instrument at a VISA resource string. It connects on first use."""
+    """Lines and blocks, to and from a VISA resource. It connects on first use.
 
-    def __init__(self, role: str, resource: str, timeout_s: float) -> None:
-        self.role = role
-        self.resource = resource
-        self._timeout_s = timeout_s
-        self._lock = threading.RLock()
+    `trace` is told of all traffic. Hold `lock` around exchanges that must not be split.
+    """
+
+    def __init__(
+        self,
+        role: str,
+        resource: str,
+        timeout_s: float,
+        *,
+        backend: str = "@py",
+        trace: Callable[[str], object] = lambda event: None,
+    ) -> None:
+        self.role, self.resource, self.timeout_s = role, resource, timeout_s
+        self.lock = threading.RLock()
+        self.terminator = "\n"
+        self.pace_s = 0.0
+        self._backend = backend
+        self._trace: Callable[[str], object] = lambda event: trace(f"{role} {event}")
         self._session: MessageBasedResource | None = None
         self._identity = ""
 
     @property
     def identity(self) -> str:
         """The reply to *IDN?."""
-        with self._lock:
-            self._connect("*IDN?")
+        with self.lock:
+            if not self._identity:
+                self._connect("*IDN?")
             return self._identity
 
-    def query(self, command: str) -> str:
-        return self._exchange(command, lambda session: _ask(session, command))
+    def query(self, command: str, parse: Callable[[str], _T], *, after: str | None = None) -> _T:
+        """Ask, `after` a command if one is given. `parse` raises ValueError for a bad reply."""
 
-    def number(self, command: str) -> float:
-        return self._parsed(command, _finite)
+        def talk(session: MessageBasedResource) -> _T:
+            if after:
+                self._write(session, after)
+            self._write(session, command)
+            reply = self._read_line(session)
+            try:
+                return parse(reply)
+            except (ValueError, IndexError):
+                raise ValueError(f"cannot understand the reply {reply[:60]!a}") from None
 
-    def integers(self, command: str, count: int) -> list[int]:
-        values = self._parsed(command, lambda reply: [int(word) for word in reply.split(",")])
-        if len(values) != count:
-            raise self.fault(command, f"expected {count} values, but got {len(values)}")
-        return values
+        return self._exchange(after or command, talk)
 
-    def command(self, command: str) -> None:
-        """Send a setting, and raise if the instrument reports an error."""
+    def block(
+        self,
+        command: str,
+        size: int,
+        *,
+        short: bool = False,
+        style: str = "ieee",
+        trailer: bool = True,
+    ) -> bytes:
+        """Query a block of `size` bytes; or of fewer, if it may be `short` and says so.
 
-        def send(session: MessageBasedResource) -> list[str]:
-            # One write for both, or Nagle's algorithm holds the query back for 40 ms.
-            reply, errors = _ask(session, f"{command}\nSYST:ERR?"), list[str]()
-            while int(reply.partition(",")[0]) and len(errors) < _ERROR_QUEUE_DEPTH:
-                errors.append(reply)
-                reply = _ask(session, "SYST:ERR?")
-            return errors
+        PyVISA's own reader loses #0 blocks, and stops at every LF in the data.
+        """
 
-        if errors := self._exchange(command, send):
-            raise self.fault(command, f"refused with {'; '.join(dict.fromkeys(errors))}")
+        def talk(session: MessageBasedResource) -> bytes:
+            self._write(session, command)
+            session.read_termination = None
+            count = size if style == "bare" else _read_header(session, size, short=short)
+            data = session.read_bytes(count, chunk_size=_CHUNK) if count else b""
+            session.read_termination = "\n"
+            # On a stream, the next reply skips any trailer, unless that reply is bare data too.
+            if trailer and (style == "bare" or session.resource_class != "SOCKET"):
+                session.read_raw()
+            self._trace(f"< {len(data)} bytes")
+            return data
 
-    def block(self, command: str, size: int) -> bytes:
-        """Query a binary block that must hold `size` bytes."""
-        return self._exchange(command, lambda session: _ask_block(session, command, size))
+        return self._exchange(command, talk, size / _SLOWEST_BYTES_A_SECOND)
 
     def fault(self, command: str, cause: str) -> InstrumentError:
         shown = command if len(command) < 50 else f"{command[:45]}..."
+        self._trace(f"! {cause}")
         return InstrumentError(f"the {self.role} at {self.resource}, on {shown!r}: {cause}")
 
     def close(self) -> None:
@@ -83,45 +112,54 @@ class Link:
             with contextlib.suppress(Exception):
                 session.close()
 
-    def _parsed(self, command: str, parse: Callable[[str], _T]) -> _T:
-        def ask(session: MessageBasedResource) -> _T:
-            reply = _ask(session, command)
-            try:
-                return parse(reply)
-            except ValueError:
-                raise ValueError(f"cannot understand the reply {reply[:60]!a}") from None
+    def _write(self, session: MessageBasedResource, line: str) -> None:
+        if self.pace_s:
+            time.sleep(self.pace_s)
+        self._trace(f"> {line}")
+        session.write(line, termination=self.terminator)
 
-        return self._exchange(command, ask)
+    def _read_line(self, session: MessageBasedResource) -> str:
+        reply = b""
+        while not reply:  # an empty line is the tail of an earlier block
+            reply = session.read_bytes(_LONGEST_REPLY, break_on_termchar=True)
+            if len(reply) == _LONGEST_REPLY:
+                raise ValueError("the reply does not end")
+            reply = reply.strip()
+        text = reply.decode("latin-1")
+        self._trace(f"< {ascii(text[:2000])[1:-1]}")
+        return text
 
-    def _exchange(self, command: str, talk: Callable[[MessageBasedResource], _T]) -> _T:
-        with self._lock:
+    def _exchange(
+        self, command: str, talk: Callable[[MessageBasedResource], _T], extra_s: float = 0
+    ) -> _T:
+        with self.lock:
             session = self._connect(command)
-            return self._in_time(command, lambda: talk(session))
+            return self._in_time(command, lambda: talk(session), self.timeout_s + extra_s)
 
     def _connect(self, command: str) -> MessageBasedResource:
         if self._session is None:
-            milliseconds = math.ceil(1000 * self._timeout_s)
+            self._trace(f"connecting to {self.resource}")
             try:
-                opened = pyvisa.ResourceManager("@py").open_resource(
-                    self.resource,
-                    open_timeout=milliseconds,
-                    timeout=2 * milliseconds,  # only ends a thread that was abandoned
-                    read_termination="\n",
-                    write_termination="\n",
-                    encoding="latin-1",
-                )
+                session = self._session = _open(self.resource, self._backend, self.timeout_s)
             except Exception as error:  # pyvisa-py raises bare Exceptions
-                raise self.fault(command, f"cannot connect ({error})") from error
-            session = self._session = cast(MessageBasedResource, opened)
+                raise self.fault(
+                    command, f"cannot connect ({' '.join(str(error).split())})"
+                ) from error
+
+            def identify() -> str:
+                self._write(session, "*IDN?")
+                identity = self._read_line(session)
+                if "," not in identity or not identity.isprintable():
+                    raise ValueError(f"it answers *IDN? with {identity[:60]!a}")
+                if self._identity not in ("", identity):
+                    raise ValueError(f"it is now {identity!a}, and was {self._identity!a}")
+                return identity
+
             # Opening succeeds even on a closed port; only a query shows that someone is there.
-            identity = self._in_time(command, lambda: _ask(session, "*IDN?"))
-            if self._identity not in ("", identity):
-                self.close()
-                raise self.fault(command, f"it is now {identity!a}, and was {self._identity!a}")
-            self._identity = identity
+            self._identity = self._in_time(command, identify, self.timeout_s)
         return self._session
 
-    def _in_time(self, command: str, work: Callable[[], _T]) -> _T:
+    def _in_time(self, command: str, work: Callable[[], _T], seconds: float) -> _T:
         outcome: Future[_T] = Future()
 
         def run() -> None:
@@ -130,59 +168,61 @@ class Link:
             except Exception as error:
                 outcome.set_exception(error)
 
-        deadline = monotonic() + self._timeout_s
+        deadline = time.monotonic() + seconds
         try:
             threading.Thread(target=run, daemon=True).start()
             # Short waits, because Windows delivers Ctrl-C only between them.
-            while not outcome.done() and monotonic() < deadline:
+            while not outcome.done() and time.monotonic() < deadline:
                 wait([outcome], timeout=0.05)
             return outcome.result(timeout=0)
         except Exception as error:
             self.close()
-            raise self.fault(command, self._explain(error)) from error
+            raise self.fault(command, _explain(error, seconds)) from error
         except BaseException:
             # Let a command in flight land first, or it could overtake the clean-up that follows.
-            wait([outcome], timeout=min(self._timeout_s, 2))
+            wait([outcome], timeout=min(seconds, 2))
             self.close()
             raise
 
-    def _explain(self, error: Exception) -> str:
-        if isinstance(error, TimeoutError):
-            return f"no complete reply in {self._timeout_s:g} s; check it, or raise its timeout"
-        if isinstance(error, OSError):
-            return f"{error.strerror or error}; check its address, and that it is switched on"
-        return str(error)
+
+def _open(resource: str, backend: str, timeout_s: float) -> MessageBasedResource:
+    milliseconds = math.ceil(1000 * timeout_s)
+    session = pyvisa.ResourceManager(backend).open_resource(
+        resource,
+        open_timeout=milliseconds,
+        timeout=2 * milliseconds,  # only ends a thread that was abandoned
+        read_termination="\n",
+        encoding="latin-1",
+    )
+    # pyvisa-py has no public way to either. Without the first, a query that follows a command
+    # waits 40 ms for Nagle's algorithm; without the second, blocks are read 4 kB at a time.
+    with contextlib.suppress(AttributeError, KeyError):
+        inner = session.visalib.sessions[session.session]  # type: ignore[attr-defined]
+        inner.interface.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        inner.max_recv_size = _CHUNK
+    return cast(MessageBasedResource, session)
 
 
-def _finite(reply: str) -> float:
-    number = float(reply)
-    if not abs(number) < 9e37:  # SCPI writes infinity as 9.9e37, and NaN as 9.91e37
-        raise ValueError(reply)
-    return number
-
-
-def _ask(session: MessageBasedResource, command: str) -> str:
-    session.write(command)
-    reply = b""
-    while not reply:  # an empty line is the tail of an earlier block
-        reply = session.read_bytes(_LONGEST_REPLY, break_on_termchar=True).strip()
-    return reply.decode("latin-1")
-
-
-def _ask_block(session: MessageBasedResource, command: str, size: int) -> bytes:
-    """Read by length. PyVISA's own reader loses #0 blocks, and stops at every LF in the data."""
-    session.write(command)
-    session.read_termination = None
-    while (start := session.read_bytes(1)) in b"\r\n":
-        pass
-    header = start + session.read_bytes(1)
-    if start != b"#" or not header[1:].isdigit():
-        raise ValueError(f"expected a binary block, but the reply starts {header!r}")
-    digits = int(header[1:])
-    if digits and (declared := session.read_bytes(digits)) != b"%0*d" % (digits, size):
+def _read_header(session: MessageBasedResource, size: int, *, short: bool) -> int:
+    """The length of an IEEE 488.2 block, checked before anything of that length is allocated."""
+    lead = b""
+    while (byte := session.read_bytes(1)) != b"#":  # some instruments put a name first
+        lead = (lead + byte).lstrip(b"\r\n")
+        if len(lead) > 40 or lead.endswith(b"\n"):
+            raise ValueError(f"expected a binary block, but the reply starts {lead!r}")
+    if not (digits := session.read_bytes(1)).isdigit():
+        raise ValueError(f"expected a binary block, but the reply starts {b'#' + digits!r}")
+    if digits == b"0":
+        return size
+    declared = session.read_bytes(int(digits))
+    if not declared.isdigit() or not (0 if short else size) <= int(declared) <= size:
         raise ValueError(f"expected a block of {size} bytes, but its header says {declared!r}")
-    data = session.read_bytes(size, chunk_size=_CHUNK)
-    session.read_termination = "\n"
-    if session.resource_class != "SOCKET":
-        session.read_raw()  # a bus with end-of-message will not talk on until this one is over
-    return data
+    return int(declared)
+
+
+def _explain(error: Exception, seconds: float) -> str:
+    if isinstance(error, TimeoutError):
+        return f"no complete reply in {seconds:.3g} s; check it, or raise its timeout"
+    if isinstance(error, OSError):
+        return f"{error.strerror or error}; check its address, and that it is switched on"
+    return str(error)

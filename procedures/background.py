@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import TypeVar
@@ -67,6 +67,9 @@ def track(
     if fin is not None or zone is not None or start is None:
         zone = place_tone(info.fs, fin, zone)[1]
     tracker = _tracker(info, start, zone, method, mu, hilbert)
+
+    bench.board.aligner.zone = tracker.zone
+    bench.board.aligner.reference = start.mismatch if start else None
 
     with ExitStack() as stack:
         run = _Run(bench, tracker, stack.enter_context(closing(History(info.channels))), length)
@@ -139,8 +142,11 @@ class _Run:
             self._warnings |= dict.fromkeys(warnings)
 
     def step(self) -> Step:
-        self._raw = (self._patiently(self._capture),)
-        self._held = self._tracker.update(self._raw[0])
+        try:
+            self._raw = (self._patiently(self._capture),)
+            self._held = self._tracker.update(self._raw[0])
+        except InputError as error:  # it could not be aligned, or recovered
+            self._held = f"the capture is unusable: {error}"
         mismatch, uploaded = self._tracker.estimate, False
         if self._held:
             self.note(f"held the coefficients while {self._held}")
@@ -185,8 +191,9 @@ class _Run:
     def measure(self) -> None:
         """If the signal is one tone, it can show what was gained."""
         if self._raw and (mismatch := self._tracker.estimate):
-            corrected = self._board.capture(self._samples, corrected=True)
-            self._figures = tone_figures(self._raw[0], corrected, mismatch.zone)
+            with suppress(InputError):
+                corrected = self._board.capture(self._samples, corrected=True)
+                self._figures = tone_figures(self._raw[0], corrected, mismatch.zone)
 
     def result(self, status: str, error: BaseException | None = None) -> Tracking:
         mismatch = self._tracker.estimate

@@ -193,7 +193,8 @@ class _Sweep:
                 return number
         self._tuned = None
         fin = how.fin if how.fin and place_tone(fs, how.fin, None)[1] == zone else None
-        result = calibrate(self._bench, fin=fin, zone=zone, wideband=how.wideband)
+        self._board.aligner.reference = None
+        result = calibrate(self._bench, fin=fin, zone=zone, wideband=how.wideband, use_trims=False)
         if not result.passed:
             raise CalibrationFailedError(f"the calibration failed: {result.reason}")
         correction = replace(result.correction, warnings=result.warnings)
@@ -208,6 +209,7 @@ class _Sweep:
     def _measure(self, setting: Setting, number: int) -> tuple[Row, Point]:
         board, samples = self._board, self._plan.sweep.samples
         words = self._calibrations[number].uploaded
+        board.aligner.reference = self._calibrations[number].correction.mismatch
         if words and board.coefficients() != words:
             with guards.trial(board) as trial:
                 trial.upload(words)
@@ -218,8 +220,9 @@ class _Sweep:
             point, problem = examine(*captures, self._fin_hz)
         except InputError as error:
             point, problem = Point(), str(error)
+        self._generator.verify()
         if words and board.coefficients() != words:
-            raise board.link.fault("CORR:...?", "the board lost its coefficients; was it reset?")
+            raise board.fault("the read-back", "it lost its coefficients; was it reset?")
         settings: Row = {
             "point": setting.number,
             **setting.conditions,

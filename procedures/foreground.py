@@ -1,22 +1,17 @@
 """Foreground calibration: a known tone in, verified coefficients on the board."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime
+from typing import Any
 
 from ..arrays import whole
-from ..capture import Capture
 from ..drivers.bench import Bench
-from ..drivers.board import Board, BoardInfo
-from ..drivers.generator import Generator
+from ..drivers.board import BoardInfo
 from ..dsp.design import design, one_db_image_dbc
-from ..dsp.estimate import estimate
 from ..dsp.lines import place_tone, unfold
-from ..dsp.measure import measure
-from ..dsp.planning import plan_tone
-from ..dsp.plausibility import ORDER_IN_DOUBT, SKEW_IN_DOUBT
 from ..dsp.prediction import image_left_dbc
-from ..dsp.skew import may_be_wrapped, unwrapped
 from ..dsp.verdict import is_worse, judge, leftover_warnings
 from ..dsp.wideband import fit_wideband, wideband_tones
 from ..errors import InputError
@@ -27,7 +22,8 @@ from ..point import Point
 from ..result import Result
 from ..units import hz, parse
 from . import guards
-from .levelling import play_tone
+from .tones import Tones
+from .trimming import trim
 from .upload import words_for
 
 
@@ -39,6 +35,7 @@ def calibrate(
     level: float | str = -1.0,
     samples: int | None = None,
     wideband: bool = False,
+    use_trims: bool = True,
     progress: Callable[[str], object] = lambda step: None,
     save: Callable[[Result], object] = lambda result: None,
 ) -> Result:
@@ -46,7 +43,8 @@ def calibrate(
 
     The tone is the usable one nearest to `fin` hertz, or high in `zone`. With `wideband`, tones
     across the zone are measured, and others verify. The board keeps the new coefficients only if
-    they pass and `save` returns; the generator's output is off on every exit.
+    they pass and `save` returns; the generator's output is off on every exit. A board with analog
+    trims and no filters is trimmed, unless `use_trims` is off; any other is corrected on the host.
     """
     started = datetime.now(UTC)
     generator, board = bench.need_generator(), bench.board
@@ -59,31 +57,27 @@ def calibrate(
             raise InputError("--wideband chooses its own tones; give --zone instead of --fin")
         zone = place_tone(board.info.fs, fin, zone)[1]
         progress("checking the data link")
-        tones = _Tones(
+        tones = Tones(
             generator, board, zone, record_length(board.info, samples), level_dbfs, progress
         )
-        to_fit, to_verify = wideband_tones(zone) if wideband else ((), ())
-
-        with guards.trial(board) as trial:
-            fitted = [tones.measure(f * board.info.fs) for f in to_fit] or [tones.measure(fin)]
-            result = _propose(fitted, board.info, started)
-            if result.mismatch.skew_t is not None:
-                progress("uploading")
-                result = _verify(
-                    result, fitted, [f * board.info.fs for f in to_verify], tones, trial
-                )
+        by_trims = use_trims and board.info.trims and not (board.info.has_fir or wideband)
+        with ExitStack() as stack:
+            trial: guards.Trial[Any]
+            if by_trims:
+                trial = stack.enter_context(guards.trim_trial(board))
+                result = trim(tones, fin, trial, started)
+            else:
+                trial = stack.enter_context(guards.trial(board))
+                result = _filter(tones, fin, zone if wideband else None, trial, started)
+            # A reset of either instrument would otherwise pass for a result.
+            generator.verify()
             generator.off()  # now, so that a failure to do so also takes the coefficients back
+            trial.confirm()
 
+            notes = (note for note in tones.notes if not (wideband and "moved" in note))
             result = replace(
                 result,
-                warnings=tuple(
-                    dict.fromkeys(
-                        (
-                            *(n for n in tones.notes if not (wideband and "moved" in n)),
-                            *result.warnings,
-                        )
-                    )
-                ),
+                warnings=tuple(dict.fromkeys((*notes, *result.warnings))),
                 bench_text=bench.text,
                 instruments=bench.describe(),
             )
@@ -94,67 +88,27 @@ def calibrate(
     return result
 
 
+def _filter(
+    tones: Tones,
+    fin: float | str | None,
+    wideband_zone: int | None,
+    trial: guards.Trial[FixedCorrection],
+    started: datetime,
+) -> Result:
+    info = tones.board.info
+    to_fit, to_verify = wideband_tones(wideband_zone) if wideband_zone else ((), ())
+    fitted = [tones.measure(f * info.fs) for f in to_fit] or [tones.measure(fin)]
+    proposal = _propose(fitted, info, started)
+    if proposal.mismatch.skew_t is None:
+        return proposal
+    return _verify(proposal, fitted, [f * info.fs for f in to_verify], tones, trial)
+
+
 def record_length(info: BoardInfo, asked: int | None) -> int:
     """Coarse converters need longer records to show, and to reach, an image under -90 dBc."""
     if asked is not None:
         return whole(asked, "samples", 64 * info.channels, info.depth)
     return min(2 ** min(16 + 2 * max(11 - info.bits, 0), 20), info.depth)
-
-
-class _Tones:
-    """Measures the converter at one tone after another."""
-
-    def __init__(
-        self,
-        generator: Generator,
-        board: Board,
-        zone: int,
-        samples: int,
-        level_dbfs: float,
-        progress: Callable[[str], object],
-    ) -> None:
-        self._generator, self.board, self._progress = generator, board, progress
-        self._zone, self.samples, self._level_dbfs = zone, samples, level_dbfs
-        self._order_checked = board.check_link()
-        self.fin_hz = 0.0
-        self.notes: list[str] = []
-
-    def measure(self, fin: float | str | None) -> Point:
-        """Play a tone, and estimate from an uncorrected capture."""
-        self.fin_hz, notes = play_tone(
-            self._generator, self.board, fin, self._zone, self.samples, self._level_dbfs
-        )
-        self.notes += notes
-        self._progress(f"measuring at {hz(self.fin_hz)}")
-        raw = self.board.capture(self.samples)
-        return Point(raw, mismatch=self._estimate(raw), before=measure(raw, fin=self.fin_hz))
-
-    def corrected(self, point: Point) -> Point:
-        """Add a new capture through the board's correction, and its figures if it has any."""
-        capture = self.board.capture(self.samples, corrected=True)
-        try:
-            return replace(point, corrected=capture, after=measure(capture, fin=self.fin_hz))
-        except InputError as error:
-            return replace(point, corrected=capture, after=None, warnings=(str(error),))
-
-    def _estimate(self, raw: Capture) -> Mismatch:
-        """Estimate, and settle what a single capture has to leave in doubt."""
-        mismatch, info = estimate(raw, fin=self.fin_hz), self.board.info
-        doubts = [note for note in mismatch.warnings if note.startswith(ORDER_IN_DOUBT)]
-        if doubts and not self._order_checked:
-            raise InputError(doubts[0])
-        if may_be_wrapped(mismatch):
-            tone = self.fin_hz / info.fs
-            nearby = plan_tone(
-                tone + (0.004 if tone % 0.5 < 0.25 else -0.004), len(raw), info.channels
-            )
-            nearby_hz = self._generator.set_frequency(nearby * info.fs)
-            mismatch = unwrapped(mismatch, estimate(self.board.capture(len(raw)), fin=nearby_hz))
-            self._generator.set_frequency(self.fin_hz)
-        settled = (ORDER_IN_DOUBT, SKEW_IN_DOUBT)
-        return replace(
-            mismatch, warnings=tuple(w for w in mismatch.warnings if not w.startswith(settled))
-        )
 
 
 def _propose(fitted: list[Point], info: BoardInfo, started: datetime) -> Result:
@@ -188,8 +142,8 @@ def _verify(
     proposal: Result,
     fitted: list[Point],
     others_hz: list[float],
-    tones: _Tones,
-    trial: guards.Trial,
+    tones: Tones,
+    trial: guards.Trial[FixedCorrection],
 ) -> Result:
     """Judge on new captures: on the old ones, the fit would cancel its own noise."""
     info = tones.board.info

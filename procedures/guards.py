@@ -3,51 +3,73 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from typing import Generic, TypeVar
 
 from ..drivers.board import Board
 from ..drivers.generator import Generator
-from ..errors import InstrumentError
+from ..errors import InputError, InstrumentError
 from ..fixed import FixedCorrection
 
+_State = TypeVar("_State")
 
-class Trial:
-    """Coefficients on probation: unless they are kept, the board gets its earlier ones back."""
 
-    def __init__(self, board: Board) -> None:
-        self._board = board
-        self._pending = False
-        self.earlier = board.coefficients()
+class Trial(Generic[_State]):
+    """Settings on probation: unless they are kept, the board gets its earlier ones back."""
 
-    def upload(self, words: FixedCorrection) -> None:
-        self._pending = True
-        self._board.upload(words)
+    def __init__(
+        self, board: Board, what: str, read: Callable[[], _State], write: Callable[[_State], None]
+    ) -> None:
+        self._board, self._what, self._read, self._write = board, what, read, write
+        self._pending: _State | None = None
+        self.earlier = read()
+
+    def upload(self, state: _State) -> None:
+        self._pending = state
+        self._write(state)
+
+    def confirm(self) -> None:
+        """Raise if what was uploaded is no longer there."""
+        if self._pending is not None and self._read() != self._pending:
+            raise self._board.fault("the read-back", f"it lost its {self._what}; was it reset?")
 
     def keep(self) -> None:
-        self._pending = False
+        self._pending = None
 
     def restore(self) -> str | None:
-        if not self._pending:
+        if self._pending is None:
             return None
-        self._board.upload(self.earlier)
-        self._pending = False
-        return "The board has its earlier coefficients back."
+        self._write(self.earlier)
+        self._pending = None
+        return f"The board has its earlier {self._what} back."
 
 
 @contextmanager
-def trial(board: Board) -> Iterator[Trial]:
-    attempt = Trial(board)
-    risk = "The board may hold unverified coefficients; calibrate again, or reset it."
-    with _finally(attempt.restore, risk):
+def _guarded(attempt: Trial[_State], what: str) -> Iterator[Trial[_State]]:
+    with _finally(
+        attempt.restore, f"The board may hold unverified {what}; calibrate again, or reset it."
+    ):
         yield attempt
+
+
+def trial(board: Board) -> AbstractContextManager[Trial[FixedCorrection]]:
+    return _guarded(Trial(board, "coefficients", board.coefficients, board.upload), "coefficients")
+
+
+def trim_trial(board: Board) -> AbstractContextManager[Trial[dict[str, list[int]]]]:
+    return _guarded(Trial(board, "trims", board.trims, board.set_trims), "trims")
 
 
 @contextmanager
 def silenced(generator: Generator) -> Iterator[None]:
     """Start with the generator's output off, and end with it off."""
-    with _finally(generator.off, "The generator's output may be ON; switch it off by hand."):
+    with _finally(generator.ensure_off, "The generator's output may be ON; switch it off by hand."):
         generator.prepare()
-        yield
+        try:
+            yield
+        except InputError:
+            generator.verify()  # a signal that makes no sense may be the generator's fault
+            raise
 
 
 @contextmanager

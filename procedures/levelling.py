@@ -6,10 +6,9 @@ from ..dsp.level import tone_level
 from ..dsp.lines import place_tone
 from ..dsp.peaks import NoToneError
 from ..dsp.planning import obstacle, plan_tone
-from ..errors import InputError
+from ..errors import InputError, InstrumentError
 from ..units import hz
 
-_START_DBM = -40.0
 _GIVE_UP_DBM = -10.0  # with no tone in sight, go no higher: the input may be somewhere else
 _STEP_DB = 10.0
 _TOLERANCE_DB = 0.05
@@ -32,12 +31,17 @@ def play_tone(
     info = board.info
     asked, zone = place_tone(info.fs, fin, zone)
     planned = plan_tone(asked or (zone - 1) / 2 + 0.44, samples, info.channels) * info.fs
-    notes = []
+    board.aligner.zone, notes = zone, []
     if asked and (cause := obstacle(asked, samples, info.channels)):
         notes.append(f"the tone was moved from {hz(asked * info.fs)} to {hz(planned)}: {cause}")
     # The path may pass the new frequency far better than the last, so go down before moving.
-    start_dbm = generator.set_level(min(_START_DBM, generator.max_level_dbm))
-    fin_hz = generator.set_frequency(planned)
+    start_dbm = generator.set_level(generator.lowest_dbm)
+    try:
+        fin_hz = generator.set_frequency(planned)
+    except InstrumentError as error:
+        if fin is None and "refused" in str(error):
+            error.add_note("If that is beyond its range, choose the tone with --fin.")
+        raise
     generator.on()
     return fin_hz, notes + level_to(generator, board, fin_hz, level_dbfs, start_dbm)
 
@@ -51,7 +55,9 @@ def level_to(
     """
     expected_dbfs = None
     for _ in range(24):
-        capture = board.capture(min(max(_SAMPLES, 512 * board.info.channels), board.info.depth))
+        capture = board.capture(
+            min(max(_SAMPLES, 512 * board.info.channels), board.info.depth), any_start=True
+        )
         try:
             seen = tone_level(capture, fin_hz)
         except NoToneError as error:

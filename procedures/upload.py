@@ -7,25 +7,33 @@ from ..drivers.board import Board, BoardInfo
 from ..dsp.design import design
 from ..dsp.quantize import quantize
 from ..errors import InputError
-from ..files.load import Calibration, Run
+from ..files.load import Run
 from ..fixed import FixedCorrection
 from . import guards
 
 
-def upload(board: Board, run: Run, *, force: bool = False) -> FixedCorrection:
+def upload(board: Board, run: Run, *, force: bool = False) -> None:
     """Upload a run's calibration and read it back. On any fault the board is left as it was."""
+    if run.trims:
+        _check_run(board, run, force=force)
+        with guards.trim_trial(board) as trims:
+            trims.upload({kind: codes["after"].tolist() for kind, codes in run.trims.items()})
+            trims.keep()
+        return
+    if not board.info.has_fir:
+        raise InputError(
+            "this board takes no coefficients; correct its captures with tiadc correct"
+        )
     words = stored_words(board, run, force=force)
     with guards.trial(board) as trial:
         trial.upload(words)
         trial.keep()
-    return words
 
 
-def stored_words(board: Board, run: Run, *, force: bool) -> FixedCorrection:
-    """The words for this board, if the run is fit for it; `force` waives serial and verdict."""
-    calibration: Calibration = run.calibration
+def _check_run(board: Board, run: Run, *, force: bool) -> None:
+    calibration = run.calibration
     theirs = serial_of(run.instruments.get("board", {}).get("identity", ""))
-    if theirs not in (None, ours := serial_of(board.link.identity)) and not force:
+    if theirs not in (None, ours := serial_of(board.identity)) and not force:
         raise InputError(
             f"{run.path} is for the board with serial number {theirs}, and this is {ours}; "
             "use it all the same with --force"
@@ -35,6 +43,14 @@ def stored_words(board: Board, run: Run, *, force: bool) -> FixedCorrection:
     failed = [w for w in calibration.correction.warnings if w.startswith("this calibration failed")]
     if failed and not force:
         raise InputError(f"{failed[0]}; use it all the same with --force")
+
+
+def stored_words(board: Board, run: Run, *, force: bool) -> FixedCorrection:
+    """The words for this board, if the run is fit for it; `force` waives serial and verdict."""
+    _check_run(board, run, force=force)
+    if run.trims:
+        raise InputError(f"{run.path} holds trims, not filters; put them back with tiadc upload")
+    calibration = run.calibration
     info, words = board.info, calibration.uploaded
     words_fit = words and words.format == info.format and words.filters.shape[1] == info.taps
     made = words_for(info, calibration.correction)

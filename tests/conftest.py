@@ -46,7 +46,7 @@ def tiadc(capsys):
 class Rig:
     """A simulated bench that a test can look into, reached through a real bench file."""
 
-    def __init__(self, stack, folder, simulate, generator, timeout):
+    def __init__(self, stack, folder, simulate, generator, timeout, board):
         self.path = folder / "rig.toml"
         self.path.write_text(f"[simulate]\n{simulate}", encoding="utf-8")
         self.sim = SimulatedBench(read_bench(self.path)[0].simulate)
@@ -58,7 +58,7 @@ class Rig:
         self.path.write_text(
             f'[generator]\nresource = "{resources["generator"]}"\ntimeout = {timeout}\n'
             f"{generator}\n"
-            f'[board]\nresource = "{resources["board"]}"\ntimeout = {timeout}\n',
+            f'[board]\nresource = "{resources["board"]}"\ntimeout = {timeout}\n{board}\n',
             encoding="utf-8",
         )
         self.bench = stack.enter_context(ti.open_bench(self.path))
@@ -83,6 +83,6 @@ class Rig:
 @pytest.fixture
 def rig(tmp_path):
     with ExitStack() as stack:
-        yield lambda simulate="", generator='max_level = "+6 dBm"', timeout=20: Rig(
-            stack, tmp_path, simulate, generator, timeout
+        yield lambda simulate="", generator='max_level = "+6 dBm"', timeout=20, board="": Rig(
+            stack, tmp_path, simulate, generator, timeout, board
         )

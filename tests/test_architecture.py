@@ -13,11 +13,11 @@ MAY_IMPORT = {
     "values": set(),
     "dsp": set(),
     "files": set(),
-    "drivers": set(),
+    "drivers": {"files"},
     "sim": {"files"},
     "report": {"dsp", "files"},
     "procedures": {"drivers", "dsp", "files"},
-    "connect": {"drivers", "files", "sim"},
+    "connect": {"drivers", "dsp", "files", "sim"},
     "cli": {"connect", "procedures", "drivers", "dsp", "files", "report", "sim"},
 }
 

@@ -13,6 +13,19 @@ from .mismatch import Mismatch
 from .point import Point
 
 
+@dataclass(frozen=True)
+class Trimmed:
+    """One kind of analog trim: its codes by channel, and what a code does, in LSB, ratio or T.
+
+    `left` is each channel's remaining error, in steps.
+    """
+
+    before: list[int]
+    after: list[int]
+    step: float
+    left: list[float]
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Outcome:
     """`reason` says why the calibration `passed` or did not.
@@ -50,11 +63,13 @@ class Result(Outcome):
     """A calibration made once. A board keeps the `uploaded` words only if it passed.
 
     A wideband one has all its tones in `points`; its other figures are those of the worst.
+    One made with `trims` has the mismatch that was found before they were moved.
     """
 
     correction: Correction
     before: Metrics | Prediction
     points: tuple[Point, ...] = ()
+    trims: Mapping[str, Trimmed] = field(default_factory=dict)
 
     @property
     def mismatch(self) -> Mismatch:

@@ -102,14 +102,15 @@ def test_analyze_then_correct_another_file(tiadc):
     assert "rate" in tiadc(*correct, "c.npy", "--fs", "2G").err
 
 
-def test_correct_warns_of_a_file_that_starts_on_another_channel(tiadc):
+def test_correct_follows_a_file_that_starts_on_another_channel(tiadc):
     np.save("a.npy", tone(0.4123).samples)
     np.save("b.npy", tone(0.4123).samples[1:])
     tiadc("analyze", "a.npy", "-o", "run.h5")
     assert (
-        "starts on channel 0"
+        "starts on channel 1"
         in tiadc("correct", "b.npy", "--calibration", "run.h5", "-o", "c.npy").out
     )
+    assert image_dbc(np.load("c.npy"), 0.4123, 2) < -95
 
 
 def test_what_cannot_be_measured_is_null(tiadc):

@@ -1,5 +1,6 @@
 """The link against a scripted peer on loopback."""
 
+import random
 import socket
 import socketserver
 import threading
@@ -10,7 +11,13 @@ from contextlib import ExitStack, closing, suppress
 import pytest
 
 from tiadc_lab import InstrumentError
+from tiadc_lab.drivers.dialect import Dialect
 from tiadc_lab.drivers.link import Link
+from tiadc_lab.files.profile import Profile, Reading
+
+
+def dialect(link):
+    return Dialect(link, Profile())
 
 
 @pytest.fixture
@@ -43,7 +50,7 @@ def peer():
 def test_blocks_hold_any_bytes_and_leave_nothing_behind(peer, header, trailer):
     link = peer({"DATA?": header + b"\n\r#\xff\n\n" + trailer, "A?": b"1\n"})
     assert [link.block("DATA?", 6), link.block("DATA?", 6)] == [b"\n\r#\xff\n\n"] * 2
-    assert link.query("A?") == "1"
+    assert link.query("A?", str) == "1"
 
 
 @pytest.mark.parametrize(
@@ -59,7 +66,7 @@ def test_a_bad_block_is_a_fault_and_the_link_recovers(peer, reply, cause):
     link = peer({"DATA?": reply, "A?": b"1\n"}, timeout=0.5)
     with pytest.raises(InstrumentError, match=f"board at .*'DATA.'.*{cause}"):
         link.block("DATA?", 6)
-    assert link.query("A?") == "1"
+    assert link.query("A?", str) == "1"
 
 
 def late(connection):
@@ -78,18 +85,18 @@ def drip(connection):
 def test_a_slow_or_lost_reply_never_answers_the_next_question(peer, fault):
     link = peer({"A?": fault, "B?": b"fresh\n"}, timeout=0.5)
     with pytest.raises(InstrumentError, match=r"'A\?'"):
-        link.query("A?")
-    assert link.query("B?") == "fresh"
+        link.query("A?", str)
+    assert link.query("B?", str) == "fresh"
 
 
 def test_another_instrument_after_a_reconnect_is_refused(peer):
     replies = {"A?": b"1\n"}
     link = peer(replies)
-    link.query("A?")
+    link.query("A?", str)
     link.close()
     replies["*IDN?"] = b"Acme,X2\n"
     with pytest.raises(InstrumentError, match="is now 'Acme,X2'"):
-        link.query("A?")
+        link.query("A?", str)
 
 
 def test_a_closed_port_is_named():
@@ -97,28 +104,28 @@ def test_a_closed_port_is_named():
         reserved.bind(("127.0.0.1", 0))
         link = Link("generator", f"TCPIP::127.0.0.1::{reserved.getsockname()[1]}::SOCKET", 1)
         with pytest.raises(InstrumentError, match=r"generator at TCPIP::127\.0\.0\.1"):
-            link.query("A?")
+            link.query("A?", str)
 
 
 def test_replies_may_end_in_cr_lf_and_hold_other_than_ascii(peer):
-    assert peer({"A?": b"25 \xb0C\r\n"}).query("A?") == "25 °C"
+    assert peer({"A?": b"25 \xb0C\r\n"}).query("A?", str) == "25 °C"
 
 
 @pytest.mark.parametrize("reply", [b"fast\n", b"nan\n", b"9.9E37\n"])
 def test_a_reply_that_is_no_number_is_a_fault(peer, reply):
     with pytest.raises(InstrumentError, match="cannot understand"):
-        peer({"A?": reply}).number("A?")
+        dialect(peer({"A?": reply})).number(Reading(query="A?"))
 
 
 def test_an_error_queue_that_never_empties_is_still_reported(peer):
     with pytest.raises(InstrumentError, match=r"'FREQ 1'.*-222"):
-        peer({"SYST:ERR?": b'-222,"Out of range; 1, 2"\n'}).command("FREQ 1")
+        dialect(peer({"SYST:ERR?": b'-222,"Out of range; 1, 2"\n'})).send("FREQ 1")
 
 
 def test_threads_get_their_own_replies(peer):
     link = peer({f"Q{n}?": b"%d\n" % n for n in range(200)})
     with ThreadPoolExecutor(4) as pool:
-        assert list(pool.map(lambda n: link.number(f"Q{n}?"), range(200))) == list(range(200))
+        assert list(pool.map(lambda n: link.query(f"Q{n}?", int), range(200))) == list(range(200))
 
 
 def test_closing_one_link_leaves_the_other_connected(peer):
@@ -126,7 +133,40 @@ def test_closing_one_link_leaves_the_other_connected(peer):
         connection.sendall(b"%d\n" % connection.getpeername()[1])
 
     one, other = peer({"PORT?": port}), peer({"PORT?": port})
-    one.query("PORT?")
-    before = other.query("PORT?")
+    one.query("PORT?", str)
+    before = other.query("PORT?", str)
     one.close()
-    assert other.query("PORT?") == before
+    assert other.query("PORT?", str) == before
+
+
+@pytest.mark.parametrize(
+    ("reply", "value"),
+    [(b"4.00000000MHz\r\n", 4e6), (b"-3 dBm\n", -3), (b"#H80\n", 128), (b"ON\n", 1)],
+)
+def test_replies_with_units_and_radixes(peer, reply, value):
+    assert dialect(peer({"A?": reply})).number(Reading(query="A?")) == value
+
+
+def test_nagle_is_off(peer):
+    link = peer({"A?": b"1\n"})
+    link.query("A?", str)
+    connection = link._session.visalib.sessions[link._session.session].interface
+    assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+
+
+def test_a_backend_that_is_not_there_is_named():
+    with pytest.raises(InstrumentError, match=r"cannot connect.*absent"):
+        Link("board", "TCPIP::127.0.0.1::1::SOCKET", 1, backend="@absent").query("A?", str)
+
+
+def test_seeded_blocks_of_any_content_and_style_come_back_whole(peer):
+    rng, replies = random.Random(0), {}
+    link = peer(replies)
+    for _ in range(200):
+        data = bytes(rng.choices(b"\n\r#0\x00\xff;", k=rng.randrange(1, 300)))
+        digits = rng.randrange(3, 10)
+        header = rng.choice([b"#0", b"#%d%0*d" % (digits, digits, len(data))])
+        replies["D?"] = (
+            rng.choice([b"", b"DAT2,"]) + header + data + rng.choice([b"", b"\n", b"\r\n", b"\n\n"])
+        )
+        assert link.block("D?", len(data)) == data

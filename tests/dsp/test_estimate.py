@@ -138,9 +138,18 @@ def test_pooling_narrows_the_sigma():
     assert max(map(abs, scores(pooled))) < 4
 
 
-def test_pooling_owns_up_when_captures_start_on_different_channels():
-    capture = tone(0.1234, **OFF)
-    shifted = ti.Capture(capture.samples[1:], FS, bits=12)
-    pooled = ti.estimate([capture, shifted])
-    assert any("different channels" in note for note in pooled.warnings)
-    assert pooled.skew_t_sigma[1] > 0.005
+@pytest.mark.parametrize("channels", [2, 4, 6])
+def test_captures_that_start_on_any_channel_are_aligned_before_pooling(channels):
+    truth = scattered(channels)
+    captures = [
+        ti.Capture(tone(0.1234, seed=k, **truth).samples[k:], FS, channels) for k in range(channels)
+    ]
+    pooled = ti.estimate(captures)
+    assert pooled.skew_t == pytest.approx(truth["skew"], abs=2e-5)
+    assert "were aligned" in pooled.warnings[0]
+
+
+def test_pooling_owns_up_when_no_alignment_fits():
+    pooled = ti.estimate([tone(0.1234, **scattered(4, seed)) for seed in (1, 2)])
+    assert any("cannot be told" in note for note in pooled.warnings)
+    assert pooled.skew_t_sigma[1] > 0.002

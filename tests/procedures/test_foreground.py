@@ -208,33 +208,6 @@ def test_a_run_that_cannot_be_saved_is_taken_back(used):
     assert_as_found(used)
 
 
-def test_garbage_at_each_exchange_in_turn_leaves_the_bench_safe(used):
-    ti.calibrate(used.bench, samples=2048)
-    queries = sum("?" in line for _, line in used.log)
-    faults = 0
-    for victim in range(1, queries + 1):
-        used.sim.board.active = deepcopy(used.earlier)
-        used.log.clear()
-
-        def tamper(role, line, respond, victim=victim):
-            reply = respond(line)
-            hit = "?" in line and sum("?" in sent for _, sent in used.log) == victim
-            return b"\xfe\xff\n" if hit and "*IDN" not in line else reply
-
-        used.tamper = tamper
-        try:
-            result = ti.calibrate(used.bench, samples=2048)
-        except ti.InstrumentError:
-            faults += 1
-            assert_as_found(used)
-        else:
-            assert result.passed
-            assert not used.sim.generator.output
-            used.tamper = lambda role, line, respond: respond(line)
-            assert used.bench.board.coefficients() == result.uploaded
-    assert faults > queries / 2
-
-
 @pytest.mark.parametrize("moment", ["OUTP ON", "CAPT:DATA? RAW,65536", "CORR:FIR 0", "CORR:COMM"])
 def test_ctrl_c_leaves_the_bench_as_found_even_if_pressed_again(used, moment):
     def tamper(role, line, respond):

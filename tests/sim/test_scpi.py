@@ -22,7 +22,7 @@ def sim():
 )
 def test_every_spelling_of_a_command(sim, line):
     assert sim.generator.respond(line) == b""
-    assert sim.generator.respond("FREQ?;:SYST:ERR?") == b'150000000.000;0,"No error"\n'
+    assert sim.generator.respond("FREQ?;:SYST:ERR?") == b'+1.5000000000000E+08;0,"No error"\n'
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_every_spelling_of_a_command(sim, line):
 def test_errors_are_queued_and_change_nothing(sim, line, code):
     sim.generator.respond(line)
     assert sim.generator.respond("SYST:ERR?").startswith(b"%d," % code)
-    assert sim.generator.respond("SYST:ERR:NEXT?;:FREQ?") == b'0,"No error";100000000.000\n'
+    assert sim.generator.respond("SYST:ERR:NEXT?;:FREQ?") == b'0,"No error";+1.0000000000000E+06\n'
 
 
 def test_the_error_queue_is_bounded(sim):

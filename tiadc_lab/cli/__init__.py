@@ -15,6 +15,7 @@ from ..errors import InstrumentError, TiadcError
 from .analyze import analyze
 from .calibrate import calibrate
 from .characterize import characterize
+from .check import check
 from .correct import correct
 from .design import design
 from .export import export
@@ -44,6 +45,7 @@ for command in (
     export,
     upload,
     init,
+    check,
     simulate,
     paper,
 ):

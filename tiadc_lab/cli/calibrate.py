@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .options import BenchFile, Force, Json, RunFile, Zone, hertz
+from .options import BenchFile, Force, Json, RunFile, Trace, Zone, hertz
 from .output import RunFiles, announce_simulation, finish, status_line
 
 
@@ -25,6 +25,7 @@ def calibrate(
     ] = False,
     output: RunFile = None,
     force: Force = False,
+    trace: Trace = None,
     as_json: Json = False,
 ) -> None:
     """Calibrate a converter on a bench, and verify it."""
@@ -32,7 +33,7 @@ def calibrate(
     from ..procedures import foreground
 
     files = RunFiles(output, force=force)
-    with open_bench(bench) as opened:
+    with open_bench(bench, trace=trace) as opened:
         if opened.simulated:
             announce_simulation(bench is not None, as_json=as_json)
         with status_line() as progress:

@@ -8,7 +8,7 @@ import typer
 
 from ..errors import InputError
 from ..units import hz
-from .options import BenchFile, Json
+from .options import BenchFile, Json, Trace
 from .output import announce_simulation, print_json
 from .sweeps import finish_sweep, sweep_progress
 
@@ -40,6 +40,7 @@ def characterize(
     force: Annotated[
         bool, typer.Option("--force", help="Overwrite the run; take another board's calibration.")
     ] = False,
+    trace: Trace = None,
     as_json: Json = False,
 ) -> None:
     """Sweep frequency and level, and judge against limits."""
@@ -51,7 +52,7 @@ def characterize(
     from ..connect import open_bench
     from ..procedures import characterization
 
-    with open_bench(bench) as opened:
+    with open_bench(bench, trace=trace) as opened:
         if opened.simulated:
             announce_simulation(bench is not None, as_json=as_json)
         with sweep_progress(as_json=as_json) as (progress, ask):

@@ -30,15 +30,18 @@ def correct(
 
     The rate, channels and resolution are those of the calibration unless the options say otherwise.
     """
-    from ..dsp.analysis import second_thoughts
+    from ..correction import check_fits
+    from ..dsp.alignment import cannot_align
+    from ..dsp.analysis import fitted_to, second_thoughts
     from ..files.captures import check_capture_output, read_capture, write_capture
     from ..files.disk import check_output
-    from ..files.load import load_correction
+    from ..files.load import load_run
     from ..report.terminal import say, show_warnings
 
     check_capture_output(output)
     check_output(output, force=force)
-    correction = load_correction(calibration)
+    run = load_run(calibration)
+    correction = run.calibration.correction
     known = correction.mismatch
     capture = read_capture(
         path,
@@ -49,8 +52,16 @@ def correct(
         order=parse_order(order),
         full_scale=full_scale,
     )
-    corrected = correction.apply(capture)
+    check_fits(known, capture.fs, capture.channels, capture.full_scale)
+    turned, start = fitted_to(correction, capture)
+    if start is None and not run.instruments.get("board", {}).get("aligned", True):
+        raise cannot_align()
+    corrected = turned.apply(capture)
     warnings = [*correction.warnings, *second_thoughts(correction, capture, corrected)]
+    if start:
+        warnings.append(
+            f"by its mismatch the file starts on channel {start}, and it was corrected so"
+        )
     write_capture(corrected, output, force=force)
     if as_json:
         summary = {"samples": len(corrected), "edge": corrected.edge, "warnings": warnings}

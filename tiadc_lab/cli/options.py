@@ -40,6 +40,9 @@ def parse_order(text: str | None) -> list[int] | None:
 BenchFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Bench file. [default: a simulated bench]")
 ]
+Trace = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Add all instrument traffic to this file.")
+]
 RunFile = Annotated[
     Path | None,
     typer.Option("--output", "-o", metavar="RUN.h5", help="Run file. [default: a dated name]"),

@@ -36,6 +36,7 @@ def simulate(
                     f'max_level = "{settings.max_level_dbm:+g} dBm"',
                     "[board]",
                     f'resource = "{resources["board"]}"',
+                    f"channels = {settings.simulate.channels}",
                     sep="\n",
                     flush=True,
                 )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import BenchFile, Force, Json, RunFile, Zone, hertz
+from .options import BenchFile, Force, Json, RunFile, Trace, Zone, hertz
 from .output import RunFiles, announce_simulation, finish, status_line
 
 if TYPE_CHECKING:
@@ -47,6 +47,7 @@ def track(
     ] = None,
     output: RunFile = None,
     force: Force = False,
+    trace: Trace = None,
     as_json: Json = False,
 ) -> None:
     """Keep a converter calibrated from its live signal.
@@ -82,7 +83,10 @@ def track(
         state[:] = [step.held]
         live(step_line(step))
 
-    with connected(settings, text) as opened, status_line() as live:
+    with (
+        connected(settings, text, (bench or Path("x")).parent, trace) as opened,
+        status_line() as live,
+    ):
         if opened.simulated:
             announce_simulation(bench is not None, as_json=as_json)
         try:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from .options import BenchFile, Json
+from .options import BenchFile, Json, Trace
 from .output import announce_simulation, print_json
 
 
@@ -15,6 +15,7 @@ def upload(
     force: Annotated[
         bool, typer.Option("--force", help="Take another board's calibration, or a failed one.")
     ] = False,
+    trace: Trace = None,
     as_json: Json = False,
 ) -> None:
     """Put a stored calibration back on a board."""
@@ -23,7 +24,7 @@ def upload(
     from ..procedures import upload as uploading
 
     run = load_run(path)
-    with open_bench(bench) as opened:
+    with open_bench(bench, trace=trace) as opened:
         if opened.simulated:
             announce_simulation(bench is not None, as_json=as_json)
         uploading.upload(opened.board, run, force=force)

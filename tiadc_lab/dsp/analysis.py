@@ -8,7 +8,9 @@ from ..capture import Capture
 from ..correction import Correction
 from ..errors import InputError
 from ..metrics import Metrics, Prediction
+from ..mismatch import Mismatch
 from ..result import Result
+from .alignment import cannot_align, from_channel_0, start_channel, starting_on
 from .design import design
 from .estimate import estimate
 from .lines import place_tone
@@ -29,7 +31,10 @@ def analyze(
     started = datetime.now(UTC)
     mismatch = estimate(captures, fin=fin, zone=zone, method=method)
     correction = design(mismatch)
-    corrected = [correction.apply(capture) for capture in captures]
+    several = len(captures) > 1
+    corrected = [
+        (fitted_to(correction, c)[0] if several else correction).apply(c) for c in captures
+    ]
     notes = [*mismatch.warnings, *correction.warnings]
     before: Metrics | Prediction
     after: Metrics | Prediction
@@ -80,3 +85,41 @@ def second_thoughts(correction: Correction, raw: Capture, corrected: Capture) ->
     passed, reason = judge(*figures, len(corrected.interior)) if figures else (True, "")
     cure = "check that the file starts on channel 0, and that its signal is in the calibrated band"
     return [] if passed else [f"the calibration does not suit this file: {reason}; {cure}"]
+
+
+def pattern_of(capture: Capture, zone: int | None) -> Mismatch:
+    """A capture's mismatch by whichever method its signal allows."""
+    try:
+        return estimate(capture, zone=zone, method="fit")
+    except InputError as error:
+        try:
+            return estimate(capture, zone=zone, method="blind")
+        except InputError:
+            raise error from None
+
+
+class Aligner:
+    """Trims each capture so that it starts as the `reference` did: by default, as the first did."""
+
+    def __init__(self) -> None:
+        self.reference: Mismatch | None = None
+        self.zone = 1
+
+    def __call__(self, capture: Capture) -> Capture:
+        found = pattern_of(capture, self.zone)
+        self.reference = self.reference or found
+        if (start := start_channel(found, self.reference)) is None:
+            raise cannot_align()
+        return from_channel_0(capture, start)
+
+
+def fitted_to(correction: Correction, capture: Capture) -> tuple[Correction, int | None]:
+    """The correction turned to the channel that a capture starts on, and that channel, if known."""
+    try:
+        found = pattern_of(
+            replace(capture, samples=capture.samples[: 2**18]), correction.mismatch.zone
+        )
+    except InputError:
+        return correction, None
+    start = start_channel(found, correction.mismatch)
+    return starting_on(correction, start) if start else correction, start

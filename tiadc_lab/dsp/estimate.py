@@ -1,7 +1,7 @@
 """Offset, gain and skew from captures of a tone."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from ..capture import Capture, code_step
 from ..errors import InputError
 from ..mismatch import Mismatch
 from ..units import frequency
+from .alignment import from_channel_0, start_channel
 from .blind import read_blind
 from .detector import TAPER_COST, Detector
 from .lines import fold, place_tone
@@ -44,19 +45,38 @@ def estimate(
     if captures[0].channels < 2:
         raise InputError("mismatch needs at least 2 channels (--channels)")
     fin_fs, zone = place_tone(captures[0].fs, fin, zone)
-    estimates = []
-    for number, each in enumerate(captures, 1):
-        try:
-            if method == "blind":
-                estimates.append(read_blind(each, zone).mismatch)
-            else:
-                estimates.append(_estimate_one(each, fin_fs, zone, method))
-        except InputError as error:
-            if len(captures) == 1:
-                raise
-            raise InputError(f"capture {number} of {len(captures)}: {error}") from None
+
+    def one(each: Capture) -> Mismatch:
+        if method == "blind":
+            return read_blind(each, zone).mismatch
+        return _estimate_one(each, fin_fs, zone, method)
+
+    estimates = [one(captures[0])] if len(captures) == 1 else _aligned_estimates(captures, one)
     pooled = pool_mismatch(estimates)
     return pooled if method == "blind" else _withhold_unseen_skew(pooled)
+
+
+def _aligned_estimates(
+    captures: list[Capture], one: Callable[[Capture], Mismatch]
+) -> list[Mismatch]:
+    """Each capture's estimate, with the channels numbered as in the first."""
+    estimates: list[Mismatch] = []
+    for number, capture in enumerate(captures, 1):
+        try:
+            found = one(capture)
+            start = start_channel(found, estimates[0]) if estimates else 0
+            if start:
+                found = one(from_channel_0(capture, start))
+        except InputError as error:
+            raise InputError(f"capture {number} of {len(captures)}: {error}") from None
+        notes = {
+            None: ["it cannot be told whether the captures start on the same channel"],
+            0: [],
+        }.get(
+            start, ["the captures start on different channels, and were aligned by their mismatch"]
+        )
+        estimates.append(replace(found, warnings=(*found.warnings, *notes)))
+    return estimates
 
 
 def _estimate_one(

@@ -45,7 +45,7 @@ def pool_mismatch(estimates: Sequence[Mismatch]) -> Mismatch:
         if scatter > 4:
             warnings.append(
                 f"the captures disagree on {name} by {scatter:.0f} times their noise; the "
-                "converter drifted, or they start on different channels, and the mean may fit none"
+                "converter drifted, or is not the same one, and the mean may fit none"
             )
         return mean, np.sqrt(weights**2 @ variances) * max(scatter, 1)
 

@@ -20,7 +20,7 @@ class Tracker:
 
     def __init__(self, zone: int, start: Mismatch | None = None) -> None:
         self.estimate = start
-        self._zone = zone
+        self.zone = zone
         self._filter = None
         self._one_tone = False
         self._jumps: list[tuple[Floats, Floats]] = []
@@ -31,7 +31,7 @@ class Tracker:
     def update(self, capture: Capture) -> str | None:
         """Take in a capture; or leave the estimate as it is, and return the reason."""
         try:
-            reading = read_blind(capture, self._zone)
+            reading = read_blind(capture, self.zone)
         except UnfitSignalError as error:
             self._jumps.clear()
             if self._filter:

@@ -1,17 +1,19 @@
 """Bench files: the addresses of real instruments, or the description of simulated ones."""
 
-from typing import Annotated, Literal, Self
+import re
+from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from .disk import AnyPath, read_text
-from .settings import Dbm, Seconds, Table
+from .settings import Dbm, Hertz, Seconds, Table
 from .simulation import Simulation
 
 
 class Instrument(Table):
     resource: str = ""
-    model: Literal["auto"] = "auto"
+    model: str = "auto"
+    backend: str = "@py"
     timeout: Annotated[Seconds, Field(gt=0, le=3600)] = 5.0
 
     @field_validator("resource")
@@ -21,14 +23,26 @@ class Instrument(Table):
             raise ValueError(f"put the instrument's address into {resource!r}")
         return resource.strip()
 
+    @property
+    def is_plugin(self) -> bool:
+        return bool(re.fullmatch(r".+:\w+", self.model))
+
 
 class GeneratorSettings(Instrument):
     max_level: Dbm | None = None
 
 
+class BoardSettings(Instrument):
+    fs: Hertz | None = None
+    channels: int | None = Field(default=None, ge=2)
+    bits: int | None = Field(default=None, ge=2)
+    input: int | None = Field(default=None, ge=1)
+    options: dict[str, Any] = Field(default={})
+
+
 class BenchSettings(Table):
     generator: GeneratorSettings = GeneratorSettings()
-    board: Instrument = Instrument()
+    board: BoardSettings = BoardSettings()
     simulate: Simulation | None = None
 
     @model_validator(mode="after")
@@ -36,7 +50,9 @@ class BenchSettings(Table):
         for role, instrument in (("generator", self.generator), ("board", self.board)):
             if self.simulate and instrument.resource:
                 raise ValueError(f"[simulate] and a resource for the {role} exclude each other")
-        if not self.simulate and not self.board.resource:
+        if self.generator.is_plugin:
+            raise ValueError("a generator takes a profile, not a class; see docs/instruments.md")
+        if not self.simulate and not self.board.resource and not self.board.is_plugin:
             raise ValueError("[board] needs a resource; or describe a bench under [simulate]")
         return self
 

@@ -49,6 +49,7 @@ class Run:
     results: Mapping[str, Samples]
     history: Mapping[str, Samples]
     calibrations: Mapping[int, Calibration]
+    trims: Mapping[str, Mapping[str, Samples]]
     instruments: Mapping[str, Mapping[str, Any]]
     versions: Mapping[str, str]
     warnings: tuple[str, ...]
@@ -100,6 +101,9 @@ def load_run(path: AnyPath) -> Run:
             "history": {name: get(run["history"], name) for name in run.get("history", ())},
             "instruments": {
                 role: get_attrs(node) for role, node in run.get("instruments", {}).items()
+            },
+            "trims": {
+                kind: {name: get(g, name) for name in g} for kind, g in run.get("trims", {}).items()
             },
             "versions": get_attrs(run["versions"]),
             "bench_text": get(run, "bench"),
@@ -216,6 +220,11 @@ def _calibration(parent: h5py.Group) -> Calibration:
     warnings = tuple(get(parent, "warnings"))
     if parent.attrs.get("verdict") == "fail":
         warnings = (f"this calibration failed: {parent.attrs['reason']}", *warnings)
+    if "trims" in parent:
+        warnings = (
+            *warnings,
+            "this run moved the trims, so its filters suit only earlier captures",
+        )
     correction = Correction(
         Mismatch(**{name: get(group, name) for name in PER_CHANNEL}, **context),
         get(group, "filters"),

@@ -49,6 +49,9 @@ def save_run(result: Outcome, path: AnyPath, *, force: bool = False) -> None:
         write_calibration(run, result.correction, result.uploaded, result.warnings)
         if isinstance(result, Tracking):
             _write_history(run.create_group("history"), result.history)
+        for kind, trimmed in getattr(result, "trims", {}).items():
+            for name, values in vars(trimmed).items():
+                put(run, f"trims/{kind}/{name}", values)
         if isinstance(result, Result) and result.points:
             points = captured = list(result.points)
         else:

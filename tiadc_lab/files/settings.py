@@ -27,6 +27,15 @@ def unknown_key(key: str, known: Collection[str]) -> ValueError:
     return ValueError(f"unknown key {key!r}; {hint}")
 
 
+def parse_toml(text: str, source: object) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f'{source} is not valid TOML: {error}; values with units need quotes, as in "5 s"'
+        ) from None
+
+
 class Table(BaseModel):
     """A TOML table. Keys may be in any case; an unknown one is an error."""
 
@@ -47,14 +56,14 @@ class Table(BaseModel):
 
     @classmethod
     def from_toml(cls, text: str, source: object) -> Self:
+        return cls.from_table(parse_toml(text, source), source)
+
+    @classmethod
+    def from_table(cls, table: dict[str, Any], source: object) -> Self:
         try:
-            return cls.model_validate(tomllib.loads(text))
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(
-                f'{source} is not valid TOML: {error}; values with units need quotes, as in "5 s"'
-            ) from None
+            return cls.model_validate(table)
         except ValidationError as error:
-            first = error.errors()[0]
+            first = max(error.errors(), key=lambda each: "unknown key" in each["msg"])
             place = ".".join(str(part) for part in first["loc"] if str(part).isidentifier())
             cause = first["msg"].removeprefix("Value error, ")
             if first["type"] == "model_type":

@@ -8,6 +8,12 @@ from ..arrays import MAX_CHANNELS
 from .settings import Dbm, Hertz, Seconds, Table, quantity
 
 _IDEAL = {"offset": 0.0, "gain": 1.0, "skew_t": 0.0}
+_EV8AQ160 = {"fs": 5e9, "bits": 8}
+_EV8AQ160_MISMATCH = {
+    "offset": [1.5, -2.2, 0.7, 3.1],
+    "gain": [1.0, 1.012, 0.985, 1.021],
+    "skew_t": [0.0, -0.029, -0.003, 0.021],
+}
 
 
 class Signal(Table):
@@ -40,6 +46,19 @@ class Drift(Table):
     skew_t: list[float] | None = None
 
 
+class Fault(Table):
+    """It strikes `count` lines, from the `at`-th of those that start with `on`."""
+
+    instrument: Literal["generator", "board"]
+    kind: Literal[
+        "refuse", "hang", "late", "drip", "hangup", "garbage", "reject", "corrupt", "reset"
+    ]
+    on: str = ""
+    at: int = Field(default=1, ge=1)
+    count: int = Field(default=1, ge=1)
+    seconds: Seconds = 10.0
+
+
 class Simulation(Table):
     """The simulated converter and its board."""
 
@@ -62,6 +81,9 @@ class Simulation(Table):
     fraction_bits: int = Field(default=21, ge=1, le=30)
     ramp: bool = True
     raw: bool = True
+    generator: str = "scpi"
+    board: str = "tiadc"
+    fault: list[Fault] = Field(default=[])
     signal: list[Signal] | None = None
     drift: list[Drift] = Field(default=[])
 
@@ -78,6 +100,9 @@ class Simulation(Table):
             raise ValueError(
                 f"each list needs a value for each of 2 or more channels, but {counts}"
             )
+        if given.get("board") == "ev8aq160":
+            typical = _EV8AQ160 | ({} if lengths else _EV8AQ160_MISMATCH)
+            table = {key: value for key, value in typical.items() if key not in given} | table
         if not lengths:
             return table
         channels = max(lengths.values())
@@ -91,6 +116,8 @@ class Simulation(Table):
             raise ValueError("taps must be odd")
         if self.fraction_bits > self.coefficient_bits - 2:
             raise ValueError("fraction_bits must be at least 2 less than coefficient_bits")
+        if self.board.lower() == "ev8aq160" and (self.channels, self.bits) != (4, 8):
+            raise ValueError("the ev8aq160 has 4 channels of 8 bits")
         changes = (getattr(drift, name) for drift in self.drift for name in _IDEAL)
         if any(change is not None and len(change) != self.channels for change in changes):
             raise ValueError(f"each list of a drift needs {self.channels} values")

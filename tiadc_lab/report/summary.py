@@ -30,6 +30,11 @@ def summarize(result: Outcome) -> dict[str, Any]:
         summary["points"] = [
             {name: _plain(np.array([v]))[0] for name, v in row.items()} for row in rows
         ]
+    if isinstance(result, Result) and result.trims:
+        summary["trims"] = {kind: vars(trimmed) for kind, trimmed in result.trims.items()}
+    on_board = (
+        bool(result.instruments.get("board", {}).get("has_fir")) and result.uploaded is not None
+    )
     if isinstance(result, Tracking):
         summary |= {
             "captures": len(result.history),
@@ -42,7 +47,8 @@ def summarize(result: Outcome) -> dict[str, Any]:
         "after": _figures(result.after),
         "taps": getattr(result.correction, "taps", None),
         "worst_image_dbc": getattr(result.uploaded or result.correction, "worst_image_dbc", None),
-        "uploaded": result.uploaded is not None and (result.passed or isinstance(result, Tracking)),
+        "uploaded": (on_board or "trims" in summary)
+        and (result.passed or isinstance(result, Tracking)),
         "verdict": result.verdict,
         "reason": result.reason,
         "warnings": list(result.warnings),

@@ -55,7 +55,8 @@ def show_warnings(warnings: Iterable[str]) -> None:
 
 def show_result(result: Outcome) -> None:
     for role, settings in result.instruments.items():
-        say(f"{role.capitalize()}: {settings['identity']}")
+        reference = f"; reference {settings['reference']}" if "reference" in settings else ""
+        say(f"{role.capitalize()}: {settings['identity']}{reference}")
     if result.correction:
         _show_calibration(result, result.correction)
     show_warnings(result.warnings)
@@ -85,13 +86,25 @@ def _show_calibration(result: Outcome, correction: Correction) -> None:
         say("\nAt the worst of them:")
     show_figures(result.before, result.after)
 
+    if isinstance(result, Result) and result.trims:
+        for kind, trimmed in result.trims.items():
+            worst_steps = max(map(abs, trimmed.left))
+            say(
+                f"Trims, {kind}: {trimmed.before} to {trimmed.after}; within {worst_steps:.1f} step"
+            )
+        say("They were read back" + ("." if result.passed else ", and then put back as found."))
+        return
     if (worst := (words or correction).worst_image_dbc) is not None:
         low, high = (frequency(edge, mismatch.fs) for edge in correction.band_fs)
         say(
             f"Filters: {correction.taps} taps; their own image is {worst:.0f} dBc or less "
             f"from {low} to {high}"
         )
-    if words:
+    if words and not result.instruments["board"]["has_fir"]:
+        say(
+            "This board takes no coefficients: it was corrected on the host, as tiadc correct does."
+        )
+    elif words:
         fate = "verified on a new capture" if result.passed else "the earlier ones were put back"
         fate = "the last stay in force" if isinstance(result, Tracking) else fate
         say(f"Coefficients: {words.format.width}-bit words uploaded and read back; {fate}")

@@ -29,9 +29,9 @@ class SimulatedBoard(Instrument):
         self.convert = convert
         self.sources = ["RAW"] * settings.raw + ["CORRected"] + ["RAMP"] * settings.ramp
         words = [settings.coefficient_bits, settings.fraction_bits, DATA_FRACTION_BITS]
-        super().__init__(
-            "Simulated board",
-            settings.serial,
+        super().__init__()
+        self.identity = f"tiadc-lab,Simulated board,{settings.serial},1"
+        self.learn(
             {
                 "*RST": self._reset,
                 "ADC:RATE?": lambda: settings.fs,

@@ -14,13 +14,14 @@ class Converter:
     def __init__(self, settings: Simulation) -> None:
         self.settings = settings
         self.captures = 0
+        self.trims: dict[str, Floats] = {}
         self._random = np.random.default_rng(settings.seed)
         default = Signal(kind="noise", frequency=0.135 * settings.fs, width=0.17 * settings.fs)
         self._signals = [default] if settings.signal is None else settings.signal
 
     def truth(self, name: str) -> Floats:
         """The offset, gain or skew_t that the next capture will have."""
-        values = np.array(getattr(self.settings, name), float)
+        values: Floats = np.array(getattr(self.settings, name), float) + self.trims.get(name, 0.0)
         for drift in self.settings.drift:
             done = np.clip((self.captures + 1 - drift.start) / drift.captures, 0, 1)
             values += done * np.array(getattr(drift, name) or 0.0)

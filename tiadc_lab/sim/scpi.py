@@ -5,9 +5,8 @@ import re
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping
-from inspect import signature
-
-from .. import __version__
+from inspect import Signature, signature
+from typing import NamedTuple
 
 Handler = Callable[..., object]
 
@@ -28,6 +27,13 @@ _QUEUE_DEPTH = 20
 class ScpiError(Exception):
     def __init__(self, code: int) -> None:
         super().__init__(f'{code},"{_MESSAGES[code]}"')
+        self.code = code
+
+
+class Raw(NamedTuple):
+    """A reply that goes out as it is."""
+
+    data: bytes
 
 
 class Instrument:
@@ -37,19 +43,62 @@ class Instrument:
     go out as a definite-length block, and a list with commas.
     """
 
-    def __init__(self, model: str, serial: str, commands: Mapping[str, Handler]) -> None:
-        self._errors: deque[str] = deque()
+    identity = ""
+    terminator = b"\n"
+    error_query = "SYSTem:ERRor[:NEXT]?"
+    no_error = '0,"No error"'
+
+    def __init__(self) -> None:
+        self.errors: deque[str] = deque()
+        self.state: dict[str, str] = {}
+        """Plain settings, by header."""
         self._lock = threading.Lock()
-        common: dict[str, Handler] = {
-            "*IDN?": lambda: f"tiadc-lab,{model},{serial},{__version__}",
-            "*CLS": lambda: self._errors.clear(),
-            "*OPC?": lambda: 1,
-            "*WAI": lambda: None,
-            "SYSTem:ERRor[:NEXT]?": lambda: (
-                self._errors.popleft() if self._errors else '0,"No error"'
-            ),
+        self._commands: dict[re.Pattern[str], tuple[Handler, Signature]] = {}
+        self.learn(
+            {
+                "*IDN?": lambda: self.identity,
+                "*CLS": lambda: self.errors.clear(),
+                "*OPC?": lambda: 1,
+                "*WAI": lambda: None,
+            }
+        )
+        if self.error_query:
+            self.learn(
+                {self.error_query: lambda: self.errors.popleft() if self.errors else self.no_error}
+            )
+
+    def learn(self, commands: Mapping[str, Handler]) -> None:
+        self._commands |= {
+            _pattern(header): (run, signature(run)) for header, run in commands.items()
         }
-        self._commands = [(_pattern(header), run) for header, run in {**common, **commands}.items()]
+
+    def switch(self, header: str, *, on: bool = False) -> None:
+        self._setting(header, str(int(on)), lambda text: str(int(boolean(text))))
+
+    def option(self, header: str, *words: str) -> None:
+        """A setting that is one of some words, at first the first. It may carry the suffix 1."""
+        self._setting(
+            header,
+            choice(words[0].upper(), *words),
+            lambda text: choice(text.removesuffix("1"), *words) + "1" * text.endswith("1"),
+        )
+
+    def quantity(
+        self, header: str, initial: float, limits: tuple[float, float] = (-1e12, 1e12)
+    ) -> None:
+        self._setting(header, f"{initial:.12g}", lambda text: f"{number(text, *limits):.12g}")
+
+    def _setting(self, header: str, initial: str, parse: Callable[[str], str]) -> None:
+        self.state.setdefault(header, initial)
+        self.learn(
+            {
+                header: lambda text: self.state.update({header: parse(text)}),
+                f"{header}?": lambda: self.state[header],
+            }
+        )
+
+    def describe(self, error: ScpiError) -> str:
+        return str(error)
 
     def respond(self, message: str) -> bytes:
         """Run one line. An error is queued, and ends the line."""
@@ -64,27 +113,27 @@ class Instrument:
                 try:
                     reply = self._run(header, parameters)
                 except ScpiError as error:
-                    self._queue(error)
+                    self.report(error)
                     break
                 if header.endswith("?"):
                     replies.append(_encode(reply))
-        return b";".join(replies) + b"\n" if replies else b""
+        return b";".join(replies) + self.terminator if replies else b""
+
+    def report(self, error: ScpiError) -> None:
+        if len(self.errors) < _QUEUE_DEPTH:
+            self.errors.append(self.describe(error))
+        else:
+            self.errors[-1] = self.describe(ScpiError(-350))
 
     def _run(self, header: str, parameters: list[str]) -> object:
-        for pattern, handler in self._commands:
+        for pattern, (handler, takes) in self._commands.items():
             if pattern.fullmatch(header):
                 try:
-                    signature(handler).bind(*parameters)
+                    takes.bind(*parameters)
                 except TypeError as error:
                     raise ScpiError(-109 if "missing" in str(error) else -108) from None
                 return handler(*parameters)
         raise ScpiError(-113)
-
-    def _queue(self, error: ScpiError) -> None:
-        if len(self._errors) < _QUEUE_DEPTH:
-            self._errors.append(str(error))
-        else:
-            self._errors[-1] = str(ScpiError(-350))
 
 
 def number(text: str, low: float, high: float, units: Mapping[str, float] | None = None) -> float:
@@ -131,6 +180,8 @@ def _pattern(header: str) -> re.Pattern[str]:
 
 
 def _encode(reply: object) -> bytes:
+    if isinstance(reply, Raw):
+        return reply.data
     if isinstance(reply, bytes):
         size = str(len(reply))
         return f"#{len(size)}{size}".encode() + reply

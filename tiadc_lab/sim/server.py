@@ -7,13 +7,14 @@ import threading
 from collections.abc import Iterator
 
 from ..errors import InputError
+from .faults import Faults
 from .scpi import Instrument
 
 _LONGEST_LINE = 2**20
 
 
 @contextlib.contextmanager
-def serve(instrument: Instrument, port: int = 0) -> Iterator[str]:
+def serve(instrument: Instrument, faults: Faults, port: int = 0) -> Iterator[str]:
     """Serve for as long as the block lasts, and give the VISA resource string."""
     clients: set[socket.socket] = set()
 
@@ -24,8 +25,11 @@ def serve(instrument: Instrument, port: int = 0) -> Iterator[str]:
             clients.add(self.connection)
             with contextlib.suppress(OSError):
                 # A line cut short by a lost connection must not run.
-                while (line := self.rfile.readline(_LONGEST_LINE)).endswith(b"\n"):
-                    self.wfile.write(instrument.respond(line.decode("latin-1")))
+                while not faults.refusing and (line := self.rfile.readline(_LONGEST_LINE)).endswith(
+                    b"\n"
+                ):
+                    if not faults.handle(instrument, line.decode("latin-1"), self.connection):
+                        break
             clients.discard(self.connection)
 
     class Server(socketserver.ThreadingTCPServer):

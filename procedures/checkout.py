@@ -1,0 +1,130 @@
+"""Going through a bench step by step, to find what needs fixing."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..drivers.bench import Bench
+from ..drivers.board import Board
+from ..drivers.generator import Generator
+from ..dsp.estimate import estimate
+from ..errors import InstrumentError, TiadcError
+from ..units import hz
+from . import guards
+from .levelling import play_tone
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`status` is "ok", "note", "skipped", or a fault: of the "instrument", or of the "input"."""
+
+    instrument: str
+    step: str
+    status: str
+    detail: str
+
+
+_Steps = list[tuple[str, Callable[[], tuple[str, str]]]]
+
+
+def check(bench: Bench, *, tone: bool, fin: float | None = None) -> Iterator[Finding]:
+    """The generator's output is switched off, and is on only for the `tone` step."""
+    sound = True
+    groups = {"board": _board_steps(bench.board)}
+    if bench.generator:
+        groups = {"generator": _generator_steps(bench.generator)} | groups
+    if tone:
+        groups["bench"] = [("tone", lambda: _tone(bench, fin))]
+    for instrument, steps in groups.items():
+        blocked = instrument == "bench" and not sound
+        for name, step in steps:
+            try:
+                status, detail = ("skipped", "mend the fault above first") if blocked else step()
+            except TiadcError as error:
+                status = "instrument" if isinstance(error, InstrumentError) else "input"
+                detail = " ".join([str(error), *getattr(error, "__notes__", ())])
+                blocked, sound = True, False
+            yield Finding(instrument, name, status, detail)
+
+
+def _generator_steps(generator: Generator) -> _Steps:
+    def identity() -> tuple[str, str]:
+        name = generator.profile and generator.settings["profile"]
+        if name == "scpi" and not generator.link.identity.startswith("tiadc-lab"):
+            return (
+                "note",
+                f"{generator.link.identity}; no profile fits, so switch its modulation off by hand",
+            )
+        return "ok", f"{generator.link.identity}; profile {name}"
+
+    def errors() -> tuple[str, str]:
+        old = generator.dialect.drain()
+        return (
+            ("note", f"cleared: {'; '.join(dict.fromkeys(old))}") if old else ("ok", "none waiting")
+        )
+
+    def settings() -> tuple[str, str]:
+        generator.prepare()
+        return "ok", f"output off; never above {generator.max_level_dbm:+g} dBm"
+
+    def reference() -> tuple[str, str]:
+        state = generator.reference()
+        return (
+            ("ok", state)
+            if state == "locked"
+            else ("note", f"{state}; the results do not depend on it")
+        )
+
+    return [
+        ("reachable", lambda: ("ok", generator.link.identity and generator.link.resource)),
+        ("identity", identity),
+        ("errors", errors),
+        ("settings", settings),
+        ("reference", reference),
+    ]
+
+
+def _board_steps(board: Board) -> _Steps:
+    def identity() -> tuple[str, str]:
+        info = board.info
+        return "ok", f"{board.identity}; {info.channels} channels, {info.bits} bits, {hz(info.fs)}"
+
+    def correction() -> tuple[str, str]:
+        if board.info.has_fir:
+            return "ok", f"{board.coefficients().filters.shape[1]} taps, read back"
+        if board.info.trims:
+            return "ok", f"trims {board.trims()}"
+        return "note", "it takes no coefficients, so it is corrected on the host"
+
+    def pattern() -> tuple[str, str]:
+        return ("ok", "the ramp is whole") if board.check_link() else ("note", "it has none")
+
+    def capture() -> tuple[str, str]:
+        x = board.capture(min(2**14, board.info.depth), any_start=True).samples
+        if np.ptp(x) == 0:
+            return "note", f"every sample is {x[0]:g}; if it should show noise, check its clock"
+        return "ok", f"{len(x)} samples from {x.min():g} to {x.max():g}, {x.std():.3g} LSB rms"
+
+    return [
+        ("reachable", lambda: ("ok", board.identity and board.place)),
+        ("identity", identity),
+        ("correction", correction),
+        ("test pattern", pattern),
+        ("capture", capture),
+    ]
+
+
+def _tone(bench: Bench, fin: float | None) -> tuple[str, str]:
+    generator, samples = bench.need_generator(), min(2**14, bench.board.info.depth)
+    with guards.silenced(generator):
+        fin_hz, notes = play_tone(generator, bench.board, fin, None, samples, -20.0)
+        notes += estimate(
+            bench.board.capture(samples, any_start=True), fin=fin_hz, method="fit"
+        ).warnings
+    level = float(generator.settings["level_dbm"])
+    if level + 19 > generator.max_level_dbm:
+        notes.append(f"-1 dBFS needs {level + 19:+.1f} dBm, which is above max_level")
+    return "note" if notes else "ok", "; ".join(
+        [f"{hz(fin_hz)} at {level:.1f} dBm gives -20 dBFS", *notes]
+    )

@@ -1,0 +1,365 @@
+"""Simulated generators, each with its family's dialect and quirks.
+
+They are written from the manuals' spellings, apart from the drivers' profiles. Each powers up in
+the most awkward state that its family allows: modulated, in other units, or set for an open load.
+"""
+
+import math
+import re
+
+from .scpi import Handler, Instrument, ScpiError, boolean, choice, number
+
+_HERTZ = {"HZ": 1.0, "KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9}
+_FREQUENCY = "[SOURce]:FREQuency[:CW][:FIXed]"
+_POWER = "[SOURce]:POWer[:LEVel][:IMMediate][:AMPLitude]"
+
+
+class SimulatedGenerator(Instrument):
+    """Standard SCPI. `frequency_hz` and `level_dbm` are what really comes out, into 50 ohms."""
+
+    identity = "tiadc-lab,Simulated generator,GEN0001,1"
+    hertz = 1.0, 1e11
+    dbm = -130.0, 25.0
+    modulations: tuple[str, ...] = ()
+    """The headers that switch a modulation. The first is on at power-up."""
+
+    def __init__(self, *, locked: bool = True) -> None:
+        super().__init__()
+        self.locked = locked
+        self.reset()
+        for header in self.modulations:
+            self.switch(header)
+        self.learn({"*RST": self.reset, **self.commands()})
+
+    def reset(self) -> None:
+        self.frequency_hz, self.level_dbm, self.output = 1e6, -20.0, False
+        self.state.update(
+            dict.fromkeys(self.modulations, "0") | dict.fromkeys(self.modulations[:1], "1")
+        )
+
+    @property
+    def modulated(self) -> bool:
+        return any(self.state[header] == "1" for header in self.modulations)
+
+    def commands(self) -> dict[str, Handler]:
+        return {
+            _FREQUENCY: self.set_frequency,
+            f"{_FREQUENCY}?": lambda: f"{self.frequency_hz:+.13E}",
+            _POWER: self.set_level,
+            f"{_POWER}?": lambda: f"{self.level_dbm:+.8E}",
+            "OUTPut[:STATe]": self.set_output,
+            "OUTPut[:STATe]?": lambda: int(self.output),
+            "UNIT:POWer": lambda unit: choice(unit, "DBM"),
+            "UNIT:POWer?": lambda: "DBM",
+        }
+
+    def set_frequency(self, text: str) -> None:
+        self.frequency_hz = round(number(text, *self.hertz, _HERTZ), 3)
+
+    def set_level(self, text: str) -> None:
+        self.level_dbm = round(number(text, *self.dbm, {"DBM": 1.0}), 2)
+
+    def set_output(self, text: str) -> None:
+        self.output = boolean(text)
+
+    def source(self) -> str:
+        return "EXT" if self.locked else "INT"
+
+
+class Sma(SimulatedGenerator):
+    """A level offset is in force, so the output is 10 dB above what POW says."""
+
+    identity = "Rohde&Schwarz,SMA100B,1419.8888K02/101234,5.00.122.24 SP1"
+    hertz = 8e3, 6e9
+    modulations: tuple[str, ...] = ("[SOURce]:MODulation[:ALL][:STATe]",)
+
+    def reset(self) -> None:
+        super().reset()
+        self._offset_db = -10.0
+
+    def commands(self) -> dict[str, Handler]:
+        self.option("[SOURce]:FREQuency:MODE", "SWEep", "CW", "FIXed")
+        self.option("[SOURce]:POWer:MODE", "SWEep", "CW", "FIXed")
+        self.quantity("[SOURce]:FREQuency:OFFSet", 0)
+        return super().commands() | {
+            _POWER: lambda text: self.set_level(
+                str(number(text, -200, 200, {"DBM": 1}) - self._offset_db)
+            ),
+            f"{_POWER}?": lambda: f"{self.level_dbm + self._offset_db:g}",
+            "[SOURce]:POWer:OFFSet": lambda text: setattr(
+                self, "_offset_db", number(text, -100, 100)
+            ),
+            "[SOURce]:POWer:OFFSet?": lambda: f"{self._offset_db:g}",
+            "[SOURce]:ROSCillator:SOURce?": self.source,
+        }
+
+
+class Smb(Sma):
+    """It is set to an external reference, and with each new setting complains if there is none."""
+
+    identity = "Rohde&Schwarz,SMB100A,1406.6000k03/178320,3.1.19.15-3.20.390.24"
+
+    def set_output(self, text: str) -> None:
+        super().set_output(text)
+        if not self.locked:
+            self.errors.append('50,"External reference out of range or disconnected"')
+
+    def source(self) -> str:
+        return "EXT"
+
+
+class Sgs(SimulatedGenerator):
+    identity = "Rohde&Schwarz,SGS100A,1416.0505k02/110587,4.2.76.0-4.30.046.295"
+    hertz, dbm = (1e6, 12.75e9), (-120.0, 25.0)
+    modulations = ("[SOURce]:IQ:STATe", "[SOURce]:PULM:STATe")
+
+    def commands(self) -> dict[str, Handler]:
+        return super().commands() | {"[SOURce]:ROSCillator:SOURce?": self.source}
+
+
+class Mxg(SimulatedGenerator):
+    identity = "Agilent Technologies, N5183B, MY53270001, B.01.96"
+    hertz, dbm = (9e3, 20e9), (-130.0, 19.0)
+    modulations = ("OUTPut:MODulation[:STATe]",)
+    no_error = '+0,"No error"'
+
+    def commands(self) -> dict[str, Handler]:
+        self.option("[SOURce]:FREQuency:MODE", "LIST", "CW", "FIXed")
+        return super().commands() | {
+            "*OPT?": lambda: "1E1,520",
+            "[SOURce]:ROSCillator:SOURce?": self.source,
+        }
+
+
+class Psg(Mxg):
+    """It has no step attenuator, and stays on EXT when the reference is lost."""
+
+    identity = "Agilent Technologies, E8257D, MY45140001, C.06.10"
+    hertz, dbm = (1e5, 20e9), (-20.0, 19.0)
+
+    def commands(self) -> dict[str, Handler]:
+        return super().commands() | {
+            "[SOURce]:LFOutput:STATe": boolean,
+            "DIAGnostic:CPU:INFOrmation:OPTions:DETail?": lambda: '"520,0,0"',
+            "[SOURce]:ROSCillator:SOURce?": lambda: "EXT",
+            "STATus:QUEStionable:FREQuency:CONDition?": lambda: f"{0 if self.locked else 2:+d}",
+        }
+
+
+class Dsg(SimulatedGenerator):
+    identity = "RIGOL TECHNOLOGIES,DSG830,DSG8A170200001,00.01.01"
+    hertz, dbm = (9e3, 3e9), (-110.0, 20.0)
+    modulations = ("[SOURce]:MODulation:STATe",)
+
+    def commands(self) -> dict[str, Handler]:
+        return {
+            "[SOURce]:FREQuency": self.set_frequency,
+            "[SOURce]:FREQuency?": lambda: f"{self.frequency_hz / 1e6:.8f}MHz",
+            "[SOURce]:LEVel": self.set_level,
+            "[SOURce]:LEVel?": lambda: f"{self.level_dbm:.2f}",
+            "OUTPut[:STATe]": self.set_output,
+            "OUTPut[:STATe]?": lambda: int(self.output),
+        }
+
+
+class Ssg(SimulatedGenerator):
+    identity = "Siglent Technologies,SSG3032X,SSG3XBAC000001, 03.01.16r2"
+    hertz, dbm = (9e3, 3.2e9), (-110.0, 20.0)
+    modulations = ("[SOURce]:MODulation",)
+
+
+class Sg380(SimulatedGenerator):
+    identity = "Stanford Research Systems,SG384,s/n001025,ver1.21.26"
+    hertz, dbm = (950e3, 4.05e9), (-110.0, 16.5)
+    modulations = ("MODL",)
+    terminator = b"\r\n"
+    error_query = "LERR?"
+    no_error = "0"
+
+    def respond(self, message: str) -> bytes:
+        """A space after the four letters of a command is optional."""
+        return super().respond(re.sub(r"^([A-Z]{4})(?=[-+\d])", r"\1 ", message))
+
+    def describe(self, error: ScpiError) -> str:
+        return "10" if error.code == -222 else "110"
+
+    def commands(self) -> dict[str, Handler]:
+        return {
+            "OPTN?": lambda option: 0,
+            "FREQ": self.set_frequency,
+            "FREQ?": lambda: f"{self.frequency_hz:.6f}",
+            "AMPR": self.set_level,
+            "AMPR?": lambda: f"{self.level_dbm:.2f}",
+            "ENBR": self.set_output,
+            "ENBR?": lambda: int(self.output),
+        }
+
+
+class FunctionGenerator(SimulatedGenerator):
+    """A 50-ohm source that shows its voltage for the load that it is told it has."""
+
+    vpp = 1e-3, 10.0
+    load_header = "OUTPut:LOAD"
+    on_off = "0", "1"
+
+    def reset(self) -> None:
+        super().reset()
+        self.open_load, self.unit = True, "VRMS"
+
+    def commands(self) -> dict[str, Handler]:
+        volts = "[SOURce]:VOLTage[:LEVel][:IMMediate]"
+        self.option("[SOURce]:FUNCtion[:SHAPe]", "SQUare", "SINusoid")
+        self.quantity(f"{volts}:OFFSet", 0.5)
+        return {
+            _FREQUENCY: self.set_frequency,
+            f"{_FREQUENCY}?": lambda: f"{self.frequency_hz:+.15E}",
+            f"{volts}[:AMPLitude]": self.set_amplitude,
+            f"{volts}[:AMPLitude]?": lambda: f"{self.shown_vpp / self._scale(self.unit):+.15E}",
+            "[SOURce]:VOLTage:UNIT": lambda text: setattr(
+                self, "unit", choice(text, "VPP", "VRMS")
+            ),
+            "[SOURce]:VOLTage:UNIT?": lambda: self.unit,
+            self.load_header: self.set_load,
+            f"{self.load_header}?": lambda: "9.9E+37" if self.open_load else "+5.0E+01",
+            "OUTPut[:STATe]": self.set_output,
+            "OUTPut[:STATe]?": lambda: self.on_off[self.output],
+        }
+
+    @property
+    def shown_vpp(self) -> float:
+        return math.sqrt(0.4 * 10 ** (self.level_dbm / 10)) * (2 if self.open_load else 1)
+
+    def set_amplitude(self, text: str) -> None:
+        unit = next((unit for unit in ("VPP", "VRMS") if text.endswith(unit)), self.unit)
+        shown = number(text.removesuffix(unit), 0, 100, {"V": 1.0}) * self._scale(unit)
+        loaded = shown / (2 if self.open_load else 1)
+        if not self.vpp[0] <= loaded <= self.vpp[1]:
+            raise ScpiError(-222)
+        self.level_dbm = 10 * math.log10(loaded**2 / 0.4)
+
+    def set_load(self, text: str) -> None:
+        self.open_load = text.startswith(("INF", "HZ")) or number(text, 1, 1e4) > 1000
+
+    @staticmethod
+    def _scale(unit: str) -> float:
+        return math.sqrt(8) if unit == "VRMS" else 1.0
+
+
+class Keysight33500(FunctionGenerator):
+    identity = "Agilent Technologies,33510B,MY52400001,3.05-1.19-2.00-52-00"
+    hertz = 1e-6, 20e6
+    modulations = tuple(f"[SOURce]:{name}:STATe" for name in ("AM", "FM", "PM", "BURSt", "SWEep"))
+    no_error = '+0,"No error"'
+
+    def commands(self) -> dict[str, Handler]:
+        return super().commands() | {
+            "ROSCillator:SOURce?": lambda: "INT",
+            "ROSCillator:SOURce:CURRent?": self.source,
+        }
+
+
+class Dg(FunctionGenerator):
+    identity = "Rigol Technologies,DG1062Z,DG1ZA000000001,03.01.12"
+    hertz = 1e-6, 60e6
+    modulations = tuple(f"[SOURce]:{name}[:STATe]" for name in ("MOD", "SWEep", "BURSt"))
+    load_header = "OUTPut:IMPedance"
+    on_off = "OFF", "ON"
+    _second: "Dg | None" = None
+
+    def respond(self, message: str) -> bytes:
+        """Output 2 is there, and connected to nothing."""
+        as_first, count = re.subn(
+            r"^(:?(SOUR|OUTP)[A-Z]*)2", r"\g<1>1", message, flags=re.IGNORECASE
+        )
+        if not count:
+            return super().respond(message)
+        self._second = self._second or Dg()
+        return self._second.respond(as_first)
+
+    def commands(self) -> dict[str, Handler]:
+        def applied() -> str:
+            return f'"SIN,{self.frequency_hz:.6E},{self.shown_vpp:.6E},0.000000E+00,0.000000E+00"'
+
+        def apply(frequency: str, amplitude: str, offset: str, phase: str) -> None:
+            self.set_frequency(frequency)
+            self.set_amplitude(f"{amplitude}VPP")
+
+        return super().commands() | {
+            f"{_FREQUENCY}?": lambda: (
+                f"{self.frequency_hz:.6E}"
+            ),  # seven digits of the twelve it keeps
+            "[SOURce]:APPLy?": applied,
+            "[SOURce]:APPLy:SINusoid": apply,
+        }
+
+
+class Afg(FunctionGenerator):
+    identity = "TEKTRONIX,AFG3152C,C010001,SCPI:99.0 FV:3.2.3"
+    hertz, vpp = (1e-6, 150e6), (0.02, 10.0)
+    modulations = tuple(f"[SOURce]:{name}:STATe" for name in ("AM", "FM", "PM", "BURSt"))
+    load_header = "OUTPut:IMPedance"
+
+
+class Sdg(FunctionGenerator):
+    """Not SCPI: settings are lists of keys and values, and a bad one is silently ignored."""
+
+    identity = "Siglent Technologies,SDG6052X,SDG6XBAX000001,6.01.01.36"
+    hertz, vpp = (1e-6, 500e6), (2e-3, 10.0)
+    error_query = ""
+
+    def reset(self) -> None:
+        super().reset()
+        self.unit = "VPP"
+        self.state.update(WVTP="SQUARE", OFST="0.5", MDWV="ON", SWWV="OFF", BTWV="OFF")
+
+    @property
+    def modulated(self) -> bool:
+        return "ON" in (self.state[name] for name in ("MDWV", "SWWV", "BTWV"))
+
+    def commands(self) -> dict[str, Handler]:
+        def wave(key: str, value: str) -> None:
+            setters = {"FRQ": self.set_frequency, "AMP": self.set_amplitude}
+            setters.get(key, lambda text: self.state.update({key: text}))(value)
+
+        def mode(name: str) -> dict[str, Handler]:
+            return {
+                f"C:{name}": lambda _, value: self.state.update({name: value}),
+                f"C:{name}?": lambda: f"C1:{name} STATE,{self.state[name]}",
+            }
+
+        return {
+            "C:BSWV": wave,
+            "C:BSWV?": lambda: (
+                f"C1:BSWV WVTP,{self.state['WVTP']},FRQ,{self.frequency_hz:.10g}HZ,"
+                f"PERI,{1 / self.frequency_hz:.6g}S,AMP,{self.shown_vpp:.6g}V,"
+                f"AMPVRMS,{self.shown_vpp / 8**0.5:.6g}Vrms,OFST,{self.state['OFST']}V,PHSE,0"
+            ),
+            "C:OUTP": lambda first, load=None: (
+                self.set_load(load) if load else self.set_output(first)
+            ),
+            "C:OUTP?": lambda: (
+                f"C1:OUTP {'ON' if self.output else 'OFF'},"
+                f"LOAD,{'HZ' if self.open_load else 50},PLRT,NOR"
+            ),
+            "ROSC?": lambda: f"ROSC {self.source()},10MOUT,OFF",
+            **mode("MDWV"),
+            **mode("SWWV"),
+            **mode("BTWV"),
+        }
+
+
+GENERATORS: dict[str, type[SimulatedGenerator]] = {
+    "scpi": SimulatedGenerator,
+    "rs-sma": Sma,
+    "rs-smb": Smb,
+    "rs-sgs": Sgs,
+    "keysight-mxg": Mxg,
+    "keysight-psg": Psg,
+    "keysight-33500": Keysight33500,
+    "rigol-dsg": Dsg,
+    "rigol-dg": Dg,
+    "siglent-ssg": Ssg,
+    "siglent-sdg": Sdg,
+    "srs-sg380": Sg380,
+    "tek-afg": Afg,
+}
