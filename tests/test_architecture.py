@@ -28,7 +28,7 @@ def sources(layer):
         return [package / "connect.py"]
     if layer == "values":
         return [p for p in package.glob("[a-z]*.py") if p.stem != "connect"]
-    return list((ROOT if layer in ("drivers", "procedures") else package).glob(f"{layer}/*.py"))
+    return list((ROOT if layer in ("drivers", "procedures") else package).glob(f"{layer}/**/*.py"))
 
 
 def nodes(path):
@@ -37,11 +37,12 @@ def nodes(path):
 
 def imports(layer):
     package = "tiadc_lab" if layer in ("values", "connect") else f"tiadc_lab.{layer}"
-    for node in (node for path in sources(layer) for node in nodes(path)):
+    for path, node in ((each, node) for each in sources(layer) for node in nodes(each)):
+        inner = f"{package}.captures" if path.parent.name == "captures" else package
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            module = resolve_name("." * node.level + (node.module or ""), package)
+            module = resolve_name("." * node.level + (node.module or ""), inner)
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
 

@@ -51,3 +51,41 @@ def test_real_captures(name, tiadc):
 
 def test_a_real_spectrum_file_is_refused(tiadc):
     assert "is a spectrum" in tiadc("analyze", Path(FOLDER) / "formats/visualanalog/fft2.csv").err
+
+
+@pytest.mark.parametrize(
+    ("name", "samples", "fs", "first"),
+    [
+        ("visualanalog/samples.csv", 16384, 125e6, -0.43054),
+        ("vivado-ila/iladata.csv", 1024, None, 0x26808 - 2**18),
+        ("signaltap/stp1.csv", 129, None, 0x9E),
+        ("rigol/DS1054Z-A.csv", 1200, 2e9, 3.28),
+        ("keysight/scope_0.csv", 2000, 1e9, -402.01e-6),
+        ("tektronix/F0000CH1.CSV", 2500, 250, 1.84),
+        ("tektronix/tek0000.csv", 10000, 25e6, -0.00190625),
+        ("labview/short.lvm", 10, 25600, 0.914018),
+        ("labview/raw1.tdms", 2000, 50000, -0.184027),
+        ("matlab/analog_waveform.mat", 50000, 25e9, -0.148),
+        ("tektronix/tek1.h5", 10000, 1e8, -0.06),
+        ("tektronix/analog_waveform.wfm", 50000, 25e9, -0.148),
+        ("tektronix/example.isf", 10000, 2.5e9, 0.1),
+        ("keysight/agilent_1.bin", 2000, 2e6, 1.84925),
+        ("rigol/DHO824-ch1.bin", 10000, 2.5e6, 0.127547),
+        ("lecroy/lecroy_4.trc", 502, 1e9, -0.023959),
+    ],
+)
+def test_real_files_need_no_flags(tiadc, name, samples, fs, first):
+    if name.endswith((".tdms", ".wfm", ".isf", ".bin", ".trc")):
+        pytest.importorskip("nptdms" if name.endswith(".tdms") else "RigolWFM")
+    found = tiadc("inspect", Path(FOLDER) / "formats" / name, "--json").json
+    assert (found["samples"], found["fs_hz"]) == (samples, fs and pytest.approx(fs, rel=1e-7))
+    assert found["first"] == pytest.approx(first, rel=1e-5)
+
+
+def test_the_slow_keysight_tone_gives_offsets_and_no_skew(tiadc):
+    pytest.importorskip("RigolWFM")
+    path = Path(FOLDER) / "captures" / "keysight-slow-tone.bin"
+    found = tiadc("analyze", path, "--channels", 8, "--json").json
+    x = np.frombuffer(path.read_bytes(), "<f4", 20000, 164).reshape(-1, 8)
+    assert found["skew_t"] is None
+    assert np.diff(found["offset"]) == pytest.approx(np.diff(x.mean(axis=0)), abs=0.002)

@@ -34,7 +34,7 @@ _HOMES = {
     "measure": "dsp.measure",
     "open_bench": "connect",
     "quantize": "dsp.quantize",
-    "read_capture": "files.captures",
+    "read_capture": "files.captures.reader",
     "save_run": "files.run",
     "track": "procedures.background",
 }
@@ -53,7 +53,7 @@ if TYPE_CHECKING:
     from .errors import InputError as InputError
     from .errors import InstrumentError as InstrumentError
     from .errors import TiadcError as TiadcError
-    from .files.captures import read_capture as read_capture
+    from .files.captures.reader import read_capture as read_capture
     from .files.load import Run as Run
     from .files.load import load_correction as load_correction
     from .files.load import load_run as load_run

@@ -17,6 +17,7 @@ class Capture:
     `fs` is the rate of the merged stream in hertz. `full_scale` is the converter's whole range,
     peak to peak, in the units of the samples; left out, it follows from `bits` where the size of
     a code can be seen in the samples. `edge` samples at each end are left out of all analysis.
+    `warnings` are those from reading it.
     """
 
     samples: Samples
@@ -26,6 +27,7 @@ class Capture:
     _: KW_ONLY
     full_scale: float | None = None
     edge: int = 0
+    warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         settle(

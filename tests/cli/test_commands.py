@@ -150,7 +150,7 @@ def test_design(tiadc, options, taps, image):
         ("calibrate -o no/run.h5", "cannot write"),
         ("calibrate --nonsense", "--nonsense"),
         ("analyze", "FILE"),
-        ("analyze x.txt --order a", "--order takes"),
+        ("analyze x.txt --order a-b", "--order takes"),
         ("design --skew 10ps", "needs the sample rate"),
         ("design --skew 1", "past the limit"),
         ("design --skew 1% --bits 12 --taps 29", "not both"),

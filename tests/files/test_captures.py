@@ -1,94 +1,416 @@
+"""One tone, stored in every way. Each must come back as it went in, or be refused with the cure."""
+
+import json
+import random
+import sys
+import tarfile
+import tracemalloc
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
+import scipy.io
+import scipy.io.wavfile
 
 import tiadc_lab as ti
+from support import scattered, tone
 
-VALUES = [5, -3.5, 12, 0, -7]
+X = tone(0.1234, 4000, **scattered(4)).samples.astype(int)
+N = np.arange(len(X))
 
 
 def read(text, encoding="utf-8", **options):
     Path("capture.csv").write_bytes(text.encode(encoding))
-    return ti.read_capture("capture.csv", **options).samples.tolist()
+    return ti.read_capture("capture.csv", **options)
 
 
-def rows(pattern):
-    return "".join(pattern.format(n=n, v=v, t=n * 1e-9) for n, v in enumerate(VALUES))
+def rows(pattern, x=X):
+    return "".join(pattern.format(n=n, v=v, u=v % 4096, t=n * 1e-9, w=-v) for n, v in enumerate(x))
+
+
+def with_line(text, number, line):
+    lines = text.split("\n")
+    lines[number - 1] = line
+    return "\n".join(lines)
+
+
+TABLES = {
+    "plain": (rows("{v}\n"), None),
+    "old Mac": ("# made by a script\ncode\n" + rows("  {v:e}\r") + "\r\r", None),
+    "double spaced": (rows("{v}\r\r\n"), None),
+    "one row": (rows("{v}, "), None),
+    "settings on every row": ("range,n,code\n" + rows("1.36,{n},{v}\n"), None),
+    "European": ("Gerät 1\n\nZeit (s);Wert\n" + rows("{t:.4e};{v:.2f}\n").replace(".", ","), 1e9),
+    "one European column": (rows("{v:.2f}\n").replace(".", ","), None),
+    "spaces and commas": (rows("{t:.6e} {v:.1f}\n").replace(".", ","), 1e9),
+    "no names": (rows("{t}\t{v}\n"), 1e9),
+    "quoted": ('"n","code",\n' + rows('"{n}","{v}",\n') + ",,\n", None),
+    "two whole columns": ("Title\nA,B\n" + rows("{v},{u}\n"), None),
+    "pandas": (",0\n" + rows("{n},{v}\n"), None),
+    "savetxt": ("# fs = 1.6 GS/s\n# n code\n" + rows("{n} {v}\n"), 1.6e9),
+    "nanoseconds": ("time [ns],code\n" + rows("{n},{v}\n"), 1e9),
+    "units row": ("x-axis,1,2\nus,Volt,Volt\n" + rows("{n}e-3,{v},{w}\n"), 1e9),
+    "Rigol": ("X,CH1,Start,Increment,\nSequence,Volt,-3e-7,5e-10\n" + rows("{n},{v},\n"), 2e9),
+    "Siglent": (
+        "Record Length,Analog:4000\nSample Interval,CH1:1e-9\nSecond,Value\n" + rows("{t},{v}\n"),
+        1e9,
+    ),
+    "LeCroy": (
+        "LECROYWR8254,1,Waveform\nSegments,1,SegmentSize,4000\nSegment,TrigTime,TimeSinceSegment1\n"
+        "#1,01-Jan-2020 1:00:00,0\nTime,Ampl\n" + rows("{t},{v}\n"),
+        1e9,
+    ),
+    "side table": (
+        with_line(
+            "Samples,Magnitude,,Device,X\n" + rows("{n},{v}\n"),
+            3,
+            f"1,{X[1]},,Sample Frequency,125,MHz",
+        ),
+        125e6,
+    ),
+    "settings first": (
+        with_line(rows(",,,{t:.9f},{v},\n"), 1, f"Sample Interval,1e-9,,0.000000000,{X[0]},"),
+        1e9,
+    ),
+    "LabVIEW": (
+        "LabVIEW "
+        "Measurement\t\nChannels\t2\t\nDelta_X\t1,0E-3\t1,0E-3\n***End_of_Header***\nX_Value\tA\tB\tComment\n"
+        + rows("\t{v},0\t{w},0\n"),
+        1e3,
+    ),
+    "ILA": (
+        "Sample in Buffer,Sample in Window,TRIGGER,valid,top/adc[11:0]\nRadix - "
+        "UNSIGNED,UNSIGNED,UNSIGNED,HEX,HEX\n" + rows("{n},{n},0,1,{u:03x}\n"),
+        None,
+    ),
+    "SignalTap": (
+        "Groups:\nd[11..0] =, d[11], d[0],  hex\n\nData:\ntime unit: s, ok, d[11..0], \n-1, "
+        "X, XXX, \n" + rows("{n}, 1, {u:03X}, \n"),
+        None,
+    ),
+    "bare hex": (rows("{u:03X}\n"), None),
+    "0x": (rows("0x{u:03x}\n"), None),
+    "binary": (rows("{u:012b}\n"), None),
+    "footer": (rows("{n},{v}\n") + "End of data\n", None),
+    "blank and comment rows": (
+        rows("{v}\n").replace(f"\n{X[700]}\n", f"\n\n# note\n{X[700]}\n", 1),
+        None,
+    ),
+    "thousands": (rows('"{v:,.1f}"\n'), None),
+}
+
+
+@pytest.mark.parametrize("name", TABLES)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_tables_need_no_flags(name, encoding):
+    text, fs = TABLES[name]
+    capture = read(text, encoding)
+    assert (capture.samples.tolist(), capture.fs) == (X.tolist(), fs)
+
+
+def groups(pattern, order=(0, 1, 2, 3)):
+    return "".join(pattern.format(*row, n=n) for n, row in enumerate(X.reshape(-1, 4)[:, order]))
+
+
+def packed(high_first=False):
+    lanes = (X % 4096).reshape(-1, 8)[:, :: 1 if high_first else -1]
+    return "".join("".join(f"{lane:04x}" for lane in word) + "\n" for word in lanes)
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("text", "options"),
     [
-        rows("{v}\n"),
-        rows("  {v:e}\r\n") + "\r\n\r\n",
-        "# made by a script\ncode\n" + rows("{v}\r"),
-        "index,code,range\n" + rows("{n},{v},1.36\n"),
-        "Scope 1\n\nTime (s);Volts\n" + rows("{t};{v}\n").replace(".", ","),
-        rows("{t}\t{v}\n"),
-        rows("{n} {v}\n"),
-        '"n","code",\n' + rows('"{n}","{v}",\n'),
+        ("n,A,B\n" + rows("{n},{w},{v}\n"), {"column": "b"}),
+        ("n,A,B\n" + rows("{n},{w},{v}\n"), {"column": 2}),
+        ("n,A,B,C,D\n" + groups("{n},{},{},{},{}\n"), {"column": "all"}),
+        ("A,B,C,D\n" + groups("{},{},{},{}\n", (0, 2, 1, 3)), {"column": "A,C,B,D"}),
+        (groups("{}\n{}\n{}\n{}\n", (1, 2, 0, 3)), {"order": [2, 0, 1, 3]}),
+        (packed(), {"pack": 8, "bits": 12}),
+        (packed(high_first=True), {"pack": 8, "bits": 12, "pack_order": "high"}),
+        (rows("{u}\n"), {"coding": "twos", "bits": 12}),
+        (rows("{v:04x}\n", X + 2048), {"coding": "offset", "bits": 12}),
+        (rows("{v:,}\n"), {"decimal": "point"}),
+        ("4000\n12\ncode\n" + rows("{v}\n"), {"skip": 2}),
     ],
 )
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_the_signal_column_is_found(text, encoding):
-    assert read(text, encoding) == VALUES
+def test_flags_for_what_a_file_does_not_say(text, options):
+    assert read(text, **options).samples.tolist() == X.tolist()
 
 
-@pytest.mark.parametrize("column", ["B", "b", 2, "2"])
-def test_a_column_by_name_or_position(column):
-    assert read("n,A,B\n" + rows("{n},-{n},{v}\n"), column=column) == VALUES
+PLAIN, INDEXED = rows("{v}\n"), "n,v\n" + rows("{n},{v}\n")
 
 
 @pytest.mark.parametrize(
-    ("text", "options", "cause"),
+    ("text", "cause"),
     [
-        ("1\n2\nnan\n0\n", {}, "line 3: NaN"),
-        ("1\n2\n\n0\n", {}, "line 3: an empty cell"),
-        ("1\n2\n3x\n0\n", {}, "line 3: '3x'"),
-        ("n,v\n0,5\n1,\n2,3\n3,1\n", {}, "line 3: an empty cell"),
-        ("n,v\n0,5\n1,2\n2,3\n3", {}, "line 5: an empty cell"),
-        ("1,5\n-2,25\n3,0\n", {}, "decimal marks"),
-        ("n,v\n0,5\n1,2\n", {"column": "w"}, r"columns are 0 \(n\), 1 \(v\)"),
-        ("Frequency,Amplitude\n0,-3\n1,-90\n", {}, "is a spectrum"),
-        ("", {}, "no column of numbers"),
-        ("\x01\x02\x03", {}, "not a text file"),
-        ("1\n0\n", {"order": [0, 0]}, "each of the channels"),
+        *(
+            (with_line(PLAIN, n, cell), f"line {n}: ")
+            for n in (1, 3, 3500, 4000)
+            for cell in ("nan", "12x")
+        ),
+        *(
+            (with_line(PLAIN, 3500, cell), "line 3500: ")
+            for cell in ("", '""', "ERR", "#N/A", "9.9e37", "5 6")
+        ),
+        *((with_line(INDEXED, n, f"{n - 2},"), f"line {n}: an empty cell") for n in (2, 6, 3500)),
+        (with_line(INDEXED, 6, "ERR,ERR"), "line 6: 'ERR'"),
+        (INDEXED + "4000", "line 4002: an empty cell"),
+        (rows("{u},{u}\n", X % 89 + 10), "--decimal comma"),
+        (rows('"{v:,}"\n'), "thousands mark"),
+        (rows("{u}\n"), "--coding twos --bits 12"),
+        (rows("{v:03x}\n", X + 2048), "--coding offset"),
+        (packed(), "--pack"),
+        ("n,v\n" + rows("{n},\n"), "no clear signal"),
+        ("Frequency,Amplitude\n" + rows("{n},{v}\n"), "is a spectrum"),
+        ("", "empty"),
+        ("only\nwords\n", "no column of numbers"),
+        ("1" * (2**24 + 2**21), "line of over"),
+        (("1," * 5000 + "\n") * 3, "limit is 4096"),
     ],
+    ids=lambda value: value[:20],
 )
-def test_nothing_is_dropped_or_guessed(text, options, cause):
+def test_nothing_is_dropped_or_guessed(text, cause):
     with pytest.raises(ti.InputError, match=cause):
-        read(text, **options)
-
-
-def test_order_puts_each_stored_position_into_its_time_slot():
-    assert read("1\n2\n0\n4\n5\n3\n7\n", order=[2, 0, 1]) == [0, 1, 2, 3, 4, 5]
-
-
-@pytest.mark.parametrize("array", [np.array([3, -1, 2], ">i2"), np.array([[3.0], [-1], [2]])])
-def test_npy(array):
-    np.save("x.npy", array)
-    assert ti.read_capture("x.npy").samples.tolist() == [3, -1, 2]
+        read(text)
 
 
 @pytest.mark.parametrize(
-    ("array", "cause"),
+    ("text", "options", "fs", "note"),
     [
-        (np.array([{}, 1]), "no plain array"),
-        (np.zeros((9, 2)), "--column"),
-        (np.array([1, np.nan]), "x.npy.*NaN"),
+        ("Sample Rate,2 GS/s\nt,v\n" + rows("{t},{v}\n"), {}, 1e9, "header gives a rate of 2 GHz"),
+        ("t,v\n" + rows("{t},{v}\n"), {"fs": 7e8}, 7e8, "file gives a rate of 1 GHz"),
+        (with_line("t,v\n" + rows("{t:.6e},{v}\n"), 3500, "# lost"), {}, 1e9, "gap at line 3501"),
+        (with_line(INDEXED, 3500, "# lost"), {}, None, "gap at line 3501"),
+        ("Record Length,5000\n" + INDEXED, {}, None, "cut short"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_contradictions_and_gaps_are_told(text, options, fs, note):
+    capture = read(text, **options)
+    assert capture.fs == (fs and pytest.approx(fs))
+    assert note in capture.warnings[0]
+    assert note in " ".join(ti.estimate(ti.Capture(X, fs, 4, warnings=capture.warnings)).warnings)
+
+
+def test_seeded_tables_of_any_style():
+    rng = random.Random(0)
+    for _ in range(150):
+        delimiter, count = rng.choice([",", ";", "\t", " ", ", "]), rng.choice([30, 300])
+        comma = delimiter in (";", "\t") and rng.random() < 0.5
+        form, quote = rng.choice(["{:.6f}", "{:+.7E}", "{:g}"]), rng.choice(["", '"'])
+        values = [float(form.format(v / 2048)) for v in X[:count]]
+        lead = rng.choice([[], ["index"], ["time"], ["index", "time"]])
+        lines = rng.sample(["Acme 3000", "", "# remark", f"Range{delimiter}wide"], rng.randrange(4))
+        lines += [delimiter.join([*lead, "signal"])] * (bool(lines) or rng.random() < 0.5)
+        for n, value in enumerate(values):
+            cells = [{"index": str(n), "time": f"{n * 2e-9:.5e}"}[name] for name in lead] + [
+                form.format(value)
+            ]
+            lines.append(delimiter.join(quote + c.replace(".", ".,"[comma]) + quote for c in cells))
+        end = rng.choice(["\n", "\r\n", "\r"])
+        capture = read(end.join(lines) + end * rng.randrange(3), rng.choice(["utf-8", "utf-16-le"]))
+        assert (capture.samples.tolist(), capture.fs) == (
+            values,
+            5e8 if "time" in lead else None,
+        ), lines[:6]
+
+
+def hdf5(path, userblock=0, **arrays):
+    with h5py.File(path, "w", userblock_size=userblock) as file:
+        file.update(arrays)
+
+
+def sigmf(name, datatype="ri16_be"):
+    meta = {"global": {"core:datatype": datatype, "core:sample_rate": 1e9}, "captures": [{}]}
+    Path("x.sigmf-meta").write_text(json.dumps(meta), encoding="utf-8")
+    X.astype(">i2").tofile("x.sigmf-data")
+    with tarfile.open("x.sigmf", "w") as archive:
+        for part in ("meta", "data"):
+            archive.add(f"x.sigmf-{part}", f"x/x.sigmf-{part}")
+
+
+CONTAINERS = {
+    "a.npy": (lambda p: np.save(p, X.astype(">i2")), None),
+    "b.npy": (lambda p: np.save(p, X[None, :].astype(np.float32)), None),
+    "c.npy": (lambda p: np.save(p, np.column_stack([N * 1e-9, X])), 1e9),
+    "d.npy": (lambda p: np.save(p, np.rec.fromarrays([N * 1e-9, X], names="time,code")), 1e9),
+    "a.npz": (lambda p: np.savez(p, adc=X, fs=1e9), 1e9),
+    "b.npz": (lambda p: np.savez_compressed(p, t=N * 1e-9, window=np.hanning(99), data=X), 1e9),
+    "a.mat": (lambda p: scipy.io.savemat(p, {"run": {"codes": X, "Fs": 1e9, "who": "me"}}), 1e9),
+    "b.mat": (lambda p: hdf5(p, 512, x=X[None, :], sampleInterval=[[1e-9]]), 1e9),
+    "a.h5": (lambda p: hdf5(p, **{"scope/Data": X, "scope/Spacing": [1e-9]}), 1e9),
+    "a.wav": (
+        lambda p: scipy.io.wavfile.write(p, 48000, np.column_stack([X, -X]).astype(np.int16)),
+        48000,
+    ),
+    "x.sigmf-meta": (sigmf, 1e9),
+    "x.sigmf-data": (sigmf, 1e9),
+    "x.sigmf": (sigmf, 1e9),
+}
+
+
+@pytest.mark.parametrize("name", CONTAINERS)
+def test_containers_need_no_flags(name):
+    make, fs = CONTAINERS[name]
+    make(name)
+    capture = ti.read_capture(name)
+    assert (capture.samples.tolist(), capture.fs) == (X.tolist(), fs)
+
+
+@pytest.mark.parametrize("name", [name for name in CONTAINERS if "sigmf-" not in name])
+def test_seeded_damage_is_refused_cleanly(name):
+    CONTAINERS[name][0](name)
+    whole, rng = Path(name).read_bytes(), random.Random(0)
+    for _ in range(10):
+        Path(name).write_bytes(whole[: rng.randrange(min(len(whole), 7000))])
+        with pytest.raises(ti.InputError, match=name):
+            ti.read_capture(name)
+
+
+@pytest.mark.parametrize(
+    ("data", "options"),
+    [
+        (X.astype("<i2").tobytes(), {"dtype": "int16"}),
+        (
+            b"HEADER!" + X.astype(">f4").tobytes(),
+            {"dtype": "float32", "byte_order": "big", "skip": 7},
+        ),
+        ((X + 2048).astype("<u2").tobytes(), {"dtype": "uint16", "bits": 12, "coding": "offset"}),
+        ((X * 16 + 5).astype("<i2").tobytes(), {"dtype": "int16", "bits": 12, "justify": "left"}),
+        (X.astype("<i2").tobytes(), {"dtype": "uint64", "pack": 4}),
+    ],
+    ids=["int16", "header", "HSDC Pro", "status bits", "packed"],
+)
+def test_raw_binary(data, options):
+    Path("x.bin").write_bytes(data)
+    assert ti.read_capture("x.bin", **options).samples.tolist() == X.tolist()
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "cure"),
+    [
+        (X.astype(">i2").tobytes(), {}, "--dtype int16 --byte-order big"),
+        (X.astype("<f4").tobytes(), {}, "--dtype float32"),
+        (X.astype(">i2").tobytes(), {"dtype": "int16"}, "--byte-order big"),
+        (X.astype("<i2").tobytes(), {"dtype": "uint16"}, "--coding twos"),
+        ((X * 16 + 2**15).astype("<u2").tobytes(), {"dtype": "int16"}, "--coding offset"),
+        (X.astype("<i2").tobytes()[:-1], {"dtype": "int16"}, "cut short"),
+        (np.random.default_rng(0).bytes(5000), {}, "not a text file"),
+        (b"\x01\x02", {"dtype": "word"}, "--dtype must be"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_raw_data_read_wrongly_gets_the_flag_that_cures_it(data, options, cure):
+    Path("x.bin").write_bytes(data)
+    with pytest.raises(ti.InputError, match=cure):
+        ti.read_capture("x.bin", **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "make", "cause"),
+    [
+        ("x.npy", lambda p: np.save(p, np.array([{}, 1])), "no plain array"),
+        ("x.npz", lambda p: np.savez(p, a=np.array([{}, 1])), "never loaded"),
+        (
+            "x.npz",
+            lambda p: np.savez(p, left=X, right=-X),
+            r"0 \(left\), 1 \(right\) with --column",
+        ),
+        ("x.npy", lambda p: np.save(p, X.reshape(4, -1)), "--column"),
+        ("x.npy", lambda p: np.save(p, X * 1j), "complex"),
+        ("x.npy", lambda p: np.save(p, np.array([1, np.nan])), "NaN"),
+        ("x.sigmf", lambda p: sigmf(p, "ci16_le"), "are real"),
+        ("x.npy", lambda p: None, "cannot read"),
     ],
 )
-def test_npy_that_is_no_record(array, cause):
-    np.save("x.npy", array)
+def test_containers_that_hold_no_one_record(name, make, cause):
+    make(name)
     with pytest.raises(ti.InputError, match=cause):
-        ti.read_capture("x.npy")
+        ti.read_capture(name)
 
 
-def test_a_missing_or_truncated_file():
-    with pytest.raises(ti.InputError, match=r"cannot read x\.npy"):
-        ti.read_capture("x.npy")
-    np.save("x.npy", np.zeros(100))
-    Path("x.npy").write_bytes(Path("x.npy").read_bytes()[:-8])
-    with pytest.raises(ti.InputError, match="cut short"):
-        ti.read_capture("x.npy")
+def test_without_the_extra_the_message_has_the_install_command(monkeypatch):
+    monkeypatch.setitem(sys.modules, "RigolWFM.wfm", None)
+    Path("x.wfm").write_bytes(b"\x0f\x0f:WFM#003")
+    with pytest.raises(ti.InputError, match=r'pip install "\.\[scopes\]"'):
+        ti.read_capture("x.wfm")
+
+
+def test_cores_in_files_of_their_own_and_wildcards(tiadc):
+    for core, number in enumerate((1, 2, 10, 11)):
+        np.savetxt(f"core{number}.txt", X[core::4] * 0.25e-3)
+    np.save("clean.npy", X)
+    merged, clean = (
+        tiadc("analyze", *files, "--fs", "1G", "--bits", 12, "--json").json
+        for files in (["core*.txt", "--merge"], ["clean.npy", "--channels", 4])
+    )
+    assert merged["skew_t"] == pytest.approx(clean["skew_t"], abs=1e-9)
+    assert merged["after"]["enob"] == pytest.approx(clean["after"]["enob"], abs=1e-3)
+
+
+def test_inspect(tiadc):
+    Path("x.csv").write_text("t,A,B\n" + rows("{t},{w},{v}\n"), encoding="utf-8")
+    assert tiadc("inspect", "x.csv", "--column", "B", "--json").json == {
+        **{"format": "text", "columns": ["t", "A", "B"], "column": "B", "samples": 4000},
+        **{"first": X[0], "last": X[-1], "min": X.min(), "max": X.max()},
+        **{"fs_hz": 1e9, "full_scale": None, "warnings": []},
+    }
+    assert "Rate: 1 GHz" in tiadc("inspect", "x.csv").out
+
+
+def test_each_file_is_reported_and_a_bad_one_stops_nothing(tiadc):
+    for k in (1, 3):
+        np.save(f"{k}.npy", tone(0.1234, 4096, (0, k / 100)).samples)
+    Path("2.npy").write_bytes(b"\x00junk")
+    done = tiadc("analyze", "*.npy", "--each", "--json")
+    first, bad, last = done.json["files"]
+    assert (done.status, bad["verdict"]) == (2, "error")
+    assert (first["skew_t"][1], last["skew_t"][1]) == pytest.approx((0.01, 0.03), abs=1e-4)
+    assert "2 of 3 files passed" in tiadc("analyze", "*.npy", "--each").out
+
+
+@pytest.mark.parametrize(
+    ("name", "load"),
+    [
+        ("y.npy", np.load),
+        ("y.bin", lambda p: np.fromfile(p, "<f4")),
+        ("y.csv", lambda p: np.loadtxt(p, np.float32)),
+        ("y.mat", lambda p: scipy.io.loadmat(p)["samples"][:, 0]),
+        ("y.h5", lambda p: h5py.File(p)["samples"][()]),
+        ("y.sigmf-meta", lambda p: np.fromfile("y.sigmf-data", "<f4")),
+    ],
+)
+def test_correct_writes_each_format_from_a_stream(tiadc, monkeypatch, name, load):
+    monkeypatch.setattr("tiadc_lab.files.captures.reader._BLOCK", 250)
+    X[:3999].astype("<i2").tofile("x.bin")
+    tiadc("analyze", "x.bin", "--dtype", "int16", "--channels", 4, "--fs", "1G", "-o", "run.h5")
+    assert (
+        tiadc("correct", "x.bin", "--dtype", "int16", "--calibration", "run.h5", "-o", name).status
+        == 0
+    )
+    np.testing.assert_array_equal(
+        load(name), ti.load_correction("run.h5").apply(X[:3999].astype(np.int16))
+    )
+    if name.endswith((".mat", ".h5", "-meta")):
+        assert ti.read_capture(name).fs == 1e9
+
+
+def test_correct_holds_only_a_block_in_memory_and_checks_the_file(tiadc, monkeypatch):
+    monkeypatch.setattr("tiadc_lab.files.captures.reader._BLOCK", 2**12)
+    np.save("x.npy", X.astype(np.int16))
+    tiadc("analyze", "x.npy", "--channels", 4, "--fs", "1G", "--bits", 12, "-o", "run.h5")
+    np.save("big.npy", np.tile(X.astype(np.int16), 2000))
+    line = ["--calibration", "run.h5", "-o", "y.npy", "--force"]
+    tiadc("correct", "x.npy", *line)
+    tracemalloc.start()
+    assert tiadc("correct", "big.npy", *line).status == 0
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < Path("big.npy").stat().st_size / 3
+
+    Path("x.csv").write_text("t,v\n" + rows("{n}e-8,{v}\n"), encoding="utf-8")
+    assert "rate of 1 GHz, not 100 MHz" in tiadc("correct", "x.csv", *line).err
+    assert "4 channels, not 2" in tiadc("correct", "x.npy", "--channels", 2, *line).err
+    np.save("x.npy", X + 2048)
+    assert "--coding offset" in tiadc("correct", "x.npy", *line).err

@@ -20,6 +20,7 @@ from .correct import correct
 from .design import design
 from .export import export
 from .init import init
+from .inspect import inspect
 from .paper import paper
 from .report import report
 from .simulate import simulate
@@ -40,6 +41,7 @@ for command in (
     characterize,
     analyze,
     correct,
+    inspect,
     design,
     report,
     export,

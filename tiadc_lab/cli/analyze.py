@@ -1,40 +1,33 @@
 """tiadc analyze"""
 
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
-from .options import (
-    Bits,
-    Channels,
-    Column,
-    Force,
-    Fs,
-    FullScale,
-    Json,
-    Order,
-    Zone,
-    hertz,
-    parse_order,
-)
-from .output import RunFiles, finish
+from ..errors import InputError
+from .options import Force, Json, Zone, hertz
+from .output import RunFiles, finish, print_json, status_line
+from .reading import Merge, expanded, reads_captures
 from .sweeps import finish_sweep, sweep_progress
 
+if TYPE_CHECKING:
+    from ..result import Result
 
+
+@reads_captures
 def analyze(
     paths: Annotated[
-        list[Path],
-        typer.Argument(metavar="FILE...", help="Captures; several are pooled."),
+        list[Path], typer.Argument(metavar="FILE...", help="Captures; several are pooled.")
     ],
-    fs: Fs = None,
-    channels: Channels = None,
-    bits: Bits = None,
+    reading: dict[str, Any],
+    merge: Merge = False,
+    each: Annotated[bool, typer.Option("--each", help="Report the files one by one.")] = False,
     fin: Annotated[float | None, hertz("True frequency of the tone. [default: found]")] = None,
     zone: Zone = None,
-    column: Column = None,
-    order: Order = None,
-    full_scale: FullScale = None,
     method: Annotated[
         str | None,
         typer.Option(
@@ -55,28 +48,66 @@ def analyze(
     it recomputes the run from the captures in it.
     """
     from ..dsp import analysis
-    from ..files.captures import read_capture
+    from ..files.captures.model import Options
+    from ..files.captures.reader import read
     from ..files.load import is_run, load_run
     from ..procedures import reanalysis
 
-    if len(paths) == 1 and is_run(paths[0]):
-        run = load_run(paths[0])
-        if run.attrs["kind"] == "characterize":
-            with sweep_progress(as_json=as_json) as (progress, _):
-                again = reanalysis.reanalyze_sweep(run, output, force=force, progress=progress)
-            finish_sweep(again, output, as_json=as_json)
-        files = RunFiles(output, force=force) if output else None
-        result = reanalysis.reanalyze_calibration(run, method)
-    else:
-        files = RunFiles(output, force=force) if output else None
-        slots = parse_order(order)
-        captures = [
-            read_capture(
-                path, fs, channels, bits, column=column, order=slots, full_scale=full_scale
+    paths, options = expanded(paths), Options(**reading)
+
+    def work(records: list[list[Path]]) -> "Result":
+        captures = [read(cores, options).capture for cores in records]
+        return analysis.analyze(captures, fin=fin, zone=zone, method=method)
+
+    if each:
+        if merge or output:
+            raise InputError(
+                "--each goes with neither --merge nor -o; add --json to keep the figures"
             )
-            for path in paths
-        ]
-        result = analysis.analyze(captures, fin=fin, zone=zone, method=method)
-    if files:
-        files.save(result)
+        _one_by_one(paths, lambda path: work([[path]]), as_json=as_json)
+    run = (
+        load_run(paths[0])
+        if len(paths) == 1 and options.column is None and is_run(paths[0])
+        else None
+    )
+    if run is not None and run.attrs["kind"] == "characterize":
+        with sweep_progress(as_json=as_json) as (progress, _):
+            again = reanalysis.reanalyze_sweep(run, output, force=force, progress=progress)
+        finish_sweep(again, output, as_json=as_json)
+    files = RunFiles(output, force=force) if output else None
+    with status_line() as progress_line:
+        progress_line("analyzing")
+        if run is None:
+            result = work([paths] if merge else [[path] for path in paths])
+        else:
+            result = reanalysis.reanalyze_calibration(run, method)
+        if files:
+            files.save(result)
     finish(result, files, as_json=as_json)
+
+
+def _one_by_one(paths: list[Path], work: Callable[[Path], "Result"], *, as_json: bool) -> NoReturn:
+    from ..report.summary import summarize
+    from ..report.terminal import show_files
+
+    def summary(path: Path) -> dict[str, Any]:
+        try:
+            return {"file": str(path), **summarize(work(path))}
+        except Exception as error:  # one bad file must not stop the rest
+            return {"file": str(path), "verdict": "error", "error": str(error) or repr(error)}
+
+    rows = []
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    try:
+        with status_line() as progress:
+            for row in pool.map(summary, paths):
+                rows.append(row)
+                progress(f"{len(rows)} of {len(paths)} files")
+    finally:
+        pool.shutdown(cancel_futures=True)
+    status = max({"pass": 0, "fail": 1, "error": 2}[row["verdict"]] for row in rows)
+    if as_json:
+        print_json({"files": rows, "verdict": "fail" if status else "pass"})
+    else:
+        show_files(rows)
+    raise typer.Exit(status)

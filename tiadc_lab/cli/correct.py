@@ -1,73 +1,81 @@
 """tiadc correct"""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .options import Bits, Channels, Column, Force, Fs, FullScale, Json, Order, parse_order
-from .output import print_json
+from ..errors import InputError
+from .options import Force, Json
+from .output import print_json, status_line
+from .reading import Merge, expanded, reads_captures
+
+if TYPE_CHECKING:
+    from ..arrays import Samples
 
 
+@reads_captures
 def correct(
-    path: Annotated[Path, typer.Argument(metavar="FILE", help="The capture to correct.")],
-    calibration: Annotated[
-        Path, typer.Option(metavar="RUN.h5", help="A run of calibrate or analyze.")
-    ],
+    paths: Annotated[list[Path], typer.Argument(metavar="FILE", help="The capture to correct.")],
+    reading: dict[str, Any],
+    calibration: Annotated[Path, typer.Option(metavar="RUN.h5", help="A run with a calibration.")],
     output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="OUT", help="A .npy, .csv or .txt file.")
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="OUT", help=".npy, .bin, .csv, .mat, .h5 or .sigmf-meta."
+        ),
     ],
-    fs: Fs = None,
-    channels: Channels = None,
-    bits: Bits = None,
-    column: Column = None,
-    order: Order = None,
-    full_scale: FullScale = None,
+    merge: Merge = False,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Apply a stored calibration to a capture file.
 
-    The rate, channels and resolution are those of the calibration unless the options say otherwise.
+    The channels and resolution are those of the calibration unless the options say otherwise.
     """
-    from ..correction import check_fits
-    from ..dsp.alignment import cannot_align
-    from ..dsp.analysis import fitted_to, second_thoughts
-    from ..files.captures import check_capture_output, read_capture, write_capture
-    from ..files.disk import check_output
+    from ..dsp.analysis import rehearse
+    from ..files.captures import writer
+    from ..files.captures.model import Options
+    from ..files.captures.reader import read
     from ..files.load import load_run
     from ..report.terminal import say, show_warnings
 
-    check_capture_output(output)
-    check_output(output, force=force)
+    if len(paths := expanded(paths)) > 1 and not merge:
+        raise InputError("correct takes one file, or with --merge one for each core")
+    writer.targets(output, force=force)
     run = load_run(calibration)
-    correction = run.calibration.correction
-    known = correction.mismatch
-    capture = read_capture(
-        path,
-        fs or known.fs,
-        channels or known.channels,
-        bits or known.bits,
-        column=column,
-        order=parse_order(order),
-        full_scale=full_scale,
+    known = run.calibration.correction.mismatch
+    usual: dict[str, Any] = {
+        "bits": known.bits,
+        "channels": None if merge or reading["order"] else known.channels,
+    }
+    found = read(
+        paths, Options(**reading | {k: reading[k] or v for k, v in usual.items()}), stream=True
     )
-    check_fits(known, capture.fs, capture.channels, capture.full_scale)
-    turned, start = fitted_to(correction, capture)
-    if start is None and not run.instruments.get("board", {}).get("aligned", True):
-        raise cannot_align()
-    corrected = turned.apply(capture)
-    warnings = [*correction.warnings, *second_thoughts(correction, capture, corrected)]
-    if start:
-        warnings.append(
-            f"by its mismatch the file starts on channel {start}, and it was corrected so"
+    any_start = not run.instruments.get("board", {}).get("aligned", True)
+    correction, trial, warnings = rehearse(
+        run.calibration.correction, found.capture, any_start=any_start
+    )
+
+    with status_line() as progress:
+
+        def blocks() -> Iterator["Samples"]:
+            done = 0
+            for block in correction.stream(found.blocks):
+                progress(f"correcting: {100 * (done := done + len(block)) // found.length} %")
+                yield block
+
+        stream = writer.Stream(
+            blocks(), found.length, trial.samples.dtype, found.capture.fs or known.fs
         )
-    write_capture(corrected, output, force=force)
+        written = writer.write(stream, output, force=force)
     if as_json:
-        summary = {"samples": len(corrected), "edge": corrected.edge, "warnings": warnings}
-        print_json({"output_file": str(output), **summary})
-    else:
-        show_warnings(warnings)
-        say(f"Wrote {len(corrected)} samples to {output}.")
-        if corrected.edge:
-            say(f"The first and last {corrected.edge} lack neighbours; do not measure them.")
+        summary = {"samples": found.length, "edge": trial.edge, "warnings": warnings}
+        print_json({"output_file": str(written[-1]), **summary})
+        return
+    show_warnings(warnings)
+    kind = " as little-endian float32" if output.suffix.lower() in (".bin", ".raw", ".f32") else ""
+    say(f"Wrote {found.length} samples to {' and '.join(map(str, written))}{kind}.")
+    if trial.edge:
+        say(f"The first and last {trial.edge} lack neighbours; do not measure them.")

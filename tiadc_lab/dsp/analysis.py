@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from ..capture import Capture
-from ..correction import Correction
+from ..correction import Correction, check_fits
 from ..errors import InputError
 from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch
@@ -78,13 +78,37 @@ def tone_figures(raw: Capture, corrected: Capture, zone: int) -> tuple[Metrics, 
     return (before, after) if max(before.snr_db, after.snr_db) > 20 else None
 
 
-def second_thoughts(correction: Correction, raw: Capture, corrected: Capture) -> list[str]:
-    """Where a corrected capture holds a tone, warn if the calibration does not suit it."""
-    raw, corrected = (replace(each, samples=each.samples[: 2**16]) for each in (raw, corrected))
-    figures = tone_figures(raw, corrected, correction.mismatch.zone)
+def rehearse(
+    correction: Correction, capture: Capture, *, any_start: bool
+) -> tuple[Correction, Capture, list[str]]:
+    """Try a stored correction on the start of a capture.
+
+    Return it turned to the channel that the capture starts on, the trial's output, and warnings.
+    """
+    known, raw = correction.mismatch, replace(capture, samples=capture.samples[: 2**16])
+    check_fits(known, raw.fs, raw.channels, raw.full_scale)
+    if (
+        known.full_scale
+        and abs(abs(raw.samples.mean() - known.offset.mean()) / known.full_scale - 0.5) < 0.1
+    ):
+        raise InputError(
+            "one of the file and the calibration is in offset binary; read that one with "
+            "--coding offset"
+        )
+    turned, start = fitted_to(correction, capture)
+    if start is None and any_start:
+        raise cannot_align()
+    notes = [*capture.warnings, *correction.warnings]
+    if start:
+        notes.append(f"by its mismatch the file starts on channel {start}, and it was corrected so")
+    corrected = turned.apply(raw)
+    figures = tone_figures(raw, corrected, known.zone)
     passed, reason = judge(*figures, len(corrected.interior)) if figures else (True, "")
-    cure = "check that the file starts on channel 0, and that its signal is in the calibrated band"
-    return [] if passed else [f"the calibration does not suit this file: {reason}; {cure}"]
+    if not passed:
+        notes.append(
+            f"the calibration does not suit this file: {reason}; check its band and its channels"
+        )
+    return turned, corrected, list(dict.fromkeys(notes))
 
 
 def pattern_of(capture: Capture, zone: int | None) -> Mismatch:

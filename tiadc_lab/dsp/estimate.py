@@ -53,6 +53,8 @@ def estimate(
 
     estimates = [one(captures[0])] if len(captures) == 1 else _aligned_estimates(captures, one)
     pooled = pool_mismatch(estimates)
+    notes = (*(note for each in captures for note in each.warnings), *pooled.warnings)
+    pooled = replace(pooled, warnings=tuple(dict.fromkeys(notes)))
     return pooled if method == "blind" else _withhold_unseen_skew(pooled)
 
 

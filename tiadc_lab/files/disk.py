@@ -6,10 +6,12 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TextIO
 
 from ..errors import InputError
 
 AnyPath = str | os.PathLike[str]
+_LONGEST_SETTINGS = 2**24
 
 
 @contextmanager
@@ -22,11 +24,8 @@ def explained(path: AnyPath, verb: str) -> Iterator[None]:
         raise InputError(f"cannot {verb} {path}: {cause}") from error
 
 
-def read_text(path: AnyPath) -> str:
-    """Read UTF-8, UTF-16 or a Windows code page, with any line ends."""
-    with explained(path, "read"):
-        data = Path(path).read_bytes()
-    head = data[:1024]
+def text_encoding(head: bytes) -> str | None:
+    """A Unicode form or a Windows code page, by a file's first bytes; None if it is no text."""
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -36,12 +35,31 @@ def read_text(path: AnyPath) -> str:
     else:
         encoding = "utf-8-sig"
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    if any(character < "\t" for character in text[:4096]):
+        text = codecs.getincrementaldecoder(encoding)().decode(head)
+    except UnicodeError:
+        encoding, text = "cp1252", head.decode("cp1252", errors="replace")
+    plain = sum(" " <= character <= "~" or character in "\t\r\n" for character in text)
+    return encoding if plain >= 0.6 * len(text) and not any(c < "\t" for c in text) else None
+
+
+def open_text(path: AnyPath) -> TextIO:
+    """With any line ends."""
+    with Path(path).open("rb") as stream:
+        encoding = text_encoding(stream.read(2**15))
+    if encoding is None:
         raise InputError(f"{path} is not a text file")
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    return Path(path).open(encoding=encoding, errors="replace")
+
+
+def read_text(path: AnyPath) -> str:
+    """A file of settings."""
+    with explained(path, "read"), open_text(path) as stream:
+        text = stream.read(_LONGEST_SETTINGS)
+    if len(text) == _LONGEST_SETTINGS:
+        raise InputError(
+            f"{path} is over {_LONGEST_SETTINGS} characters long; is it the right file?"
+        )
+    return text.removesuffix("\x1a")
 
 
 def check_output(path: AnyPath, *, force: bool) -> None:

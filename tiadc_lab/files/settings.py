@@ -29,7 +29,7 @@ def unknown_key(key: str, known: Collection[str]) -> ValueError:
 
 def parse_toml(text: str, source: object) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text.replace("\u00a0", " "))  # as pasted from a web page
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f'{source} is not valid TOML: {error}; values with units need quotes, as in "5 s"'

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from rich import box
@@ -35,6 +36,11 @@ _POINT_COLUMNS = {
     "sinad_after_db": "SINAD\nafter",
     "image_before_dbc": "image\nbefore",
     "image_after_dbc": "image\nafter",
+}
+_FILE_COLUMNS = {
+    ("before", "sinad_db"): "SINAD\nbefore",
+    ("after", "sinad_db"): "SINAD\nafter",
+    ("before", "image_dbc"): "image\nbefore",
 }
 _METHODS = {
     "detector": "the detector, checked by the sine fit",
@@ -122,6 +128,31 @@ def show_points(rows: Sequence[Row], conditions: Sequence[str] = ()) -> None:
 
     titles = ["tone", *conditions, *_POINT_COLUMNS.values(), *[""] * ("verdict" in rows[0])]
     show_table(titles, map(cells, rows))
+
+
+def show_files(summaries: Sequence[dict[str, Any]]) -> None:
+    """A row for each file. Of several channels, the largest skew is shown."""
+
+    def row(summary: dict[str, Any]) -> list[str]:
+        skews, sigmas = summary.get("skew_t"), summary.get("skew_t_sigma") or []
+        m = max(range(1, len(skews)), key=lambda m: abs(skews[m])) if skews else 0
+        figures = (summary.get(when, {}).get(name) for when, name in _FILE_COLUMNS)
+        return [
+            summary["file"],
+            hz(summary["fin_hz"]) if summary.get("fin_hz") else "-",
+            with_sigma(skews[m], sigmas[m]) if skews else "-",
+            *("-" if value is None else f"{value:.1f}" for value in figures),
+            summary["verdict"],
+        ]
+
+    show_table(["file", "tone", "skew (T)", *_FILE_COLUMNS.values(), ""], map(row, summaries))
+    say()
+    for summary in summaries:
+        name = f"{summary['file']}: "
+        if summary["verdict"] != "pass":
+            say(name + (summary.get("error") or summary["reason"]).removeprefix(name), "red")
+        show_warnings(name + warning for warning in summary.get("warnings", ()))
+    say(f"{sum(each['verdict'] == 'pass' for each in summaries)} of {len(summaries)} files passed.")
 
 
 def point_line(row: Row, done: int, planned: int) -> str:

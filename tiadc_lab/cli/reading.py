@@ -1,0 +1,91 @@
+"""The options that say how to read a capture file. Three commands share them."""
+
+import functools
+import glob
+import inspect
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from .options import Fs
+
+
+def _option(kind: type, metavar: str, help: str) -> Any:
+    return Annotated[kind | None, typer.Option(metavar=metavar, help=help)]
+
+
+_OPTIONS = {
+    "fs": Fs,
+    "channels": _option(int, "M", "Number of interleaved channels."),
+    "bits": _option(int, "N", "Resolution of the converter."),
+    "column": _option(str, "C", "Name, or position from 0; several, or 'all', if they are cores."),
+    "order": _option(str, "0,2,1,3", "For each time slot, where it is stored in its group."),
+    "full_scale": _option(
+        float, "SPAN", "The converter's range, peak to peak, in the file's units."
+    ),
+    "dtype": _option(str, "TYPE", "Read raw binary of this type, such as int16."),
+    "byte_order": _option(str, "little|big", "Of raw binary."),
+    "skip": _option(int, "N", "Bytes before raw samples, or lines before a table."),
+    "coding": _option(str, "twos|offset", "Two's complement or offset binary."),
+    "justify": _option(str, "right|left", "Where the --bits lie in a wider word."),
+    "radix": _option(str, "dec|hex|bin", "Of numbers in text."),
+    "decimal": _option(str, "point|comma", "The decimal mark in text."),
+    "pack": _option(int, "N", "Samples in each word."),
+    "pack_order": _option(str, "low|high", "Which end of the word is earliest."),
+}
+
+Merge = Annotated[bool, typer.Option("--merge", help="Each file holds one core of one record.")]
+
+
+def reads_captures(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command these options, which it gets as one dict, `reading`."""
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> None:
+        reading = {name: arguments.pop(name) for name in _OPTIONS}
+        command(reading=reading | {"order": _order(reading["order"])}, **arguments)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    own = [
+        p.replace(kind=keyword)
+        for p in inspect.signature(command).parameters.values()
+        if p.name != "reading"
+    ]
+    shared = [
+        inspect.Parameter(name, keyword, default=None, annotation=kind)
+        for name, kind in _OPTIONS.items()
+    ]
+    wrapper.__signature__ = inspect.Signature([*own[:1], *shared, *own[1:]])  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {p.name: p.annotation for p in (*own, *shared)}
+    return wrapper
+
+
+def expanded(paths: Sequence[Path]) -> list[Path]:
+    """Windows shells leave wildcards to the program. Matches come in natural order: 2 before 10."""
+
+    def natural(name: str) -> list[str]:
+        return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
+
+    found: list[Path] = []
+    for path in paths:
+        matches = [str(path)]
+        if not path.exists() and re.search(r"[*?[]", str(path)):
+            matches = sorted(glob.glob(str(path), recursive=True), key=natural)  # noqa: PTH207
+            if not matches:
+                raise InputError(f"no file matches {path}")
+        found += map(Path, matches)
+    return found
+
+
+def _order(text: str | None) -> list[int] | None:
+    """Numbers, or the letters that data sheets give the cores."""
+    if text is None:
+        return None
+    words = text.upper().replace(",", " ").split()
+    if not words or not all(word.isdecimal() or re.fullmatch("[A-Z]", word) for word in words):
+        raise InputError(f"--order takes channel numbers such as 0,2,1,3, not {text!r}")
+    return [int(word) if word.isdecimal() else ord(word) - ord("A") for word in words]

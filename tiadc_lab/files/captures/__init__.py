@@ -1,0 +1,1 @@
+"""Capture files, as engineers bring them: each is read right, or refused with the cure."""

@@ -1,0 +1,290 @@
+"""From a file of any kind to a Capture."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Samples
+from ...capture import Capture
+from ...errors import InputError
+from ...units import hz, parse_hz
+from ..disk import AnyPath, explained, text_encoding
+from . import arrays, flat, words
+from .model import Column, Contents, Options
+from .text import read_table
+
+_OBVIOUS = ("data", "samples", "signal", "waveform", "codes", "y")
+_BLOCK = 2**20
+
+
+def read_capture(
+    path: AnyPath | Sequence[AnyPath],
+    fs: float | None = None,
+    channels: int | None = None,
+    bits: int | None = None,
+    **options: Any,
+) -> Capture:
+    """Read a capture file of any supported kind; or several, each holding one core.
+
+    The `options` are those of the command line, such as `column`, `order`, `dtype` and `coding`.
+    What is given wins over what the file says. Read the capture's `warnings`.
+    """
+    paths = [path] if isinstance(path, str | os.PathLike) else path
+    return read(
+        [Path(each) for each in paths], Options(fs=fs, channels=channels, bits=bits, **options)
+    ).capture
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """What was understood. Of a streamed file, `capture` is only the start."""
+
+    format: str
+    columns: list[str]
+    chosen: list[str]
+    capture: Capture
+    length: int
+    blocks: Iterator[Samples]
+
+
+def read(
+    paths: Sequence[Path], options: Options, *, lenient: bool = False, stream: bool = False
+) -> Reading:
+    """If `lenient`, doubts about the words are warnings instead of errors."""
+    cores: list[Samples] = []
+    notes: list[str] = []
+    for path in paths:
+        with _blamed(path):
+            contents = _open(path, options)
+            chosen = _choose(contents, options.column)
+            streamed = stream and len(paths) == len(chosen) == 1 and chosen[0].blocks
+            block = _BLOCK * (options.channels or len(options.order or "..")) if streamed else 0
+            chosen, stored = _load(contents, chosen, options, block)
+            cores += [
+                _decoded(column, values, contents, options, lenient)
+                for column, values in zip(chosen, stored, strict=True)
+            ]
+            fs = _rate(contents, options)
+            notes += contents.warnings
+    with _blamed(paths[0]):
+        # A row holds one sample of each core, so the file's own rate is that of one core.
+        fs = fs and (fs if options.fs else fs * len(cores) * (options.pack or 1))
+        channels = (
+            options.channels or len(options.order or ()) or (len(cores) if len(cores) > 1 else 2)
+        )
+        samples = _in_order(_merged(cores), options.order, channels)
+        capture = Capture(
+            samples,
+            fs,
+            channels,
+            options.bits,
+            full_scale=options.full_scale,
+            warnings=tuple(dict.fromkeys(notes)),
+        )
+    names, column = [each.name for each in contents.columns], chosen[0]
+    if not (block and column.blocks and column.length):
+        return Reading(
+            contents.format,
+            names,
+            [c.name for c in chosen],
+            capture,
+            len(capture),
+            iter([capture.samples]),
+        )
+    length = column.length * (options.pack or 1)
+    pieces = (
+        _in_order(words.decode(each, column.width, options), options.order, channels)
+        for each in column.blocks(block)
+    )
+    return Reading(
+        contents.format,
+        names,
+        [column.name],
+        capture,
+        length - (length % channels if options.order else 0),
+        pieces,
+    )
+
+
+@contextmanager
+def _blamed(path: Path) -> Iterator[None]:
+    """Whatever a library raises on a damaged file becomes a refusal that names the file."""
+    with explained(path, "read"):
+        path.open("rb").close()
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except Exception as error:
+        cause = " ".join(str(error).split())[:150] or type(error).__name__
+        raise InputError(
+            f"{path}: it is damaged or cut short, or not what its name says ({cause})"
+        ) from error
+
+
+def _open(path: Path, options: Options) -> Contents:
+    """By what is in the file, where that tells, and otherwise by its name."""
+    with path.open("rb") as stream:
+        head = stream.read(2**15)
+    suffix = path.suffix.lower()
+    if not head:
+        raise InputError("it is empty")
+    if options.dtype and not head.startswith(b"\x93NUMPY"):
+        return flat.read_raw(path, options)
+    kinds = (
+        (head.startswith(b"\x93NUMPY"), flat.read_npy),
+        (suffix.startswith(".sigmf"), flat.read_sigmf),
+        (head.startswith(b"PK\x03\x04") and suffix not in (".xlsx", ".ods"), arrays.read_npz),
+        (any(head[at:].startswith(b"\x89HDF\r\n") for at in (0, 512)), arrays.read_hdf5),
+        (head.startswith(b"MATLAB") or suffix == ".mat", arrays.read_mat),
+        (head[:4] in (b"RIFF", b"RIFX", b"RF64"), arrays.read_wav),
+        (head.startswith(b"TDSm"), arrays.read_tdms),
+        (
+            suffix in (".wfm", ".isf", ".trc") or head[:3] in (b"AG0", b"AG1", b"RG0"),
+            arrays.read_scope,
+        ),
+    )
+    for fits, reader in kinds:
+        if fits:
+            return reader(path)
+    if text_encoding(head):
+        return read_table(path, options)
+    if suffix in (".xlsx", ".xls", ".ods"):
+        raise InputError("it is a spreadsheet; save it as CSV")
+    guess = words.guess_type(head)
+    cure = (
+        f"it looks like {guess}"
+        if guess
+        else "if it is raw samples, give --dtype, and --skip for a header"
+    )
+    raise InputError(f"it is not a text file, nor of a known format; {cure}")
+
+
+def _choose(contents: Contents, wanted: str | int | Sequence[str | int] | None) -> list[Column]:
+    """With nothing `wanted`, every column that could be the signal, the likeliest first."""
+    columns = contents.columns
+    signals = [each for each in columns if each.is_signal]
+    listing = ", ".join(
+        f"{i} ({each.name})" if each.name != str(i) else str(i)
+        for i, each in enumerate(columns[:30])
+    )
+    if wanted is None:
+        obvious = [
+            c for c in signals if c.name.replace(".", "/").rpartition("/")[2].lower() in _OBVIOUS
+        ]
+        if not contents.ranked and len(obvious) == 1:
+            return obvious
+        if len(signals) == 1 or (signals and contents.ranked):
+            return signals
+        if not columns:
+            raise InputError("it holds no array of numbers")
+        raise InputError(f"it has no clear signal; choose from {listing} with --column")
+
+    def find(name: str) -> list[Column]:
+        same = [c for c in columns if c.name == name] or [
+            c for c in columns if _plain(c.name) == _plain(name)
+        ]
+        if not same and name.isdecimal():
+            return columns[int(name) : int(name) + 1]
+        return same or [
+            c for c in columns if _plain(c.name.split("[")[0].rpartition("/")[2]) == _plain(name)
+        ]
+
+    if isinstance(wanted, str | int):
+        if len(found := find(str(wanted))) == 1 or str(wanted).lower() == "all":
+            return found or signals
+        wanted = str(wanted).split(",")
+    picked = [find(str(name).strip()) for name in wanted]
+    for name, found in zip(wanted, picked, strict=True):
+        if len(found) != 1:
+            raise InputError(f"it has no one column {name!r}; its columns are {listing}")
+    return [found[0] for found in picked]
+
+
+def _plain(name: str) -> str:
+    return name.casefold().replace(" ", "").strip("/")
+
+
+def _load(
+    contents: Contents, chosen: list[Column], options: Options, block: int
+) -> tuple[list[Column], list[Samples]]:
+    def values(column: Column) -> Samples:
+        return next(column.blocks(block)) if block and column.blocks else column.load()
+
+    if options.column is not None:
+        return chosen, [values(column) for column in chosen]
+    # The first that moves: a setting repeated on every row is no signal.
+    loaded = [(chosen[0], values(chosen[0]))]
+    for column in chosen[1:8]:
+        if (loaded[-1][1] != loaded[-1][1][0]).any():
+            break
+        loaded.append((column, values(column)))
+    column, data = next((each for each in loaded if (each[1] != each[1][0]).any()), loaded[0])
+    if others := [each.name for each in chosen[len(loaded) :] if each.varies]:
+        contents.warnings.append(
+            f"column {column.name} was read, and not {', '.join(others[:4])}; choose with "
+            "--column, "
+            "or give --column all if they are the converter's cores"
+        )
+    return [column], [data]
+
+
+def _decoded(
+    column: Column, stored: Samples, contents: Contents, options: Options, lenient: bool
+) -> Samples:
+    samples = words.decode(stored, column.width, options)
+    reason = words.doubt(
+        samples, options, patterns=stored.dtype == object, raw=contents.format == "raw"
+    )
+    if reason and not lenient:
+        raise InputError(reason)
+    contents.warnings += [reason] if reason else []
+    return samples
+
+
+def _rate(contents: Contents, options: Options) -> float | None:
+    header, timed = contents.header_fs, contents.timed_fs
+    if options.fs:
+        fs, own = parse_hz(options.fs, "fs"), timed or header
+        if own and not any(math.isclose(fs, own * k, rel_tol=1e-3) for k in range(1, 257)):
+            contents.warnings.append(
+                f"the file gives a rate of {hz(own)}, but {hz(fs)} was asked for, and is used"
+            )
+        return fs
+    if header and timed and not math.isclose(header, timed, rel_tol=1e-3):
+        contents.warnings.append(
+            f"the header gives a rate of {hz(header)}, and the time column {hz(timed)}, which "
+            "is used; "
+            "--fs overrides both"
+        )
+        return timed
+    return header or timed
+
+
+def _merged(cores: list[Samples]) -> Samples:
+    if len(cores) == 1:
+        return cores[0]
+    lengths = [len(core) for core in cores]
+    if max(lengths) - min(lengths) > 1:
+        raise InputError(f"the cores differ in length: {lengths}")
+    return np.column_stack([core[: min(lengths)] for core in cores]).ravel()
+
+
+def _in_order(samples: Samples, order: Sequence[int] | None, channels: int) -> Samples:
+    """A last group that is incomplete has no time order, and is dropped."""
+    if order is None:
+        return samples
+    if sorted(order) != list(range(channels)):
+        raise InputError(
+            f"the order {','.join(map(str, order))} must name each of the channels 0 to "
+            f"{channels - 1} once"
+        )
+    return (
+        samples[: len(samples) // channels * channels].reshape(-1, channels)[:, list(order)].ravel()
+    )

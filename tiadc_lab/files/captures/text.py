@@ -1,0 +1,282 @@
+"""Text tables of any origin. No row of the signal is ever dropped without a word."""
+
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ...arrays import Floats, Samples
+from ...errors import InputError
+from ..disk import open_text
+from . import axis
+from .cells import is_number, split
+from .layout import DAMAGED, Layout, find_layout, is_comment
+from .model import MAX_LINE, MAX_SAMPLES, Column, Contents, Options
+
+_CHUNK = 2**20  # characters
+_HEAD_LINES = 3000
+_NOT_A_SIGNAL = re.compile(r"trigger|sample in (buffer|window)|window", re.IGNORECASE)
+
+
+def read_table(path: Path, options: Options) -> Contents:
+    head = _head(path, options)
+    layout = find_layout(head, options)
+    if re.match(r"freq", layout.names.get(min(layout.notations), ""), re.IGNORECASE):
+        name = layout.names[min(layout.notations)]
+        raise InputError(
+            f"it is a spectrum (its first column is {name!r}); save the samples instead"
+        )
+    contents = Contents("text", [], header_fs=layout.fs)
+    table = _Table(path, layout, contents)
+    for i, notation in layout.notations.items():
+        name = layout.names.get(i, str(i))
+        stated = re.search(r"\[(\d+)(?::|\.\.)(\d+)\]", name)
+        width = abs(int(stated[1]) - int(stated[2])) + 1 if stated else None
+        if notation.radix != "dec" and not width:
+            width = notation.digits * (4 if notation.radix == "hex" else 1)
+        contents.columns.append(
+            Column(name, partial(table.load, i), table.is_signal(i), width, table.varies(i))
+        )
+    return contents
+
+
+def _head(path: Path, options: Options) -> list[str]:
+    head: list[str] = []
+    for lines in _chunks(path):
+        head += lines[: _HEAD_LINES + (options.skip or 0) - len(head)]
+        if len(head) >= _HEAD_LINES + (options.skip or 0) or sum(map(len, head)) > MAX_LINE // 4:
+            break
+    return head
+
+
+def _chunks(path: Path) -> Iterator[list[str]]:
+    """The lines, a few thousand at a time. A file that is one long row is turned into a column."""
+    with open_text(path) as stream:
+        first = True
+        while text := stream.read(_CHUNK):
+            text += stream.readline(MAX_LINE)
+            if len(text) - text.rfind("\n", 0, -1) > MAX_LINE:
+                raise InputError(f"it has a line of over {MAX_LINE} characters")
+            lines = text.removesuffix("\x1a").removesuffix("\n").split("\n")
+            if first and len(lines) == 1:
+                cells = re.split(
+                    r"[;\t]" if re.search(r"[;\t]", text) else r"\s*,\s*|\s+",
+                    lines[0].strip(" []{},;\t"),
+                )
+                lines = cells if len(cells) > 16 else lines
+            first = False
+            yield lines
+
+
+class _Table:
+    def __init__(self, path: Path, layout: Layout, contents: Contents) -> None:
+        self._path, self._layout, self._contents = path, layout, contents
+        self._samples = {
+            i: np.array(
+                [
+                    np.nan if (v := n.value(row[i] if i < len(row) else "")) is None else v
+                    for row in layout.body
+                ],
+                float,
+            )
+            for i, n in layout.notations.items()
+        }
+        self._axes: list[int] = []
+        for place, (i, values) in enumerate(self._samples.items()):
+            nameless_and_alone = len(self._samples) == 1 and i not in layout.names
+            leading = place == len(self._axes)
+            if not nameless_and_alone and axis.is_axis(
+                layout.names.get(i, ""), values, first=leading
+            ):
+                self._axes.append(i)
+        timed = [i for i in self._axes if self._seconds(i)]
+        self._axis = next(iter(timed or self._axes), None)
+
+    def is_signal(self, index: int) -> bool:
+        values = self._samples[index]
+        one_bit = len(self._samples) > 1 and np.isin(values[np.isfinite(values)], (0, 1)).all()
+        whole = all("." not in row[index] for row in self._layout.body[:9] if index < len(row))
+        named = _NOT_A_SIGNAL.fullmatch(self._layout.names.get(index, ""))
+        return not (index in self._axes or named or (one_bit and whole))
+
+    def varies(self, index: int) -> bool:
+        return len(np.unique(self._samples[index])) > 1
+
+    def load(self, index: int) -> Samples:
+        wanted = [index] if self._axis in (None, index) else [index, self._axis]
+        scan = _Scan(self._layout, [i for i in wanted if i is not None])
+        for lines in _chunks(self._path):
+            scan.feed(lines)
+        signal, *timing = scan.finish()
+        notes = self._contents.warnings
+        notes += scan.notes
+        if timing and len(signal) > 1:
+            self._survey(timing[0].astype(float), scan)
+        elif scan.blanks and len(scan.blanks) < len(signal) - 2:  # else it is just double-spaced
+            notes.append(_blank_lines(signal, scan.blanks))
+        if (stated := self._layout.stated_length) and len(signal) < stated:
+            notes.append(
+                f"the header gives {stated} samples, but there are {len(signal)}; it may be "
+                "cut short"
+            )
+        return signal
+
+    def _seconds(self, index: int) -> float | None:
+        layout = self._layout
+        return axis.seconds_per_unit(
+            layout.names.get(index, ""), layout.units.get(index, ""), self._samples[index]
+        )
+
+    def _survey(self, values: Floats, scan: "_Scan") -> None:
+        assert self._axis is not None
+        scale = self._seconds(self._axis)
+        cells = [row[self._axis] for row in self._layout.body if self._axis < len(row)]
+        resolution = _resolution(cells, float(np.abs(values).max())) if scale else 0.0
+        step, gap = axis.survey(values, resolution)
+        if gap is not None:
+            self._contents.warnings.append(
+                f"the {'time' if scale else 'index'} column has a gap at line {scan.line_of(gap)}; "
+                "if samples are missing there, the later ones are on the wrong channels"
+            )
+        if scale and step > 0:
+            self._contents.timed_fs = axis.rate_of(
+                step * scale, min(resolution, step) / (step * len(values))
+            )
+
+
+class _Scan:
+    """Reads some columns. NumPy takes each chunk whole if it can; if not, it goes line by line."""
+
+    def __init__(self, layout: Layout, columns: list[int]) -> None:
+        self._layout, self._columns = layout, columns
+        self._notations = [layout.notations[i] for i in columns]
+        self._parts: list[list[Samples]] = []
+        self._lines = self._rows = 0
+        self._skipped: list[int] = []  # for each line passed over, the number of rows before it
+        self._stray: tuple[int, str] | None = None
+        self.blanks: list[tuple[int, int]] = []
+        """(line, rows before it) of each empty line among the data."""
+        self.notes: list[str] = []
+
+    def feed(self, lines: list[str]) -> None:
+        preamble = min(max(self._layout.start - self._lines, 0), len(lines))
+        self._lines += preamble
+        if lines := lines[preamble:]:
+            part = self._at_once(lines) if self._stray is None else None
+            self._parts.append(self._line_by_line(lines) if part is None else part)
+            self._lines += len(lines)
+            self._rows += len(self._parts[-1][0])
+        if self._rows > MAX_SAMPLES:
+            raise InputError(f"it has over {MAX_SAMPLES} samples")
+
+    def finish(self) -> list[Samples]:
+        if self._stray:
+            self.notes.append(
+                f"the text from line {self._stray[0]} on holds no samples, and was left out"
+            )
+        self.blanks = [blank for blank in self.blanks if 0 < blank[1] < self._rows]
+        return [np.concatenate(column) for column in zip(*self._parts, strict=True)]
+
+    def line_of(self, row: int) -> int:
+        return self._layout.start + row + 1 + sum(before <= row for before in self._skipped)
+
+    def _at_once(self, lines: list[str]) -> list[Samples] | None:
+        if any(each.radix != "dec" or each.grouped for each in self._notations):
+            return None
+        if any(each.decimal == "comma" for each in self._notations):
+            if self._layout.delimiter == ",":
+                return None
+            lines = "\n".join(lines).replace(",", ".").split("\n")
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                table = np.loadtxt(
+                    lines,
+                    delimiter=self._layout.delimiter,
+                    comments=None,
+                    quotechar='"',
+                    ndmin=2,
+                    usecols=self._columns if len(self._layout.body[-1]) > 1 else None,
+                )
+        except ValueError:
+            return None
+        sound = table.shape == (len(lines), len(self._columns)) and np.abs(table).max() < 1e37
+        return list(table.T) if sound else None
+
+    def _line_by_line(self, lines: list[str]) -> list[Samples]:
+        rows: list[list[float | int]] = []
+        for number, line in enumerate(lines, self._lines + 1):
+            cells = [] if is_comment(line) else split(line, self._layout.delimiter)
+            ours = [cells[i] if i < len(cells) else "" for i in self._columns]
+            values = [each.value(cell) for each, cell in zip(self._notations, ours, strict=True)]
+            count = self._rows + len(rows)
+            # One column split in two, or two lines run together, is no sample either.
+            crowded = len(self._layout.body[-1]) == 1 and any(map(is_number, cells[1:]))
+            if None not in values and not crowded:
+                if self._stray:
+                    raise _broken(*self._stray)
+                rows.append([value or 0 for value in values])
+                continue
+            self._skipped.append(count)
+            unknown = re.fullmatch(r"[xX]+", ours[0])  # as logic analysers write before a trigger
+            if not cells:
+                self.blanks += [(number, count)] * (not is_comment(line))
+            elif unknown and count == 0:
+                self.notes[:] = [
+                    f"the samples up to line {number} are unknown (X), and were left out"
+                ]
+            elif (
+                unknown
+                or self._stray
+                or not (any(map(is_number, cells)) or DAMAGED.fullmatch(ours[0]))
+            ):
+                self._stray = self._stray or (number, ours[0])  # a footer, unless samples follow
+            else:
+                raise _broken(number, line.strip() if crowded else ours[values.index(None)])
+        columns = zip(*rows, strict=True) if rows else [()] * len(self._columns)
+        return [
+            np.array(column, float if each.radix == "dec" else object)
+            for column, each in zip(columns, self._notations, strict=True)
+        ]
+
+
+def _broken(line: int, cell: str) -> InputError:
+    shown = "NaN" if cell.lower() == "nan" else repr(cell[:40]) if cell else "an empty cell"
+    return InputError(
+        f"line {line}: {shown} is not a sample; mend it in place, as dropping it would shift the "
+        "channels (if the samples start below it, give --skip)"
+    )
+
+
+def _blank_lines(signal: Samples, blanks: Sequence[tuple[int, int]]) -> str:
+    """An empty line is harmless, or a lost sample. A predictable signal shows which."""
+    x, order = signal[: 2**22].astype(float), 12
+    if len(x) > 20 * order:
+        past = np.lib.stride_tricks.sliding_window_view(x, order + 1)
+        clear = np.ones(len(past), bool)
+        for _, row in blanks:
+            clear[max(row - order, 0) : row] = False
+        sample = past[clear][:20_000]
+        if len(sample) > 5 * order:
+            weights = np.r_[-np.linalg.lstsq(sample[:, :-1], sample[:, -1])[0], 1]
+            usual = (sample @ weights).std()
+            for line, row in blanks:
+                if np.abs(past[max(row - order, 0) : row] @ weights).max(initial=0) > 10 * usual:
+                    raise _broken(line, "")
+    return (
+        f"line {blanks[0][0]} is empty, and was passed over; if a sample is missing there, the "
+        "later ones are on the wrong channels"
+    )
+
+
+def _resolution(cells: Sequence[str], largest: float) -> float:
+    """The size of the last printed digit, at the largest value."""
+    mantissas = [re.split("[eE]", cell)[0].lstrip("+-") for cell in cells]
+    digits = max(len(re.sub(r"\D", "", each).lstrip("0")) for each in mantissas)
+    decimals = {len(re.split("[.,]", each + ".")[1]) for each in mantissas}
+    if len(decimals) == 1 and not any("e" in cell.lower() for cell in cells):
+        return 10.0 ** -decimals.pop()
+    # Short numbers with their trailing zeros dropped are exact, so allow at least five digits.
+    return float(10 ** (np.floor(np.log10(largest or 1)) + 1 - max(digits, 5)))
