@@ -1,0 +1,150 @@
+"""Times as ratios to a peer's, on two channels of 12 bits in int16."""
+
+import multiprocessing
+import socket
+import subprocess
+import sys
+import tempfile
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pyvisa
+from adctoolbox import analyze_spectrum, calibrate_foreground, extract_mismatch_sine
+
+import tiadc_lab as ti
+from tiadc_lab.drivers.link import Link
+
+from . import peers
+from .common import FS, SKEW, race, row, table, tone
+
+BLOCK = 32 * 2**20
+
+
+def compare(work, peer, ours_s, theirs_s, target):
+    ratio = theirs_s / ours_s
+    verdict = "" if target is None else f"{target:g}: {'met' if ratio >= target else 'MISSED'}"
+    row(work, peer, f"{1e3 * ours_s:.3g}", f"{1e3 * theirs_s:.3g}", f"{ratio:.3g}", verdict)
+
+
+def run():
+    table("work", "beside", "ours (ms)", "theirs (ms)", "times as fast", "target")
+    analysis()
+    filtering()
+    loop()
+    transfer()
+    text()
+    start_up()
+
+
+def analysis():
+    f = 389_161 / 2**20
+    codes = tone(f, 2**20)
+
+    def capture():
+        return ti.Capture(codes, FS, 2, 12)
+
+    peer = "adctoolbox `extract_mismatch_sine`"
+    for name, fin, target in (("unknown", None, 4), ("given", f * FS, 1.5)):
+        times = race(
+            lambda fin=fin: ti.estimate(capture(), fin=fin),
+            lambda fin=fin: extract_mismatch_sine(codes, 2, FS, fin),
+        )
+        compare(f"`estimate`, frequency {name}, 2^20", peer, *times, target)
+    ours, theirs, genalyzer = race(
+        lambda: ti.measure(capture()),
+        lambda: analyze_spectrum(codes, FS, create_plot=False),
+        lambda: peers.genalyzer_figures(codes),
+    )
+    compare("`measure`, 2^20", "adctoolbox `analyze_spectrum`", ours, theirs, 3)
+    compare("`measure`, 2^20", "genalyzer", ours, genalyzer, None)
+
+    correction, found = ti.design(ti.estimate(capture())), extract_mismatch_sine(codes, 2, FS)
+    held = capture()
+    times = race(lambda: correction.apply(held), lambda: calibrate_foreground(codes, 2, found, FS))
+    compare(
+        f"`apply`, default design ({correction.taps} taps), 2^20",
+        "adctoolbox `calibrate_foreground`",
+        *times,
+        8,
+    )
+
+
+def filtering():
+    correction = ti.design(ti.Mismatch([0, 0], [1, 1], [0, SKEW]), taps=29, filter="hann")
+    for power in (20, 24):
+        capture = ti.Capture(tone(0.3711, 2**power))
+        codes = capture.samples
+        np.testing.assert_allclose(
+            correction.apply(capture).samples, peers.h_by_scipy(codes, correction.h), atol=0.01
+        )
+        ours, scipy, copy = race(
+            lambda capture=capture: correction.apply(capture),
+            lambda codes=codes: peers.h_by_scipy(codes, correction.h),
+            lambda codes=codes: codes.astype(np.float32),
+            rounds=25 if power == 20 else 5,
+        )
+        compare(f"`apply`, 29-tap H, 2^{power}", "zero-stuffing and `oaconvolve`", ours, scipy, 15)
+        compare(f"`apply`, 29-tap H, 2^{power}", "a bare cast and copy", ours, copy, 0.5)
+
+
+def loop():
+    x = tone(0.3711, 2**16) / 2048
+    assert abs(ti.SkewLoop(2**-12).process(x).skew_t[-1] - peers.loop_by_numpy(x, 2**-12)) < 1e-7
+    times = race(
+        lambda: ti.SkewLoop(2**-12).process(x), lambda: peers.loop_by_numpy(x, 2**-12), rounds=4
+    )
+    compare("`SkewLoop`, 2^16", "the same loop in NumPy", *times, 150)
+
+
+def serve_blocks(listener):
+    data = np.random.default_rng(0).integers(-2048, 2048, BLOCK // 2, dtype="<i2").tobytes()
+    block = b"#8%d" % BLOCK + data + b"\n"
+    while True:
+        with listener.accept()[0] as peer:
+            for line in peer.makefile("rb"):
+                peer.sendall(b"tiadc-lab,blocks\n" if b"IDN" in line else block)
+
+
+def transfer():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        server = multiprocessing.Process(target=serve_blocks, args=(listener,), daemon=True)
+        server.start()
+        resource = f"TCPIP::127.0.0.1::{listener.getsockname()[1]}::SOCKET"
+
+        def ours():
+            with closing(Link("board", resource, 60)) as link:
+                return np.frombuffer(link.block("DATA?", BLOCK), "<i2")
+
+        def theirs():
+            options = {"read_termination": "\n", "write_termination": "\n", "timeout": 60_000}
+            with pyvisa.ResourceManager("@py").open_resource(resource, **options) as session:
+                return session.query_binary_values("DATA?", "h", container=np.array)
+
+        assert np.array_equal(ours(), theirs())
+        compare(
+            "a block of 32 MiB on loopback",
+            "PyVISA `query_binary_values`",
+            *race(ours, theirs, rounds=4),
+            5,
+        )
+        server.terminate()
+
+
+def text():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "codes.txt")
+        path.write_text("\n".join(map(str, tone(0.3711, 10**7).tolist())), encoding="ascii")
+        times = race(lambda: ti.read_capture(path), lambda: np.loadtxt(path), rounds=2)
+    compare("`read_capture`, 10^7 lines of text", "`numpy.loadtxt`", *times, 0.5)
+
+
+def start_up():
+    commands = (["-m", "tiadc_lab", "--help"], ["-c", "import typer, rich.console"])
+    times = race(
+        *(
+            lambda c=c: subprocess.run([sys.executable, *c], capture_output=True, check=True)
+            for c in commands
+        )
+    )
+    compare("`tiadc --help`", "importing typer and rich", *times, 0.5)
