@@ -17,13 +17,14 @@ def tone(f, n, seed=0, mismatch=True):
 
 
 def race(*contenders, rounds=15):
-    """Each one's best time. They take turns, so that the machine's moods fall on all alike."""
+    """Each one's best time. They take turns, so that the machine's moods fall on all alike.
+
+    Each is timed on its second call in a row, when it no longer pays for what the other left.
+    """
     best = [np.inf] * len(contenders)
-    for _ in range(rounds + 1):
+    for _ in range(rounds):
         for index, work in enumerate(contenders):
-            time.sleep(
-                0.02
-            )  # a BLAS thread goes on spinning after its work, on a core that the next needs
+            work()
             began = time.perf_counter()
             work()
             best[index] = min(best[index], time.perf_counter() - began)

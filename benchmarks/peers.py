@@ -8,7 +8,7 @@ from .common import FS
 
 
 def genalyzer_figures(codes):
-    """SINAD, SNR and SFDR of a coherent record, with harmonics to the 10th and interleaving spurs named."""
+    """SINAD, SNR and SFDR of a coherent record, with harmonics 2 to 10 and the image named."""
     spectrum = gn.rfft(
         codes,
         12,

@@ -1,4 +1,5 @@
 import json
+import os
 import signal
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -9,6 +10,9 @@ import tiadc_lab as ti
 from tiadc_lab import cli
 from tiadc_lab.files.bench import read_bench
 from tiadc_lab.sim.bench import SimulatedBench
+
+# For the workers and the commands that they start: the tests already use every core.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(autouse=True)

@@ -49,3 +49,9 @@ def test_a_capture_of_another_converter_is_refused(change, cause):
     correction = correction_for(2, fs=FS, full_scale=4096)
     with pytest.raises(ti.InputError, match=cause):
         correction.apply(ti.Capture(np.zeros(100), **{"fs": FS} | change))
+
+
+def test_a_long_record_is_shared_between_threads_without_a_seam():
+    correction, x = correction_for(3), tone(0.1234, 300_001).samples
+    joined = np.concatenate(list(correction.stream(np.array_split(x, 7))))
+    np.testing.assert_array_equal(joined, correction.apply(x))

@@ -55,10 +55,11 @@ class Capture:
 
 def code_step(samples: Samples) -> float | None:
     """The spacing of the evenly spaced levels that the samples lie on, if there are such."""
-    levels = np.unique(samples[: 2**16]).astype(float)
-    if (levels == np.rint(levels)).all():
-        return float(np.gcd.reduce(np.diff(levels).astype(np.int64), initial=0)) or 1.0
-    gaps = np.diff(levels)
+    head = samples[: 2**14].astype(float)
+    gaps = np.diff(np.sort(head))
+    gaps = gaps[gaps > 0]
+    if (head == np.rint(head)).all():
+        return float(np.gcd.reduce(gaps.astype(np.int64), initial=0)) or 1.0
     if gaps.size < 8:
         return None
     # Files round their numbers, so the smallest gap is only near the step.

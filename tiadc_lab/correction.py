@@ -1,8 +1,10 @@
 """What undoes a mismatch, and applying it on the host."""
 
 import math
-from collections.abc import Iterable, Iterator
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from copy import copy
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import overload
 
 import numpy as np
@@ -49,10 +51,12 @@ class Correction:
     def taps(self) -> int:
         return int(self.filters.shape[1])
 
-    @property
+    @cached_property
     def bank(self) -> Floats:
         """The filters with the gains folded in: they take samples less their offsets."""
-        return self.filters / self.mismatch.gain[tap_sources(*self.filters.shape)]
+        return frozen(
+            self.filters / self.mismatch.gain[tap_sources(*self.filters.shape)], "bank", 2
+        )
 
     @overload
     def apply(self, capture: Capture) -> Capture: ...
@@ -70,7 +74,11 @@ class Correction:
         check_fits(self.mismatch, capture.fs, capture.channels, capture.full_scale)
         samples = self._filter(capture.samples, 0, len(capture))
         samples.flags.writeable = False
-        return replace(capture, samples=samples, edge=capture.edge + self.taps // 2)
+        corrected = copy(
+            capture
+        )  # not a new Capture: checking the samples again would take as long
+        settle(corrected, samples=samples, edge=capture.edge + self.taps // 2)
+        return corrected
 
     def stream(self, blocks: Iterable[ArrayLike]) -> Iterator[Samples]:
         """Correct consecutive blocks of any size; joined, the output is exactly that of `apply`.
@@ -93,13 +101,19 @@ class Correction:
             yield self._filter(held, done, len(held))
 
     def _filter(self, x: Samples, start: int, stop: int) -> Samples:
-        from .kernel import polyphase  # numba is slow to import
+        from .kernel import Polyphase  # numba is slow to import
 
         # Single precision is ample for codes of up to 16 bits, and twice as fast.
         dtype = np.result_type(x.dtype, np.float32)
         if dtype.itemsize > 8 or x.dtype == np.float16:
             x, dtype = x.astype(float), np.dtype(float)
-        return polyphase(x, self.mismatch.offset, self.bank.astype(dtype), start, stop)
+        if dtype not in self._kernels:
+            self._kernels[dtype] = Polyphase(self.mismatch.offset, self.bank.astype(dtype))
+        return self._kernels[dtype](x, start, stop)
+
+    @cached_property
+    def _kernels(self) -> dict[object, Callable[[Samples, int, int], Samples]]:
+        return {}
 
 
 def tap_sources(channels: int, taps: int) -> Samples:

@@ -71,7 +71,7 @@ class FixedCorrection:
 
     def apply(self, capture: Capture) -> Capture:
         """Correct integer codes as a board does. The result is y / 2^F: exact, and in LSB."""
-        from .kernel import polyphase  # numba is slow to import
+        from .kernel import Polyphase  # numba is slow to import
 
         if capture.channels != len(self.offset):
             raise InputError(
@@ -86,7 +86,7 @@ class FixedCorrection:
         channel = np.arange(len(capture)) % capture.channels
         centred = (capture.samples.astype(np.int64) << data_shift) - self.offset[channel]
         scaled = (centred * self.gain[channel] + half) >> shift
-        sums = polyphase(scaled, np.zeros_like(self.offset), self.filters, 0, len(capture))
+        sums = Polyphase(np.zeros_like(self.offset), self.filters)(scaled, 0, len(capture))
         samples = ((sums + half) >> shift) / 2**data_shift
         return replace(capture, samples=samples, edge=capture.edge + self.filters.shape[1] // 2)
 

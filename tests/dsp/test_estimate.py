@@ -153,3 +153,17 @@ def test_pooling_owns_up_when_no_alignment_fits():
     pooled = ti.estimate([tone(0.1234, **scattered(4, seed)) for seed in (1, 2)])
     assert any("cannot be told" in note for note in pooled.warnings)
     assert pooled.skew_t_sigma[1] > 0.002
+
+
+@pytest.mark.parametrize(("f", "bits"), [(0.0313, 12), (0.2413, 12), (0.3711, 16), (0.4812, 8)])
+def test_long_records_take_short_cuts_and_lose_nothing(f, bits):
+    n = 2**18 + 77
+    estimates = [
+        ti.estimate(tone(f + np.pi * 1e-5 * (s + 1), n, bits=bits, seed=s, **OFF))
+        for s in range(24)
+    ]
+    assert {(each.method, each.warnings) for each in estimates} == {("detector", ())}
+    assert np.sqrt(np.mean(np.square([scores(each) for each in estimates]))) == pytest.approx(
+        1, abs=0.25
+    )
+    assert np.mean([each.skew_t_sigma[1] for each in estimates]) < 1.2 * skew_bound(f, n, bits=bits)

@@ -132,3 +132,22 @@ def test_phase_noise_is_no_lost_sample():
         wander = np.cumsum(np.random.default_rng(seed).normal(0, 3e-4, N))
         x = digitize(wave(0.2137, N, amplitude=1800, phase=wander))
         assert not ti.estimate(ti.Capture(x, FS)).warnings
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda x: np.clip(x, -1790, 1790), "clipping"),
+        (lambda x: np.where(np.arange(len(x)) == 250_001, 1500, x), "1 glitched sample"),
+        (lambda x: np.delete(x, 200_000), "lost sample"),
+        (lambda x: x * (np.arange(len(x)) < 2**17), "not one clean tone"),
+        (lambda x: x + codes(0.2, 30, len(x)) + codes(0.3, 30, len(x), phase=2), "disagree"),
+    ],
+)
+def test_faults_are_found_anywhere_in_a_long_record(change, words):
+    capture = ti.Capture(change(codes(n=300_000, gain=[1, 1.01], offset=[0, 5])), FS)
+    try:
+        said = " ".join(ti.estimate(capture).warnings)
+    except ti.InputError as error:
+        said = str(error)
+    assert words in said

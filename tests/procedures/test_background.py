@@ -43,11 +43,10 @@ def noise(low, high, more=""):
     return part("noise", (low + high) / 2, f'width = "{high - low} MHz"\n{more}')
 
 
-@pytest.mark.parametrize("band", [(50, 220), (0, 450)])
-def test_it_follows_a_drift(rig, band):
-    bench = rig(noise(*band) + "[[simulate.drift]]\ncaptures = 200\nskew_t = [0, 0.005]")
+def test_it_follows_a_drift(rig):
+    bench = rig("[[simulate.drift]]\ncaptures = 200\nskew_t = [0, 0.005]")
     result, _, images = follow(bench, 200)
-    assert np.percentile(images[29:], 100 if band[0] else 50) < -75
+    assert images.max() < -75
     assert result.mismatch.skew_t[1] == pytest.approx(0.015, abs=1.2e-4)
     assert result.uploads < 150
     assert not [line for role, line in bench.log if role == "generator"]

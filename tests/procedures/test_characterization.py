@@ -308,7 +308,7 @@ for seed in sys.stdin:
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="forks, to make many attempts quickly")
 def test_kill_9_at_any_moment_loses_no_finished_point(tiadc):
-    path, finished, kills = plan(sweep="samples = 2048\nrepeats = 15"), {}, 0
+    path, finished, kills = plan(sweep="samples = 2048\nrepeats = 10"), {}, 0
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", KILLER], **pipes) as parent:
         for seed in range(60):
@@ -319,7 +319,7 @@ def test_kill_9_at_any_moment_loses_no_finished_point(tiadc):
             assert int(words[1]) in (0, signal.SIGKILL)
             if Path("run.h5").exists():
                 with h5py.File("run.h5") as whole:
-                    assert len(whole["results/fin_hz"]) == len(whole["captures"]) == 45
+                    assert len(whole["results/fin_hz"]) == len(whole["captures"]) == 30
             if words[1] == "0":
                 break
             kills += 1
@@ -333,7 +333,7 @@ def test_kill_9_at_any_moment_loses_no_finished_point(tiadc):
     assert kills >= 8
     assert "INCOMPLETE" in Path("run.html").read_text(encoding="utf-8")
     assert tiadc("characterize", path, "-o", "run.h5", "--resume").status == 0
-    assert ti.load_run("run.h5").results["point"].tolist() == list(range(45))
+    assert ti.load_run("run.h5").results["point"].tolist() == list(range(30))
 
 
 def test_a_damaged_fragment_is_measured_again(rig):

@@ -2,6 +2,7 @@
 
 import io
 import json
+import logging
 import signal
 import sys
 import traceback
@@ -100,6 +101,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console must not end a run
+    notices = logging.getLogger("tiadc_lab")
+    notices.addHandler(logging.StreamHandler())
+    notices.setLevel(logging.INFO)
     # Being terminated, or losing the terminal, leaves the bench as safe as Ctrl-C does.
     for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
         if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:

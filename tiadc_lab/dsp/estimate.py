@@ -22,6 +22,7 @@ from .sinefit import SineFit
 from .skew import likeliest_tone, reading, skew_of
 from .uncertainty import uncertainty
 
+_CLEAR_BINS = 4096
 _NEGLIGIBLE_T = 1e-7  # an image of -135 dBc; keeps noiseless records from raising alarms
 
 
@@ -125,20 +126,19 @@ def _detect(
     x: Floats, fit: SineFit, zone: int, fitted: float, sigma: float, noise_power: float
 ) -> tuple[float, float] | str:
     """The detector's skew and its sigma, or the reason not to trust it."""
-
-    def matched(record: Floats) -> Floats:
-        out: Floats = record - fit.offsets[0]
-        out[1::2] = (record[1::2] - fit.offsets[1]) * abs(fit.phasors[0] / fit.phasors[1])
-        return out
-
+    matching = fit.offsets.tolist(), (np.abs(fit.phasors) / np.abs(fit.phasors)[0]).tolist()
     # A harmonic is skewed as its true frequency is, not its alias, and would pull the null.
-    null = Detector(matched(x - fit.wave(fit.select("harmonic"))), zone, noise_power).null(fitted)
+    harmonics = fit.select("harmonic")
+    if 1000 * fit.power[harmonics].sum() / fit.power[0] > sigma:
+        x = x - fit.wave(harmonics)
+    clearance = fold(4 * fit.f) / 4 * len(x)  # bins from DC, fs/4 or fs/2
+    segments = 2 ** int(math.log2(max(min(clearance / _CLEAR_BINS, len(x) / 2**16), 1)))
+    null = Detector(x, zone, *matching, noise_power, segments).null(fitted)
     # The taper's leakage biases the detector near its blind spots. The fitted tone shows how much.
     bias = 0.0
-    if abs(4 * fit.f - round(4 * fit.f)) * len(x) < 2**14:
-        clean = Detector(matched(fit.wave(fit.select("tone", "image", "dc", "offset"))), zone).null(
-            fitted
-        )
+    if clearance < _CLEAR_BINS:
+        model = fit.wave(fit.select("tone", "image", "dc", "offset"))
+        clean = Detector(model, zone, *matching).null(fitted)
         bias = abs(clean.skew_t - fitted) if clean else math.inf
     if null is None or max(null.extra_sigma, 2 * bias) > sigma / 2 + _NEGLIGIBLE_T:
         return "the detector is blind to this tone (too near DC, fs/4 or fs/2, or too noisy)"
@@ -147,7 +147,7 @@ def _detect(
             f"the detector ({null.skew_t:.6g} T) and the sine fit ({fitted:.6g} T) disagree, as "
             "they do when the input holds more than one tone"
         )
-    return null.skew_t, math.hypot(TAPER_COST * sigma, null.extra_sigma, _NEGLIGIBLE_T / 4)
+    return null.skew_t, math.hypot(TAPER_COST * sigma, null.extra_sigma, _NEGLIGIBLE_T / 10)
 
 
 def _withhold_unseen_skew(mismatch: Mismatch) -> Mismatch:

@@ -78,7 +78,7 @@ class SkewLoop:
     def restart(self) -> None:
         """Forget the samples but not the estimate, for input that follows a gap."""
         lengths = (len(self._window), len(self._notch), len(self._hilbert))
-        self._lines = np.zeros((4, 2 << max(lengths).bit_length()))
+        self._lines = np.zeros((4, loop_kernel.LINE_LENGTH))
         self._counters = np.array([0, sum(lengths) + (200 if self._pole else 0)], np.int64)
 
     def process(self, block: ArrayLike) -> LoopOutput:

@@ -1,14 +1,16 @@
 """SINAD and its kin, from a sine fit: no window, so no need of a coherent tone."""
 
+import numpy as np
+
 from ..capture import Capture
 from ..errors import InputError
 from ..metrics import Metrics, Spur
 from ..units import db, frequency
 from .lines import describe_overlaps, fold, place_tone, unfold
-from .peaks import find_tone, no_tone_at
+from .peaks import Spectrum, find_tone, no_tone_at
 from .pooling import alike
 from .screening import usable_samples
-from .sinefit import fit_tone, with_other_spurs
+from .sinefit import SineFit, fit_tone, with_other_spurs
 
 
 def measure(
@@ -27,20 +29,19 @@ def measure_at(capture: Capture, fin_fs: float | None, zone: int) -> Metrics:
         raise InputError(
             f"the record is too short to tell a tone at {frequency(f, capture.fs)} from DC or fs/2"
         )
-    fit = with_other_spurs(x, fit_tone(x, f, capture.channels), always=True)
+    fit, left = with_other_spurs(x, fit_tone(x, f, capture.channels))
     tone = float(fit.power[0])
-    spurs = sorted(
-        (
-            Spur(line.name, line.kind, fold(line.f), db(power / tone))
-            for line, power in zip(fit.lines[2:], fit.power[2:], strict=True)
-        ),
-        key=lambda spur: -spur.dbc,
-    )
+    spurs = [
+        Spur(line.name, line.kind, fold(line.f), db(power / tone))
+        for line, power in zip(fit.lines[2:], fit.power[2:], strict=True)
+    ]
+    spurs = sorted([*spurs, _largest_bin(left, fit)], key=lambda spur: -spur.dbc)
     if fin_fs is not None and spurs[0].kind == "image" and spurs[0].dbc > 20:
         raise no_tone_at(fin_fs, spurs[0].f_fs, capture.fs)
 
-    rest = x - fit.wave(fit.select("tone", "dc"))
-    unwanted = float(rest @ rest) / len(x)
+    unwanted = fit.power_of(list(range(2, len(fit.lines)))) + float(
+        fit.residual @ fit.residual
+    ) / len(x)
     others = fit.select("other")
     # Unnamed spurs count as noise. The fit took them, and the noise under them, out of its own.
     unnamed = float(fit.power[others].sum()) - 2 * len(others) * fit.noise_power / len(x)
@@ -80,3 +81,13 @@ def measure_at(capture: Capture, fin_fs: float | None, zone: int) -> Metrics:
         spurs=tuple(spurs),
         warnings=tuple(warnings),
     )
+
+
+def _largest_bin(spectrum: Spectrum, fit: SineFit) -> Spur:
+    """Where no spur stands out, SFDR is set by the noise, as in any FFT."""
+    size = np.abs(spectrum.bins[:-1])
+    for centre in (0, round(fold(fit.f) * spectrum.length)):
+        size[max(centre - 3, 0) : centre + 4] = 0
+    peak = int(size.argmax())
+    power = 2 * (float(size[peak]) / spectrum.length) ** 2
+    return Spur("other", "other", peak / spectrum.length, db(power / fit.power[0]))

@@ -1,15 +1,17 @@
 """Refusing records that would give a wrong mismatch, and leaving glitches out of the rest."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers
 from ..capture import Capture, code_step
 from ..errors import InputError
 from ..units import db, frequency
 from .gating import at_rails
-from .lines import fold, fraction_of_fs
-from .peaks import NoToneError, find_tone
-from .sinefit import SineFit, fit_tone, with_other_spurs
+from .lines import HARMONICS, fold, fraction_of_fs
+from .peaks import EXCERPT, NoToneError, find_tone
+from .sinefit import SineFit, fit_tone, has_large_spurs, with_other_spurs
 
 BLIND_BINS = 1.5
 
@@ -23,7 +25,7 @@ def usable_samples(capture: Capture) -> Floats:
             f"the record is too short: {len(x)} usable samples, "
             f"where {capture.channels} channels need at least {needed}"
         )
-    if x.min() == x.max():
+    if np.ptp(x[:1024]) == 0 and np.ptp(x) == 0:
         content = "all zeros" if x[0] == 0 else f"constant, at {x[0]:g}"
         raise NoToneError(f"no tone: the record is {content}; is the converter running?")
     return x
@@ -52,7 +54,10 @@ def screened_fit(capture: Capture, fin_fs: float | None) -> tuple[Floats, SineFi
         refuse_blind(fin_fs, capture)
     # A wild sample could outweigh the tone, so limit it before anything is fitted.
     low, high = np.quantile(_thinned(raw), [0.02, 0.98])
-    x = np.clip(raw, 2 * low - high, 2 * high - low)
+    least, most = float(capture.interior.min()), float(capture.interior.max())
+    x = raw
+    if least < 2 * low - high or most > 2 * high - low:
+        x = np.clip(raw, 2 * low - high, 2 * high - low)
     f = find_tone(x, capture.channels, capture.fs, fin_fs)
     refuse_blind(f, capture)
     fit = fit_tone(x, f, capture.channels)
@@ -61,8 +66,11 @@ def screened_fit(capture: Capture, fin_fs: float | None) -> tuple[Floats, SineFi
     step = code_step(capture.interior) or 0.0
     _refuse_clipping(x, fit, step)
     x, fit, warnings = _mend_glitches(raw, x, fit, step)
-    fit = with_other_spurs(x, fit)
-    if touching := at_rails(x, capture).sum():
+    if len(x) <= 4 * EXCERPT or has_large_spurs(fit):
+        fit, _ = with_other_spurs(x, fit)
+    if at_rails(np.array([least, most]), capture).any() and (
+        touching := at_rails(x, capture).sum()
+    ):
         warnings.append(f"{touching} samples touch the rails; any clipping there biases the gain")
 
     signal = fit.power[fit.select("tone", "image")].sum()
@@ -76,10 +84,15 @@ def screened_fit(capture: Capture, fin_fs: float | None) -> tuple[Floats, SineFi
 
 
 def _thinned(x: Floats) -> Floats:
-    """A sample of a long record for quantiles, taken at places that no tone can lock to."""
-    if len(x) <= 2**14:
-        return x
-    return x[np.random.default_rng(0).integers(len(x), size=2**14)]
+    return x[_some_of(len(x))]
+
+
+@lru_cache(8)
+def _some_of(length: int) -> Integers:
+    """Enough indices for quantiles. In a long record they are places that no tone can lock to."""
+    if length <= 2**13:
+        return np.arange(length)
+    return np.sort(np.random.default_rng(0).integers(length, size=2**13))
 
 
 def _refuse_weak(fit: SineFit) -> None:
@@ -103,8 +116,12 @@ def _refuse_weak(fit: SineFit) -> None:
 def _refuse_clipping(x: Floats, fit: SineFit, step: float) -> None:
     """Look for peaks that fall short of a sine fitted to the rest. This needs no full scale."""
     amplitude = float(np.abs(fit.phasors).mean())
+    # Flat peaks leave harmonics, so without any there is nothing to look for.
+    distortion = float(np.abs(fit.amplitude[fit.select("harmonic")]).sum())
+    if len(fit.select("harmonic")) == len(HARMONICS) and distortion < step / 20:
+        return
     for m in range(fit.channels):
-        index = np.arange(m, len(x), fit.channels)[: 2**15]
+        index = m + fit.channels * _some_of(len(x) // fit.channels)
         values = x[index]
         angle = 2 * np.pi * fit.f * index
         basis = np.column_stack([np.cos(angle), np.sin(angle), np.ones(len(index))])
@@ -136,6 +153,9 @@ def _mend_glitches(
 ) -> tuple[Floats, SineFit, list[str]]:
     """Put the fit's value in place of outliers, until they have no pull on it."""
     floor = 2 * step or 1e-6 * float(np.abs(fit.phasors).mean())
+    usual = float(np.quantile(np.abs(_thinned(fit.residual)), 0.95))
+    if x is raw and max(fit.residual.max(), -fit.residual.min()) <= max(4 * usual, floor):
+        return x, fit, []
     for _ in range(40):
         model = x - fit.residual
         error = np.abs(raw - model)

@@ -8,12 +8,14 @@ stronger near the images than elsewhere; and errors that repeat with the tone.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
+from scipy.fft import next_fast_len
 
-from ..arrays import Floats
+from ..arrays import Complexes, Floats
 from .lines import RESOLUTION_BINS, fold
 from .sinefit import SineFit
-from .sinusoids import correlate
+from .sinusoids import baseband, correlate, dirichlet
+
+_ENOUGH = 2**17  # samples to see how the noise depends on the channel and the phase
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,40 +31,55 @@ class Uncertainty:
 
 def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     """`step` is the size of a code, or zero if the samples are not quantized."""
-    length = len(fit.residual)
-    padded = 2 * scipy.fft.next_fast_len(-(-length // 2), real=True)
-    density = np.abs(scipy.fft.rfft(fit.residual, padded)) ** 2 / length
-    mean = float(density.mean()) or 1.0
-    image_share = fit.power[fit.select("image")].mean() / fit.power[0]
+    length, mean = len(fit.residual), fit.noise_power or 1.0
+    index = fit.select("tone", "dc", "image", "offset")
+    kinds = np.array([fit.lines[i].kind for i in index])
+    wide, close = _noise_around(fit, [fit.lines[i].f for i in index])
+    # The tone's phase noise is also on its images, and does no harm there.
+    shared = close[0] * fit.power[fit.select("image")].mean() / fit.power[0]
     repeating = _repeating_error(fit, step)
 
-    def colour(*kinds: str) -> tuple[float, bool]:
+    def colour(*which: str) -> tuple[float, bool]:
         """The noise at some lines over the mean noise, and whether the lines are steady."""
-        places = np.array([fold(fit.lines[i].f) for i in fit.select(*kinds)])
-        wide, close = (_mean_around(density, places, bins) for bins in (256, 4))
-        # The tone's phase noise is also on its images, and does no harm there.
-        shared = (
-            _mean_around(density, np.array([fold(fit.f)]), 4) * image_share * ("image" in kinds)
-        )
-        steady = close < 8 * (wide + shared) or close < 1e-14 * length * fit.power[0]
-        return ((wide if steady else close) + repeating) / mean, steady
+        around, at = (float(each[np.isin(kinds, which)].mean()) for each in (wide, close))
+        steady = at < max(8 * (around + shared * ("image" in which)), 1e-14 * length * fit.power[0])
+        return ((around if steady else at) + repeating) / mean, steady
 
     at_images, images_steady = colour("image")
     at_offsets, _ = colour("dc", "offset")
     offset, gain, phase = _channel_variances(fit).T
+    excerpt = fit.residual[: 2**14]
     others = np.arange(fit.channels) > 0
     return Uncertainty(
         offset=np.sqrt(offset * at_offsets),
         gain=np.sqrt((gain + gain[0]) * at_images) * others,
         phase=np.sqrt((phase + phase[0]) * at_images) * others,
-        white_power=float(np.median(density[:: len(density) // 2**14 | 1]) / np.log(2)),
+        white_power=float(
+            np.median(np.abs(np.fft.rfft(excerpt)) ** 2) / (np.log(2) * len(excerpt))
+        ),
         steady=images_steady and colour("offset")[1],
     )
 
 
-def _mean_around(density: Floats, places: Floats, bins: int) -> float:
-    centres = np.rint(places * 2 * (len(density) - 1)).astype(int)
-    return float(np.mean([density[max(c - bins, 0) : c + bins + 1].mean() for c in centres]))
+def _noise_around(fit: SineFit, places: list[float]) -> tuple[Floats, Floats]:
+    """The residual's variance as it looks within 256 bins of each frequency, and within 4."""
+    length = len(fit.residual)
+    if length > 2**18:  # only the neighbourhoods are needed, not the whole spectrum
+        rows, _ = baseband(fit.residual, places)
+        density, step = np.abs(np.fft.fft(rows, axis=0).T) ** 2, 0.0
+    else:
+        density, step = (
+            np.abs(np.fft.fft(fit.residual, size := next_fast_len(length)))[None] ** 2,
+            size,
+        )
+    absorbed = fit.noise_power / (float(fit.residual @ fit.residual) / length or 1.0)  # by the fit
+
+    def mean(bins: int) -> Floats:
+        bins = min(bins, density.shape[1] // 2)
+        near = np.rint(np.array(places)[:, None] * step).astype(int) + np.arange(-bins, bins + 1)
+        return np.asarray(np.take_along_axis(density, near % density.shape[1], axis=1).mean(axis=1))
+
+    return mean(256) * absorbed / length, mean(4) / length
 
 
 def _repeating_error(fit: SineFit, step: float) -> float:
@@ -92,22 +109,27 @@ def _repeating_error(fit: SineFit, step: float) -> float:
 
 def _channel_variances(fit: SineFit) -> Floats:
     """Variance of offset, relative gain and phase in each channel, by the sandwich formula."""
-    squares = fit.residual**2
-    squares *= fit.noise_power / (squares.mean() or 1.0)
-    variances = np.empty((fit.channels, 3))
+    residual, channels = fit.residual, fit.channels
+    if fold(2 * channels * fit.f) * _ENOUGH > 64 * channels:  # the start then has every phase
+        residual = residual[:_ENOUGH]
+    length = len(residual)
+    # Sums of w, w exp(jθ) and w exp(2jθ) over each channel, for w = 1 and w = residual².
+    f = np.arange(3)[:, None] * fit.f + np.arange(channels) / channels
+    squares = correlate(np.square(residual), -f.ravel()).reshape(f.shape)
+    squares *= fit.noise_power * length / (squares[0, 0].real or 1.0)
+    plain, weighted = (np.fft.fft(sums, norm="forward") for sums in (dirichlet(f, length), squares))
+    variances = np.empty((channels, 3))
     for m, phasor in enumerate(fit.phasors):
-        weights = np.ascontiguousarray(squares[m :: fit.channels])
-        start = np.angle(phasor) + 2 * np.pi * fit.f * m
-        inverse = np.linalg.inv(_moments(np.ones(len(weights)), fit.f * fit.channels, start))
-        spread = np.diag(inverse @ _moments(weights, fit.f * fit.channels, start) @ inverse)
+        turn = np.exp(1j * np.angle(phasor) * np.arange(3))
+        inverse = np.linalg.inv(_moments(plain[:, m] * turn))
+        spread = np.diag(inverse @ _moments(weighted[:, m] * turn) @ inverse)
         variances[m] = np.abs(spread) / [1, abs(phasor) ** 2, abs(phasor) ** 2]
-    return variances
+    return variances * length / len(fit.residual)
 
 
-def _moments(weights: Floats, f: float, start: float) -> Floats:
-    """Sum of w b bᵀ, where b = (1, cos θ, sin θ) and θ = start + 2πfn."""
-    orders = np.arange(3)
-    total, once, twice = correlate(weights, -f * orders) * np.exp(1j * start * orders)
+def _moments(sums: Complexes) -> Floats:
+    """Sum of w b bᵀ, where b = (1, cos θ, sin θ)."""
+    total, once, twice = sums
     return np.array(
         [
             [total.real, once.real, once.imag],
