@@ -87,8 +87,8 @@ def analyze(
 
 
 def _one_by_one(paths: list[Path], work: Callable[[Path], "Result"], *, as_json: bool) -> NoReturn:
+    from ..report.batches import show_files
     from ..report.summary import summarize
-    from ..report.terminal import show_files
 
     def summary(path: Path) -> dict[str, Any]:
         try:

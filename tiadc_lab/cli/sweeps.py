@@ -26,7 +26,7 @@ def sweep_progress(
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TextColumn
 
-    from ..report.terminal import point_line
+    from ..report.batches import point_line
 
     console = Console(stderr=as_json)
     left = TextColumn("{task.fields[left]}")
@@ -66,8 +66,9 @@ def sweep_progress(
 
 
 def finish_sweep(run: "Run", path: Path | None, *, as_json: bool) -> NoReturn:
+    from ..report.batches import show_sweep
     from ..report.summary import summarize_sweep
-    from ..report.terminal import say, show_sweep
+    from ..report.terminal import say
 
     if as_json:
         print_json(summarize_sweep(run) | {"run_file": path and str(path)})

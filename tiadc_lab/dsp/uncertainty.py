@@ -1,8 +1,9 @@
 """Standard deviations of a fitted mismatch, from the fit's own residual.
 
-White noise gives the textbook bound. Three things move the true figure away from it, and each is
+White noise gives the textbook bound. Four things move the true figure away from it, and each is
 measured: noise that follows the tone's slope (jitter) or differs between channels; noise that is
-stronger near the images than elsewhere; and errors that repeat with the tone.
+stronger near the images than elsewhere; errors that repeat with the tone; and the bias of
+rounding itself.
 """
 
 from dataclasses import dataclass
@@ -49,10 +50,13 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     at_offsets, _ = colour("dc", "offset")
     offset, gain, phase = _channel_variances(fit).T
     excerpt = fit.residual[: 2**14]
+    size = np.abs(fit.phasors)
+    bias = _quantizer_bias(fit, step)
+    offset, gain = offset * at_offsets + bias, gain * at_images + 4 * bias / size**2
     others = np.arange(fit.channels) > 0
     return Uncertainty(
-        offset=np.sqrt(offset * at_offsets),
-        gain=np.sqrt((gain + gain[0]) * at_images) * others,
+        offset=np.sqrt(offset),
+        gain=np.sqrt(gain + gain[0]) * others,
         phase=np.sqrt((phase + phase[0]) * at_images) * others,
         white_power=float(
             np.median(np.abs(np.fft.rfft(excerpt)) ** 2) / (np.log(2) * len(excerpt))
@@ -105,6 +109,19 @@ def _repeating_error(fit: SineFit, step: float) -> float:
     # Twice that, as a symmetric quantizer puts all its error into the odd orders. Where next to
     # nothing can be seen, allow for the whole of the quantization error.
     return max(2 * seen, turns * step**2 / 12 if period <= 4 else 0.0)
+
+
+def _quantizer_bias(fit: SineFit, step: float) -> float:
+    """The variance of the error that rounding leaves in a sine's mean, however long the record.
+
+    A sine lingers at its peaks, so it matters where they fall between two codes. The error in the
+    amplitude is twice as large. Noise of half a code smooths both away.
+    """
+    if not step:
+        return 0.0
+    dither = max(fit.noise_power / step**2 - 1 / 12, 0)
+    codes = float(np.abs(fit.phasors).mean()) / step
+    return float(1.2 * step**2 * np.exp(-4 * np.pi**2 * dither) / (4 * np.pi**4 * codes))
 
 
 def _channel_variances(fit: SineFit) -> Floats:

@@ -12,7 +12,8 @@ from .board import SimulatedBoard
 from .converter import Converter
 from .ev8aq160 import Ev8aq160
 from .faults import Faults
-from .generators import GENERATORS
+from .function_generators import FUNCTION_GENERATORS
+from .generators import RF_GENERATORS
 from .scopes import SCOPES
 from .scpi import Instrument
 from .server import serve
@@ -22,9 +23,9 @@ _T = TypeVar("_T")
 
 class SimulatedBench:
     def __init__(self, settings: Simulation) -> None:
-        self.generator = _pick(GENERATORS, settings.generator, "generator")(
-            locked=not settings.clock_error
-        )
+        self.generator = _pick(
+            RF_GENERATORS | FUNCTION_GENERATORS, settings.generator, "generator"
+        )(locked=not settings.clock_error)
         self.converter = Converter(settings)
         boards: dict[str, Callable[[], Instrument]] = {
             "tiadc": lambda: SimulatedBoard(settings, self._convert),

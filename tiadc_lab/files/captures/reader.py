@@ -16,10 +16,10 @@ from ...errors import InputError
 from ...units import hz, parse_hz
 from ..disk import AnyPath, explained, text_encoding
 from . import arrays, flat, words
+from .choice import choose, load
 from .model import Column, Contents, Options
 from .text import read_table
 
-_OBVIOUS = ("data", "samples", "signal", "waveform", "codes", "y")
 _BLOCK = 2**20
 
 
@@ -62,10 +62,10 @@ def read(
     for path in paths:
         with _blamed(path):
             contents = _open(path, options)
-            chosen = _choose(contents, options.column)
+            chosen = choose(contents, options.column)
             streamed = stream and len(paths) == len(chosen) == 1 and chosen[0].blocks
             block = _BLOCK * (options.channels or len(options.order or "..")) if streamed else 0
-            chosen, stored = _load(contents, chosen, options, block)
+            chosen, stored = load(contents, chosen, options, block)
             cores += [
                 _decoded(column, values, contents, options, lenient)
                 for column, values in zip(chosen, stored, strict=True)
@@ -164,75 +164,6 @@ def _open(path: Path, options: Options) -> Contents:
         else "if it is raw samples, give --dtype, and --skip for a header"
     )
     raise InputError(f"it is not a text file, nor of a known format; {cure}")
-
-
-def _choose(contents: Contents, wanted: str | int | Sequence[str | int] | None) -> list[Column]:
-    """With nothing `wanted`, every column that could be the signal, the likeliest first."""
-    columns = contents.columns
-    signals = [each for each in columns if each.is_signal]
-    listing = ", ".join(
-        f"{i} ({each.name})" if each.name != str(i) else str(i)
-        for i, each in enumerate(columns[:30])
-    )
-    if wanted is None:
-        obvious = [
-            c for c in signals if c.name.replace(".", "/").rpartition("/")[2].lower() in _OBVIOUS
-        ]
-        if not contents.ranked and len(obvious) == 1:
-            return obvious
-        if len(signals) == 1 or (signals and contents.ranked):
-            return signals
-        if not columns:
-            raise InputError("it holds no array of numbers")
-        raise InputError(f"it has no clear signal; choose from {listing} with --column")
-
-    def find(name: str) -> list[Column]:
-        same = [c for c in columns if c.name == name] or [
-            c for c in columns if _plain(c.name) == _plain(name)
-        ]
-        if not same and name.isdecimal():
-            return columns[int(name) : int(name) + 1]
-        return same or [
-            c for c in columns if _plain(c.name.split("[")[0].rpartition("/")[2]) == _plain(name)
-        ]
-
-    if isinstance(wanted, str | int):
-        if len(found := find(str(wanted))) == 1 or str(wanted).lower() == "all":
-            return found or signals
-        wanted = str(wanted).split(",")
-    picked = [find(str(name).strip()) for name in wanted]
-    for name, found in zip(wanted, picked, strict=True):
-        if len(found) != 1:
-            raise InputError(f"it has no one column {name!r}; its columns are {listing}")
-    return [found[0] for found in picked]
-
-
-def _plain(name: str) -> str:
-    return name.casefold().replace(" ", "").strip("/")
-
-
-def _load(
-    contents: Contents, chosen: list[Column], options: Options, block: int
-) -> tuple[list[Column], list[Samples]]:
-    def values(column: Column) -> Samples:
-        return next(column.blocks(block)) if block and column.blocks else column.load()
-
-    if options.column is not None:
-        return chosen, [values(column) for column in chosen]
-    # The first that moves: a setting repeated on every row is no signal.
-    loaded = [(chosen[0], values(chosen[0]))]
-    for column in chosen[1:8]:
-        if (loaded[-1][1] != loaded[-1][1][0]).any():
-            break
-        loaded.append((column, values(column)))
-    column, data = next((each for each in loaded if (each[1] != each[1][0]).any()), loaded[0])
-    if others := [each.name for each in chosen[len(loaded) :] if each.varies]:
-        contents.warnings.append(
-            f"column {column.name} was read, and not {', '.join(others[:4])}; choose with "
-            "--column, "
-            "or give --column all if they are the converter's cores"
-        )
-    return [column], [data]
 
 
 def _decoded(

@@ -1,7 +1,6 @@
-"""Text tables of any origin. No row of the signal is ever dropped without a word."""
+"""Text tables of any origin."""
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -12,9 +11,9 @@ from ...arrays import Floats, Samples
 from ...errors import InputError
 from ..disk import open_text
 from . import axis
-from .cells import is_number, split
-from .layout import DAMAGED, Layout, find_layout, is_comment
-from .model import MAX_LINE, MAX_SAMPLES, Column, Contents, Options
+from .layout import Layout, find_layout
+from .model import MAX_LINE, Column, Contents, Options
+from .scan import Scan, broken
 
 _CHUNK = 2**20  # characters
 _HEAD_LINES = 3000
@@ -107,7 +106,7 @@ class _Table:
 
     def load(self, index: int) -> Samples:
         wanted = [index] if self._axis in (None, index) else [index, self._axis]
-        scan = _Scan(self._layout, [i for i in wanted if i is not None])
+        scan = Scan(self._layout, [i for i in wanted if i is not None])
         for lines in _chunks(self._path):
             scan.feed(lines)
         signal, *timing = scan.finish()
@@ -130,7 +129,7 @@ class _Table:
             layout.names.get(index, ""), layout.units.get(index, ""), self._samples[index]
         )
 
-    def _survey(self, values: Floats, scan: "_Scan") -> None:
+    def _survey(self, values: Floats, scan: Scan) -> None:
         assert self._axis is not None
         scale = self._seconds(self._axis)
         cells = [row[self._axis] for row in self._layout.body if self._axis < len(row)]
@@ -147,109 +146,6 @@ class _Table:
             )
 
 
-class _Scan:
-    """Reads some columns. NumPy takes each chunk whole if it can; if not, it goes line by line."""
-
-    def __init__(self, layout: Layout, columns: list[int]) -> None:
-        self._layout, self._columns = layout, columns
-        self._notations = [layout.notations[i] for i in columns]
-        self._parts: list[list[Samples]] = []
-        self._lines = self._rows = 0
-        self._skipped: list[int] = []  # for each line passed over, the number of rows before it
-        self._stray: tuple[int, str] | None = None
-        self.blanks: list[tuple[int, int]] = []
-        """(line, rows before it) of each empty line among the data."""
-        self.notes: list[str] = []
-
-    def feed(self, lines: list[str]) -> None:
-        preamble = min(max(self._layout.start - self._lines, 0), len(lines))
-        self._lines += preamble
-        if lines := lines[preamble:]:
-            part = self._at_once(lines) if self._stray is None else None
-            self._parts.append(self._line_by_line(lines) if part is None else part)
-            self._lines += len(lines)
-            self._rows += len(self._parts[-1][0])
-        if self._rows > MAX_SAMPLES:
-            raise InputError(f"it has over {MAX_SAMPLES} samples")
-
-    def finish(self) -> list[Samples]:
-        if self._stray:
-            self.notes.append(
-                f"the text from line {self._stray[0]} on holds no samples, and was left out"
-            )
-        self.blanks = [blank for blank in self.blanks if 0 < blank[1] < self._rows]
-        return [np.concatenate(column) for column in zip(*self._parts, strict=True)]
-
-    def line_of(self, row: int) -> int:
-        return self._layout.start + row + 1 + sum(before <= row for before in self._skipped)
-
-    def _at_once(self, lines: list[str]) -> list[Samples] | None:
-        if any(each.radix != "dec" or each.grouped for each in self._notations):
-            return None
-        if any(each.decimal == "comma" for each in self._notations):
-            if self._layout.delimiter == ",":
-                return None
-            lines = "\n".join(lines).replace(",", ".").split("\n")
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                table = np.loadtxt(
-                    lines,
-                    delimiter=self._layout.delimiter,
-                    comments=None,
-                    quotechar='"',
-                    ndmin=2,
-                    usecols=self._columns if len(self._layout.body[-1]) > 1 else None,
-                )
-        except ValueError:
-            return None
-        sound = table.shape == (len(lines), len(self._columns)) and np.abs(table).max() < 1e37
-        return list(table.T) if sound else None
-
-    def _line_by_line(self, lines: list[str]) -> list[Samples]:
-        rows: list[list[float | int]] = []
-        for number, line in enumerate(lines, self._lines + 1):
-            cells = [] if is_comment(line) else split(line, self._layout.delimiter)
-            ours = [cells[i] if i < len(cells) else "" for i in self._columns]
-            values = [each.value(cell) for each, cell in zip(self._notations, ours, strict=True)]
-            count = self._rows + len(rows)
-            # One column split in two, or two lines run together, is no sample either.
-            crowded = len(self._layout.body[-1]) == 1 and any(map(is_number, cells[1:]))
-            if None not in values and not crowded:
-                if self._stray:
-                    raise _broken(*self._stray)
-                rows.append([value or 0 for value in values])
-                continue
-            self._skipped.append(count)
-            unknown = re.fullmatch(r"[xX]+", ours[0])  # as logic analysers write before a trigger
-            if not cells:
-                self.blanks += [(number, count)] * (not is_comment(line))
-            elif unknown and count == 0:
-                self.notes[:] = [
-                    f"the samples up to line {number} are unknown (X), and were left out"
-                ]
-            elif (
-                unknown
-                or self._stray
-                or not (any(map(is_number, cells)) or DAMAGED.fullmatch(ours[0]))
-            ):
-                self._stray = self._stray or (number, ours[0])  # a footer, unless samples follow
-            else:
-                raise _broken(number, line.strip() if crowded else ours[values.index(None)])
-        columns = zip(*rows, strict=True) if rows else [()] * len(self._columns)
-        return [
-            np.array(column, float if each.radix == "dec" else object)
-            for column, each in zip(columns, self._notations, strict=True)
-        ]
-
-
-def _broken(line: int, cell: str) -> InputError:
-    shown = "NaN" if cell.lower() == "nan" else repr(cell[:40]) if cell else "an empty cell"
-    return InputError(
-        f"line {line}: {shown} is not a sample; mend it in place, as dropping it would shift the "
-        "channels (if the samples start below it, give --skip)"
-    )
-
-
 def _blank_lines(signal: Samples, blanks: Sequence[tuple[int, int]]) -> str:
     """An empty line is harmless, or a lost sample. A predictable signal shows which."""
     x, order = signal[: 2**22].astype(float), 12
@@ -264,7 +160,7 @@ def _blank_lines(signal: Samples, blanks: Sequence[tuple[int, int]]) -> str:
             usual = (sample @ weights).std()
             for line, row in blanks:
                 if np.abs(past[max(row - order, 0) : row] @ weights).max(initial=0) > 10 * usual:
-                    raise _broken(line, "")
+                    raise broken(line, "")
     return (
         f"line {blanks[0][0]} is empty, and was passed over; if a sample is missing there, the "
         "later ones are on the wrong channels"
