@@ -79,12 +79,16 @@ def track(
         run.instruments = bench.describe(generator=fin is not None)
         try:
             if start is not None:
+                run.note(*start.warnings)
                 run.refresh(start.mismatch, always=True)
             due = _CHECKPOINT_S
             while run.count < most and run.elapsed < seconds:
                 progress(run.step())
                 if (began := run.elapsed) > due:
-                    save(run.result("running"))
+                    try:
+                        save(run.result("running"))
+                    except InputError as error:  # the converter still needs looking after
+                        run.note(f"a checkpoint was not saved: {error}")
                     due = run.elapsed + max(_CHECKPOINT_S, 50 * (run.elapsed - began))
             run.measure()
         except BaseException as error:

@@ -23,7 +23,7 @@ from ..point import Point, Row
 from . import guards
 from .foreground import calibrate, record_length
 from .levelling import level_to, play_tone
-from .upload import serial_of, stored_words
+from .upload import serial_of, stored_calibration
 from .verdicts import conclude, examine, judged
 
 _T = TypeVar("_T")
@@ -146,9 +146,7 @@ class _Sweep:
         self._board.check_link()
         if stored is None:
             return None
-        return Calibration(
-            stored.calibration.correction, stored_words(self._board, stored, force=force), _STORED
-        )
+        return replace(stored_calibration(self._board, stored, force=force), key=_STORED)
 
     def run(self, stored: Calibration | None, progress: Callable[[Row, int, int], object]) -> None:
         if stored and not self._calibrations:

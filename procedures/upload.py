@@ -1,5 +1,7 @@
 """Putting a stored calibration on a board."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..correction import Correction, check_fits
@@ -7,7 +9,7 @@ from ..drivers.board import Board, BoardInfo
 from ..dsp.design import design
 from ..dsp.quantize import quantize
 from ..errors import InputError
-from ..files.load import Run
+from ..files.load import Calibration, Run
 from ..fixed import FixedCorrection
 from . import guards
 
@@ -24,37 +26,40 @@ def upload(board: Board, run: Run, *, force: bool = False) -> None:
         raise InputError(
             "this board takes no coefficients; correct its captures with tiadc correct"
         )
-    words = stored_words(board, run, force=force)
+    words = stored_calibration(board, run, force=force).uploaded
+    assert words
     with guards.trial(board) as trial:
         trial.upload(words)
         trial.keep()
 
 
-def _check_run(board: Board, run: Run, *, force: bool) -> None:
-    calibration = run.calibration
+def _check_run(board: Board, run: Run, *, force: bool) -> list[str]:
+    """Refuse a run that is not fit for this board; or with `force`, return the reasons as warnings."""
+    doubts = [
+        w for w in run.calibration.correction.warnings if w.startswith("this calibration failed")
+    ]
     theirs = serial_of(run.instruments.get("board", {}).get("identity", ""))
-    if theirs not in (None, ours := serial_of(board.identity)) and not force:
-        raise InputError(
-            f"{run.path} is for the board with serial number {theirs}, and this is {ours}; "
-            "use it all the same with --force"
+    if theirs not in (None, ours := serial_of(board.identity)):
+        doubts.append(
+            f"{run.path} is for the board with serial number {theirs}, and this is {ours}"
         )
-    if len({each.key for each in run.calibrations.values()}) > 1 and not force:
-        raise InputError(f"{run.path} holds several calibrations; take the first with --force")
-    failed = [w for w in calibration.correction.warnings if w.startswith("this calibration failed")]
-    if failed and not force:
-        raise InputError(f"{failed[0]}; use it all the same with --force")
+    if len(run.calibrations) > 1:
+        doubts.append(f"{run.path} holds several calibrations, of which the first is taken")
+    if doubts and not force:
+        raise InputError(f"{doubts[0]}; use it all the same with --force")
+    return doubts
 
 
-def stored_words(board: Board, run: Run, *, force: bool) -> FixedCorrection:
-    """The words for this board, if the run is fit for it; `force` waives serial and verdict."""
-    _check_run(board, run, force=force)
+def stored_calibration(board: Board, run: Run, *, force: bool) -> Calibration:
+    """A run's calibration with its words for this board."""
+    doubts = _check_run(board, run, force=force)
     if run.trims:
         raise InputError(f"{run.path} holds trims, not filters; put them back with tiadc upload")
-    calibration = run.calibration
-    info, words = board.info, calibration.uploaded
+    info, correction, words = board.info, run.calibration.correction, run.calibration.uploaded
+    made = words_for(info, correction)
     words_fit = words and words.format == info.format and words.filters.shape[1] == info.taps
-    made = words_for(info, calibration.correction)
-    return words if words and words_fit else made
+    warnings = tuple(dict.fromkeys((*doubts, *correction.warnings)))
+    return Calibration(replace(correction, warnings=warnings), words if words_fit else made)
 
 
 def words_for(info: BoardInfo, correction: Correction) -> FixedCorrection:

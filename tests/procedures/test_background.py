@@ -219,3 +219,18 @@ def test_the_demonstration(tiadc):
     assert (found["captures"], found["held"], found["verdict"]) == (30, 4, "pass")
     assert (found["after"]["image_dbc"] < -75, found["after"]["image_predicted"]) == (True, True)
     assert found["skew_t"] == pytest.approx([0, 0.01], abs=2e-5)
+
+
+def test_another_boards_calibration_needs_force_and_leaves_a_warning(rig, tiadc):
+    tiadc("calibrate", "-o", "cal.h5")
+    line = [
+        "track",
+        "--bench",
+        rig('serial = "B2"').path,
+        "--calibration",
+        "cal.h5",
+        "--captures",
+        1,
+    ]
+    assert "--force" in tiadc(*line).err
+    assert "serial number SIM0001" in tiadc(*line, "--force", "--json").json["warnings"][0]

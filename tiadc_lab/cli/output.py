@@ -35,15 +35,17 @@ class RunFiles:
     def save(self, result: "Outcome") -> None:
         from ..files.run import save_run
         from ..report.plots import figure_for
+        from ..result import Tracking
 
-        if result.status == "running":
+        if isinstance(result, Tracking):  # hours of history must not depend on a plot
             save_run(result, self.run, force=self._force)
             self._force = True  # from here on, the file is ours
-            return
-        with replacing(self.plot, force=self._force) as temporary:
-            figure_for(result).savefig(temporary, format="png")
-            _ignore_interrupts()
-            save_run(result, self.run, force=self._force)
+        if result.status != "running":
+            with replacing(self.plot, force=self._force) as temporary:
+                figure_for(result).savefig(temporary, format="png")
+                _ignore_interrupts()
+                if not isinstance(result, Tracking):
+                    save_run(result, self.run, force=self._force)
 
 
 def finish(result: "Outcome", files: RunFiles | None, *, as_json: bool, **more: object) -> None:

@@ -56,12 +56,13 @@ def track(
     """
     from ..connect import connected
     from ..files.bench import BenchSettings, read_bench
-    from ..files.load import load_correction
+    from ..files.load import load_run
     from ..procedures import background
+    from ..procedures.upload import stored_calibration
     from ..report.terminal import say, step_line
 
     files = RunFiles(output, force=force)
-    start = load_correction(calibration) if calibration else None
+    stored = load_run(calibration) if calibration else None
     if bench:
         settings, text = read_bench(bench)
     else:
@@ -89,6 +90,9 @@ def track(
     ):
         if opened.simulated:
             announce_simulation(bench is not None, as_json=as_json)
+        start = None
+        if stored is not None:
+            start = stored_calibration(opened.board, stored, force=force).correction
         try:
             background.track(
                 opened,
