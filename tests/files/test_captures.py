@@ -89,6 +89,38 @@ TABLES = {
         "X, XXX, \n" + rows("{n}, 1, {u:03X}, \n"),
         None,
     ),
+    "one LabVIEW channel": (
+        "Separator\tTab\nSamples\t4000\t\nDelta_X\t1.0E-9\t\nX_Value\tV\tComment\n"
+        + rows("\t{v}\n"),
+        1e9,
+    ),
+    "settings above unlabelled rows": ('"Model","D"\n"Gain",4,4\n' + rows(" ,{v},{w},\n"), None),
+    "time stamps": ("delta t\t1E-6\n\ntime\tY\n" + rows("01/02/2024 10:00:00\t{v}\n"), 1e6),
+    "a count first": ("4000\n" + rows("{v}\n"), None),
+    **{
+        f"time in {name}": (f"{name},code\n" + rows("{n}.5,{v}\n"), fs)
+        for name, fs in [
+            ("Time (nsec)", 1e9),
+            ("t [microseconds]", 1e6),
+            ("TimeNs", 1e9),
+            ("Time (ticks)", None),
+        ]
+    },
+    **{
+        f"header {line}": (f"{line}\ncode\n" + rows("{v}\n"), fs)
+        for line, fs in [
+            ("Sample Rate,1,GS/s", 1e9),
+            ("Sample Rate\t1000000000", 1e9),
+            ("XInc:,1e-9", 1e9),
+            ("Sample Rate: 1,000,000,000", 1e9),
+            ("Sample Rate: 1,25 GS/s", 1.25e9),
+            ("Sample Rate: 1,250 MSPS", None),
+        ]
+    },
+    "a state before the data": (
+        "state[2:0],adc[11:0]\n" + "".join(f"{n % 5},{v}\n" for n, v in enumerate(X)),
+        None,
+    ),
     "bare hex": (rows("{u:03X}\n"), None),
     "0x": (rows("0x{u:03x}\n"), None),
     "binary": (rows("{u:012b}\n"), None),
@@ -130,6 +162,7 @@ def packed(high_first=False):
         (packed(high_first=True), {"pack": 8, "bits": 12, "pack_order": "high"}),
         (rows("{u}\n"), {"coding": "twos", "bits": 12}),
         (rows("{v:04x}\n", X + 2048), {"coding": "offset", "bits": 12}),
+        (rows("0x{u:016x}\n"), {"bits": 12}),
         (rows("{v:,}\n"), {"decimal": "point"}),
         ("4000\n12\ncode\n" + rows("{v}\n"), {"skip": 2}),
     ],
@@ -183,6 +216,9 @@ def test_nothing_is_dropped_or_guessed(text, cause):
         (with_line("t,v\n" + rows("{t:.6e},{v}\n"), 3500, "# lost"), {}, 1e9, "gap at line 3501"),
         (with_line(INDEXED, 3500, "# lost"), {}, None, "gap at line 3501"),
         ("Record Length,5000\n" + INDEXED, {}, None, "cut short"),
+        ("1500\n" + PLAIN, {}, None, "give --skip 1"),
+        ("0\n" + rows("{v}.5\n"), {}, None, "taken for a heading"),
+        ("v,tvalid\n" + rows("{v},1\n{v},0\n"), {}, None, "tvalid is low"),
     ],
     ids=lambda value: str(value)[:20],
 )
@@ -191,6 +227,27 @@ def test_contradictions_and_gaps_are_told(text, options, fs, note):
     assert capture.fs == (fs and pytest.approx(fs))
     assert note in capture.warnings[0]
     assert note in " ".join(ti.estimate(ti.Capture(X, fs, 4, warnings=capture.warnings)).warnings)
+
+
+def test_a_tone_that_starts_at_zero_keeps_its_first_sample():
+    capture = read(rows("{v:g}\n", np.sin(0.3 * N)))
+    assert (len(capture), capture.warnings) == (len(N), ())
+
+
+def test_a_hex_word_is_not_taken_for_the_name_of_a_radix():
+    x = np.rint(532 * np.cos(0.2 * N + 1e-3 * N**0.5)).astype(int)
+    assert "DEC" in (text := rows("{u:03X}\n", x))[:1200]
+    assert read(text).samples.tolist() == x.tolist()
+
+
+@pytest.mark.parametrize("f", [0.01, 0.1, 0.125, 0.26, 0.44])
+@pytest.mark.parametrize("peak", [200, 1850])
+def test_the_wrong_coding_is_noticed_at_round_frequencies(f, peak):
+    noise = np.random.default_rng(0).normal(0, 0.5, len(N))
+    x = np.rint(peak * np.cos(2 * np.pi * f * N + 1) + noise).astype(int)
+    assert read(rows("{u:03x}\n", x), radix="hex").samples.tolist() == x.tolist()
+    with pytest.raises(ti.InputError, match="--coding offset"):
+        read(rows("{v:03x}\n", x + 2048), radix="hex")
 
 
 def test_seeded_tables_of_any_style():
@@ -248,6 +305,16 @@ CONTAINERS = {
     "x.sigmf-data": (sigmf, 1e9),
     "x.sigmf": (sigmf, 1e9),
 }
+
+
+def test_each_record_of_a_file_has_its_own_rate():
+    hdf5("x.h5", **{"a/data": X, "a/fs": 1e9, "b/data": X, "b/t": N / 2e9, "c": X, "d": X})
+    with h5py.File("x.h5", "a") as file:
+        file["c"].attrs["fs"] = 3e9
+    rates = [ti.read_capture("x.h5", column=name).fs for name in ("a/data", "b/data", "c")]
+    assert rates == [1e9, 2e9, 3e9]
+    unknown = ti.read_capture("x.h5", column="d")
+    assert (unknown.fs, "different rates" in unknown.warnings[0]) == (None, True)
 
 
 @pytest.mark.parametrize("name", CONTAINERS)

@@ -1,7 +1,8 @@
 """Files that hold named arrays: NumPy, MATLAB, HDF5, WAV, and the vendors' own."""
 
+import re
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -127,17 +128,49 @@ def read_tdms(path: Path) -> Contents:
 def gather(format: str, arrays: Mapping[str, Any]) -> Contents:
     """Long arrays are columns. A time axis, or one number with the right name, gives the rate."""
     contents = Contents(format, [], ranked=False)
+    stated: dict[str, float] = {}
+    timed: dict[str, float] = {}
+
+    def load(label: str, read: Callable[[int | None], Samples]) -> Samples:
+        near = _nearest([*stated, *timed], label)
+        groups = [{name: each[name] for name in near if name in each} for each in (stated, timed)]
+        if all(max(g.values()) <= 1.001 * min(g.values()) for g in groups if g):
+            contents.header_fs, contents.timed_fs = (next(iter(g.values()), None) for g in groups)
+        else:
+            contents.warnings.append(f"{' and '.join(near[:4])} give different rates; give --fs")
+        return read(None)
+
     for name, array in arrays.items():
-        key = name.replace("@", "/").replace(".", "/").rpartition("/")[2]
+        key = _parts(name)[-1]
         size = int(np.prod(array.shape, dtype=object))
         if size == 1 and array.dtype.kind in "iufU":
-            contents.header_fs = contents.header_fs or rate_from(key, array.item())
+            stated |= {name: fs} if (fs := rate_from(key, array.item())) else {}
         elif size >= _SHORTEST and "@" not in name:
             for label, read in _vectors(name, array):
-                _add(
-                    contents, label, key if label == name else "", read, first=label.endswith("[0]")
-                )
+                head, own = read(4096), key if label == name else label.rpartition(".")[2]
+                is_axis = axis.is_axis(own, head, first=label.endswith("[0]"))
+                contents.columns.append(Column(label, partial(load, label, read), not is_axis))
+                if is_axis and (scale := axis.seconds_per_unit(own, "", head)):
+                    fs = _timed_rate(label, read(None), scale, contents.warnings)
+                    timed |= {label: fs} if fs else {}
     return contents
+
+
+def _parts(name: str) -> list[str]:
+    return re.split(r"[@./]", name)
+
+
+def _nearest(names: Sequence[str], label: str) -> list[str]:
+    """A file may hold several records. Only what is stored closest to this one describes it."""
+    ours = _parts(re.sub(r"\[\d+\]$", "", label))
+
+    def distance(name: str) -> tuple[int, int]:
+        owner = [part for part in _parts(re.sub(r"\[\d+\]$", "@", name))[:-1] if part]
+        shared = max(n for n in range(len(owner) + 1) if owner[:n] == ours[:n])
+        return -shared, len(owner) - shared
+
+    least = min(map(distance, names), default=None)
+    return [name for name in names if distance(name) == least]
 
 
 def _vectors(name: str, array: Any) -> Iterator[tuple[str, Callable[[int | None], Samples]]]:
@@ -164,21 +197,14 @@ def _vectors(name: str, array: Any) -> Iterator[tuple[str, Callable[[int | None]
                 yield label or "samples", partial(read, place, field)
 
 
-def _add(
-    contents: Contents, label: str, key: str, read: Callable[[int | None], Samples], *, first: bool
-) -> None:
-    head, key = read(4096), key or label.rpartition(".")[2]
-    is_axis = axis.is_axis(key, head, first=first)
-    contents.columns.append(Column(label, partial(read, None), is_signal=not is_axis))
-    if is_axis and (scale := axis.seconds_per_unit(key, "", head)) and not contents.timed_fs:
-        times = read(None)
-        resolution = float(np.spacing(np.abs(times).max()))
-        step, gap = axis.survey(times.astype(float), resolution)
-        contents.timed_fs = axis.rate_of(step * scale, resolution / (step * len(times)))
-        if gap is not None:
-            contents.warnings.append(
-                f"{label} has a gap at sample {gap}; later samples may be on the wrong channels"
-            )
+def _timed_rate(label: str, times: Samples, scale: float, notes: list[str]) -> float | None:
+    resolution = float(np.spacing(np.abs(times).max()))
+    step, gap = axis.survey(times.astype(float), resolution)
+    if gap is not None:
+        notes.append(
+            f"{label} has a gap at sample {gap}; later samples may be on the wrong channels"
+        )
+    return axis.rate_of(step * scale, resolution / (step * len(times)))
 
 
 def _column(name: str, values: Samples) -> Column:

@@ -10,17 +10,9 @@ from .model import tidy_rate
 _AXIS_NAME = re.compile(
     r"(time|t\b|t_|x\b|x_|sec|sample|index|idx|n\b|no\b|seq|point|count|#)", re.IGNORECASE
 )
-_SECONDS = {
-    "s": 1,
-    "sec": 1,
-    "second": 1,
-    "seconds": 1,
-    "ms": 1e-3,
-    "us": 1e-6,
-    "μs": 1e-6,
-    "ns": 1e-9,
-    "ps": 1e-12,
-}
+_PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3}
+_PREFIXES |= {"femto": 1e-15, "pico": 1e-12, "nano": 1e-9, "micro": 1e-6, "milli": 1e-3, "": 1}
+SECONDS = rf"(?P<prefix>{'|'.join(_PREFIXES)})(?:s|secs?|seconds?)"
 
 
 def is_axis(name: str, values: Samples, *, first: bool) -> bool:
@@ -38,9 +30,12 @@ def is_axis(name: str, values: Samples, *, first: bool) -> bool:
 
 
 def seconds_per_unit(name: str, unit: str, values: Samples) -> float | None:
-    """None for a column that only counts."""
-    words = re.findall(r"[a-zμ]+", f"{name} {unit}".casefold())
-    scale = next((_SECONDS[word] for word in reversed(words) if word in _SECONDS), None)
+    """None for a column that only counts, or whose unit is unknown."""
+    words = re.findall(r"[^\W\d_]+", re.sub(r"([a-z]{2})([A-Z])", r"\1 \2", f"{name} {unit}"))
+    units = (re.fullmatch(SECONDS, word.casefold()) for word in reversed(words))
+    scale = next((_PREFIXES[found["prefix"]] for found in units if found), None)
+    if scale is None and re.search(r"[(\[]\s*[^\W\d]", f"{name} {unit}"):
+        return None
     counts = bool((values[:64] == np.rint(values[:64])).all())
     if scale in (None, 1) and counts:  # logic analysers call their sample numbers seconds
         return None

@@ -14,7 +14,7 @@ def choose(contents: Contents, wanted: str | int | Sequence[str | int] | None) -
     columns = contents.columns
     signals = [each for each in columns if each.is_signal]
     listing = ", ".join(
-        f"{i} ({each.name})" if each.name != str(i) else str(i)
+        f"{i} ({each.name[:60]})" if each.name != str(i) else str(i)
         for i, each in enumerate(columns[:30])
     )
     if wanted is None:
@@ -24,7 +24,7 @@ def choose(contents: Contents, wanted: str | int | Sequence[str | int] | None) -
         if not contents.ranked and len(obvious) == 1:
             return obvious
         if len(signals) == 1 or (signals and contents.ranked):
-            return signals
+            return sorted(signals, key=lambda each: (each.width or 64) < 6)  # flags and states last
         if not columns:
             raise InputError("it holds no array of numbers")
         raise InputError(f"it has no clear signal; choose from {listing} with --column")
@@ -70,9 +70,9 @@ def load(
         loaded.append((column, values(column)))
     column, data = next((each for each in loaded if (each[1] != each[1][0]).any()), loaded[0])
     if others := [each.name for each in chosen[len(loaded) :] if each.varies]:
+        more = f" and {len(others) - 4} more" * (len(others) > 4)
         contents.warnings.append(
-            f"column {column.name} was read, and not {', '.join(others[:4])}; choose with "
-            "--column, "
-            "or give --column all if they are the converter's cores"
+            f"column {column.name} was read, and not {', '.join(others[:4])}{more}; choose with "
+            "--column, or give --column all if each row holds the cores, or samples in turn"
         )
     return [column], [data]

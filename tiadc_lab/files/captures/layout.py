@@ -8,15 +8,16 @@ from itertools import pairwise
 import numpy as np
 
 from ...errors import InputError
+from .axis import SECONDS
 from .cells import Notation, is_number, notation_of, split
 from .model import MAX_COLUMNS, Options, rate_from
 
 COMMENT = ("#", "%", "//", "!")
 _BODY_ROWS = 600
 _RADIX_WORDS = {"hex": "hex", "bin": "bin", "binary": "bin"} | dict.fromkeys(
-    ("signed", "unsigned", "dec", "signed_dec", "unsigned_dec", "decimal"), "dec"
-)
-_UNIT = re.compile(r"[(\[]?(|[fpnuμm]?[sv]|sec(ond)?s?|volts?|sequence|lsb|codes?|counts?|-)[)\]]?")
+    ("signed", "unsigned", "signed_dec", "unsigned_dec", "decimal"), "dec"
+)  # but not DEC, which is a hex number
+_UNIT = re.compile(rf"[(\[]?(|{SECONDS}|[fpnuμm]?v|volts?|sequence|lsb|codes?|counts?|-)[)\]]?")
 _STARTS_WITH_NUMBER = re.compile(
     r"""[\s,;|"'$#+.−-]*(\d|[\da-f]+h?\s*($|[,;|"\s]))""", re.IGNORECASE
 )
@@ -136,7 +137,9 @@ def _delimiter(body: Sequence[str], heading: str | None, options: Options) -> st
         return ","
     if options.column is not None:
         return ","
-    raise InputError(f"{commas[0]} may be one number or two; give --decimal comma, or a --column")
+    raise InputError(
+        f"{commas[0][:40]} may be one number or two; give --decimal comma, or a --column"
+    )
 
 
 def _radix_hints(rows: Sequence[list[str]]) -> dict[int, str]:
@@ -165,7 +168,12 @@ def _first_row(rows: dict[int, list[str]], notations: dict[int, Notation]) -> in
     def sound(row: Sequence[str]) -> list[bool]:
         return [each.value(_cell(row, i)) is not None for i, each in notations.items()]
 
+    # Samples that have no word before them, under settings that each have one.
+    keyed = lead == 1 and not _cell(list(rows.values())[len(rows) * 3 // 4], 0)[:1].isalpha()
+
     def is_data(row: Sequence[str]) -> bool:
+        if keyed and _cell(row, 0)[:1].isalpha():
+            return False
         if len(notations) == 1:
             return (
                 len(row) <= lead + 1 + (lead > 0) and bool(DAMAGED.fullmatch(_cell(row, lead)))
@@ -228,7 +236,9 @@ def _settings(rows: Sequence[list[str]], preamble: Sequence[str]) -> Iterator[tu
             if cell:
                 yield cell, _cell(row, i + 1), _cell(row, i + 2)
                 yield cell, _cell(below, i), ""
-    for line in preamble:
+    for line in preamble:  # a header need not have the delimiter of the samples
+        row = split(line, next((mark for mark in "\t;" if mark in line), ","))
+        yield _cell(row, 0), _cell(row, 1), _cell(row, 2)
         for key, value in re.findall(
             r"([A-Za-z][\w ()\[\]/μµ]*?) *[:=] *([-+.\d][\w.,/+-]*\w ?[\w/μµ]*|\d ?[\w/]*)", line
         ):

@@ -93,6 +93,8 @@ class Contents:
 
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:(?:,\d{3}){2,}|,\d{3}(?=\.))")
+_TWO_READINGS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _RATE = r"(?:adc ?)?(?:sampl(?:e|ing) ?(?:rate|freq(?:uency)?|clock)|s ?rate|f ?s|f ?samp(?:le)?)"
 _INTERVAL = (
     r"(?:sampl(?:e|ing) ?(?:interval|period|time)|(?:x|t|time|wf)? ?inc(?:rement|r)?|delta ?[xt]"
@@ -105,8 +107,9 @@ _VALUE = re.compile(rf"(?:ch\d+ ?: ?)?({_NUMBER}) ?([a-zμ/]*)")
 def rate_from(key: str, value: object, unit: str = "") -> float | None:
     """The sample rate, if `key` names a rate or an interval. A unit may be in any of the three."""
     named = _KEY.fullmatch(" ".join(key.casefold().replace("_", " ").strip(" :=#%").split()))
-    given = _VALUE.fullmatch(str(value).casefold().strip())
-    if not (named and given):
+    text = _GROUPED.sub(lambda found: found[0].replace(",", ""), str(value))
+    given = _VALUE.fullmatch(text.casefold().strip())
+    if not (named and given) or _TWO_READINGS.fullmatch(given[1]):
         return None
     for each in dict.fromkeys([given[2] or named["unit"] or unit, given[2] or named["unit"] or ""]):
         try:

@@ -11,13 +11,14 @@ from ...arrays import Floats, Samples
 from ...errors import InputError
 from ..disk import open_text
 from . import axis
+from .continuity import blank_lines, starts_oddly
 from .layout import Layout, find_layout
 from .model import MAX_LINE, Column, Contents, Options
-from .scan import Scan, broken
+from .scan import Scan
 
 _CHUNK = 2**20  # characters
 _HEAD_LINES = 3000
-_NOT_A_SIGNAL = re.compile(r"trigger|sample in (buffer|window)|window", re.IGNORECASE)
+_NOT_A_SIGNAL = re.compile(r"trigger|sample in (buffer|window)|window|duration", re.IGNORECASE)
 
 
 def read_table(path: Path, options: Options) -> Contents:
@@ -32,6 +33,10 @@ def read_table(path: Path, options: Options) -> Contents:
     table = _Table(path, layout, contents)
     for i, notation in layout.notations.items():
         name = layout.names.get(i, str(i))
+        if re.search(r"valid$", name, re.IGNORECASE) and table.varies(i):
+            contents.warnings.append(
+                f"{name} is low on some rows, yet all rows are taken as samples"
+            )
         stated = re.search(r"\[(\d+)(?::|\.\.)(\d+)\]", name)
         width = abs(int(stated[1]) - int(stated[2])) + 1 if stated else None
         if notation.radix != "dec" and not width:
@@ -115,12 +120,26 @@ class _Table:
         if timing and len(signal) > 1:
             self._survey(timing[0].astype(float), scan)
         elif scan.blanks and len(scan.blanks) < len(signal) - 2:  # else it is just double-spaced
-            notes.append(_blank_lines(signal, scan.blanks))
+            notes.append(blank_lines(signal, scan.blanks))
+        if len(self._samples) == 1 and signal.dtype != object and starts_oddly(signal):
+            signal = self._without_heading(signal)
         if (stated := self._layout.stated_length) and len(signal) < stated:
             notes.append(
                 f"the header gives {stated} samples, but there are {len(signal)}; it may be "
                 "cut short"
             )
+        return signal
+
+    def _without_heading(self, signal: Samples) -> Samples:
+        """A number above the samples may be their count, or the name that pandas gives a column."""
+        first, line = signal[0], self._layout.start + 1
+        if first == len(signal) - 1 or (first == 0 and (signal != np.rint(signal)).any()):
+            self._contents.warnings.append(f"line {line} was taken for a heading, not a sample")
+            return signal[1:]
+        self._contents.warnings.append(
+            f"line {line} does not fit the signal; if it is no sample, give --skip {line}, as it "
+            "moves the others to the wrong channels"
+        )
         return signal
 
     def _seconds(self, index: int) -> float | None:
@@ -144,27 +163,6 @@ class _Table:
             self._contents.timed_fs = axis.rate_of(
                 step * scale, min(resolution, step) / (step * len(values))
             )
-
-
-def _blank_lines(signal: Samples, blanks: Sequence[tuple[int, int]]) -> str:
-    """An empty line is harmless, or a lost sample. A predictable signal shows which."""
-    x, order = signal[: 2**22].astype(float), 12
-    if len(x) > 20 * order:
-        past = np.lib.stride_tricks.sliding_window_view(x, order + 1)
-        clear = np.ones(len(past), bool)
-        for _, row in blanks:
-            clear[max(row - order, 0) : row] = False
-        sample = past[clear][:20_000]
-        if len(sample) > 5 * order:
-            weights = np.r_[-np.linalg.lstsq(sample[:, :-1], sample[:, -1])[0], 1]
-            usual = (sample @ weights).std()
-            for line, row in blanks:
-                if np.abs(past[max(row - order, 0) : row] @ weights).max(initial=0) > 10 * usual:
-                    raise broken(line, "")
-    return (
-        f"line {blanks[0][0]} is empty, and was passed over; if a sample is missing there, the "
-        "later ones are on the wrong channels"
-    )
 
 
 def _resolution(cells: Sequence[str], largest: float) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Samples
+from ...arrays import Floats, Samples
 from ...errors import InputError
 from .model import Options
 
@@ -28,8 +28,13 @@ def decode(words: Samples, width: int | None, options: Options) -> Samples:
         raise InputError("these words have no known width; give --bits")
     if count := options.pack:
         words, width = _unpacked(words, width, count, options.pack_order == "high"), width // count
+    if width > 32 and options.bits and 0 <= words.min() <= words.max() < 2**options.bits:
+        width = options.bits  # the rest is padding
     if width > 32:
-        raise InputError(f"words of {width} bits hold several samples; say how many with --pack")
+        raise InputError(
+            f"words of {width} bits may hold several samples; say how many with --pack, or give "
+            "the --bits of one"
+        )
     bits = min(options.bits or width, width)
     codes = words.astype(np.int64) & (2**width - 1)
     if options.justify == "left":
@@ -90,7 +95,11 @@ def doubt(samples: Samples, options: Options, *, patterns: bool, raw: bool) -> s
             )
             rivals[f"its codes look like {kind}; give --coding {flag}{told}"] = turned
     best = min(rivals, key=lambda reason: roughness_db(rivals[reason]), default=None)
-    return best if best and roughness_db(rivals[best]) < roughness_db(x) - _CLEARLY_DB else None
+    if best and roughness_db(rivals[best]) < roughness_db(x) - _CLEARLY_DB:
+        return best
+    # At a round frequency a misread tone repeats, so its errors are a few lines and not a floor.
+    clean = (reason for reason, rival in rivals.items() if _purity_db(rival) > 20)
+    return next(clean, None) if _purity_db(x) < _CLEARLY_DB else None
 
 
 def guess_type(head: bytes) -> str | None:
@@ -115,8 +124,20 @@ def guess_type(head: bytes) -> str | None:
 
 def roughness_db(x: Samples) -> float:
     """The mean of the spectrum in decibels: what is left once the predictable is gone."""
+    level = float(10 * np.log10(_power(x)).mean())
+    return level if np.isfinite(level) else np.inf
+
+
+def _purity_db(x: Samples) -> float:
+    """The strongest line over all the rest."""
+    power = _power(x)
+    line = np.abs(np.arange(len(power)) - power.argmax()) <= 4
+    with np.errstate(all="ignore"):
+        return float(10 * np.log10(power[line].sum() / power[~line].sum()))
+
+
+def _power(x: Samples) -> Floats:
     with np.errstate(all="ignore"):
         values = x.astype(float)
-        power = np.abs(np.fft.rfft((values - values.mean()) * np.hanning(len(x)))) ** 2 / len(x)
-        level = float(10 * np.log10(power + 1e-30).mean())
-    return level if np.isfinite(level) else np.inf
+        spectrum = np.fft.rfft((values - values.mean()) * np.hanning(len(x)))
+        return np.asarray(np.abs(spectrum) ** 2 / len(x) + 1e-30)
