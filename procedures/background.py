@@ -66,6 +66,12 @@ def track(
     length = whole(length, "samples", 1000 * info.channels, info.depth)
     if fin is not None or zone is not None or start is None:
         zone = place_tone(info.fs, fin, zone)[1]
+    if start is not None and start.mismatch.response is not None:
+        raise InputError(
+            "this calibration is wideband, and tracking would replace it with one gain and skew "
+            "for each channel, which hold only near the live signal; track from a plain "
+            "calibration or from none, or put this one back with tiadc upload"
+        )
     tracker = _tracker(info, start, zone, method, mu, hilbert)
 
     bench.board.aligner.zone = tracker.zone

@@ -116,7 +116,8 @@ def _check_same_run(
     for old, new in pairs:
         if old != new:
             raise InputError(
-                f"{earlier.path} is of another device: it has {old} where this has {new}"
+                f"{earlier.path} is of another device: it has {old or 'no serial number'} "
+                f"where this has {new or 'none'}"
             )
     if calibration and earlier.calibrations:
         ours, theirs = earlier.calibration, load_run(calibration).calibration.correction.mismatch

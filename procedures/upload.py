@@ -34,7 +34,7 @@ def upload(board: Board, run: Run, *, force: bool = False) -> None:
 
 
 def _check_run(board: Board, run: Run, *, force: bool) -> list[str]:
-    """Refuse a run that is not fit for this board; or with `force`, return the reasons as warnings."""
+    """Refuse a run that is unfit for this board; with `force`, return the reasons as warnings."""
     doubts = [
         w for w in run.calibration.correction.warnings if w.startswith("this calibration failed")
     ]

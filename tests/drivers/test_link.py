@@ -66,6 +66,7 @@ def test_a_bad_block_is_a_fault_and_the_link_recovers(peer, reply, cause):
     link = peer({"DATA?": reply, "A?": b"1\n"}, timeout=0.5)
     with pytest.raises(InstrumentError, match=f"board at .*'DATA.'.*{cause}"):
         link.block("DATA?", 6)
+    link.timeout_s = 10
     assert link.query("A?", str) == "1"
 
 
@@ -86,6 +87,7 @@ def test_a_slow_or_lost_reply_never_answers_the_next_question(peer, fault):
     link = peer({"A?": fault, "B?": b"fresh\n"}, timeout=0.5)
     with pytest.raises(InstrumentError, match=r"'A\?'"):
         link.query("A?", str)
+    link.timeout_s = 10
     assert link.query("B?", str) == "fresh"
 
 

@@ -134,6 +134,15 @@ def test_a_calibration_of_another_converter_is_refused(rig):
         ti.track(rig().bench, captures=1, start=other)
 
 
+def test_a_wideband_calibration_is_not_flattened(rig):
+    bench = rig()
+    start = ti.calibrate(bench.bench, wideband=True, samples=4096).correction
+    words = bench.sim.board.active
+    with pytest.raises(ti.InputError, match="is wideband"):
+        ti.track(bench.bench, captures=1, start=start)
+    assert bench.sim.board.active == words
+
+
 def test_a_supplied_tone_is_measured_and_switched_off(rig):
     bench = rig()
     result = ti.track(bench.bench, captures=3, fin="300 MHz")

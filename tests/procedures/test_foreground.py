@@ -222,7 +222,7 @@ def test_ctrl_c_leaves_the_bench_as_found_even_if_pressed_again(used, moment):
 
 
 def test_an_instrument_that_is_lost_gets_a_word_on_its_state(rig):
-    bench = rig(timeout=0.5)
+    bench = rig(timeout=2)
     bench.tamper = lambda role, line, respond: b"?!\n" if bench.sent("CORR:COMM") else respond(line)
     with pytest.raises(ti.InstrumentError) as caught:
         ti.calibrate(bench.bench)

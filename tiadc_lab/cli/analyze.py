@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 @reads_captures
 def analyze(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Captures; several are pooled.")
+        list[Path], typer.Argument(metavar="FILE", help="Captures; several are pooled.")
     ],
     reading: dict[str, Any],
     merge: Merge = False,

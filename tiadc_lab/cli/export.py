@@ -52,7 +52,8 @@ def export(
     name = (format or {"h": "c", "mem": "memh", "hex": "memh"}.get(suffix, suffix)).lower()
     if name not in WRITERS:
         raise InputError(f"give --format as one of {', '.join(WRITERS)}")
-    stored = load_run(path).calibration
+    run = load_run(path)
+    stored = run.calibration
     correction = (
         design(stored.correction.mismatch, taps=taps) if taps is not None else stored.correction
     )
@@ -78,6 +79,9 @@ def export(
         write_text(target, "\n".join(lines) + "\n", force=force)
 
     files, warnings = [str(target) for target in texts], stored.correction.warnings
+    if len(run.calibrations) > 1:
+        zone = correction.mismatch.zone
+        warnings += (f"{path} holds several calibrations; this is the first, for zone {zone}",)
     if as_json:
         figures = {"taps": correction.taps, "worst_image_dbc": words.worst_image_dbc}
         print_json({"files": files, **vars(words.format), **figures, "warnings": warnings})
