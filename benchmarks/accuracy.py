@@ -8,7 +8,7 @@ import tiadc_lab as ti
 from . import peers
 from .common import AMPLITUDE, FS, SKEW, row, table, tone
 
-N, RECORDS = 2**16, 40
+N, RECORDS = 2**16, 200
 
 
 def image_power(x, f):

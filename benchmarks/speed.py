@@ -30,6 +30,7 @@ def compare(work, peer, ours_s, theirs_s, target):
 def run():
     table("work", "beside", "ours (ms)", "theirs (ms)", "times as fast", "target")
     analysis()
+    other_records()
     filtering()
     loop()
     transfer()
@@ -68,6 +69,25 @@ def analysis():
         *times,
         8,
     )
+
+
+def other_records():
+    """Some frequencies need a further pass, and a short record is mostly fixed cost."""
+
+    def given(f, length):
+        codes = tone(f, length)
+        return race(
+            lambda: ti.estimate(ti.Capture(codes, FS, 2, 12), fin=f * FS),
+            lambda: extract_mismatch_sine(codes, 2, FS, f * FS),
+            rounds=3,
+        )
+
+    peer = "adctoolbox `extract_mismatch_sine`"
+    tones = np.random.default_rng(1).uniform(0.02, 0.48, 25)
+    for power in (20, 16):
+        times = sorted((given(f, 2**power) for f in tones), key=lambda pair: pair[1] / pair[0])
+        for name, pair in (("median", times[12]), ("worst", times[0])):
+            compare(f"`estimate`, given, {name} of 25 tones, 2^{power}", peer, *pair, None)
 
 
 def filtering():

@@ -123,10 +123,11 @@ def test_a_calibration_that_fails_ends_the_sweep(rig):
     assert (run.verdict, len(run), "calibration failed" in run.attrs["reason"]) == ("fail", 0, True)
 
 
-def test_each_zone_gets_its_own_calibration(rig):
+def test_each_zone_gets_its_own_calibration(rig, tiadc):
     limits = "[limits]\nimage_after_dbc = { max = -80 }"
     run = ti.characterize(rig().bench, plan(limits, '["100M", "700M", "200M"]'), "run.h5")
     assert (run.verdict, run.results["calibration"].tolist()) == ("pass", [0, 1, 0])
+    assert "for zone 1" in tiadc("export", "run.h5", "-o", "x.coe", "--json").json["warnings"][-1]
 
 
 def test_a_hook_sets_the_conditions_and_a_new_device_is_calibrated_anew(tiadc):
