@@ -13,6 +13,8 @@ from tiadc_lab.sim.bench import SimulatedBench
 
 # For the workers and the commands that they start: the tests already use every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A shell's background job starts with Ctrl-C ignored, and some tests send it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)

@@ -193,7 +193,7 @@ def test_the_file_is_whole_however_the_run_ends(rig, tiadc, ending, status, code
         return respond(line)
 
     bench.tamper = tamper
-    assert tiadc("track", "--bench", bench.path, "-o", "run.h5").status == code
+    assert tiadc("track", "--bench", bench.path, "--captures", 99, "-o", "run.h5").status == code
     with h5py.File("run.h5") as run:
         assert (run.attrs["status"], run["history/skew_t"].shape) == (status, (4, 2))
     assert ti.load_correction("run.h5").mismatch.skew_t[1] == pytest.approx(0.01, abs=1e-4)
