@@ -12,7 +12,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..arrays import MAX_CHANNELS, Samples, whole
+from ..arrays import MAX_CHANNELS, Samples, reordered, whole
 from ..capture import Capture
 from ..errors import InputError, InstrumentError, TiadcError
 from ..fixed import FixedCorrection, FixedFormat
@@ -258,10 +258,9 @@ class Board:
 
 
 def _diagnose(ramp: Samples, expected: Samples, info: BoardInfo) -> str:
-    whole_frames = len(ramp) // info.channels * info.channels
     order = np.argsort(ramp[: info.channels])
-    reordered = ramp[:whole_frames].reshape(-1, info.channels)[:, order].ravel()
-    if np.array_equal(reordered, expected[:whole_frames]):
+    turned = reordered(ramp, order)
+    if np.array_equal(turned, expected[: len(turned)]):
         return f"the channels are out of order; the order that fits is {','.join(map(str, order))}"
     wrong = ramp != expected
     bits = int(np.bitwise_or.reduce(ramp ^ expected)) & (2**info.bits - 1)

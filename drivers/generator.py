@@ -28,9 +28,8 @@ class Generator:
         self._model, self._folder = model, folder
         self._output: bool | None = None  # as last read back; None while that is in doubt
         if model != "auto":
-            _ = (
-                self.dialect
-            )  # a bad profile is found now, and its terminator is used from the start
+            # A bad profile is found now, and its terminator is used from the start.
+            _ = self.dialect
 
     @cached_property
     def profile(self) -> GeneratorProfile:

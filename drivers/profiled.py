@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Samples
+from ..arrays import Samples, reordered
 from ..errors import InputError
 from ..files.profile import BoardProfile, Fir, Register, Transfer, Trim
 from .dialect import Dialect, to_number
@@ -84,11 +84,7 @@ class ProfiledBoard:
                 how.read, f"{holes} samples are marked as missing; use real-time sampling"
             )
         if how.order:
-            words = (
-                words[: wanted // self.channels * self.channels]
-                .reshape(-1, self.channels)[:, how.order]
-                .ravel()
-            )
+            words = reordered(words, how.order)
         return self._signed(words, how)[:samples] if codes else words[:samples]
 
     def _pages(self, how: Transfer, total: int) -> Samples:

@@ -1,5 +1,6 @@
 """Array types, and the checks that the immutable values share."""
 
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any
 
@@ -50,3 +51,9 @@ def settle(instance: object, **fields: object) -> None:
     """Store checked fields on a frozen dataclass, from its `__post_init__`."""
     for name, value in fields.items():
         object.__setattr__(instance, name, value)
+
+
+def reordered(samples: Samples, order: Sequence[int] | Integers) -> Samples:
+    """Put each group of stored samples in time order. An incomplete last group is dropped."""
+    groups = samples[: len(samples) // len(order) * len(order)].reshape(-1, len(order))
+    return groups[:, list(order)].ravel()

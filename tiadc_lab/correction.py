@@ -74,9 +74,8 @@ class Correction:
         check_fits(self.mismatch, capture.fs, capture.channels, capture.full_scale)
         samples = self._filter(capture.samples, 0, len(capture))
         samples.flags.writeable = False
-        corrected = copy(
-            capture
-        )  # not a new Capture: checking the samples again would take as long
+        # Not a new Capture: checking the samples again would take as long.
+        corrected = copy(capture)
         settle(corrected, samples=samples, edge=capture.edge + self.taps // 2)
         return corrected
 

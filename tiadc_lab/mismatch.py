@@ -84,3 +84,8 @@ class Mismatch:
         elif self.skew_t is not None:
             skew_t = self.skew_t[:, None] - self.skew_t[0]
         return np.asarray(gain * np.exp(2j * np.pi * skew_t * f_fs))
+
+
+def lsb_of(mismatch: Mismatch) -> float | None:
+    """The size of a code in the units of the offsets, if it is known."""
+    return mismatch.full_scale / 2**mismatch.bits if mismatch.full_scale and mismatch.bits else None

@@ -1,5 +1,6 @@
 """What is measured at one tone, and its row in a table of results."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,3 +80,8 @@ class Point:
             array = getattr(self.mismatch, name, None)
             row[name] = np.full(channels, np.nan) if array is None else array
         return row
+
+
+def conditions_among(columns: Iterable[str]) -> list[str]:
+    """The columns that a plan's conditions added."""
+    return [name for name in columns if name not in MEASURED | SETTINGS]

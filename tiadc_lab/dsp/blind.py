@@ -15,6 +15,7 @@ from ..mismatch import Mismatch
 from .aliases import Aliases
 from .consensus import Consensus, consensus
 from .gating import clipped, window_for
+from .skew import MAX_SKEW_T
 
 MAX_CHANNELS = 16
 _USELESS = 0.03  # a sigma, of relative gain or in T
@@ -64,7 +65,7 @@ def read_blind(capture: Capture, zone: int) -> BlindReading:
     noise_limit = _noise_limit(capture)
     fit = consensus(aliases, noise_limit, capture.fs)
     sigma = fit.sigma
-    absurd = np.abs(fit.skew_t).max() > 0.75 or np.ptp(np.log(fit.gain)) > 1
+    absurd = np.abs(fit.skew_t).max() > MAX_SKEW_T or np.ptp(np.log(fit.gain)) > 1
     if fit.silent or absurd or sigma.max() > _USELESS:
         raise UnfitSignalError(_why_useless(rows, fit, noise_limit))
 

@@ -27,12 +27,13 @@ def check_skew(
     if worst < 0.1:
         return notes
 
+    strongest = max(fit.select("image"), key=lambda i: fit.power[i])
+    no_tone = no_tone_at(fin_fs, fold(fit.lines[strongest].f), fs)
     flipped = (phasors / phasors[0]).real < 0
     upright = skew_of(fin_fs, np.where(flipped, -phasors, phasors))
     if worst > MAX_SKEW_T and np.abs(upright).max() < 0.04:
         cause = f"or channel {', '.join(map(str, np.flatnonzero(flipped)))} is inverted"
-        image = fold(fit.lines[max(fit.select("image"), key=lambda i: fit.power[i])].f)
-        raise InputError(f"{no_tone_at(fin_fs, image, fs)}; {cause}")
+        raise InputError(f"{no_tone}; {cause}")
     order = better_order(fit, zone, tone_known=expected is not None)
     # One real skew can match a swap by chance; several at once do not.
     if order and (worst > MAX_SKEW_T or fit.channels > 2):
@@ -42,9 +43,8 @@ def check_skew(
             f"{ORDER_IN_DOUBT}: --order {order} would also explain this skew; "
             "a tone at another frequency tells the two apart"
         )
-    strongest = max(fit.select("image"), key=lambda i: fit.power[i])
     if worst > MAX_SKEW_T and fit.power[0] < fit.power[strongest] / 100:
-        raise no_tone_at(fin_fs, fold(fit.lines[strongest].f), fs)
+        raise no_tone
     if worst > MAX_SKEW_T:
         raise InputError(
             f"channel {at_least.argmax()} appears {worst:.2f} T off its time, past the limit of "

@@ -8,7 +8,7 @@ import numpy as np
 from ..correction import Correction
 from ..errors import InputError
 from ..fixed import FixedCorrection, FixedFormat
-from ..mismatch import Mismatch
+from ..mismatch import Mismatch, lsb_of
 from .prediction import image_left_dbc
 
 
@@ -49,6 +49,4 @@ def widest_format(correction: Correction, width: int) -> FixedFormat:
 def _lsb(mismatch: Mismatch) -> float:
     if mismatch.bits and not mismatch.full_scale:
         raise InputError("the offsets are not in LSB; give the capture's full scale")
-    return (
-        mismatch.full_scale / 2.0**mismatch.bits if mismatch.bits and mismatch.full_scale else 1.0
-    )
+    return lsb_of(mismatch) or 1.0

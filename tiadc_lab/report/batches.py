@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..files.load import Run
-from ..point import MEASURED, SETTINGS, Row
+from ..point import Row, conditions_among
 from ..units import hz
 from .terminal import say, show_points, show_table, show_verdict, show_warnings, with_sigma
 
@@ -56,7 +56,7 @@ def show_sweep(run: Run, most: int = 24) -> None:
         rows = [{name: values[i] for name, values in results.items()} for i in sorted(order)]
         if len(run) > most:
             say(f"\nThe worst {most} of {len(run)} points:")
-        show_points(rows, [name for name in results if name not in MEASURED | SETTINGS])
+        show_points(rows, conditions_among(results))
         say()
         for row in [row for row in rows if row["reason"]][:5]:
             say(

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..files.load import Run
-from ..point import MEASURED, SETTINGS
+from ..point import conditions_among
 from ..units import hz
 from . import run_plots
 from .plots import convergence_figure
@@ -153,7 +153,7 @@ def _points(run: Run) -> str:
     if not len(run):
         return ""
     results = run.results
-    words = [name for name in results if name not in MEASURED | SETTINGS]
+    words = conditions_among(results)
     words += [name for name in ("verdict", "reason") if name in results]
     passed = results["verdict"] == "pass" if "verdict" in results else np.ones(len(run), bool)
     tones = results.get("fin_set_hz", results["fin_hz"])

@@ -15,7 +15,8 @@ from ..errors import InputError
 from ..files.load import Run
 from ..files.plan import Plan
 from ..metrics import Metrics
-from ..point import MEASURED, SETTINGS
+from ..mismatch import lsb_of
+from ..point import conditions_among
 from ..units import hz
 from .plots import axis_unit, new_figure, spectra_figure
 
@@ -90,7 +91,7 @@ def mismatch_against_frequency(runs: Sequence[Run]) -> Figure | None:
     labels: list[str] = []
     for run in runs:
         results, known = run.results, run.calibration.correction.mismatch
-        lsb = known.full_scale / 2**known.bits if known.full_scale and known.bits else 1
+        lsb = lsb_of(known) or 1
         units = (("offset", 0, 1 / lsb), ("gain", 1, 100), ("skew_t", 0, 1e12 / (known.fs or 1e12)))
         for m in range(known.channels):
             colour = f"C{len(labels)}"
@@ -149,7 +150,7 @@ def _series(run: Run, column: str, named: bool) -> Iterator[tuple[Run, Mask, str
     if not len(run):
         return
     other = next(name for name in _AXES if name != column)
-    conditions = [name for name in run.results if name not in MEASURED | SETTINGS]
+    conditions = conditions_among(run.results)
     keys = list(
         zip(
             _asked(run, other).tolist(),

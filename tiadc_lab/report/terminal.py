@@ -12,7 +12,7 @@ from ..arrays import Floats
 from ..correction import Correction
 from ..history import Step
 from ..metrics import Metrics, Prediction
-from ..mismatch import Mismatch
+from ..mismatch import Mismatch, lsb_of
 from ..point import Row
 from ..result import Outcome, Result, Tracking
 from ..units import frequency, hz
@@ -144,7 +144,7 @@ def show_converter(mismatch: Mismatch) -> None:
 
 
 def mismatch_table(mismatch: Mismatch) -> tuple[list[str], list[tuple[str, ...]]]:
-    lsb = mismatch.full_scale / 2**mismatch.bits if mismatch.full_scale and mismatch.bits else None
+    lsb = lsb_of(mismatch)
     columns = {
         "channel": [str(m) for m in range(mismatch.channels)],
         "offset (LSB)" if lsb else "offset": _cells(

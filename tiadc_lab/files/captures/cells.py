@@ -33,6 +33,10 @@ def split(line: str, delimiter: str | None) -> list[str]:
     return cells if any(cells) or '"' in line else []
 
 
+def cell_at(row: Sequence[str], index: int) -> str:
+    return row[index] if index < len(row) else ""
+
+
 def is_number(cell: str) -> bool:
     """In a form that needs no hint."""
     return bool(_DECIMAL.fullmatch(cell) or any(form.fullmatch(cell) for form in _MARKED.values()))

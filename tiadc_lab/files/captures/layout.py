@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import InputError
 from .axis import SECONDS
-from .cells import Notation, is_number, notation_of, split
+from .cells import Notation, cell_at, is_number, notation_of, split
 from .model import MAX_COLUMNS, Options, rate_from
 
 COMMENT = ("#", "%", "//", "!")
@@ -61,17 +61,17 @@ def find_layout(lines: Sequence[str], options: Options) -> Layout:
 
     hints = _radix_hints(list(rows.values()))
     found = {
-        i: notation_of([_cell(rows[n], i) for n in late], hints.get(i), options.decimal)
+        i: notation_of([cell_at(rows[n], i) for n in late], hints.get(i), options.decimal)
         for i in range(width)
     }
     if options.radix:  # for the signals; an index or a time stays as it is
         forced = {
-            i: notation_of([_cell(rows[n], i) for n in late], options.radix, None) for i in found
+            i: notation_of([cell_at(rows[n], i) for n in late], options.radix, None) for i in found
         }
         counts = {
             i
             for i, each in found.items()
-            if each and _counts([each.value(_cell(rows[n], i)) for n in late])
+            if each and _counts([each.value(cell_at(rows[n], i)) for n in late])
         }
         found = {i: found[i] if i in counts or not forced[i] else forced[i] for i in found}
     notations = {i: each for i, each in found.items() if each}
@@ -101,10 +101,6 @@ def find_layout(lines: Sequence[str], options: Options) -> Layout:
         next(filter(None, rates), None),
         round(length) if length else None,
     )
-
-
-def _cell(row: Sequence[str], index: int) -> str:
-    return row[index] if index < len(row) else ""
 
 
 def _counts(values: Sequence[float | None]) -> bool:
@@ -166,19 +162,19 @@ def _first_row(rows: dict[int, list[str]], notations: dict[int, Notation]) -> in
     lead = min(notations)
 
     def sound(row: Sequence[str]) -> list[bool]:
-        return [each.value(_cell(row, i)) is not None for i, each in notations.items()]
+        return [each.value(cell_at(row, i)) is not None for i, each in notations.items()]
 
     # Samples that have no word before them, under settings that each have one.
-    keyed = lead == 1 and not _cell(list(rows.values())[len(rows) * 3 // 4], 0)[:1].isalpha()
+    keyed = lead == 1 and not cell_at(list(rows.values())[len(rows) * 3 // 4], 0)[:1].isalpha()
 
     def is_data(row: Sequence[str]) -> bool:
-        if keyed and _cell(row, 0)[:1].isalpha():
+        if keyed and cell_at(row, 0)[:1].isalpha():
             return False
         if len(notations) == 1:
             return (
-                len(row) <= lead + 1 + (lead > 0) and bool(DAMAGED.fullmatch(_cell(row, lead)))
+                len(row) <= lead + 1 + (lead > 0) and bool(DAMAGED.fullmatch(cell_at(row, lead)))
             ) or all(sound(row))
-        return sound(row)[0] or (bool(DAMAGED.fullmatch(_cell(row, lead))) and any(sound(row)))
+        return sound(row)[0] or (bool(DAMAGED.fullmatch(cell_at(row, lead))) and any(sound(row)))
 
     numbers = list(rows)
     data = [is_data(rows[n]) for n in numbers]
@@ -195,7 +191,7 @@ def _first_row(rows: dict[int, list[str]], notations: dict[int, Notation]) -> in
         and k < 500
         and sum(pure[:k]) < 2
         and sum(data[:k]) < sum(data[k:])
-        and all(_cell(rows[n], i) for i in notations)
+        and all(cell_at(rows[n], i) for i in notations)
     ]
     after = headings[-1] if headings else 0
     first = next((n for k, n in enumerate(numbers) if k >= after and data[k]), None)
@@ -210,7 +206,7 @@ def _headings(
     """The nearest row above the data names the columns, unless it gives their units or radix."""
     units: dict[int, str] = {}
     for row in reversed(above[-3:]):
-        cells = {i: _cell(row, i) for i in notations}
+        cells = {i: cell_at(row, i) for i in notations}
         words = [cell.casefold().removeprefix("radix - ") for cell in cells.values()]
         if (
             len(row) <= max(notations)
@@ -234,11 +230,11 @@ def _settings(rows: Sequence[list[str]], preamble: Sequence[str]) -> Iterator[tu
     for row, below in zip(rows, [*rows[1:], []], strict=False):
         for i, cell in enumerate(row):
             if cell:
-                yield cell, _cell(row, i + 1), _cell(row, i + 2)
-                yield cell, _cell(below, i), ""
+                yield cell, cell_at(row, i + 1), cell_at(row, i + 2)
+                yield cell, cell_at(below, i), ""
     for line in preamble:  # a header need not have the delimiter of the samples
         row = split(line, next((mark for mark in "\t;" if mark in line), ","))
-        yield _cell(row, 0), _cell(row, 1), _cell(row, 2)
+        yield cell_at(row, 0), cell_at(row, 1), cell_at(row, 2)
         for key, value in re.findall(
             r"([A-Za-z][\w ()\[\]/μµ]*?) *[:=] *([-+.\d][\w.,/+-]*\w ?[\w/μµ]*|\d ?[\w/]*)", line
         ):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...arrays import MAX_CHANNELS, Samples, whole
+from ...arrays import MAX_CHANNELS, Samples, settle, whole
 from ...errors import InputError
 from ...units import parse
 
@@ -47,7 +47,7 @@ class Options:
     def __post_init__(self) -> None:
         for name, words in _CHOICES.items():
             if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, str(value).lower())
+                settle(self, **{name: str(value).lower()})
                 if getattr(self, name) not in words:
                     raise InputError(
                         f"--{name.replace('_', '-')} must be {' or '.join(words)}, not {value!r}"

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Samples
+from ...arrays import Samples, reordered
 from ...capture import Capture
 from ...errors import InputError
 from ...units import hz, parse_hz
@@ -191,8 +191,7 @@ def _rate(contents: Contents, options: Options) -> float | None:
     if header and timed and not math.isclose(header, timed, rel_tol=1e-3):
         contents.warnings.append(
             f"the header gives a rate of {hz(header)}, and the time column {hz(timed)}, which "
-            "is used; "
-            "--fs overrides both"
+            "is used; --fs overrides both"
         )
         return timed
     return header or timed
@@ -208,7 +207,6 @@ def _merged(cores: list[Samples]) -> Samples:
 
 
 def _in_order(samples: Samples, order: Sequence[int] | None, channels: int) -> Samples:
-    """A last group that is incomplete has no time order, and is dropped."""
     if order is None:
         return samples
     if sorted(order) != list(range(channels)):
@@ -216,6 +214,4 @@ def _in_order(samples: Samples, order: Sequence[int] | None, channels: int) -> S
             f"the order {','.join(map(str, order))} must name each of the channels 0 to "
             f"{channels - 1} once"
         )
-    return (
-        samples[: len(samples) // channels * channels].reshape(-1, channels)[:, list(order)].ravel()
-    )
+    return reordered(samples, order)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Samples
 from ...errors import InputError
-from .cells import is_number, split
+from .cells import cell_at, is_number, split
 from .layout import DAMAGED, Layout, is_comment
 from .model import MAX_SAMPLES
 
@@ -74,7 +74,7 @@ class Scan:
         rows: list[list[float | int]] = []
         for number, line in enumerate(lines, self._lines + 1):
             cells = [] if is_comment(line) else split(line, self._layout.delimiter)
-            ours = [cells[i] if i < len(cells) else "" for i in self._columns]
+            ours = [cell_at(cells, i) for i in self._columns]
             values = [each.value(cell) for each, cell in zip(self._notations, ours, strict=True)]
             count = self._rows + len(rows)
             # One column split in two, or two lines run together, is no sample either.

@@ -11,6 +11,7 @@ from ...arrays import Floats, Samples
 from ...errors import InputError
 from ..disk import open_text
 from . import axis
+from .cells import cell_at
 from .continuity import blank_lines, starts_oddly
 from .layout import Layout, find_layout
 from .model import MAX_LINE, Column, Contents, Options
@@ -80,10 +81,7 @@ class _Table:
         self._path, self._layout, self._contents = path, layout, contents
         self._samples = {
             i: np.array(
-                [
-                    np.nan if (v := n.value(row[i] if i < len(row) else "")) is None else v
-                    for row in layout.body
-                ],
+                [np.nan if (v := n.value(cell_at(row, i))) is None else v for row in layout.body],
                 float,
             )
             for i, n in layout.notations.items()

@@ -29,7 +29,7 @@ def targets(path: Path, *, force: bool) -> list[Path]:
             f"cannot tell what format {path} should have; use one of {', '.join(_WRITERS)}"
         )
     paths = [path]
-    if _WRITERS[path.suffix.lower()] is _sigmf_data:
+    if path.suffix.lower().startswith(".sigmf"):
         paths = [path.with_suffix(".sigmf-data"), path.with_suffix(".sigmf-meta")]
     for each in paths:
         check_output(each, force=force)
@@ -63,10 +63,6 @@ def _words(file: BinaryIO, blocks: Iterable[Samples], dtype: np.dtype[Any]) -> N
 
 def _raw(file: BinaryIO, stream: Stream) -> None:
     _words(file, stream.blocks, np.dtype("f4"))
-
-
-def _sigmf_data(file: BinaryIO, stream: Stream) -> None:
-    _raw(file, stream)
 
 
 def _npy(file: BinaryIO, stream: Stream) -> None:
@@ -143,5 +139,5 @@ _WRITERS: dict[str, Callable[[BinaryIO, Stream], None]] = {
     **dict.fromkeys((".csv", ".txt"), _text),
     ".mat": _mat,
     **dict.fromkeys((".h5", ".hdf5"), _hdf5),
-    **dict.fromkeys((".sigmf", ".sigmf-meta", ".sigmf-data"), _sigmf_data),
+    **dict.fromkeys((".sigmf", ".sigmf-meta", ".sigmf-data"), _raw),
 }
