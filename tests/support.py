@@ -1,4 +1,6 @@
-"""Test signals from their defining formulas, and a spectrum reader. None of it uses the product."""
+"""Test signals from their defining formulas, a spectrum reader, and a plan file."""
+
+from pathlib import Path
 
 import numpy as np
 
@@ -71,3 +73,9 @@ def band_noise(low, high, n=2**16, skew=(0, 0.02), gain=None, offset=None, rms=4
             0 if offset is None else offset[m]
         )
     return x
+
+
+def plan(more="", frequency='["100 MHz", "250 MHz", "400 MHz"]', sweep="samples = 4096"):
+    text = f"[sweep]\nfrequency = {frequency}\n{sweep}\n{more}"
+    Path("plan.toml").write_text(text, encoding="utf-8")
+    return "plan.toml"

@@ -1,0 +1,92 @@
+"""inspect, analyze and correct, on capture files."""
+
+import tracemalloc
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+import scipy.io
+
+import tiadc_lab as ti
+from stored import X, rows
+from support import tone
+
+
+def test_cores_in_files_of_their_own_and_wildcards(tiadc):
+    for core, number in enumerate((1, 2, 10, 11)):
+        np.savetxt(f"core{number}.txt", X[core::4] * 0.25e-3)
+    np.save("clean.npy", X)
+    merged, clean = (
+        tiadc("analyze", *files, "--fs", "1G", "--bits", 12, "--json").json
+        for files in (["core*.txt", "--merge"], ["clean.npy", "--channels", 4])
+    )
+    assert merged["skew_t"] == pytest.approx(clean["skew_t"], abs=1e-9)
+    assert merged["after"]["enob"] == pytest.approx(clean["after"]["enob"], abs=1e-3)
+
+
+def test_inspect(tiadc):
+    Path("x.csv").write_text("t,A,B\n" + rows("{t},{w},{v}\n"), encoding="utf-8")
+    assert tiadc("inspect", "x.csv", "--column", "B", "--json").json == {
+        **{"format": "text", "columns": ["t", "A", "B"], "column": "B", "samples": 4000},
+        **{"first": X[0], "last": X[-1], "min": X.min(), "max": X.max()},
+        **{"fs_hz": 1e9, "full_scale": None, "warnings": []},
+    }
+    assert "Rate: 1 GHz" in tiadc("inspect", "x.csv").out
+
+
+def test_each_file_is_reported_and_a_bad_one_stops_nothing(tiadc):
+    for k in (1, 3):
+        np.save(f"{k}.npy", tone(0.1234, 4096, (0, k / 100)).samples)
+    Path("2.npy").write_bytes(b"\x00junk")
+    done = tiadc("analyze", "*.npy", "--each", "--json")
+    first, bad, last = done.json["files"]
+    assert (done.status, bad["verdict"]) == (2, "error")
+    assert (first["skew_t"][1], last["skew_t"][1]) == pytest.approx((0.01, 0.03), abs=1e-4)
+    assert "2 of 3 files passed" in tiadc("analyze", "*.npy", "--each").out
+
+
+@pytest.mark.parametrize(
+    ("name", "load"),
+    [
+        ("y.npy", np.load),
+        ("y.bin", lambda p: np.fromfile(p, "<f4")),
+        ("y.csv", lambda p: np.loadtxt(p, np.float32)),
+        ("y.mat", lambda p: scipy.io.loadmat(p)["samples"][:, 0]),
+        ("y.h5", lambda p: h5py.File(p)["samples"][()]),
+        ("y.sigmf-meta", lambda p: np.fromfile("y.sigmf-data", "<f4")),
+    ],
+)
+def test_correct_writes_each_format_from_a_stream(tiadc, monkeypatch, name, load):
+    monkeypatch.setattr("tiadc_lab.files.captures.reader._BLOCK", 250)
+    X[:3999].astype("<i2").tofile("x.bin")
+    tiadc("analyze", "x.bin", "--dtype", "int16", "--channels", 4, "--fs", "1G", "-o", "run.h5")
+    assert (
+        tiadc("correct", "x.bin", "--dtype", "int16", "--calibration", "run.h5", "-o", name).status
+        == 0
+    )
+    np.testing.assert_array_equal(
+        load(name), ti.load_correction("run.h5").apply(X[:3999].astype(np.int16))
+    )
+    if name.endswith((".mat", ".h5", "-meta")):
+        assert ti.read_capture(name).fs == 1e9
+
+
+def test_correct_holds_only_a_block_in_memory_and_checks_the_file(tiadc, monkeypatch):
+    monkeypatch.setattr("tiadc_lab.files.captures.reader._BLOCK", 2**12)
+    np.save("x.npy", X.astype(np.int16))
+    tiadc("analyze", "x.npy", "--channels", 4, "--fs", "1G", "--bits", 12, "-o", "run.h5")
+    np.save("big.npy", np.tile(X.astype(np.int16), 2000))
+    line = ["--calibration", "run.h5", "-o", "y.npy", "--force"]
+    tiadc("correct", "x.npy", *line)
+    tracemalloc.start()
+    assert tiadc("correct", "big.npy", *line).status == 0
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < Path("big.npy").stat().st_size / 3
+
+    Path("x.csv").write_text("t,v\n" + rows("{n}e-8,{v}\n"), encoding="utf-8")
+    assert "rate of 1 GHz, not 100 MHz" in tiadc("correct", "x.csv", *line).err
+    assert "4 channels, not 2" in tiadc("correct", "x.npy", "--channels", 2, *line).err
+    np.save("x.npy", X + 2048)
+    assert "--coding offset" in tiadc("correct", "x.npy", *line).err
