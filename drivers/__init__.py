@@ -1,1 +1,4 @@
-"""Instruments, reached through PyVISA. Installed as `tiadc_lab.drivers`."""
+"""Instruments, reached through PyVISA. Installed as `tiadc_lab.drivers`.
+
+It may import `config`.
+"""

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from ..arrays import MAX_CHANNELS, Samples, reordered, whole
+from ..base.arrays import MAX_CHANNELS, Samples, reordered, whole
 from ..capture import Capture
 from ..errors import InputError, InstrumentError, TiadcError
 from ..fixed import FixedCorrection, FixedFormat
@@ -47,7 +47,7 @@ class BoardInfo:
     trims: Mapping[str, TrimInfo]
 
 
-class Aligner(Protocol):
+class _Aligner(Protocol):
     reference: Mismatch | None
     zone: int
 
@@ -57,7 +57,7 @@ class Aligner(Protocol):
 class Board:
     """`connect` gives the object behind it, and is called on first use."""
 
-    def __init__(self, connect: Callable[[], Any], place: str, aligner: Aligner) -> None:
+    def __init__(self, connect: Callable[[], Any], place: str, aligner: _Aligner) -> None:
         self._connect, self.place, self.aligner = connect, place, aligner
         self._host_words: FixedCorrection | None = None
         self._last = b""

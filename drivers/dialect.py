@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
-from ..files.profile import Condition, Profile, Reading, Step
+from ..config.profile import Condition, Profile, Reading, Step
 from .link import Link
 
 _T = TypeVar("_T")

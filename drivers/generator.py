@@ -4,8 +4,8 @@ import math
 from functools import cached_property
 from pathlib import Path
 
+from ..config.profile import GeneratorProfile, Step
 from ..errors import InputError
-from ..files.profile import GeneratorProfile, Step
 from .dialect import Dialect
 from .link import Link
 

@@ -8,26 +8,26 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import TypeVar
 
-from ..arrays import whole
+from ..base.arrays import whole
 from ..capture import Capture
 from ..correction import Correction, check_fits
 from ..drivers.bench import Bench
 from ..drivers.board import BoardInfo
-from ..dsp.analysis import tone_figures
 from ..dsp.design import default_image_dbc, design
-from ..dsp.lines import place_tone
-from ..dsp.loop_tracker import LoopTracker
-from ..dsp.prediction import doubt_dbc, expected_dbc, image_left_dbc, offset_left_lsb
+from ..dsp.filters.prediction import doubt_dbc, expected_dbc, image_left_dbc, offset_left_lsb
 from ..dsp.quantize import quantize
-from ..dsp.tracker import Tracker
+from ..dsp.spectra.lines import place_tone
+from ..dsp.tracking.loop_tracker import LoopTracker
+from ..dsp.tracking.tracker import Tracker
 from ..errors import InputError, InstrumentError
-from ..history import History, Step
 from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch
-from ..result import Tracking
+from ..result import Tracking, TrackingStep
 from ..units import parse
-from . import guards
-from .levelling import play_tone
+from .history import History
+from .offline import tone_figures
+from .steps import guards
+from .steps.levelling import play_tone
 
 _T = TypeVar("_T")
 _RETRIES = 3
@@ -47,7 +47,7 @@ def track(
     method: str = "blind",
     mu: float | None = None,
     hilbert: str | None = None,
-    progress: Callable[[Step], object] = lambda step: None,
+    progress: Callable[[TrackingStep], object] = lambda step: None,
     save: Callable[[Tracking], object] = lambda result: None,
 ) -> Tracking:
     """Estimate from each capture, and upload when the change is significant.
@@ -151,7 +151,7 @@ class _Run:
         if len(self._warnings) < _MOST_WARNINGS:
             self._warnings |= dict.fromkeys(warnings)
 
-    def step(self) -> Step:
+    def step(self) -> TrackingStep:
         try:
             self._raw = (self._patiently(self._capture),)
             self._held = self._tracker.update(self._raw[0])
@@ -165,7 +165,9 @@ class _Run:
             uploaded = self._patiently(lambda: self.refresh(mismatch))
         self.count += 1
         image = expected_dbc(image_left_dbc(self._words, mismatch), mismatch) if mismatch else None
-        step = Step(self.count, self.elapsed, mismatch, self._held, uploaded, self._uploads, image)
+        step = TrackingStep(
+            self.count, self.elapsed, mismatch, self._held, uploaded, self._uploads, image
+        )
         self._history.append(step)
         return step
 

@@ -10,21 +10,21 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from ..config.plan import Plan, PlannedPoint, Value, read_plan
+from ..config.plugins import load_callable
 from ..drivers.bench import Bench
-from ..dsp.lines import place_tone
+from ..dsp.spectra.lines import place_tone
 from ..errors import InputError, InstrumentError, TiadcError
 from ..files.disk import AnyPath
 from ..files.journal import Journal, journal
 from ..files.load import Calibration, Run, load_run
-from ..files.plan import Plan, Setting, Value, read_plan
-from ..files.plugins import load_callable
 from ..files.run import stamp
 from ..point import Point, Row
-from . import guards
 from .foreground import calibrate, record_length
-from .levelling import level_to, play_tone
+from .steps import guards
+from .steps.levelling import level_to, play_tone
+from .sweep_verdicts import conclude, examine, judged
 from .upload import serial_of, stored_calibration
-from .verdicts import conclude, examine, judged
 
 _T = TypeVar("_T")
 _PAUSES_S = (0.0, 0.5, 2.0)  # before each new try, so that an instrument can come back
@@ -180,7 +180,7 @@ class _Sweep:
             ) from error
         self._conditions = conditions
 
-    def _calibration_for(self, setting: Setting) -> int:
+    def _calibration_for(self, setting: PlannedPoint) -> int:
         """One is made for each Nyquist zone, and for each value of the `again_for` conditions."""
         fs, how = self._board.info.fs, self._plan.calibration
         zone = place_tone(fs, setting.fin_hz, None)[1]
@@ -205,7 +205,7 @@ class _Sweep:
         self._calibrations[number] = calibration
         return number
 
-    def _measure(self, setting: Setting, number: int) -> tuple[Row, Point]:
+    def _measure(self, setting: PlannedPoint, number: int) -> tuple[Row, Point]:
         board, samples = self._board, self._plan.sweep.samples
         words = self._calibrations[number].uploaded
         board.aligner.reference = self._calibrations[number].correction.mismatch
@@ -238,7 +238,7 @@ class _Sweep:
             self._generator.off()
         return judged(self._plan, settings, point, board.info.channels, problem), point
 
-    def _tune(self, setting: Setting) -> None:
+    def _tune(self, setting: PlannedPoint) -> None:
         tuned, self._tuned = self._tuned, None
         generator, level = self._generator, setting.level_dbfs
         if tuned is None or tuned[0] != setting.fin_hz:

@@ -11,8 +11,8 @@ from ..drivers.generator import Generator
 from ..dsp.estimate import estimate
 from ..errors import InstrumentError, TiadcError
 from ..units import hz
-from . import guards
-from .levelling import play_tone
+from .steps import guards
+from .steps.levelling import play_tone
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,12 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from ..arrays import whole
+from ..base.arrays import whole
 from ..drivers.bench import Bench
 from ..drivers.board import BoardInfo
 from ..dsp.design import design, one_db_image_dbc
-from ..dsp.lines import place_tone, unfold
-from ..dsp.prediction import image_left_dbc
-from ..dsp.verdict import is_worse, judge, leftover_warnings
+from ..dsp.filters.prediction import image_left_dbc
+from ..dsp.spectra.lines import place_tone, unfold
 from ..dsp.wideband import fit_wideband, wideband_tones
 from ..errors import InputError
 from ..fixed import FixedCorrection
@@ -21,10 +20,11 @@ from ..mismatch import Mismatch
 from ..point import Point
 from ..result import Result
 from ..units import hz, parse
-from . import guards
-from .tones import Tones
-from .trimming import trim
+from .steps import guards
+from .steps.tones import Tones
+from .steps.trimming import trim
 from .upload import words_for
+from .verdicts import is_worse, judge, leftover_warnings
 
 
 def calibrate(

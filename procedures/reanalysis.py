@@ -4,14 +4,14 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from ..dsp.analysis import analyze
+from ..config.plan import Plan
 from ..errors import InputError
 from ..files.journal import journal
 from ..files.load import Run
-from ..files.plan import Plan
 from ..point import MEASURED, Point, Row
 from ..result import Result
-from .verdicts import conclude, examine, judged
+from .offline import analyze
+from .sweep_verdicts import conclude, examine, judged
 
 
 def reanalyze_calibration(run: Run, method: str | None) -> Result:

@@ -11,7 +11,7 @@ from ..dsp.quantize import quantize
 from ..errors import InputError
 from ..files.load import Calibration, Run
 from ..fixed import FixedCorrection
-from . import guards
+from .steps import guards
 
 
 def upload(board: Board, run: Run, *, force: bool = False) -> None:

@@ -1,83 +1,45 @@
-"""What the points of a sweep, and the sweep as a whole, come to."""
+"""Judging a correction by what it does to a tone."""
 
-from collections import Counter
-from collections.abc import Mapping
+import math
 
-import numpy as np
-
-from ..arrays import Samples
-from ..capture import Capture
-from ..dsp.estimate import estimate
-from ..dsp.measure import measure
-from ..dsp.wideband import dispersion_dbc
-from ..errors import InputError
-from ..files.load import Run
-from ..files.plan import Plan
-from ..point import Point, Row
+from ..metrics import Metrics
+from ..units import db, from_db
 
 
-def examine(raw: Capture, corrected: Capture | None, fin_hz: float) -> tuple[Point, str | None]:
-    """All that a pair of captures shows, and why that is nothing, if it is."""
-    try:
-        mismatch = estimate(raw, fin=fin_hz)
-        before = measure(raw, fin=fin_hz)
-        after = measure(corrected, fin=fin_hz) if corrected else None
-    except InputError as error:
-        return Point(raw, corrected), str(error)
-    notes = (*mismatch.warnings, *before.warnings, *(after.warnings if after else ()))
-    kept = tuple(dict.fromkeys(note for note in notes if "detector is blind" not in note))
-    return Point(raw, corrected, mismatch, before, after, kept), None
+def judge(
+    before: Metrics, after: Metrics, samples: int, predicted_dbc: float | None = None
+) -> tuple[bool, str]:
+    """Pass a correction that costs no SINAD and that deals with the interleaving spurs.
+
+    It deals with them if they no longer matter, or fell by 20 dB; or fell by 6 dB and are as low
+    as was predicted for a filter known to be short.
+    """
+    if is_worse(after, before, samples):
+        return False, f"SINAD fell from {before.sinad_db:.1f} to {after.sinad_db:.1f} dB"
+    if after.sinad_db < 3:
+        return False, f"SINAD is only {after.sinad_db:.1f} dB, so nothing can be verified"
+    was, now = _interleaving_dbc(before), _interleaving_dbc(after)
+    expected = -math.inf if predicted_dbc is None else min(predicted_dbc + 6, was - 6)
+    if _cost_db(after) > 0.5 and now > max(was - 20, expected):
+        return False, f"the interleaving spurs only went from {was:.1f} to {now:.1f} dBc"
+    return True, f"SINAD went from {before.sinad_db:.1f} to {after.sinad_db:.1f} dB"
 
 
-def judged(plan: Plan, settings: Row, point: Point, channels: int, problem: str | None) -> Row:
-    """A whole row of a sweep. `problem` is why it could not be measured, if it could not."""
-    row = settings | point.row(channels) | {"warnings": "; ".join(point.warnings)}
-    asked, level = float(row["level_requested_dbfs"]), float(row["level_dbfs"])
-    if not problem and abs(level - asked) > 1:
-        problem = f"the tone reached {level:.1f} dBFS, not {asked:g}"
-    verdict, reason = ("not measured", problem) if problem else plan.judge(row)
-    return row | {"verdict": verdict, "reason": reason}
+def is_worse(new: Metrics, old: Metrics, samples: int) -> bool:
+    """Whether SINAD fell by more than two records of this length differ by chance (4 sigma)."""
+    return new.sinad_db < old.sinad_db - 0.1 - 4 * 4.34 * math.sqrt(4 / samples)
 
 
-def conclude(run: Run, ending: str | None = None) -> tuple[str, str, list[str]]:
-    """The verdict, its reason and the warnings. `ending` is why the sweep stopped short."""
-    planned, counts = run.attrs["points_planned"], Counter(run.results.get("verdict", ()))
-    parts = [f"{counts['pass']} of {planned} points passed"]
-    others = {
-        "failed": counts["fail"],
-        "not measured": counts["not measured"],
-        "not reached": planned - len(run),
-    }
-    parts += [f"{count} {name}" for name, count in others.items() if count]
-    reason = ", ".join(parts) + (f"; {ending}" if ending else "")
-    warnings = [note for each in run.calibrations.values() for note in each.correction.warnings]
-    warnings += _wideband_advice(run)
-    return "pass" if counts["pass"] == planned else "fail", reason, list(dict.fromkeys(warnings))
+def leftover_warnings(after: Metrics) -> list[str]:
+    cost = _cost_db(after)
+    return [f"interleaving spurs still cost {cost:.1f} dB of SINAD"] if cost > 0.5 else []
 
 
-def _wideband_advice(run: Run) -> list[str]:
-    results: Mapping[str, Samples] = run.results
-    if not len(run):
-        return []
-    plan = Plan.from_toml(run.plan_text or "", run.path)
-    # Within one set of conditions, lest their effect be taken for that of frequency.
-    block = results["point"] // (
-        len(plan.sweep.frequency) * len(plan.sweep.level) * plan.sweep.repeats
-    )
-    seen = np.isfinite(results["skew_t"]).all(axis=1)
-    for number, calibration in run.calibrations.items():
-        mismatch = calibration.correction.mismatch
-        ours = seen & (results["calibration"] == number)
-        if mismatch.response or not ours.any():
-            continue
-        rows = ours & (block == block[ours][0])
-        columns = {
-            name: results[name][rows] for name in ("gain", "gain_sigma", "skew_t", "skew_t_sigma")
-        }
-        f_fs = results["fin_hz"][rows] / (mismatch.fs or 1)
-        if image := dispersion_dbc(f_fs, columns, mismatch.bits or 12):
-            return [
-                f"gain or skew varies with frequency, which leaves images of {image:.0f} dBc; try "
-                "tiadc calibrate --wideband, or wideband = true under [calibration]"
-            ]
-    return []
+def _interleaving_dbc(metrics: Metrics) -> float:
+    return db(sum(from_db(s.dbc) for s in metrics.spurs if s.kind in ("image", "offset")))
+
+
+def _cost_db(metrics: Metrics) -> float:
+    """What images and offset tones take from SINAD. Under -120 dBc they take nothing real."""
+    spurs = _interleaving_dbc(metrics)
+    return -db(1 - from_db(spurs + metrics.sinad_db)) if spurs > -120 else 0.0

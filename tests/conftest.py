@@ -8,7 +8,7 @@ import pytest
 
 import tiadc_lab as ti
 from tiadc_lab import cli
-from tiadc_lab.files.bench import read_bench
+from tiadc_lab.config.bench import read_bench
 from tiadc_lab.sim.bench import SimulatedBench
 
 # For the workers and the commands that they start: the tests already use every core.

@@ -9,8 +9,8 @@ import pytest
 
 import tiadc_lab as ti
 from tiadc_lab import cli
-from tiadc_lab.files.bench import read_bench
-from tiadc_lab.files.profile import BoardProfile, GeneratorProfile
+from tiadc_lab.config.bench import read_bench
+from tiadc_lab.config.profile import BoardProfile, GeneratorProfile
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]

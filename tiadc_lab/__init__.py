@@ -11,6 +11,7 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Bench": "drivers.bench",
+    "Calibration": "files.load",
     "Capture": "capture",
     "Correction": "correction",
     "FixedCorrection": "fixed",
@@ -19,12 +20,17 @@ _HOMES = {
     "InstrumentError": "errors",
     "Metrics": "metrics",
     "Mismatch": "mismatch",
+    "Note": "notes",
+    "Point": "point",
     "Prediction": "metrics",
+    "Response": "mismatch",
     "Result": "result",
     "Run": "files.load",
     "SkewLoop": "dsp.loop",
+    "Spur": "metrics",
     "TiadcError": "errors",
     "Tracking": "result",
+    "analyze": "procedures.offline",
     "calibrate": "procedures.foreground",
     "characterize": "procedures.characterization",
     "design": "dsp.design",
@@ -54,6 +60,7 @@ if TYPE_CHECKING:
     from .errors import InstrumentError as InstrumentError
     from .errors import TiadcError as TiadcError
     from .files.captures.reader import read_capture as read_capture
+    from .files.load import Calibration as Calibration
     from .files.load import Run as Run
     from .files.load import load_correction as load_correction
     from .files.load import load_run as load_run
@@ -62,10 +69,15 @@ if TYPE_CHECKING:
     from .fixed import FixedFormat as FixedFormat
     from .metrics import Metrics as Metrics
     from .metrics import Prediction as Prediction
+    from .metrics import Spur as Spur
     from .mismatch import Mismatch as Mismatch
+    from .mismatch import Response as Response
+    from .notes import Note as Note
+    from .point import Point as Point
     from .procedures.background import track as track
     from .procedures.characterization import characterize as characterize
     from .procedures.foreground import calibrate as calibrate
+    from .procedures.offline import analyze as analyze
     from .result import Result as Result
     from .result import Tracking as Tracking
 else:

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from .arrays import MAX_CHANNELS, Samples, frozen, settle, whole
+from .base.arrays import MAX_CHANNELS, Samples, frozen, settle, whole
 from .errors import InputError
 from .units import parse_hz
 

@@ -5,16 +5,16 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
+from .config.bench import BenchSettings, BoardSettings, InstrumentSettings, read_bench
+from .config.plugins import load_callable
+from .config.profile import BoardProfile
 from .drivers.bench import Bench
 from .drivers.board import Board
+from .drivers.boards.profiled import ProfiledBoard
 from .drivers.generator import Generator
 from .drivers.link import Link
-from .drivers.profiled import ProfiledBoard
-from .dsp.analysis import Aligner
-from .files.bench import BenchSettings, BoardSettings, Instrument, read_bench
 from .files.disk import AnyPath, explained
-from .files.plugins import load_callable
-from .files.profile import BoardProfile
+from .procedures.offline import Aligner
 from .sim.bench import SimulatedBench
 
 
@@ -43,7 +43,7 @@ def connected(
             if how.channels is None and settings.simulate.board not in ("tiadc", "ev8aq160"):
                 how = how.model_copy(update={"channels": settings.simulate.channels})
 
-        def link(role: str, given: Instrument) -> Link:
+        def link(role: str, given: InstrumentSettings) -> Link:
             made = Link(role, resources[role], given.timeout, backend=given.backend, trace=log)
             return stack.enter_context(closing(made))
 

@@ -10,7 +10,7 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Samples, frozen, settle
+from .base.arrays import Floats, Samples, frozen, settle
 from .capture import Capture
 from .errors import InputError
 from .mismatch import Mismatch
@@ -100,7 +100,7 @@ class Correction:
             yield self._filter(held, done, len(held))
 
     def _filter(self, x: Samples, start: int, stop: int) -> Samples:
-        from .kernel import Polyphase  # numba is slow to import
+        from .base.kernel import Polyphase  # numba is slow to import
 
         # Single precision is ample for codes of up to 16 bits, and twice as fast.
         dtype = np.result_type(x.dtype, np.float32)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .arrays import Integers, frozen, settle, whole
+from .base.arrays import Integers, frozen, settle, whole
 from .capture import Capture
 from .errors import InputError
 
@@ -71,7 +71,7 @@ class FixedCorrection:
 
     def apply(self, capture: Capture) -> Capture:
         """Correct integer codes as a board does. The result is y / 2^F: exact, and in LSB."""
-        from .kernel import Polyphase  # numba is slow to import
+        from .base.kernel import Polyphase  # numba is slow to import
 
         if capture.channels != len(self.offset):
             raise InputError(

@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from .arrays import MAX_CHANNELS, Complexes, Floats, frozen, settle, whole
+from .base.arrays import MAX_CHANNELS, Complexes, Floats, frozen, settle, whole
 from .errors import InputError
 
 MAX_ZONE = 1000

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Samples
+from .base.arrays import Samples
 from .capture import Capture
 from .metrics import Metrics, Prediction
 from .mismatch import Mismatch

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from .arrays import Samples
+from .base.arrays import Samples
 from .capture import Capture
 from .correction import Correction
 from .fixed import FixedCorrection
@@ -86,3 +86,19 @@ class Tracking(Outcome):
 
     history: Samples
     uploads: int
+
+
+@dataclass(frozen=True, eq=False)
+class TrackingStep:
+    """The state after one capture. `held` says why the estimate was left as it was, if it was.
+
+    `image_dbc` is predicted: the worst in the band, with the coefficients now on the board.
+    """
+
+    capture: int
+    time_s: float
+    mismatch: Mismatch | None
+    held: str | None
+    uploaded: bool
+    uploads: int
+    image_dbc: float | None

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tiadc_lab.files.simulation import Simulation
+from tiadc_lab.config.simulation import Simulation
 from tiadc_lab.sim.converter import Converter
 
 HERE = Path(__file__).parent

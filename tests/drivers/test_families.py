@@ -8,9 +8,9 @@ import pytest
 
 import tiadc_lab as ti
 from support import image_dbc
-from tiadc_lab.files.profile import BoardProfile, GeneratorProfile
+from tiadc_lab.config.profile import BoardProfile, GeneratorProfile
 from tiadc_lab.sim.scopes import SCOPES
-from tiadc_lab.sim.scpi import Instrument, Raw
+from tiadc_lab.sim.scpi import Raw, ScpiInstrument
 
 FOUR = "offset = [0, 25, -13, 8]\ngain = [1, 1.01, 0.99, 1.02]\nskew_t = [0, 0.01, -0.02, 0.03]"
 REFERENCE = {
@@ -182,7 +182,7 @@ def test_word_formats_and_block_styles(rig, keys, reply):
     text += f'[raw]\nread = "GET? {{count}}"\n{keys}'
     Path("mine.toml").write_text(text, encoding="utf-16")
     bench = rig(board='model = "mine.toml"')
-    Instrument.learn(bench.sim.board, {"GET?": lambda count: reply})
+    ScpiInstrument.learn(bench.sim.board, {"GET?": lambda count: reply})
     for _ in range(2):
         assert bench.bench.board.capture(8).samples.tolist() == CODES.tolist()
 

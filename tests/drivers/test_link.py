@@ -11,9 +11,9 @@ from contextlib import ExitStack, closing, suppress
 import pytest
 
 from tiadc_lab import InstrumentError
+from tiadc_lab.config.profile import Profile, Reading
 from tiadc_lab.drivers.dialect import Dialect
 from tiadc_lab.drivers.link import Link
-from tiadc_lab.files.profile import Profile, Reading
 
 
 def dialect(link):

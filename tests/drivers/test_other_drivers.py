@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 import numpy as np
 import pytest
 
-from tiadc_lab.files.simulation import Simulation
+from tiadc_lab.config.simulation import Simulation
 from tiadc_lab.sim.bench import SimulatedBench
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import tiadc_lab as ti
-from tiadc_lab.files.simulation import Fault, Simulation
+from tiadc_lab.config.simulation import Fault, Simulation
 from tiadc_lab.sim.bench import SimulatedBench
 
 KINDS = ["refuse", "hang", "late", "drip", "hangup", "garbage", "reject", "corrupt", "reset"]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support import tone
-from tiadc_lab.dsp.analysis import analyze
+from tiadc_lab.procedures.offline import analyze
 from tiadc_lab.report.plots import spectrum_figure
 from tiadc_lab.report.terminal import with_sigma
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from support import image_dbc, phasor
-from tiadc_lab.files.simulation import Simulation
+from tiadc_lab.config.simulation import Simulation
 from tiadc_lab.sim.converter import Converter
 
 F = 0.1234

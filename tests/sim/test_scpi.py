@@ -1,6 +1,6 @@
 import pytest
 
-from tiadc_lab.files.simulation import Simulation
+from tiadc_lab.config.simulation import Simulation
 from tiadc_lab.sim.bench import SimulatedBench
 
 

@@ -1,4 +1,4 @@
-"""The `tiadc` command. Each command imports what it needs only when it runs."""
+"""The `tiadc` command. A command may import any layer, but only when it runs."""
 
 import io
 import json

@@ -47,17 +47,16 @@ def analyze(
     Two channels and Nyquist zone 1 are taken unless the options say otherwise. Given a run file,
     it recomputes the run from the captures in it.
     """
-    from ..dsp import analysis
     from ..files.captures.model import Options
     from ..files.captures.reader import read
     from ..files.load import is_run, load_run
-    from ..procedures import reanalysis
+    from ..procedures import offline, reanalysis
 
     paths, options = expanded(paths), Options(**reading)
 
     def work(records: list[list[Path]]) -> "Result":
         captures = [read(cores, options).capture for cores in records]
-        return analysis.analyze(captures, fin=fin, zone=zone, method=method)
+        return offline.analyze(captures, fin=fin, zone=zone, method=method)
 
     if each:
         if merge or output:

@@ -71,9 +71,9 @@ def characterize(
 
 
 def _dry_run(path: Path, bench: Path | None, output: Path | None, *, as_json: bool) -> None:
-    from ..files.bench import read_bench
-    from ..files.plan import read_plan
-    from ..files.plugins import load_callable
+    from ..config.bench import read_bench
+    from ..config.plan import read_plan
+    from ..config.plugins import load_callable
 
     plan, _ = read_plan(path)
     read_bench(bench)

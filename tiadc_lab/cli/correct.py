@@ -12,7 +12,7 @@ from .output import print_json, status_line
 from .reading import Merge, expanded, reads_captures
 
 if TYPE_CHECKING:
-    from ..arrays import Samples
+    from ..base.arrays import Samples
 
 
 @reads_captures
@@ -34,11 +34,11 @@ def correct(
 
     The channels and resolution are those of the calibration unless the options say otherwise.
     """
-    from ..dsp.analysis import rehearse
     from ..files.captures import writer
     from ..files.captures.model import Options
     from ..files.captures.reader import read
     from ..files.load import load_run
+    from ..procedures.offline import rehearse
     from ..report.terminal import say, show_warnings
 
     if len(paths := expanded(paths)) > 1 and not merge:

@@ -22,8 +22,8 @@ def paper(
     Jamal, Fu, Singh, Hurst and Lewis, "Calibration of Sample-Time Error in a Two-Channel
     Time-Interleaved Analog-to-Digital Converter": Figs. 8 to 12 and Table I.
     """
-    from ..procedures.paper import reproduce
-    from ..report.paper import comparison_row, paper_figures
+    from ..paper.experiments import reproduce
+    from ..paper.figures import comparison_row, paper_figures
     from ..report.terminal import say, show_table
 
     paths = {number: output / f"fig{number}.png" for number in range(8, 13)}

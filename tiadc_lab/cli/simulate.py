@@ -18,7 +18,7 @@ def simulate(
     bench: BenchFile = None, generator_port: _Port = 0, board_port: _Port = 0, as_json: Json = False
 ) -> None:
     """Serve the simulated instruments to other programs."""
-    from ..files.bench import read_bench
+    from ..config.bench import read_bench
     from ..sim.bench import SimulatedBench
 
     settings, _ = read_bench(bench)

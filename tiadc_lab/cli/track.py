@@ -11,8 +11,7 @@ from .options import BenchFile, Force, Json, RunFile, Trace, Zone, hertz
 from .output import RunFiles, announce_simulation, finish, status_line
 
 if TYPE_CHECKING:
-    from ..history import Step
-    from ..result import Tracking
+    from ..result import Tracking, TrackingStep
 
 _DEMO_CAPTURES = 30
 
@@ -54,8 +53,8 @@ def track(
 
     It runs until --captures, --duration or Ctrl-C. With no bench it shows a short simulated run.
     """
+    from ..config.bench import BenchSettings, read_bench
     from ..connect import connected
-    from ..files.bench import BenchSettings, read_bench
     from ..files.load import load_run
     from ..procedures import background
     from ..procedures.upload import stored_calibration
@@ -76,7 +75,7 @@ def track(
         files.save(result)
         saved[:] = [result]
 
-    def show(step: "Step") -> None:
+    def show(step: "TrackingStep") -> None:
         """Events stay on the screen; the other captures only pass through the live line."""
         if not as_json and (step.uploaded or state != [step.held]):
             say(step_line(step))

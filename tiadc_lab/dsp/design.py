@@ -6,12 +6,12 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats, whole
+from ..base.arrays import Floats, whole
 from ..correction import Correction
 from ..errors import InputError
 from ..mismatch import Mismatch
 from ..units import db, from_db
-from .filters import (
+from .filters.banks import (
     band_for,
     bank_of,
     followed_by,
@@ -20,7 +20,7 @@ from .filters import (
     reconstruction,
     worst_image_dbc,
 )
-from .paper import f1_taps, h_taps
+from .filters.closed_forms import f1_taps, h_taps
 
 FILTERS = ("reconstruct", "minimax", "hann")
 MAX_TAPS = 1023

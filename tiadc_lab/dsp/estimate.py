@@ -6,21 +6,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..capture import Capture, code_step
 from ..errors import InputError
 from ..mismatch import Mismatch
 from ..units import frequency
-from .alignment import from_channel_0, start_channel
-from .blind import read_blind
-from .detector import TAPER_COST, Detector
-from .lines import fold, place_tone
-from .plausibility import check_skew, check_spectrum
-from .pooling import alike, pool_mismatch
-from .screening import screened_fit
-from .sinefit import SineFit
-from .skew import likeliest_tone, reading, skew_of
-from .uncertainty import uncertainty
+from .blind.estimate import read_blind
+from .records.alignment import from_channel_0, start_channel
+from .records.pooling import alike, pool_mismatch
+from .spectra.lines import fold, place_tone
+from .tone.detector import TAPER_COST, Detector
+from .tone.plausibility import check_skew, check_spectrum
+from .tone.screening import screened_fit
+from .tone.sinefit import SineFit
+from .tone.skew import likeliest_tone, reading, skew_of
+from .tone.uncertainty import uncertainty
 
 _CLEAR_BINS = 4096
 _NEGLIGIBLE_T = 1e-7  # an image of -135 dBc; keeps noiseless records from raising alarms

@@ -6,11 +6,11 @@ from ..capture import Capture
 from ..errors import InputError
 from ..metrics import Metrics, Spur
 from ..units import db, frequency
-from .lines import describe_overlaps, fold, place_tone, unfold
-from .peaks import Spectrum, find_tone, no_tone_at
-from .pooling import alike
-from .screening import usable_samples
-from .sinefit import SineFit, fit_tone, with_other_spurs
+from .records.pooling import alike
+from .spectra.lines import describe_overlaps, fold, place_tone, unfold
+from .spectra.peaks import Spectrum, find_tone, no_tone_at
+from .tone.screening import usable_samples
+from .tone.sinefit import SineFit, fit_tone, with_other_spurs
 
 
 def measure(

@@ -9,7 +9,7 @@ from ..correction import Correction
 from ..errors import InputError
 from ..fixed import FixedCorrection, FixedFormat
 from ..mismatch import Mismatch, lsb_of
-from .prediction import image_left_dbc
+from .filters.prediction import image_left_dbc
 
 
 def quantize(correction: Correction, format: FixedFormat) -> FixedCorrection:

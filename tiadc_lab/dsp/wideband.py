@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..errors import InputError
 from ..mismatch import Mismatch, Response
 from ..units import db
 from .design import one_db_image_dbc
-from .filters import band_for
+from .filters.banks import band_for
 
 _TONES = 16
 

@@ -1,1 +1,1 @@
-"""Reading and writing files: captures, bench files and runs."""
+"""Captures, runs, the journal of a sweep, exports, and safe writing. It imports no other layer."""

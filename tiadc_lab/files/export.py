@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from ..arrays import Samples
+from ..base.arrays import Samples
 from ..capture import Capture
 from ..fixed import FixedCorrection
 

@@ -14,7 +14,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ..arrays import Samples
+from ..base.arrays import Samples
 from ..capture import Capture
 from ..correction import Correction
 from ..errors import InputError

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from .. import __version__
-from ..arrays import Samples
+from ..base.arrays import Samples
 from ..capture import Capture
 from ..correction import Correction
 from ..fixed import FixedCorrection

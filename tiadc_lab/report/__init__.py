@@ -1,1 +1,1 @@
-"""Results for people and for programs: tables, JSON and plots."""
+"""Results as tables, JSON and plots. It may import `config`, `dsp` and `files`."""

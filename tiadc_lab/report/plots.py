@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..arrays import Samples
+from ..base.arrays import Samples
 from ..capture import Capture
-from ..dsp.lines import unfold
-from ..dsp.spectrum import spectrum_db
+from ..dsp.spectra.display import spectrum_db
+from ..dsp.spectra.lines import unfold
 from ..metrics import Metrics, Prediction
 from ..point import PER_CHANNEL
 from ..result import Outcome, Result, Tracking

@@ -7,13 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..arrays import Floats, Mask
-from ..dsp.filters import response
+from ..base.arrays import Floats, Mask
+from ..config.plan import Plan
+from ..dsp.filters.banks import response
+from ..dsp.filters.prediction import bank_left
 from ..dsp.measure import measure
-from ..dsp.prediction import bank_left
 from ..errors import InputError
 from ..files.load import Run
-from ..files.plan import Plan
 from ..metrics import Metrics
 from ..mismatch import lsb_of
 from ..point import conditions_among

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Samples
+from ..base.arrays import Samples
 from ..files.load import Run
 from ..metrics import Metrics, Prediction
 from ..point import PER_CHANNEL

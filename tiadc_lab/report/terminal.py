@@ -8,13 +8,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..arrays import Floats
+from ..base.arrays import Floats
 from ..correction import Correction
-from ..history import Step
 from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch, lsb_of
 from ..point import Row
-from ..result import Outcome, Result, Tracking
+from ..result import Outcome, Result, Tracking, TrackingStep
 from ..units import frequency, hz
 
 _ROWS = {
@@ -122,7 +121,7 @@ def show_points(rows: Sequence[Row], conditions: Sequence[str] = ()) -> None:
     show_table(titles, map(cells, rows))
 
 
-def step_line(step: Step) -> str:
+def step_line(step: TrackingStep) -> str:
     """One capture of a background calibration. Of several skews, the largest is shown."""
     parts = [f"capture {step.capture:>3}"]
     if (found := step.mismatch) and found.skew_t is not None and found.skew_t_sigma is not None:

@@ -1,1 +1,1 @@
-"""A simulated bench: converter physics behind SCPI servers. It uses none of `dsp`."""
+"""A simulated bench: converter physics behind SCPI servers. It may import `config`, never `dsp`."""

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TypeVar
 
-from ..arrays import Integers
+from ..base.arrays import Integers
+from ..config.simulation import Simulation
 from ..errors import InputError
-from ..files.simulation import Simulation
 from .board import SimulatedBoard
 from .converter import Converter
 from .ev8aq160 import Ev8aq160
@@ -15,7 +15,7 @@ from .faults import Faults
 from .function_generators import FUNCTION_GENERATORS
 from .generators import RF_GENERATORS
 from .scopes import SCOPES
-from .scpi import Instrument
+from .scpi import ScpiInstrument
 from .server import serve
 
 _T = TypeVar("_T")
@@ -27,7 +27,7 @@ class SimulatedBench:
             RF_GENERATORS | FUNCTION_GENERATORS, settings.generator, "generator"
         )(locked=not settings.clock_error)
         self.converter = Converter(settings)
-        boards: dict[str, Callable[[], Instrument]] = {
+        boards: dict[str, Callable[[], ScpiInstrument]] = {
             "tiadc": lambda: SimulatedBoard(settings, self._convert),
             "ev8aq160": lambda: Ev8aq160(self.converter, self._convert),
             **{name: partial(scope, settings, self._convert) for name, scope in SCOPES.items()},

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Integers
-from ..files.simulation import Simulation
-from .scpi import Instrument, ScpiError, choice, integer
+from ..base.arrays import Integers
+from ..config.simulation import Simulation
+from .scpi import ScpiError, ScpiInstrument, choice, integer
 
 DEPTH = 2**24
 DATA_FRACTION_BITS = 8
@@ -21,7 +21,7 @@ class Registers:
     filters: list[list[int]]
 
 
-class SimulatedBoard(Instrument):
+class SimulatedBoard(ScpiInstrument):
     """`convert` gives a number of new codes from the converter, channel 0 first."""
 
     def __init__(self, settings: Simulation, convert: Callable[[int], Integers]) -> None:

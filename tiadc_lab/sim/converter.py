@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Integers
-from ..files.simulation import Signal, Simulation
+from ..base.arrays import Floats, Integers
+from ..config.simulation import Signal, Simulation
 from . import signals
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Integers
+from ..base.arrays import Integers
 from .converter import Converter
-from .scpi import Instrument, ScpiError, integer
+from .scpi import ScpiError, ScpiInstrument, integer
 
 DEPTH = 2**20
 _SLOT = {1: 0, 3: 1, 2: 2, 4: 3}  # cores A to D sample in the order A, C, B, D
@@ -19,7 +19,7 @@ _TRIMS = {
 }
 
 
-class Ev8aq160(Instrument):
+class Ev8aq160(ScpiInstrument):
     """The signs of its steps are made up, since the profile has to measure them."""
 
     def __init__(self, converter: Converter, convert: Callable[[int], Integers]) -> None:

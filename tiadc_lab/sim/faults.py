@@ -5,8 +5,8 @@ import socket
 import time
 from collections.abc import Sequence
 
-from ..files.simulation import Fault
-from .scpi import Instrument, ScpiError
+from ..config.simulation import Fault
+from .scpi import ScpiError, ScpiInstrument
 
 
 class Faults:
@@ -21,7 +21,7 @@ class Faults:
     def refusing(self) -> bool:
         return time.monotonic() < self._refused_until
 
-    def handle(self, instrument: Instrument, line: str, peer: socket.socket) -> bool:
+    def handle(self, instrument: ScpiInstrument, line: str, peer: socket.socket) -> bool:
         """Answer a line, well or badly. False if the connection is to end."""
         fault = self._due(line)
         kind, seconds = (fault.kind, fault.seconds) if fault else ("", 0.0)

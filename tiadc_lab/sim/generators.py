@@ -6,14 +6,14 @@ the most awkward state that its family allows: modulated, in other units, or set
 
 import re
 
-from .scpi import Handler, Instrument, ScpiError, boolean, choice, number
+from .scpi import Handler, ScpiError, ScpiInstrument, boolean, choice, number
 
 _HERTZ = {"HZ": 1.0, "KHZ": 1e3, "MHZ": 1e6, "GHZ": 1e9}
 FREQUENCY = "[SOURce]:FREQuency[:CW][:FIXed]"
 _POWER = "[SOURce]:POWer[:LEVel][:IMMediate][:AMPLitude]"
 
 
-class SimulatedGenerator(Instrument):
+class SimulatedGenerator(ScpiInstrument):
     """Standard SCPI. `frequency_hz` and `level_dbm` are what really comes out, into 50 ohms."""
 
     identity = "tiadc-lab,Simulated generator,GEN0001,1"

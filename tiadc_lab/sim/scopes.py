@@ -7,14 +7,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Integers
-from ..files.simulation import Simulation
-from .scpi import Handler, Instrument, Raw, ScpiError, integer
+from ..base.arrays import Integers
+from ..config.simulation import Simulation
+from .scpi import Handler, Raw, ScpiError, ScpiInstrument, integer
 
 DEPTH = 2**17
 
 
-class Scope(Instrument):
+class Scope(ScpiInstrument):
     def __init__(self, settings: Simulation, convert: Callable[[int], Integers]) -> None:
         super().__init__()
         self.convert, self._settings = convert, settings

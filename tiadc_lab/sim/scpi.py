@@ -36,7 +36,7 @@ class Raw(NamedTuple):
     data: bytes
 
 
-class Instrument:
+class ScpiInstrument:
     """Runs program messages against a table of headers, written as manuals write them.
 
     A handler takes the parameters as upper-case text. That of a query returns the reply: bytes

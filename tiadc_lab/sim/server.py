@@ -8,13 +8,13 @@ from collections.abc import Iterator
 
 from ..errors import InputError
 from .faults import Faults
-from .scpi import Instrument
+from .scpi import ScpiInstrument
 
 _LONGEST_LINE = 2**20
 
 
 @contextlib.contextmanager
-def serve(instrument: Instrument, faults: Faults, port: int = 0) -> Iterator[str]:
+def serve(instrument: ScpiInstrument, faults: Faults, port: int = 0) -> Iterator[str]:
     """Serve for as long as the block lasts, and give the VISA resource string."""
     clients: set[socket.socket] = set()
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.fft
 
-from ..arrays import Complexes, Floats, Integers
-from ..files.simulation import Signal
+from ..base.arrays import Complexes, Floats, Integers
+from ..config.simulation import Signal
 
 _BURST_PERIOD = 8192  # samples
 

@@ -1,1 +1,4 @@
-"""Capture files, as engineers bring them: each is read right, or refused with the cure."""
+"""Capture files, as engineers bring them: each is read right, or refused with the cure.
+
+It may import `files.disk`.
+"""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Samples
+from ...base.arrays import Samples
 from ...errors import InputError
 from . import axis
 from .model import MAX_COLUMNS, MAX_SAMPLES, Column, Contents, rate_from, tidy_rate

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...arrays import Floats, Samples
+from ...base.arrays import Floats, Samples
 from .model import tidy_rate
 
 _AXIS_NAME = re.compile(

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ...arrays import Samples
+from ...base.arrays import Samples
 from ...errors import InputError
 from .model import Column, Contents, Options
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Floats, Samples
+from ...base.arrays import Floats, Samples
 from .scan import broken
 
 _ORDER = 12

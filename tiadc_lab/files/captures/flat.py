@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Samples
+from ...base.arrays import Samples
 from ...errors import InputError
 from .arrays import gather
 from .model import MAX_COLUMNS, MAX_SAMPLES, Column, Contents, Options

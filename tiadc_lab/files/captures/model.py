@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...arrays import MAX_CHANNELS, Samples, settle, whole
+from ...base.arrays import MAX_CHANNELS, Samples, settle, whole
 from ...errors import InputError
 from ...units import parse
 

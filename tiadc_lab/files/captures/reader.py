@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Samples, reordered
+from ...base.arrays import Samples, reordered
 from ...capture import Capture
 from ...errors import InputError
 from ...units import hz, parse_hz
@@ -42,7 +42,7 @@ def read_capture(
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class CaptureFile:
     """What was understood. Of a streamed file, `capture` is only the start."""
 
     format: str
@@ -55,7 +55,7 @@ class Reading:
 
 def read(
     paths: Sequence[Path], options: Options, *, lenient: bool = False, stream: bool = False
-) -> Reading:
+) -> CaptureFile:
     """If `lenient`, doubts about the words are warnings instead of errors."""
     cores: list[Samples] = []
     notes: list[str] = []
@@ -89,7 +89,7 @@ def read(
         )
     names, column = [each.name for each in contents.columns], chosen[0]
     if not (block and column.blocks and column.length):
-        return Reading(
+        return CaptureFile(
             contents.format,
             names,
             [c.name for c in chosen],
@@ -102,7 +102,7 @@ def read(
         _in_order(words.decode(each, column.width, options), options.order, channels)
         for each in column.blocks(block)
     )
-    return Reading(
+    return CaptureFile(
         contents.format,
         names,
         [column.name],

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 
-from ...arrays import Samples
+from ...base.arrays import Samples
 from ...errors import InputError
 from .cells import cell_at, is_number, split
 from .layout import DAMAGED, Layout, is_comment

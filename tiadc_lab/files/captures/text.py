@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats, Samples
+from ...base.arrays import Floats, Samples
 from ...errors import InputError
 from ..disk import open_text
 from . import axis

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Floats, Samples
+from ...base.arrays import Floats, Samples
 from ...errors import InputError
 from .model import Options
 

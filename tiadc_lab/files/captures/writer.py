@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...arrays import Samples
+from ...base.arrays import Samples
 from ...errors import InputError
 from ..disk import check_output, replacing, write_text
 

@@ -1,0 +1,1 @@
+"""The built-in generators, each of which meets `GeneratorDriver`. It may import `config`."""

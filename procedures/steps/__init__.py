@@ -1,0 +1,1 @@
+"""The steps that the bench procedures share. It may import what `procedures` may."""

@@ -1,0 +1,83 @@
+"""What the points of a sweep, and the sweep as a whole, come to."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..base.arrays import Samples
+from ..capture import Capture
+from ..config.plan import Plan
+from ..dsp.estimate import estimate
+from ..dsp.measure import measure
+from ..dsp.wideband import dispersion_dbc
+from ..errors import InputError
+from ..files.load import Run
+from ..point import Point, Row
+
+
+def examine(raw: Capture, corrected: Capture | None, fin_hz: float) -> tuple[Point, str | None]:
+    """All that a pair of captures shows, and why that is nothing, if it is."""
+    try:
+        mismatch = estimate(raw, fin=fin_hz)
+        before = measure(raw, fin=fin_hz)
+        after = measure(corrected, fin=fin_hz) if corrected else None
+    except InputError as error:
+        return Point(raw, corrected), str(error)
+    notes = (*mismatch.warnings, *before.warnings, *(after.warnings if after else ()))
+    kept = tuple(dict.fromkeys(note for note in notes if "detector is blind" not in note))
+    return Point(raw, corrected, mismatch, before, after, kept), None
+
+
+def judged(plan: Plan, settings: Row, point: Point, channels: int, problem: str | None) -> Row:
+    """A whole row of a sweep. `problem` is why it could not be measured, if it could not."""
+    row = settings | point.row(channels) | {"warnings": "; ".join(point.warnings)}
+    asked, level = float(row["level_requested_dbfs"]), float(row["level_dbfs"])
+    if not problem and abs(level - asked) > 1:
+        problem = f"the tone reached {level:.1f} dBFS, not {asked:g}"
+    verdict, reason = ("not measured", problem) if problem else plan.judge(row)
+    return row | {"verdict": verdict, "reason": reason}
+
+
+def conclude(run: Run, ending: str | None = None) -> tuple[str, str, list[str]]:
+    """The verdict, its reason and the warnings. `ending` is why the sweep stopped short."""
+    planned, counts = run.attrs["points_planned"], Counter(run.results.get("verdict", ()))
+    parts = [f"{counts['pass']} of {planned} points passed"]
+    others = {
+        "failed": counts["fail"],
+        "not measured": counts["not measured"],
+        "not reached": planned - len(run),
+    }
+    parts += [f"{count} {name}" for name, count in others.items() if count]
+    reason = ", ".join(parts) + (f"; {ending}" if ending else "")
+    warnings = [note for each in run.calibrations.values() for note in each.correction.warnings]
+    warnings += _wideband_advice(run)
+    return "pass" if counts["pass"] == planned else "fail", reason, list(dict.fromkeys(warnings))
+
+
+def _wideband_advice(run: Run) -> list[str]:
+    results: Mapping[str, Samples] = run.results
+    if not len(run):
+        return []
+    plan = Plan.from_toml(run.plan_text or "", run.path)
+    # Within one set of conditions, lest their effect be taken for that of frequency.
+    block = results["point"] // (
+        len(plan.sweep.frequency) * len(plan.sweep.level) * plan.sweep.repeats
+    )
+    seen = np.isfinite(results["skew_t"]).all(axis=1)
+    for number, calibration in run.calibrations.items():
+        mismatch = calibration.correction.mismatch
+        ours = seen & (results["calibration"] == number)
+        if mismatch.response or not ours.any():
+            continue
+        rows = ours & (block == block[ours][0])
+        columns = {
+            name: results[name][rows] for name in ("gain", "gain_sigma", "skew_t", "skew_t_sigma")
+        }
+        f_fs = results["fin_hz"][rows] / (mismatch.fs or 1)
+        if image := dispersion_dbc(f_fs, columns, mismatch.bits or 12):
+            return [
+                f"gain or skew varies with frequency, which leaves images of {image:.0f} dBc; try "
+                "tiadc calibrate --wideband, or wideband = true under [calibration]"
+            ]
+    return []

@@ -1,0 +1,70 @@
+"""Bench files: the addresses of real instruments, or the description of simulated ones."""
+
+import re
+from typing import Annotated, Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from ..files.disk import AnyPath, read_text
+from .settings import Dbm, Hertz, Seconds, Table
+from .simulation import Simulation
+
+
+class InstrumentSettings(Table):
+    resource: str = ""
+    model: str = "auto"
+    backend: str = "@py"
+    timeout: Annotated[Seconds, Field(gt=0, le=3600)] = 5.0
+
+    @field_validator("resource")
+    @classmethod
+    def _is_filled_in(cls, resource: str) -> str:
+        if "<" in resource:
+            raise ValueError(f"put the instrument's address into {resource!r}")
+        return resource.strip()
+
+    @property
+    def is_plugin(self) -> bool:
+        return bool(re.fullmatch(r".+:\w+", self.model))
+
+
+class GeneratorSettings(InstrumentSettings):
+    max_level: Dbm | None = None
+
+
+class BoardSettings(InstrumentSettings):
+    fs: Hertz | None = None
+    channels: int | None = Field(default=None, ge=2)
+    bits: int | None = Field(default=None, ge=2)
+    input: int | None = Field(default=None, ge=1)
+    options: dict[str, Any] = Field(default={})
+
+
+class BenchSettings(Table):
+    generator: GeneratorSettings = GeneratorSettings()
+    board: BoardSettings = BoardSettings()
+    simulate: Simulation | None = None
+
+    @model_validator(mode="after")
+    def _real_or_simulated(self) -> Self:
+        for role, instrument in (("generator", self.generator), ("board", self.board)):
+            if self.simulate and instrument.resource:
+                raise ValueError(f"[simulate] and a resource for the {role} exclude each other")
+        if self.generator.is_plugin:
+            raise ValueError("a generator takes a profile, not a class; see docs/instruments.md")
+        if not self.simulate and not self.board.resource and not self.board.is_plugin:
+            raise ValueError("[board] needs a resource; or describe a bench under [simulate]")
+        return self
+
+    @property
+    def max_level_dbm(self) -> float:
+        """Left out, it is a cautious 0 dBm on a real bench."""
+        if self.generator.max_level is not None:
+            return self.generator.max_level
+        return 6.0 if self.simulate else 0.0
+
+
+def read_bench(path: AnyPath | None) -> tuple[BenchSettings, str]:
+    """The settings and their text. With no path, those of the default simulated bench."""
+    text = "[simulate]\n" if path is None else read_text(path)
+    return BenchSettings.from_toml(text, path), text

@@ -1,0 +1,127 @@
+"""Offset, gain and skew from any signal, or the reason why they cannot be told.
+
+The signal must be stationary over a record, or come in bursts, and must not hold components at f
+and at k fs/M ± f that are locked to each other.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...capture import Capture, code_step
+from ...errors import InputError
+from ...mismatch import Mismatch
+from ..spectra.windows import clipped, window_for
+from ..tone.skew import MAX_SKEW_T
+from .aliases import Aliases
+from .consensus import Consensus, consensus
+
+MAX_CHANNELS = 16
+_USELESS = 0.03  # a sigma, of relative gain or in T
+
+
+class UnfitSignalError(InputError):
+    """The signal would mislead a blind estimate, or says too little."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return (
+            f"cannot tell the mismatch from this signal: {self.reason}; "
+            "use a test tone instead (tiadc calibrate)"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class BlindReading:
+    """A signal at DC makes all offsets uncertain alike. `spread_sigma` is what is left of that in
+    offset[m] - gain[m] * offset[0], which is the part that makes spurs."""
+
+    mismatch: Mismatch
+    spread_sigma: Floats
+    one_tone: bool
+
+
+def read_blind(capture: Capture, zone: int) -> BlindReading:
+    channels = capture.channels
+    if channels > MAX_CHANNELS:
+        raise InputError(f"the blind method serves up to {MAX_CHANNELS} channels")
+    x = capture.interior.astype(float)
+    if len(x) < 1000 * channels:
+        raise InputError(
+            f"the record is too short: the blind method needs {1000 * channels} samples "
+            f"for {channels} channels, and has {len(x)}"
+        )
+    x = x[: len(x) // channels * channels]
+    if np.ptp(x.reshape(-1, channels), axis=0).max() == 0:
+        raise UnfitSignalError(f"it is silent, or only a tone at a multiple of fs/{channels}")
+    window, warnings = _gated(x, capture)
+    rows, window = x.reshape(-1, channels), window.reshape(-1, channels)
+    offset = (rows * window).sum(axis=0) / window.sum(axis=0)
+    aliases = Aliases(rows - offset, window, channels, zone)
+    noise_limit = _noise_limit(capture)
+    fit = consensus(aliases, noise_limit, capture.fs)
+    sigma = fit.sigma
+    absurd = np.abs(fit.skew_t).max() > MAX_SKEW_T or np.ptp(np.log(fit.gain)) > 1
+    if fit.silent or absurd or sigma.max() > _USELESS:
+        raise UnfitSignalError(_why_useless(rows, fit, noise_limit))
+
+    offset_sigma, spread_sigma = aliases.offset_sigmas(fit.gain, fit.skew_t)
+    pattern = float(np.abs(offset - fit.gain * offset.mean() / fit.gain.mean()).max())
+    if pattern > 0.025 * (capture.full_scale or np.ptp(x)):
+        offset_sigma, spread_sigma = offset_sigma + pattern, spread_sigma + pattern
+        warnings.append(
+            f"the offsets are so large that they may be a tone at a multiple of fs/{channels}"
+        )
+    if fit.conflict:
+        warnings.append(f"{fit.conflict}; that part of the band was left out")
+    if fit.one_tone:
+        warnings.append(
+            "the estimate rests on one steady tone, and would take a weak tone at its mirror "
+            "frequency for mismatch"
+        )
+    mismatch = Mismatch(
+        offset,
+        fit.gain,
+        fit.skew_t,
+        offset_sigma=offset_sigma,
+        gain_sigma=np.r_[0, sigma[: channels - 1]] * fit.gain,
+        skew_t_sigma=np.r_[0, sigma[channels - 1 :]],
+        zone=zone,
+        fs=capture.fs,
+        bits=capture.bits,
+        full_scale=capture.full_scale,
+        samples=len(capture),
+        method="blind",
+        warnings=tuple(warnings),
+    )
+    return BlindReading(mismatch, spread_sigma, fit.one_tone)
+
+
+def _why_useless(rows: Floats, fit: Consensus, noise_limit: float) -> str:
+    size, blind = rows.std(axis=0), f"a tone at a multiple of fs/{2 * rows.shape[1]}"
+    if fit.conflict and fit.has_tones:
+        return fit.conflict
+    if fit.silent:
+        return "it is silent" if rows.var() < 100 * noise_limit else f"it is only {blind}"
+    if size.min() < size.max() / 3:
+        return f"channel {size.argmin()} is dead"
+    return fit.conflict or f"it is too weak, too slow, or only {blind}"
+
+
+def _gated(x: Floats, capture: Capture) -> tuple[Floats, list[str]]:
+    shut = clipped(x, capture)
+    window = window_for(shut)
+    if (window**2).sum() < 0.05 * len(x):
+        raise UnfitSignalError(f"it is clipping, in {100 * shut.mean():.2g} % of the samples")
+    return window, [f"the stretches around {shut.sum()} clipped samples were left out"] * bool(
+        shut.any()
+    )
+
+
+def _noise_limit(capture: Capture) -> float:
+    """The most that a converter's own noise can be taken to be, as a variance."""
+    return max(4 * (code_step(capture.interior) or 0), 0.003 * (capture.full_scale or 0)) ** 2

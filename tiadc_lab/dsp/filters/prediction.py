@@ -1,0 +1,45 @@
+"""The spurs that coefficients leave, worked out from a mismatch instead of measured."""
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...correction import tap_sources
+from ...fixed import FixedCorrection
+from ...mismatch import Mismatch
+from ...units import db, from_db
+from .banks import Band, band_for, worst_image_dbc
+
+
+def image_left_dbc(
+    words: FixedCorrection | None, mismatch: Mismatch, band: Band | None = None
+) -> float:
+    """The worst image in a band if the mismatch is exact: after these words, or uncorrected."""
+    return worst_image_dbc(bank_left(words, mismatch), mismatch, band or band_for(mismatch))
+
+
+def bank_left(words: FixedCorrection | None, mismatch: Mismatch) -> Floats:
+    """The words as a bank, with what they leave of the gains."""
+    if words is None:
+        return mismatch.gain[:, None]
+    gain = (words.gain * mismatch.gain)[tap_sources(*words.filters.shape)]
+    return np.asarray(words.filters * gain / 4.0**words.format.fraction_bits)
+
+
+def doubt_dbc(mismatch: Mismatch) -> float:
+    """The mean image that the mismatch's own error leaves at the top of the band."""
+    if mismatch.gain_sigma is None or mismatch.skew_t_sigma is None:
+        return db(0)
+    omega = 2 * np.pi * band_for(mismatch)[1]
+    variance = mismatch.gain_sigma[1:] ** 2 + (omega * mismatch.skew_t_sigma[1:]) ** 2
+    return db(float(variance.mean()) / (2 * mismatch.channels))
+
+
+def expected_dbc(image_dbc: float, mismatch: Mismatch) -> float:
+    """An image worked out as if the mismatch were exact, with the doubt added."""
+    return db(from_db(image_dbc) + from_db(doubt_dbc(mismatch)))
+
+
+def offset_left_lsb(words: FixedCorrection, mismatch: Mismatch) -> float:
+    """The largest difference between the channels' mean levels after these words."""
+    left = (mismatch.offset - words.offset / 2**words.format.data_fraction_bits) / mismatch.gain
+    return float(np.ptp(left))

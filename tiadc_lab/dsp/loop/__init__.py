@@ -1,0 +1,130 @@
+"""The paper's background calibration loop (Fig. 7), for a stream from two channels.
+
+It may import `filters`.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...base.arrays import Floats, frozen, whole
+from ...errors import InputError
+from ...mismatch import MAX_ZONE
+from ..filters.closed_forms import h_taps, hann, hilbert_taps, zone_factor
+from . import kernel
+
+# Each has its centre in the middle, and only odd lags.
+HILBERT_FILTERS = {
+    "fir": hilbert_taps(21),
+    "delay": np.array([0.0, 0.0, 1.0]),
+    "difference": np.array([-1.0, 0.0, 1.0]),
+}
+# The zeros, and the pole in z⁻². Both notches have a gain of 2 at DC.
+_NOTCHES = {"paper": ([1.0, 0.0, 1.0], 0.0), "sharp": ([1.9, 0.0, 1.9], 0.9), "none": ([1.0], 0.0)}
+
+
+class LoopOutput(NamedTuple):
+    """One value for each input sample. `corrected` runs `taps // 2` samples behind the input."""
+
+    corrected: Floats
+    skew_t: Floats
+    detector: Floats
+
+
+class SkewLoop:
+    """An adaptive H on the odd samples, the detector, and an accumulator that sets H.
+
+    The input starts on channel 0, with offset and gain mismatch already removed. `mu` is the step
+    for a tone of amplitude 1; its sign is set by the `zone`, so a negative one diverges.
+    `hilbert` is "fir" (21 taps), "delay" (z⁻¹) or "difference" (z⁻¹ - z). `notch` is "paper"
+    (1 + z⁻²), "sharp" or "none". With `band_fs`, the detector sees only that much of the spectrum
+    above DC and its mirror below fs/2, one of which should be empty. With `table_step_t`, H is
+    looked up at multiples of about that step instead of computed.
+    """
+
+    def __init__(
+        self,
+        mu: float = 2**-12,
+        *,
+        taps: int = 29,
+        zone: int = 1,
+        hilbert: str = "fir",
+        notch: str = "paper",
+        band_fs: float | None = None,
+        table_step_t: float | None = None,
+        skew_t: float = 0.0,
+    ) -> None:
+        for name, value, known in (
+            ("hilbert", hilbert, HILBERT_FILTERS),
+            ("notch", notch, _NOTCHES),
+        ):
+            if value not in known:
+                raise InputError(f"{name} must be one of {', '.join(known)}, not {value!r}")
+        if whole(taps, "taps", 1, 1023) % 2 == 0:
+            raise InputError("taps must be odd, so that the filter has a centre")
+        if not (math.isfinite(mu) and abs(skew_t) <= kernel.LIMIT_T):
+            raise InputError("mu must be finite, and skew_t within 0.9 T")
+        zone = whole(zone, "zone", 1, MAX_ZONE)
+        zeros, self._pole = _NOTCHES[notch]
+        self._notch: Floats = np.convolve(zeros, _edge_bands(band_fs)).astype(float)
+        self._hilbert = HILBERT_FILTERS[hilbert]
+        self._window = hann(taps)
+        self._table = _table(table_step_t, zone, taps)
+        self._k = zone_factor(zone)
+        self._mu = float(mu if zone % 2 else -mu)
+        self.skew_t = float(skew_t)
+        """The accumulator: the present estimate."""
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the samples but not the estimate, for input that follows a gap."""
+        lengths = (len(self._window), len(self._notch), len(self._hilbert))
+        self._lines = np.zeros((4, kernel.LINE_LENGTH))
+        self._counters = np.array([0, sum(lengths) + (200 if self._pole else 0)], np.int64)
+
+    def process(self, block: ArrayLike) -> LoopOutput:
+        """Take the next samples. The output does not depend on how the stream is cut up."""
+        if np.size(block) == 0:
+            return LoopOutput(*np.empty((3, 0)))
+        x = frozen(block, "samples")
+        out = np.empty((3, len(x)))
+        self.skew_t = kernel.run(
+            x,
+            out,
+            self._lines,
+            self._counters,
+            self.skew_t,
+            self._mu,
+            self._k,
+            self._window,
+            self._table,
+            self._notch,
+            self._pole,
+            self._hilbert,
+        )
+        return LoopOutput(*out)
+
+
+def _edge_bands(width_fs: float | None) -> Floats:
+    """A low-pass filter in z², which treats f and fs/2 - f alike, and stops from `width_fs` on."""
+    if width_fs is None:
+        return np.ones(1)
+    if not 0.005 <= width_fs < 0.25:
+        raise InputError(f"band_fs must be from 0.005 to under 0.25, not {width_fs}")
+    lags = np.arange(-math.ceil(3 / width_fs), math.ceil(3 / width_fs) + 1)
+    low_pass = np.sinc(3.2 * width_fs * lags) * np.kaiser(len(lags), 7)
+    taps = np.zeros(2 * len(lags) - 1)
+    taps[::2] = low_pass / low_pass.sum()
+    return taps
+
+
+def _table(step_t: float | None, zone: int, taps: int) -> Floats:
+    if step_t is None:
+        return np.empty((0, taps))
+    if not 1e-5 <= step_t <= 0.1:
+        raise InputError(f"table_step_t must be from 1e-5 to 0.1, not {step_t}")
+    limit = kernel.LIMIT_T
+    skews = np.linspace(-limit, limit, 2 * round(limit / step_t) + 1)
+    return h_taps(skews[:, None], zone, taps)

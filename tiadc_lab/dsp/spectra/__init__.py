@@ -1,0 +1,1 @@
+"""Where lines lie, finding peaks, fitting sinusoids, and windows. It imports no other `dsp`."""

@@ -1,0 +1,113 @@
+"""Where a tone puts lines in the spectrum of an interleaved converter."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeVar
+
+import numpy as np
+
+from ...base.arrays import Complexes, Floats, whole
+from ...errors import InputError
+from ...mismatch import MAX_ZONE
+from ...units import hz, parse_hz
+
+HARMONICS = range(2, 11)
+RESOLUTION_BINS = 0.9  # nearer lines cannot be fitted apart
+
+_Frequency = TypeVar("_Frequency", float, Floats)
+
+
+@dataclass(frozen=True)
+class Line:
+    """A sinusoid at `f`, unfolded, which moves `order` times as fast as the tone does."""
+
+    name: str
+    kind: str
+    f: float
+    order: int
+
+
+def fold(f: _Frequency) -> _Frequency:
+    """The alias in 0 to 0.5."""
+    return abs((f + 0.5) % 1 - 0.5)
+
+
+def unfold(f: float, zone: int) -> float:
+    """The frequency in a Nyquist zone that has the same alias as `f`."""
+    return (zone - 1) / 2 + fold(f) if zone % 2 else zone / 2 - fold(f)
+
+
+def alias_shifts(channels: int, zone: int) -> Floats:
+    """The M steps from a frequency under fs/(2M) to those in ± the zone that a channel confuses."""
+    shifts = np.arange(-channels * zone, channels * zone) / channels
+    return np.asarray(shifts[np.floor(2 * np.abs(shifts + 0.25 / channels)) == zone - 1])
+
+
+def mixing_matrix(skew_t: Floats, shifts: Floats) -> Complexes:
+    """How each channel (row) sees each of the `alias_shifts`."""
+    return np.asarray(np.exp(2j * np.pi * np.outer(np.arange(len(skew_t)) + skew_t, shifts)))
+
+
+def place_tone(
+    fs: float | None, fin: float | str | None, zone: int | None
+) -> tuple[float | None, int]:
+    """Turn what a caller knows of the tone into its frequency over fs, if given, and its zone."""
+    if zone is not None:
+        zone = whole(zone, "zone", 1, MAX_ZONE)
+    if fin is None:
+        return None, zone or 1
+    if fs is None:
+        raise InputError("a tone frequency (--fin) needs the sample rate (--fs)")
+    fin = parse_hz(fin, "fin")
+    implied = int(2 * fin / fs) + 1
+    if zone not in (None, implied) or implied > MAX_ZONE:
+        raise InputError(
+            f"{hz(fin)} at a rate of {hz(fs)} lies in Nyquist zone {implied}; "
+            "check --fin, --fs and --zone"
+        )
+    return fin / fs, implied
+
+
+def fraction_of_fs(k: int, parts: int) -> str:
+    """Write k/parts of the sample rate, such as "3fs/8"."""
+    top, bottom = Fraction(k, parts).as_integer_ratio()
+    return f"{top if top != 1 else ''}fs" + (f"/{bottom}" if bottom > 1 else "")
+
+
+def expected_lines(f: float, channels: int) -> list[Line]:
+    """The tone, DC, the M - 1 images, the offset tones and the harmonics, in that order."""
+    lines = [Line("tone", "tone", f, 1), Line("DC", "dc", 0.0, 0)]
+    for k in range(1, channels):
+        side = "+" if 2 * k < channels else "-"
+        name = f"image {fraction_of_fs(min(k, channels - k), channels)}{side}fin"
+        lines.append(Line(name, "image", f + k / channels, 1))
+    for k in range(1, channels // 2 + 1):
+        lines.append(Line(f"offset {fraction_of_fs(k, channels)}", "offset", k / channels, 0))
+    return lines + [Line(f"HD{h}", "harmonic", h * f, h) for h in HARMONICS]
+
+
+def resolve(lines: Iterable[Line], length: int) -> tuple[list[Line], list[tuple[Line, Line]]]:
+    """Split lines into those that a record tells apart, and (hidden line, earlier line on it)."""
+    kept: list[Line] = []
+    hidden = []
+    places: list[float] = []
+    for line in lines:
+        if line.f % 0.5 and (1 - 2 * fold(line.f)) * length < RESOLUTION_BINS:
+            line = Line(line.name, line.kind, 0.5, 0)  # on its own mirror
+        gaps = np.abs(np.subtract(places, fold(line.f))) * length
+        if kept and gaps.min() < RESOLUTION_BINS:
+            hidden.append((line, kept[gaps.argmin()]))
+        else:
+            kept.append(line)
+            places.append(fold(line.f))
+    return kept, hidden
+
+
+def describe_overlaps(hidden: Iterable[tuple[Line, Line]], kinds: tuple[str, ...]) -> str:
+    """Name the harmonics that lie on lines of these kinds. Above the 7th they rarely matter."""
+    return ", ".join(
+        f"{line.name} lies on the {under.name}"
+        for line, under in hidden
+        if line.kind == "harmonic" and under.kind in kinds and int(line.name[2:]) <= 7
+    )

@@ -1,0 +1,1 @@
+"""Following a mismatch from capture to capture. It may import `blind`, `loop` and `records`."""

@@ -1,0 +1,114 @@
+"""A running estimate of the mismatch, from separate captures of a live signal."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...capture import Capture
+from ...mismatch import Mismatch
+from ..blind.estimate import BlindReading, UnfitSignalError, read_blind
+from .kalman import DriftFilter
+
+_JUMP_SIGMAS = 6
+_HARMLESS = 1e-4  # a jump that is believed at once, as its spurs are under -77 dBc
+_WITNESSES = 3  # captures that must agree on a jump
+
+
+class Tracker:
+    """The weighted detector, then a tracking filter. `estimate` is None until a signal is fit."""
+
+    def __init__(self, zone: int, start: Mismatch | None = None) -> None:
+        self.estimate = start
+        self.zone = zone
+        self._filter = None
+        self._one_tone = False
+        self._jumps: list[tuple[Floats, Floats]] = []
+        if start and start.offset_sigma is not None and start.skew_t_sigma is not None:
+            spread_sigma = np.hypot(start.offset_sigma, start.offset_sigma[0])
+            self._filter = DriftFilter(*_vector(BlindReading(start, spread_sigma, one_tone=False)))
+
+    def update(self, capture: Capture) -> str | None:
+        """Take in a capture; or leave the estimate as it is, and return the reason."""
+        try:
+            reading = read_blind(capture, self.zone)
+        except UnfitSignalError as error:
+            self._jumps.clear()
+            if self._filter:
+                self._filter.advance(coast=False)
+                self._publish(self.estimate)
+            return f"the signal is unfit: {error.reason}"
+        values, sigmas = _vector(reading)
+        if self._filter is None:
+            self._filter = DriftFilter(values, sigmas)
+        else:
+            self._filter.advance(coast=True)
+            if self._filter.surprise(values, sigmas) < _JUMP_SIGMAS:
+                self._filter.update(values, sigmas)
+            elif np.abs(values - self._filter.values)[1:].max() < _HARMLESS:
+                self._filter = DriftFilter(values, sigmas)
+            elif reading.one_tone and not self._one_tone:
+                return "the signal is now one tone, and its image does not fit the mismatch so far"
+            elif self._confirmed(values, sigmas, self._filter.values):
+                self._filter = DriftFilter(values, sigmas)
+            else:
+                return "the mismatch seems to have jumped; waiting for more captures to agree"
+        self._jumps.clear()
+        self._one_tone = reading.one_tone
+        self._publish(reading.mismatch)
+        return None
+
+    @property
+    def spread_sigma(self) -> float:
+        """The uncertainty of the differences between the offsets, in LSB."""
+        if not (self._filter and self.estimate):
+            return 0.0
+        return float(self._filter.sigmas[1 : self.estimate.channels].max()) * _rail(self.estimate)
+
+    def _publish(self, like: Mismatch | None) -> None:
+        if self._filter and like:
+            self.estimate = _mismatch(self._filter.values, self._filter.sigmas, like)
+
+    def _confirmed(self, values: Floats, sigmas: Floats, former: Floats) -> bool:
+        """Whether this reading and those just before it tell of the same jump."""
+        self._jumps = [*self._jumps[1 - _WITNESSES :], (values, sigmas)]
+        leeway = 0.7 * np.abs(values - former)  # so that a fast ramp also counts
+        return len(self._jumps) == _WITNESSES and all(
+            (np.abs(values - other) <= 5 * np.hypot(sigmas, its) + leeway).all()
+            for other, its in self._jumps
+        )
+
+
+def _rail(mismatch: Mismatch) -> float:
+    return (mismatch.full_scale or 2) / 2
+
+
+def _vector(reading: BlindReading) -> tuple[Floats, Floats]:
+    """Values of like size and nearly independent errors: DC, offset spreads, gains and skews."""
+    m = reading.mismatch
+    assert m.skew_t is not None
+    assert m.offset_sigma is not None
+    assert m.gain_sigma is not None
+    assert m.skew_t_sigma is not None
+    levels = np.r_[m.offset[0], (m.offset - m.gain * m.offset[0])[1:]] / _rail(m)
+    level_sigmas = np.r_[m.offset_sigma[0], reading.spread_sigma[1:]] / _rail(m)
+    return (
+        np.r_[levels, m.gain[1:], m.skew_t[1:]],
+        np.r_[level_sigmas, m.gain_sigma[1:], m.skew_t_sigma[1:]],
+    )
+
+
+def _mismatch(values: Floats, sigmas: Floats, like: Mismatch) -> Mismatch:
+    cuts = [1, like.channels, 2 * like.channels - 1]
+    (dc, spread, gain, skew), (dc_sigma, spread_sigma, gain_sigma, skew_sigma) = (
+        np.split(each, cuts) for each in (values, sigmas)
+    )
+    return replace(
+        like,
+        offset=np.r_[dc, spread + gain * dc] * _rail(like),
+        gain=np.r_[1, gain],
+        skew_t=np.r_[0, skew],
+        offset_sigma=np.r_[dc_sigma, np.hypot(spread_sigma, dc_sigma)] * _rail(like),
+        gain_sigma=np.r_[0, gain_sigma],
+        skew_t_sigma=np.r_[0, skew_sigma],
+    )

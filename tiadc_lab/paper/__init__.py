@@ -1,0 +1,1 @@
+"""The paper's experiments and their figures. It may import `dsp` and `report`."""
