@@ -43,7 +43,9 @@ class Dialect:
         """Send a command, wait for it, and raise if the instrument reports an error."""
         command = self.fill(template, **values)
         if errors := self.drain(after=command):
-            raise self.link.fault(command, f"refused with {'; '.join(dict.fromkeys(errors))}")
+            raise self.link.fault(
+                command, f"refused with {'; '.join(dict.fromkeys(errors))}", code="command_refused"
+            )
 
     def drain(self, after: str | None = None) -> list[str]:
         """Empty the error queue, and return what was in it."""

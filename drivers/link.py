@@ -100,10 +100,12 @@ class Link:
 
         return self._exchange(command, talk, size / _SLOWEST_BYTES_A_SECOND)
 
-    def fault(self, command: str, cause: str) -> InstrumentError:
+    def fault(self, command: str, cause: str, code: str | None = None) -> InstrumentError:
         shown = command if len(command) < 50 else f"{command[:45]}..."
         self._trace(f"! {cause}")
-        return InstrumentError(f"the {self.role} at {self.resource}, on {shown!r}: {cause}")
+        return InstrumentError(
+            f"the {self.role} at {self.resource}, on {shown!r}: {cause}", code=code
+        )
 
     def close(self) -> None:
         """Close this connection alone: the resource manager is shared with others."""
@@ -143,7 +145,7 @@ class Link:
                 session = self._session = _open(self.resource, self._backend, self.timeout_s)
             except Exception as error:  # pyvisa-py raises bare Exceptions
                 raise self.fault(
-                    command, f"cannot connect ({' '.join(str(error).split())})"
+                    command, f"cannot connect ({' '.join(str(error).split())})", code="unreachable"
                 ) from error
 
             def identify() -> str:
@@ -177,7 +179,7 @@ class Link:
             return outcome.result(timeout=0)
         except Exception as error:
             self.close()
-            raise self.fault(command, _explain(error, seconds)) from error
+            raise self.fault(command, *_explain(error, seconds)) from error
         except BaseException:
             # Let a command in flight land first, or it could overtake the clean-up that follows.
             wait([outcome], timeout=min(seconds, 2))
@@ -220,9 +222,13 @@ def _read_header(session: MessageBasedResource, size: int, *, short: bool) -> in
     return int(declared)
 
 
-def _explain(error: Exception, seconds: float) -> str:
+def _explain(error: Exception, seconds: float) -> tuple[str, str]:
+    """The cause and its code."""
     if isinstance(error, TimeoutError):
-        return f"no complete reply in {seconds:.3g} s; check it, or raise its timeout"
+        return f"no complete reply in {seconds:.3g} s; check it, or raise its timeout", "no_reply"
     if isinstance(error, OSError):
-        return f"{error.strerror or error}; check its address, and that it is switched on"
-    return str(error)
+        return (
+            f"{error.strerror or error}; check its address, and that it is switched on",
+            "unreachable",
+        )
+    return str(error), "bad_reply"

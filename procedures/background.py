@@ -22,6 +22,7 @@ from ..dsp.tracking.tracker import Tracker
 from ..errors import InputError, InstrumentError
 from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch
+from ..notes import Note, option
 from ..result import Tracking, TrackingStep
 from ..units import parse
 from .history import History
@@ -94,7 +95,7 @@ def track(
                     try:
                         save(run.result("running"))
                     except InputError as error:  # the converter still needs looking after
-                        run.note(f"a checkpoint was not saved: {error}")
+                        run.note(Note(f"a checkpoint was not saved: {error}", "checkpoint_lost"))
                     due = run.elapsed + max(_CHECKPOINT_S, 50 * (run.elapsed - began))
             run.measure()
         except BaseException as error:
@@ -126,7 +127,9 @@ def _tracker(
     if method != "blind":
         raise InputError(f"the method must be 'blind', or 'loop' for two channels, not {method!r}")
     if mu is not None or hilbert is not None:
-        raise InputError("--mu and --hilbert belong to --method loop")
+        raise InputError(
+            f"{option('mu')} and {option('hilbert')} belong to {option('method', 'loop')}"
+        )
     return Tracker(zone or 1, known)
 
 
@@ -136,7 +139,7 @@ class _Run:
         self._tracker, self._history, self._samples = tracker, history, samples
         self._started, self._clock = datetime.now(UTC), time.monotonic()
         self._words = self._board.coefficients()
-        self._warnings: dict[str, None] = {}
+        self._warnings: dict[Note, None] = {}
         self._raw: tuple[Capture, ...] = ()
         self._figures: tuple[Metrics, Metrics] | None = None
         self._held: str | None = None
@@ -147,7 +150,7 @@ class _Run:
     def elapsed(self) -> float:
         return time.monotonic() - self._clock
 
-    def note(self, *warnings: str) -> None:
+    def note(self, *warnings: Note) -> None:
         if len(self._warnings) < _MOST_WARNINGS:
             self._warnings |= dict.fromkeys(warnings)
 
@@ -159,7 +162,7 @@ class _Run:
             self._held = f"the capture is unusable: {error}"
         mismatch, uploaded = self._tracker.estimate, False
         if self._held:
-            self.note(f"held the coefficients while {self._held}")
+            self.note(Note(f"held the coefficients while {self._held}", "held"))
         elif mismatch:
             self._fit += 1
             uploaded = self._patiently(lambda: self.refresh(mismatch))
@@ -246,5 +249,5 @@ class _Run:
             try:
                 return exchange()
             except InstrumentError as error:
-                self.note(f"tried again after a fault: {error}")
+                self.note(Note(f"tried again after a fault: {error}", "retried"))
         return exchange()

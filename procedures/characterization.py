@@ -19,6 +19,7 @@ from ..files.disk import AnyPath
 from ..files.journal import Journal, journal
 from ..files.load import Calibration, Run, load_run
 from ..files.run import stamp
+from ..notes import option
 from ..point import Point, Row
 from .foreground import calibrate, record_length
 from .steps import guards
@@ -35,6 +36,8 @@ Hook = Callable[..., object]
 
 class CalibrationFailedError(TiadcError):
     """The sweep has nothing to correct with."""
+
+    code = "calibration_failed"
 
 
 def characterize(
@@ -92,7 +95,9 @@ def _keep_what_there_is(log: Journal, bench: Bench, error: BaseException) -> Non
         with suppress(InputError):  # on a full disk the fragments stay, and serve as well
             ending = "interrupted" if stopped else str(error)
             log.finish("interrupted" if stopped else "failed", lambda run: conclude(run, ending))
-    error.add_note(f"The finished points of {log.path} are kept; continue with --resume.")
+    error.add_note(
+        f"The finished points of {log.path} are kept; continue with {option('resume', True)}."
+    )
 
 
 def _check_same_run(
@@ -107,7 +112,8 @@ def _check_same_run(
     if changed or list(before.conditions) != list(plan.conditions):
         raise InputError(
             f"the plan's [{(changed or ['conditions'])[0]}] has changed since {earlier.path} "
-            "began; restore it, or start a new run"
+            "began; restore it, or start a new run",
+            code="cannot_resume",
         )
     was, now = earlier.instruments["board"], bench.describe(generator=False)["board"]
     pairs = [(earlier.attrs.get("serial"), device.get("serial", earlier.attrs.get("serial")))]
@@ -117,13 +123,15 @@ def _check_same_run(
         if old != new:
             raise InputError(
                 f"{earlier.path} is of another device: it has {old or 'no serial number'} "
-                f"where this has {new or 'none'}"
+                f"where this has {new or 'none'}",
+                code="cannot_resume",
             )
     if calibration and earlier.calibrations:
         ours, theirs = earlier.calibration, load_run(calibration).calibration.correction.mismatch
         if ours.key != _STORED or (ours.correction.mismatch.gain != theirs.gain).any():
             raise InputError(
-                f"{earlier.path} began with another calibration; leave --calibration out"
+                f"{earlier.path} began with another calibration; leave {option('calibration')} out",
+                code="cannot_resume",
             )
 
 
@@ -176,7 +184,8 @@ class _Sweep:
             raise
         except Exception as error:
             raise InstrumentError(
-                f"the hook failed on {conditions}: {type(error).__name__}: {error}"
+                f"the hook failed on {conditions}: {type(error).__name__}: {error}",
+                code="hook_failed",
             ) from error
         self._conditions = conditions
 

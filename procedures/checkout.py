@@ -10,6 +10,7 @@ from ..drivers.board import Board
 from ..drivers.generator import Generator
 from ..dsp.estimate import estimate
 from ..errors import InstrumentError, TiadcError
+from ..notes import Note
 from ..units import hz
 from .steps import guards
 from .steps.levelling import play_tone
@@ -124,7 +125,9 @@ def _tone(bench: Bench, fin: float | None) -> tuple[str, str]:
         ).warnings
     level = float(generator.settings["level_dbm"])
     if level + 19 > generator.max_level_dbm:
-        notes.append(f"-1 dBFS needs {level + 19:+.1f} dBm, which is above max_level")
+        notes.append(
+            Note(f"-1 dBFS needs {level + 19:+.1f} dBm, which is above max_level", "level_short")
+        )
     return "note" if notes else "ok", "; ".join(
         [f"{hz(fin_hz)} at {level:.1f} dBm gives -20 dBFS", *notes]
     )

@@ -17,6 +17,7 @@ from ..errors import InputError
 from ..fixed import FixedCorrection
 from ..metrics import Metrics
 from ..mismatch import Mismatch
+from ..notes import Note, distinct, option, without
 from ..point import Point
 from ..result import Result
 from ..units import hz, parse
@@ -54,7 +55,10 @@ def calibrate(
         if level_dbfs > 0:
             raise InputError(f"a level of {level_dbfs:+g} dBFS would be clipping; use 0 or less")
         if wideband and fin is not None:
-            raise InputError("--wideband chooses its own tones; give --zone instead of --fin")
+            raise InputError(
+                f"a wideband calibration chooses its own tones; give {option('zone')} "
+                f"instead of {option('fin')}"
+            )
         zone = place_tone(board.info.fs, fin, zone)[1]
         progress("checking the data link")
         tones = Tones(
@@ -74,10 +78,10 @@ def calibrate(
             generator.off()  # now, so that a failure to do so also takes the coefficients back
             trial.confirm()
 
-            notes = (note for note in tones.notes if not (wideband and "moved" in note))
+            notes = without(tones.notes, "tone_moved") if wideband else tones.notes
             result = replace(
                 result,
-                warnings=tuple(dict.fromkeys((*notes, *result.warnings))),
+                warnings=distinct(notes, result.warnings),
                 bench_text=bench.text,
                 instruments=bench.describe(),
             )
@@ -121,7 +125,8 @@ def _propose(fitted: list[Point], info: BoardInfo, started: datetime) -> Result:
         if usual and worst > usual + 6:
             raise InputError(
                 f"{hz(mismatch.fin_hz or 0)} is too near the edge of its zone for the board's "
-                f"{info.taps} taps, which would leave {worst:.0f} dBc; keep 0.05 fs clear of it"
+                f"{info.taps} taps, which would leave {worst:.0f} dBc; keep 0.05 fs clear of it",
+                code="near_zone_edge",
             )
     raw, before = fitted[-1].raw, fitted[-1].before
     assert raw
@@ -175,8 +180,11 @@ def _verify(
         notes += [*shown.after.warnings, *leftover_warnings(shown.after)]
     if (image := words.worst_image_dbc) and image > one_db_image_dbc(info.bits):
         notes.append(
-            f"the board's filters are too short or too coarse for its resolution: they leave "
-            f"images of up to {image:.0f} dBc in the band"
+            Note(
+                f"the board's filters are too short or too coarse for its resolution: they leave "
+                f"images of up to {image:.0f} dBc in the band",
+                "filter_too_short",
+            )
         )
     return replace(
         proposal,

@@ -11,24 +11,59 @@ from ..dsp.estimate import estimate
 from ..dsp.filters.prediction import expected_dbc, image_left_dbc
 from ..dsp.measure import measure_at
 from ..dsp.records.alignment import cannot_align, from_channel_0, start_channel, starting_on
-from ..dsp.records.pooling import pool_metrics
+from ..dsp.records.pooling import alike, pool_metrics
 from ..dsp.spectra.lines import place_tone
 from ..errors import InputError
 from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch
+from ..notes import Note, distinct, option
 from ..result import Result
 from .verdicts import judge, leftover_warnings
 
 
 def analyze(
-    captures: Sequence[Capture],
+    captures: Capture | Sequence[Capture],
     *,
-    fin: float | None = None,
+    fin: float | str | None = None,
     zone: int | None = None,
     method: str | None = None,
 ) -> Result:
-    """Estimate from some captures, correct each on the host, and compare."""
+    """Calibrate from captures, as `tiadc analyze` does: estimate, correct on the host, compare.
+
+    Parameters
+    ----------
+    captures : Capture or sequence of Capture
+        Records of one converter. Several are pooled.
+    fin : float or str, optional
+        The tone's true frequency, in hertz or as text such as "200 MHz". It implies the zone.
+        Left out, the strongest tone is taken.
+    zone : int, optional
+        The Nyquist zone of the signal, from 1. With neither this nor `fin`, zone 1 is taken.
+    method : {"detector", "fit", "blind"}, optional
+        The paper's detector, which is the default for two channels; the sine fit, which is the
+        default for more; or the blind method, which takes any signal.
+
+    Returns
+    -------
+    Result
+        The correction, the figures before and after, and the verdict. The "after" figures come
+        from the records that were fitted, so a new capture would show a somewhat larger image.
+
+    Raises
+    ------
+    InputError
+        If the records cannot show the mismatch, as for `estimate`.
+
+    Examples
+    --------
+    >>> n = np.arange(8192)
+    >>> instants = n + 0.01 * (n % 2)  # the odd samples are 0.01 T late
+    >>> capture = ti.Capture(np.rint(2000 * np.cos(2.3 * instants)), fs=1e9, bits=12)
+    >>> ti.analyze(capture).reason
+    'SINAD went from 38.8 to 73.8 dB'
+    """
     started = datetime.now(UTC)
+    captures = alike(captures)
     mismatch = estimate(captures, fin=fin, zone=zone, method=method)
     correction = design(mismatch)
     several = len(captures) > 1
@@ -62,7 +97,7 @@ def analyze(
         after=after,
         passed=passed,
         reason=reason,
-        warnings=tuple(dict.fromkeys(notes)),
+        warnings=distinct(notes),
         raw=tuple(captures),
         corrected=tuple(corrected),
         started=started,
@@ -80,7 +115,7 @@ def tone_figures(raw: Capture, corrected: Capture, zone: int) -> tuple[Metrics, 
 
 def rehearse(
     correction: Correction, capture: Capture, *, any_start: bool
-) -> tuple[Correction, Capture, list[str]]:
+) -> tuple[Correction, Capture, list[Note]]:
     """Try a stored correction on the start of a capture.
 
     Return it turned to the channel that the capture starts on, the trial's output, and warnings.
@@ -93,22 +128,32 @@ def rehearse(
     ):
         raise InputError(
             "one of the file and the calibration is in offset binary; read that one with "
-            "--coding offset"
+            f"{option('coding', 'offset')}",
+            code="offset_binary",
         )
     turned, start = fitted_to(correction, capture)
     if start is None and any_start:
         raise cannot_align()
     notes = [*capture.warnings, *correction.warnings]
     if start:
-        notes.append(f"by its mismatch the file starts on channel {start}, and it was corrected so")
+        notes.append(
+            Note(
+                f"by its mismatch the file starts on channel {start}, and it was corrected so",
+                "start_differs",
+            )
+        )
     corrected = turned.apply(raw)
     figures = tone_figures(raw, corrected, known.zone)
     passed, reason = judge(*figures, len(corrected.interior)) if figures else (True, "")
     if not passed:
         notes.append(
-            f"the calibration does not suit this file: {reason}; check its band and its channels"
+            Note(
+                f"the calibration does not suit this file: {reason}; check its band and its "
+                "channels",
+                "calibration_unsuited",
+            )
         )
-    return turned, corrected, list(dict.fromkeys(notes))
+    return turned, corrected, list(distinct(notes))
 
 
 def pattern_of(capture: Capture, zone: int | None) -> Mismatch:

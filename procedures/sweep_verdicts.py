@@ -13,6 +13,7 @@ from ..dsp.measure import measure
 from ..dsp.wideband import dispersion_dbc
 from ..errors import InputError
 from ..files.load import Run
+from ..notes import Note, call, distinct, without
 from ..point import Point, Row
 
 
@@ -25,13 +26,15 @@ def examine(raw: Capture, corrected: Capture | None, fin_hz: float) -> tuple[Poi
     except InputError as error:
         return Point(raw, corrected), str(error)
     notes = (*mismatch.warnings, *before.warnings, *(after.warnings if after else ()))
-    kept = tuple(dict.fromkeys(note for note in notes if "detector is blind" not in note))
+    kept = without(notes, "detector_blind")
     return Point(raw, corrected, mismatch, before, after, kept), None
 
 
 def judged(plan: Plan, settings: Row, point: Point, channels: int, problem: str | None) -> Row:
     """A whole row of a sweep. `problem` is why it could not be measured, if it could not."""
-    row = settings | point.row(channels) | {"warnings": "; ".join(point.warnings)}
+    row = settings | point.row(channels)
+    row["warnings"] = "; ".join(point.warnings)
+    row["warning_codes"] = " ".join(note.code for note in point.warnings)
     asked, level = float(row["level_requested_dbfs"]), float(row["level_dbfs"])
     if not problem and abs(level - asked) > 1:
         problem = f"the tone reached {level:.1f} dBFS, not {asked:g}"
@@ -39,7 +42,7 @@ def judged(plan: Plan, settings: Row, point: Point, channels: int, problem: str 
     return row | {"verdict": verdict, "reason": reason}
 
 
-def conclude(run: Run, ending: str | None = None) -> tuple[str, str, list[str]]:
+def conclude(run: Run, ending: str | None = None) -> tuple[str, str, list[Note]]:
     """The verdict, its reason and the warnings. `ending` is why the sweep stopped short."""
     planned, counts = run.attrs["points_planned"], Counter(run.results.get("verdict", ()))
     parts = [f"{counts['pass']} of {planned} points passed"]
@@ -52,10 +55,10 @@ def conclude(run: Run, ending: str | None = None) -> tuple[str, str, list[str]]:
     reason = ", ".join(parts) + (f"; {ending}" if ending else "")
     warnings = [note for each in run.calibrations.values() for note in each.correction.warnings]
     warnings += _wideband_advice(run)
-    return "pass" if counts["pass"] == planned else "fail", reason, list(dict.fromkeys(warnings))
+    return "pass" if counts["pass"] == planned else "fail", reason, list(distinct(warnings))
 
 
-def _wideband_advice(run: Run) -> list[str]:
+def _wideband_advice(run: Run) -> list[Note]:
     results: Mapping[str, Samples] = run.results
     if not len(run):
         return []
@@ -77,7 +80,11 @@ def _wideband_advice(run: Run) -> list[str]:
         f_fs = results["fin_hz"][rows] / (mismatch.fs or 1)
         if image := dispersion_dbc(f_fs, columns, mismatch.bits or 12):
             return [
-                f"gain or skew varies with frequency, which leaves images of {image:.0f} dBc; try "
-                "tiadc calibrate --wideband, or wideband = true under [calibration]"
+                Note(
+                    f"gain or skew varies with frequency, which leaves images of {image:.0f} dBc; "
+                    f"try {call('calibrate', wideband=True)}, or wideband = true under "
+                    "[calibration]",
+                    "needs_wideband",
+                )
             ]
     return []

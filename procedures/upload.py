@@ -9,8 +9,9 @@ from ..drivers.board import Board, BoardInfo
 from ..dsp.design import design
 from ..dsp.quantize import quantize
 from ..errors import InputError
-from ..files.load import Calibration, Run
+from ..files.load import Calibration, Run, several_calibrations
 from ..fixed import FixedCorrection
+from ..notes import Note, distinct, having, option
 from .steps import guards
 
 
@@ -33,20 +34,22 @@ def upload(board: Board, run: Run, *, force: bool = False) -> None:
         trial.keep()
 
 
-def _check_run(board: Board, run: Run, *, force: bool) -> list[str]:
+def _check_run(board: Board, run: Run, *, force: bool) -> list[Note]:
     """Refuse a run that is unfit for this board; with `force`, return the reasons as warnings."""
-    doubts = [
-        w for w in run.calibration.correction.warnings if w.startswith("this calibration failed")
-    ]
+    doubts = list(having(run.calibration.correction.warnings, "calibration_failed"))
     theirs = serial_of(run.instruments.get("board", {}).get("identity", ""))
     if theirs not in (None, ours := serial_of(board.identity)):
         doubts.append(
-            f"{run.path} is for the board with serial number {theirs}, and this is {ours}"
+            Note(
+                f"{run.path} is for the board with serial number {theirs}, and this is {ours}",
+                "other_board",
+            )
         )
-    if len(run.calibrations) > 1:
-        doubts.append(f"{run.path} holds several calibrations, of which the first is taken")
+    doubts += several_calibrations(run)
     if doubts and not force:
-        raise InputError(f"{doubts[0]}; use it all the same with --force")
+        raise InputError(
+            f"{doubts[0]}; use it all the same with {option('force', True)}", code=doubts[0].code
+        )
     return doubts
 
 
@@ -58,7 +61,7 @@ def stored_calibration(board: Board, run: Run, *, force: bool) -> Calibration:
     info, correction, words = board.info, run.calibration.correction, run.calibration.uploaded
     made = words_for(info, correction)
     words_fit = words and words.format == info.format and words.filters.shape[1] == info.taps
-    warnings = tuple(dict.fromkeys((*doubts, *correction.warnings)))
+    warnings = distinct(doubts, correction.warnings)
     return Calibration(replace(correction, warnings=warnings), words if words_fit else made)
 
 
@@ -69,7 +72,7 @@ def words_for(info: BoardInfo, correction: Correction) -> FixedCorrection:
     if mismatch.bits != info.bits:
         raise InputError(
             f"the board has {info.bits} bits, and the calibration {mismatch.bits or 'unknown'}; "
-            "its offsets would be wrong (analyze takes --bits)"
+            "its offsets would be wrong"
         )
     if np.abs(mismatch.offset).min() > (mismatch.full_scale or np.inf) / 4 * 1.5:
         raise InputError("the calibration is for offset-binary codes, and the board's are signed")

@@ -3,6 +3,7 @@
 import math
 
 from ..metrics import Metrics
+from ..notes import Note
 from ..units import db, from_db
 
 
@@ -30,9 +31,13 @@ def is_worse(new: Metrics, old: Metrics, samples: int) -> bool:
     return new.sinad_db < old.sinad_db - 0.1 - 4 * 4.34 * math.sqrt(4 / samples)
 
 
-def leftover_warnings(after: Metrics) -> list[str]:
+def leftover_warnings(after: Metrics) -> list[Note]:
     cost = _cost_db(after)
-    return [f"interleaving spurs still cost {cost:.1f} dB of SINAD"] if cost > 0.5 else []
+    return (
+        [Note(f"interleaving spurs still cost {cost:.1f} dB of SINAD", "spurs_left")]
+        if cost > 0.5
+        else []
+    )
 
 
 def _interleaving_dbc(metrics: Metrics) -> float:

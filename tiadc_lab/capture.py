@@ -7,17 +7,44 @@ import numpy as np
 
 from .base.arrays import MAX_CHANNELS, Samples, frozen, settle, whole
 from .errors import InputError
+from .notes import Note, aside, distinct
 from .units import parse_hz
+
+_MORE_THAN_VOLTS = 20  # a span that no converter's input has, in volts or in fractions of its range
 
 
 @dataclass(frozen=True, eq=False)
 class Capture:
     """Samples in time order: sample n comes from channel n mod `channels`.
 
-    `fs` is the rate of the merged stream in hertz. `full_scale` is the converter's whole range,
-    peak to peak, in the units of the samples; left out, it follows from `bits` where the size of
-    a code can be seen in the samples. `edge` samples at each end are left out of all analysis.
-    `warnings` are those from reading it.
+    Parameters
+    ----------
+    samples : array_like
+        Real, finite numbers: codes, volts or fractions of full scale. They are kept read-only.
+    fs : float or str, optional
+        The rate of the merged stream, in hertz or as text such as "1.6 GS/s".
+    channels : int
+        The number of interleaved channels.
+    bits : int, optional
+        The converter's resolution.
+    full_scale : float, optional
+        The converter's whole range, peak to peak, in the units of the samples. Left out, it
+        follows from `bits` where the size of a code can be seen in the samples.
+    edge : int
+        The number of samples at each end that all analysis leaves out.
+    warnings : tuple of Note
+        Those from reading it.
+
+    Raises
+    ------
+    InputError
+        If a sample is not a finite number, or the samples span more codes than `bits` hold.
+
+    Examples
+    --------
+    >>> capture = ti.Capture([0, 1447, 2047, 1448, 1, -1448], fs="1 GS/s", bits=12)
+    >>> len(capture), capture.fs, capture.full_scale
+    (6, 1000000000.0, 4096.0)
     """
 
     samples: Samples
@@ -27,7 +54,7 @@ class Capture:
     _: KW_ONLY
     full_scale: float | None = None
     edge: int = 0
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
         settle(
@@ -37,6 +64,7 @@ class Capture:
             channels=whole(self.channels, "channels", 1, MAX_CHANNELS),
             bits=None if self.bits is None else whole(self.bits, "bits", 2, 32),
             edge=whole(self.edge, "edge", 0, 2**31),
+            warnings=distinct(self.warnings),
         )
         if self.full_scale is not None and not 0 < self.full_scale < math.inf:
             raise InputError(f"full scale must be above zero, not {self.full_scale}")
@@ -76,13 +104,22 @@ def _full_scale(samples: Samples, bits: int) -> float | None:
     step = code_step(samples)
     if step is None:
         # Unquantized values pass for codes when they are too large to be volts or fractions.
-        return codes if max(codes / 100, 20) < span < 1.25 * codes else None
+        return codes if max(codes / 100, _MORE_THAN_VOLTS) < span < 1.25 * codes else None
     if step.is_integer() and step != 2.0 ** (16 - bits) and span < codes:
         step = 1.0
     if span > step * codes:
         raise InputError(
             f"the samples span {span / step:.0f} codes, more than {bits} bits hold; "
-            "check the resolution (--bits), or give the range (--full-scale)"
+            f"check the resolution{aside('bits')}, or give the range{aside('full_scale')}",
+            code="too_many_codes",
         )
     power_of_two = 2.0 ** round(math.log2(step))
     return codes * (power_of_two if math.isclose(step, power_of_two, rel_tol=1e-4) else step)
+
+
+def holds_codes(capture: Capture) -> bool:
+    """Whether the samples count in LSB, and not in volts, fractions or padded words."""
+    step = code_step(capture.interior)
+    if step is None:
+        return float(capture.samples.max()) - float(capture.samples.min()) > _MORE_THAN_VOLTS
+    return step == 1

@@ -14,19 +14,51 @@ from .base.arrays import Floats, Samples, frozen, settle
 from .capture import Capture
 from .errors import InputError
 from .mismatch import Mismatch
+from .notes import Note, distinct
 from .units import hz
 
 
 @dataclass(frozen=True, eq=False)
 class Correction:
-    """Remove each channel's offset and gain, then filter with one FIR for each output phase.
+    """Removes each channel's offset and gain, then filters with one FIR for each output phase.
+
+    ::
 
         u[n] = (x[n] - mismatch.offset[n % M]) / mismatch.gain[n % M]
         y[n] = sum over k of filters[n % M, k] * u[n + taps // 2 - k]
 
-    `band_fs` is the range of true input frequencies, over fs, that the filters serve, and
-    `worst_image_dbc` the largest image that they leave there if `mismatch` is exact. `h` is the
-    paper's single filter, where the bank was made from one.
+    `design` and `load_correction` make one.
+
+    Parameters
+    ----------
+    mismatch : Mismatch
+        What it undoes.
+    filters : array_like
+        The taps, by [output phase, tap]. Their number is odd.
+    filter : str
+        The kind of design: "reconstruct", "minimax" or "hann"; or "none" where there is no skew.
+    band_fs : tuple of float
+        The lowest and highest true input frequency that the filters serve, over fs.
+    worst_image_dbc : float or None
+        The largest image that the filters leave in that band if `mismatch` is exact, in dBc.
+    h : array_like, optional
+        The paper's single filter H, where the bank was made from one.
+    warnings : tuple of Note
+        What limits the correction.
+
+    Raises
+    ------
+    InputError
+        If there is not one filter of odd length for each channel.
+
+    Examples
+    --------
+    >>> n = np.arange(8192)
+    >>> instants = n + 0.01 * (n % 2)  # the odd samples are 0.01 T late
+    >>> capture = ti.Capture(np.rint(2000 * np.cos(2.3 * instants)), fs=1e9, bits=12)
+    >>> clean = ti.design(ti.estimate(capture)).apply(capture)
+    >>> round(ti.measure(capture).sinad_db), round(ti.measure(clean).sinad_db)
+    (39, 74)
     """
 
     mismatch: Mismatch
@@ -36,19 +68,21 @@ class Correction:
     band_fs: tuple[float, float]
     worst_image_dbc: float | None
     h: Floats | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
         settle(
             self,
             filters=frozen(self.filters, "filters", ndim=2),
             h=None if self.h is None else frozen(self.h, "h"),
+            warnings=distinct(self.warnings),
         )
         if len(self.filters) != self.mismatch.channels or self.taps % 2 == 0:
             raise InputError("filters needs one row for each channel, of odd length")
 
     @property
     def taps(self) -> int:
+        """The length of each filter."""
         return int(self.filters.shape[1])
 
     @cached_property
@@ -63,10 +97,23 @@ class Correction:
     @overload
     def apply(self, capture: ArrayLike) -> Samples: ...
     def apply(self, capture: Capture | ArrayLike) -> Capture | Samples:
-        """Correct a capture, or bare samples that start on channel 0.
+        """Correct a capture on the host.
 
-        The result has the input's length and alignment. Its first and last `taps // 2` samples
-        lack neighbours, and a Capture marks them as its edge.
+        Parameters
+        ----------
+        capture : Capture or array_like
+            A record that starts on channel 0, in the units of the calibration.
+
+        Returns
+        -------
+        Capture or ndarray
+            The same kind of thing, with the same length and alignment. Its first and last
+            ``taps // 2`` samples lack neighbours, and a Capture marks them as its `edge`.
+
+        Raises
+        ------
+        InputError
+            If the capture's channels, rate or full scale are not those of the calibration.
         """
         if not isinstance(capture, Capture):
             x = frozen(capture, "samples", dtype=None)
@@ -80,9 +127,17 @@ class Correction:
         return corrected
 
     def stream(self, blocks: Iterable[ArrayLike]) -> Iterator[Samples]:
-        """Correct consecutive blocks of any size; joined, the output is exactly that of `apply`.
+        """Correct a record that comes in blocks. Joined, the output is exactly that of `apply`.
 
-        The output runs `taps // 2` samples behind, and catches up when the blocks end.
+        Parameters
+        ----------
+        blocks : iterable of array_like
+            Consecutive pieces of any size. The first starts on channel 0.
+
+        Yields
+        ------
+        ndarray
+            Corrected samples. They run ``taps // 2`` behind, and catch up when the blocks end.
         """
         reach, channels = self.taps // 2, self.mismatch.channels
         held: Samples = np.empty(0)
@@ -125,12 +180,19 @@ def check_fits(
 ) -> None:
     """Refuse a converter that the mismatch does not describe."""
     if channels != mismatch.channels:
-        raise InputError(f"the calibration is for {mismatch.channels} channels, not {channels}")
+        raise InputError(
+            f"the calibration is for {mismatch.channels} channels, not {channels}",
+            code="other_converter",
+        )
     if fs and mismatch.fs and not math.isclose(fs, mismatch.fs, rel_tol=1e-3):
-        raise InputError(f"the calibration is for a rate of {hz(mismatch.fs)}, not {hz(fs)}")
+        raise InputError(
+            f"the calibration is for a rate of {hz(mismatch.fs)}, not {hz(fs)}",
+            code="other_converter",
+        )
     ours = mismatch.full_scale
     if ours and full_scale and not math.isclose(ours, full_scale, rel_tol=1e-2):
         raise InputError(
             f"the calibration is for a full scale of {ours:g}, not {full_scale:g}; "
-            "their units differ, so the offsets would be wrong"
+            "their units differ, so the offsets would be wrong",
+            code="other_converter",
         )

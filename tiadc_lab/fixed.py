@@ -11,10 +11,26 @@ from .errors import InputError
 
 @dataclass(frozen=True)
 class FixedFormat:
-    """Two's-complement words.
+    """The two's-complement words that a board or an FPGA takes.
 
-    Gains and taps have `width` bits, `fraction_bits` of them after the point. Offsets have
-    `width` bits too; they and the corrected samples have `data_fraction_bits` below the LSB.
+    Parameters
+    ----------
+    width : int
+        The bits in each offset, gain and tap, from 2 to 32.
+    fraction_bits : int
+        The bits after the point in gains and taps.
+    data_fraction_bits : int
+        The bits below the converter's LSB in offsets and in corrected samples.
+
+    Raises
+    ------
+    InputError
+        If a size is out of range.
+
+    Examples
+    --------
+    >>> ti.FixedFormat(width=18, fraction_bits=16)
+    FixedFormat(width=18, fraction_bits=16, data_fraction_bits=8)
     """
 
     width: int
@@ -29,13 +45,38 @@ class FixedFormat:
 
 @dataclass(frozen=True, eq=False)
 class FixedCorrection:
-    """With F = data_fraction_bits, C = fraction_bits and round(a) = (a + 2^(C-1)) >> C:
+    """A correction in integer words, with a board's bit-true arithmetic.
+
+    With F = data_fraction_bits, C = fraction_bits and round(a) = (a + 2^(C-1)) >> C::
 
         u[n] = round(((x[n] << F) - offset[n % M]) * gain[n % M])
         y[n] = round(sum over k of filters[n % M, k] * u[n + taps // 2 - k])
 
-    `worst_image_dbc` is the largest image that these words leave in the band they were made for.
-    Two corrections are equal when their words are.
+    `quantize` makes one. Two are equal when their words are.
+
+    Parameters
+    ----------
+    offset : array_like
+        A word for each channel, in units of 2^-F LSB.
+    gain : array_like
+        A word for each channel, in units of 2^-C.
+    filters : array_like
+        Words by [output phase, tap], in units of 2^-C.
+    format : FixedFormat
+        The sizes of the words.
+    worst_image_dbc : float, optional
+        The largest image that these words leave in the band that they were made for, in dBc.
+
+    Raises
+    ------
+    InputError
+        If a value does not fit its word.
+
+    Examples
+    --------
+    >>> words = ti.FixedCorrection([0, 20], [256, 128], [[256], [256]], ti.FixedFormat(12, 8, 2))
+    >>> words.apply(ti.Capture([10, 25])).samples.tolist()
+    [10.0, 10.0]
     """
 
     offset: Integers
@@ -50,11 +91,16 @@ class FixedCorrection:
             words = frozen(getattr(self, name), name, ndim)
             wrong = words[(words < -limit) | (words >= limit) | (words != np.rint(words))]
             if wrong.size:
-                bits = getattr(self.format, "data_" * (name == "offset") + "fraction_bits")
+                bits = (
+                    self.format.data_fraction_bits
+                    if name == "offset"
+                    else self.format.fraction_bits
+                )
                 raise InputError(
                     f"{name}: {wrong[0] / 2**bits:.6g} does not fit a word of "
                     f"{self.format.width} bits with {bits} fraction bits, "
-                    f"which holds less than +/-{limit / 2**bits:g}"
+                    f"which holds less than +/-{limit / 2**bits:g}",
+                    code="word_overflow",
                 )
             settle(self, **{name: frozen(words, name, ndim, np.int64)})
         if not len(self.offset) == len(self.gain) == len(self.filters):
@@ -70,7 +116,23 @@ class FixedCorrection:
         )
 
     def apply(self, capture: Capture) -> Capture:
-        """Correct integer codes as a board does. The result is y / 2^F: exact, and in LSB."""
+        """Correct integer codes exactly as a board does.
+
+        Parameters
+        ----------
+        capture : Capture
+            Signed codes that start on channel 0.
+
+        Returns
+        -------
+        Capture
+            y / 2^F, which is in LSB.
+
+        Raises
+        ------
+        InputError
+            If the samples are not whole numbers, or would overflow a 64-bit accumulator.
+        """
         from .base.kernel import Polyphase  # numba is slow to import
 
         if capture.channels != len(self.offset):
@@ -93,7 +155,20 @@ class FixedCorrection:
     def undo(self, corrected: Capture) -> Capture:
         """Recover the codes from a corrected record, for a board that shows no others.
 
-        The result is as long, and its `edge` marks the samples that could not be recovered.
+        Parameters
+        ----------
+        corrected : Capture
+            The board's output in LSB, starting on channel 0.
+
+        Returns
+        -------
+        Capture
+            The codes. Its `edge` marks the samples that could not be recovered.
+
+        Raises
+        ------
+        InputError
+            If the filters remove part of the signal.
         """
         channels, taps = self.filters.shape
         rows = len(corrected) // channels
@@ -114,6 +189,7 @@ class FixedCorrection:
 
     @property
     def undo_edge(self) -> int:
+        """The number of samples at each end that `undo` cannot recover."""
         channels, taps = self.filters.shape
         return int(channels * -(-4 * taps // channels))
 

@@ -6,13 +6,31 @@ import numpy as np
 
 from .base.arrays import MAX_CHANNELS, Complexes, Floats, frozen, settle, whole
 from .errors import InputError
+from .notes import Note, distinct
 
 MAX_ZONE = 1000
+MAX_SKEW_T = 0.75  # more is likelier to be a wrong zone, order or polarity than a real skew
 
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """Gain and skew by [frequency, channel], at rising true frequencies over fs."""
+    """How gain and skew vary with frequency, as a wideband calibration finds it.
+
+    Parameters
+    ----------
+    f_fs : array_like
+        Rising true frequencies, as fractions of the sample rate.
+    gain : array_like
+        The ratio to channel 0, by [frequency, channel].
+    skew_t : array_like
+        How late each channel is, in sample periods, by [frequency, channel].
+
+    Examples
+    --------
+    >>> response = ti.Response([0, 0.45], gain=[[1, 1], [1, 1.02]], skew_t=[[0, 0.01], [0, 0.01]])
+    >>> response.gain[:, 1].tolist()
+    [1.0, 1.02]
+    """
 
     f_fs: Floats
     gain: Floats
@@ -25,12 +43,54 @@ class Response:
 
 @dataclass(frozen=True, eq=False)
 class Mismatch:
-    """Channel m gives `offset[m] + gain[m] * x((n + skew_t[m]) T)`, where T = 1/fs.
+    """How the channels of a converter differ.
 
-    Channel 0 is the reference for gain and skew, and positive skew is late. Offsets are in the
-    units of the capture. `skew_t` is None when the capture could not show it. Each `*_sigma` is
-    one standard deviation. `fin_fs` is the true frequency of the tone over fs. A wideband
-    calibration adds the `response` across the band.
+    Channel m gives ``offset[m] + gain[m] * x((n + skew_t[m]) T)``, where T = 1/fs. Channel 0 is
+    the reference for gain and skew.
+
+    Parameters
+    ----------
+    offset : array_like
+        Each channel's mean level, in the units of the capture.
+    gain : array_like
+        Each channel's gain, as a ratio to channel 0's.
+    skew_t : array_like or None
+        How late each channel samples, in sample periods. None if the capture could not show it.
+    offset_sigma, gain_sigma, skew_t_sigma : array_like, optional
+        One standard deviation of each, in the same units.
+    zone : int
+        The Nyquist zone of the signal, from 1.
+    fin_fs : float, optional
+        The true frequency of the test tone, as a fraction of the sample rate.
+    fs : float, optional
+        The rate of the merged stream, in hertz.
+    bits : int, optional
+        The converter's resolution.
+    full_scale : float, optional
+        The converter's range, peak to peak, in the units of the offsets.
+    samples : int, optional
+        The number of samples that it was estimated from.
+    shortest_record : int, optional
+        Where several captures were pooled, the number of samples in the shortest.
+    in_codes : bool
+        False if the capture was in volts or fractions, so that the offsets are not in LSB.
+    response : Response, optional
+        Gain and skew across the band, from a wideband calibration.
+    method : str
+        What found the skew: "detector", "fit", "blind" or "loop"; or "given".
+    warnings : tuple of Note
+        What limits the estimate.
+
+    Raises
+    ------
+    InputError
+        If the arrays differ in length, or a gain is not above zero.
+
+    Examples
+    --------
+    >>> mismatch = ti.Mismatch(offset=[0, 5], gain=[1, 1.01], skew_t=[0, 0.01], fs=1e9)
+    >>> mismatch.channels, mismatch.skew_ps.tolist()
+    (2, [0.0, 10.0])
     """
 
     offset: Floats
@@ -46,9 +106,11 @@ class Mismatch:
     bits: int | None = None
     full_scale: float | None = None
     samples: int | None = None
+    shortest_record: int | None = None
+    in_codes: bool = True
     response: Response | None = None
     method: str = "given"
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("offset", "gain", "skew_t", "offset_sigma", "gain_sigma", "skew_t_sigma"):
@@ -57,24 +119,39 @@ class Mismatch:
                 if len(getattr(self, name)) != self.channels:
                     raise InputError(f"{name} needs one value for each of {self.channels} channels")
         whole(self.channels, "the number of channels", 2, MAX_CHANNELS)
+        settle(self, warnings=distinct(self.warnings))
         whole(self.zone, "zone", 1, MAX_ZONE)
         if self.gain.min() <= 0:
             raise InputError("gain is a ratio to channel 0, and must be above zero")
 
     @property
     def channels(self) -> int:
+        """The number of channels."""
         return len(self.offset)
 
     @property
     def fin_hz(self) -> float | None:
+        """The test tone's true frequency in hertz, if the rate is known."""
         return self.fin_fs * self.fs if self.fin_fs and self.fs else None
 
     @property
     def skew_ps(self) -> Floats | None:
+        """The skews in picoseconds, if they and the rate are known."""
         return self.skew_t * (1e12 / self.fs) if self.skew_t is not None and self.fs else None
 
     def transfer(self, f_fs: Floats) -> Complexes:
-        """What each channel does to a tone, by [channel, frequency], once `gain` is divided out."""
+        """What each channel does to a tone, once `gain` is divided out.
+
+        Parameters
+        ----------
+        f_fs : ndarray
+            True frequencies, as fractions of the sample rate.
+
+        Returns
+        -------
+        ndarray
+            Complex ratios, by [channel, frequency].
+        """
         gain, skew_t = np.ones((self.channels, 1)), np.zeros((self.channels, 1))
         if known := self.response:
             gain, skew_t = (

@@ -40,7 +40,7 @@ class Note(str):
 def distinct(*groups: Iterable[str]) -> tuple[Note, ...]:
     """The warnings of some groups, in order and each once."""
     texts = dict.fromkeys(text for group in groups for text in group)
-    return tuple(text if isinstance(text, Note) else Note(text) for text in texts)
+    return tuple(text if isinstance(text, Note) else Note(text, UNCODED) for text in texts)
 
 
 def without(notes: Iterable[Note], *codes: str) -> tuple[Note, ...]:

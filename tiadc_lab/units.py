@@ -6,6 +6,9 @@ from decimal import Decimal
 
 from .errors import InputError
 
+DB_PER_BIT = 6.02
+SINE_DB = 1.76  # an ideal converter's SNR on a full-scale sine is DB_PER_BIT × bits plus this
+
 _QUANTITY = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*(\S*)")
 
 # Powers of ten by lower-case suffix. Nobody samples at millihertz, so "mhz" is megahertz.

@@ -7,6 +7,7 @@ from ...dsp.spectra.peaks import NoToneError
 from ...dsp.tone.level import tone_level
 from ...dsp.tone.planning import obstacle, plan_tone
 from ...errors import InputError, InstrumentError
+from ...notes import Note, aside
 from ...units import hz
 
 _GIVE_UP_DBM = -10.0  # with no tone in sight, go no higher: the input may be somewhere else
@@ -23,7 +24,7 @@ def play_tone(
     zone: int | None,
     samples: int,
     level_dbfs: float,
-) -> tuple[float, list[str]]:
+) -> tuple[float, list[Note]]:
     """Level the usable tone nearest to `fin`; return its frequency as read back, and warnings.
 
     Without `fin` it lies high in the zone, since the higher a tone, the better it shows skew.
@@ -33,14 +34,19 @@ def play_tone(
     planned = plan_tone(asked or (zone - 1) / 2 + 0.44, samples, info.channels) * info.fs
     board.aligner.zone, notes = zone, []
     if asked and (cause := obstacle(asked, samples, info.channels)):
-        notes.append(f"the tone was moved from {hz(asked * info.fs)} to {hz(planned)}: {cause}")
+        notes.append(
+            Note(
+                f"the tone was moved from {hz(asked * info.fs)} to {hz(planned)}: {cause}",
+                "tone_moved",
+            )
+        )
     # The path may pass the new frequency far better than the last, so go down before moving.
     start_dbm = generator.set_level(generator.lowest_dbm)
     try:
         fin_hz = generator.set_frequency(planned)
     except InstrumentError as error:
-        if fin is None and "refused" in str(error):
-            error.add_note("If that is beyond its range, choose the tone with --fin.")
+        if fin is None and error.code == "command_refused":
+            error.add_note(f"If that is beyond its range, choose another tone{aside('fin')}.")
         raise
     generator.on()
     return fin_hz, notes + level_to(generator, board, fin_hz, level_dbfs, start_dbm)
@@ -48,7 +54,7 @@ def play_tone(
 
 def level_to(
     generator: Generator, board: Board, fin_hz: float, target_dbfs: float, level_dbm: float
-) -> list[str]:
+) -> list[Note]:
     """Take the tone from its present level to the target, or as near as no channel clips.
 
     Return a warning if it falls short.
@@ -81,7 +87,7 @@ def level_to(
         if abs(step) <= _TOLERANCE_DB:
             cause = "max_level" if allowed < room else "a channel near its rail"
             note = f"the tone is at {seen.dbfs:.1f} dBFS, not {target_dbfs:g}, because of {cause}"
-            return [note] if wanted > 0.25 else []
+            return [Note(note, "level_short")] if wanted > 0.25 else []
         # Stop short after a long stride, so that an error in it cannot overshoot.
         step = min(step - 0.5, _STEP_DB) if step > 2 else step
         reached = generator.set_level(min(level_dbm + step, generator.max_level_dbm))

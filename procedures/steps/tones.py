@@ -9,10 +9,10 @@ from ...drivers.generator import Generator
 from ...dsp.estimate import estimate
 from ...dsp.measure import measure
 from ...dsp.tone.planning import plan_tone
-from ...dsp.tone.plausibility import ORDER_IN_DOUBT, SKEW_IN_DOUBT
 from ...dsp.tone.skew import may_be_wrapped, unwrapped
 from ...errors import InputError
 from ...mismatch import Mismatch
+from ...notes import Note, having, without
 from ...point import Point
 from ...units import hz
 from .levelling import play_tone
@@ -34,7 +34,7 @@ class Tones:
         self._zone, self.samples, self._level_dbfs = zone, samples, level_dbfs
         self._order_checked = board.check_link()
         self.fin_hz = 0.0
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
 
     def measure(self, fin: float | str | None) -> Point:
         """Play a tone, and estimate from an uncorrected capture."""
@@ -56,14 +56,16 @@ class Tones:
         try:
             return replace(point, corrected=capture, after=measure(capture, fin=self.fin_hz))
         except InputError as error:
-            return replace(point, corrected=capture, after=None, warnings=(str(error),))
+            return replace(
+                point, corrected=capture, after=None, warnings=(Note(str(error), error.code),)
+            )
 
     def _estimate(self, raw: Capture) -> Mismatch:
         """Estimate, and settle what a single capture has to leave in doubt."""
         mismatch, info = estimate(raw, fin=self.fin_hz), self.board.info
-        doubts = [note for note in mismatch.warnings if note.startswith(ORDER_IN_DOUBT)]
+        doubts = having(mismatch.warnings, "order_in_doubt")
         if doubts and not self._order_checked:
-            raise InputError(doubts[0])
+            raise InputError(doubts[0], code="out_of_order")
         if may_be_wrapped(mismatch):
             tone = self.fin_hz / info.fs
             nearby = plan_tone(
@@ -72,7 +74,6 @@ class Tones:
             nearby_hz = self._generator.set_frequency(nearby * info.fs)
             mismatch = unwrapped(mismatch, estimate(self.board.capture(len(raw)), fin=nearby_hz))
             self._generator.set_frequency(self.fin_hz)
-        settled = (ORDER_IN_DOUBT, SKEW_IN_DOUBT)
         return replace(
-            mismatch, warnings=tuple(w for w in mismatch.warnings if not w.startswith(settled))
+            mismatch, warnings=without(mismatch.warnings, "order_in_doubt", "skew_in_doubt")
         )

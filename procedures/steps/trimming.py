@@ -10,6 +10,7 @@ from ...drivers.board import BoardInfo
 from ...dsp.design import design
 from ...errors import InputError
 from ...metrics import Metrics
+from ...notes import Note
 from ...point import Point
 from ...result import Result, Trimmed
 from ..verdicts import is_worse
@@ -26,7 +27,7 @@ def trim(tones: Tones, fin: float | str | None, trial: Trial[Codes], started: da
     if not info.aligned:
         raise InputError("trims need captures that always start on the same core")
     first = now = tones.measure(fin)
-    codes, notes = trial.earlier, list[str]()
+    codes, notes = trial.earlier, list[Note]()
     steps = _steps(tones, first, trial, notes)
     for _ in range(_ROUNDS):
         wanted = {kind: _wanted(kind, now, codes[kind], steps[kind], info) for kind in codes}
@@ -94,7 +95,7 @@ def _wanted(kind: str, point: Point, codes: list[int], step: float, info: BoardI
     )
 
 
-def _steps(tones: Tones, first: Point, trial: Trial[Codes], notes: list[str]) -> dict[str, float]:
+def _steps(tones: Tones, first: Point, trial: Trial[Codes], notes: list[Note]) -> dict[str, float]:
     """What one code does, with its sign. What the board does not say is measured, on channel 1."""
     info, steps = tones.board.info, {}
     for kind, known in info.trims.items():
@@ -121,8 +122,11 @@ def _steps(tones: Tones, first: Point, trial: Trial[Codes], notes: list[str]) ->
         steps[kind] = measured
         if size and abs(abs(measured) / size - 1) > 0.3:
             notes.append(
-                f"a step of the {kind} trim measures {abs(measured) / size:.2f} times "
-                "what the profile says"
+                Note(
+                    f"a step of the {kind} trim measures {abs(measured) / size:.2f} times "
+                    "what the profile says",
+                    "trim_step_differs",
+                )
             )
     return steps
 

@@ -30,7 +30,7 @@ def test_inspect(tiadc):
     assert tiadc("inspect", "x.csv", "--column", "B", "--json").json == {
         **{"format": "text", "columns": ["t", "A", "B"], "column": "B", "samples": 4000},
         **{"first": X[0], "last": X[-1], "min": X.min(), "max": X.max()},
-        **{"fs_hz": 1e9, "full_scale": None, "warnings": []},
+        **{"fs_hz": 1e9, "full_scale": None, "warnings": [], "warning_codes": []},
     }
     assert "Rate: 1 GHz" in tiadc("inspect", "x.csv").out
 

@@ -62,6 +62,7 @@ def red_noise(seed):
     ],
     ids=["jitter", "coloured noise", "HD3", "short record", "25 phases only"],
 )
+@pytest.mark.slow
 def test_sigmas_stay_honest_when_the_noise_is_not_white(make):
     covered = coverage([ti.estimate(make(seed)) for seed in range(200)])
     assert (covered > 0.9).all()
@@ -156,6 +157,7 @@ def test_pooling_owns_up_when_no_alignment_fits():
 
 
 @pytest.mark.parametrize(("f", "bits"), [(0.0313, 12), (0.2413, 12), (0.3711, 16), (0.4812, 8)])
+@pytest.mark.slow
 def test_long_records_take_short_cuts_and_lose_nothing(f, bits):
     n = 2**18 + 77
     estimates = [

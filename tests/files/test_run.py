@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import tiadc_lab as ti
+from support import plan
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +54,7 @@ def test_a_failed_run_says_so_when_loaded(result):
 
 def test_nothing_is_overwritten_unasked(result):
     Path("run.h5").write_bytes(b"precious")
-    with pytest.raises(ti.InputError, match="--force"):
+    with pytest.raises(ti.InputError, match="force=True"):
         ti.save_run(result, "run.h5")
     assert Path("run.h5").read_bytes() == b"precious"
 
@@ -110,3 +111,9 @@ def test_force_replaces_neither_a_special_file_nor_a_link(result):
     Path("link.h5").symlink_to("real.h5")
     ti.save_run(result, "link.h5", force=True)
     assert (Path("link.h5").is_symlink(), ti.load_run("real.h5").verdict) == (True, "pass")
+
+
+def test_taking_the_first_of_several_calibrations_is_said():
+    with ti.open_bench() as bench:
+        ti.characterize(bench, plan(frequency='["100M", "700M"]'), "run.h5")
+    assert [note.code for note in ti.load_correction("run.h5").warnings] == ["several_calibrations"]

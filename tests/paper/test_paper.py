@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 
 
+@pytest.mark.slow
 def test_the_paper_is_reproduced(tiadc):
     found = tiadc("paper", "-o", "out", "--json").json
     ours = {row["name"]: row["ours"] for row in found["results"]}

@@ -43,6 +43,7 @@ def noise(low, high, more=""):
     return part("noise", (low + high) / 2, f'width = "{high - low} MHz"\n{more}')
 
 
+@pytest.mark.slow
 def test_it_follows_a_drift(rig):
     bench = rig("[[simulate.drift]]\ncaptures = 200\nskew_t = [0, 0.005]")
     result, _, images = follow(bench, 200)
@@ -207,6 +208,7 @@ def test_a_long_run_leaves_checkpoints(rig, monkeypatch):
     assert (saved[0], saved[-1]) == ("running", "complete")
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_captures():
     used = {}
 

@@ -140,6 +140,7 @@ def test_an_operator_is_asked_and_need_not_be_there_for_all_of_it(tiadc, monkeyp
     [(POLES, 1), ('bandwidth = ["1G", "1.05G", "0.97G", "1.02G"]\ntaps = 47', 1), (POLES, 2)],
     ids=["two", "four", "zone 2"],
 )
+@pytest.mark.slow
 def test_wideband_calibration_holds_at_tones_that_it_did_not_fit(rig, simulate, zone):
     bench = rig(simulate).bench
     start = (zone - 1) * 500
@@ -148,7 +149,10 @@ def test_wideband_calibration_holds_at_tones_that_it_did_not_fit(rig, simulate, 
     )
     path = plan("[limits]\nimage_after_dbc = { max = -85 }", span, "samples = 16384")
     narrow = ti.characterize(bench, path, "narrow.h5")
-    assert (narrow.results["image_after_dbc"].max() > -56, "--wideband" in narrow.warnings[0]) == (
+    assert (
+        narrow.results["image_after_dbc"].max() > -56,
+        "wideband=True" in narrow.warnings[0],
+    ) == (
         True,
         True,
     )

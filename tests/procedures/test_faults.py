@@ -55,6 +55,7 @@ def check(fault):
 
 
 @pytest.mark.parametrize("role", ["generator", "board"])
+@pytest.mark.slow
 def test_a_fault_at_each_exchange(role):
     never = Fault(instrument=role, kind="hang", at=10**6)
     exchanges = calibrate("count.toml", never)[0].faults[role].pending[never]

@@ -98,8 +98,8 @@ def change_codes(bench, change):
         ("gain = [1, 0]", None, "dead channel 1"),
         ("", lambda x: np.clip(x, -1500, 1500), "clipping"),
         ("", lambda x: np.clip(x, -200, 200), "clipping"),
-        (FOUR, lambda x: x.reshape(-1, 4)[:, [0, 2, 1, 3]].ravel(), "0,2,1,3"),
-        ("ramp = false", lambda x: x.reshape(-1, 2)[:, ::-1].ravel(), "--order 1,0"),
+        (FOUR, lambda x: x.reshape(-1, 4)[:, [0, 2, 1, 3]].ravel(), "0, 2, 1, 3"),
+        ("ramp = false", lambda x: x.reshape(-1, 2)[:, ::-1].ravel(), r"order=\[1, 0\]"),
         ("coefficient_bits = 10\nfraction_bits = 8", None, "does not fit"),
     ],
 )

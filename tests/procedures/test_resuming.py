@@ -180,6 +180,7 @@ for seed in sys.stdin:
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="forks, to make many attempts quickly")
+@pytest.mark.slow
 def test_kill_9_at_any_moment_loses_no_finished_point(tiadc):
     path, finished, kills = plan(sweep="samples = 2048\nrepeats = 10"), {}, 0
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}

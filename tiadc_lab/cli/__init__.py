@@ -7,12 +7,13 @@ import signal
 import sys
 import traceback
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from .. import __version__
 from ..errors import InstrumentError, TiadcError
+from ..notes import in_command
 from .analyze import analyze
 from .calibrate import calibrate
 from .characterize import characterize
@@ -71,30 +72,45 @@ def run(arguments: Sequence[str]) -> int:
     try:
         # Typer would swallow an interrupt, and with it the notes on the bench's state.
         root = typer.main.get_command(app)
-        with root.make_context("tiadc", words) as context:
+        with in_command(_flags_of(root, words[0])), root.make_context("tiadc", words) as context:
             root.invoke(context)
     except typer.Exit as stop:
         return stop.exit_code
     except (Exception, KeyboardInterrupt) as error:
         if "--debug" in arguments:
             traceback.print_exc()
-        status, message = _explain(error)
+        status, code, message = _explain(error)
         lines = [message, " ".join(getattr(error, "__notes__", ()))]
         print("tiadc: " + "\n".join(filter(None, lines)), file=sys.stderr)
         if "--json" in arguments:
-            print(json.dumps({"error": " ".join(filter(None, lines)), "exit_status": status}))
+            print(
+                json.dumps(
+                    {
+                        "error": " ".join(filter(None, lines)),
+                        "error_code": code,
+                        "exit_status": status,
+                    }
+                )
+            )
         return status
     return 0
 
 
-def _explain(error: BaseException) -> tuple[int, str]:
+def _flags_of(root: Any, name: str) -> set[str]:
+    command = root.commands.get(name, root)
+    return {flag for parameter in command.params for flag in parameter.opts}
+
+
+def _explain(error: BaseException) -> tuple[int, str, str]:
+    """The exit status, the error's code and its message."""
     if isinstance(error, KeyboardInterrupt):
-        return 130, "interrupted"
+        return 130, "interrupted", "interrupted"
     if isinstance(error, TiadcError):
-        return (3 if isinstance(error, InstrumentError) else 2), str(error)
+        return (3 if isinstance(error, InstrumentError) else 2), error.code, str(error)
     if isinstance(error, typer.TyperException):
-        return 2, f"{error.format_message()} (see --help)"
-    return 2, f"unexpected {type(error).__name__}: {error}; run again with --debug, and report it"
+        return 2, "bad_usage", f"{error.format_message()} (see --help)"
+    advice = "run again with --debug, and report it"
+    return 2, "unexpected", f"unexpected {type(error).__name__}: {error}; {advice}"
 
 
 def main() -> None:

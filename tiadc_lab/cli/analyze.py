@@ -3,19 +3,22 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
-from ..errors import InputError
+from ..errors import InputError, TiadcError
 from .options import Force, Json, Zone, hertz
-from .output import RunFiles, finish, print_json, status_line
-from .reading import Merge, expanded, reads_captures
+from .output import RunFiles, finish, print_json, status_line, with_codes
+from .reading import Merge, expanded, reads_captures, working_on
 from .sweeps import finish_sweep, sweep_progress
 
 if TYPE_CHECKING:
     from ..result import Result
+
+_EXIT_STATUS = {"pass": 0, "fail": 1, "error": 2}
 
 
 @reads_captures
@@ -48,15 +51,14 @@ def analyze(
     it recomputes the run from the captures in it.
     """
     from ..files.captures.model import Options
-    from ..files.captures.reader import read
     from ..files.load import is_run, load_run
     from ..procedures import offline, reanalysis
 
     paths, options = expanded(paths), Options(**reading)
 
     def work(records: list[list[Path]]) -> "Result":
-        captures = [read(cores, options).capture for cores in records]
-        return offline.analyze(captures, fin=fin, zone=zone, method=method)
+        with working_on(records, options) as captures:
+            return offline.analyze(captures, fin=fin, zone=zone, method=method)
 
     if each:
         if merge or output:
@@ -91,20 +93,26 @@ def _one_by_one(paths: list[Path], work: Callable[[Path], "Result"], *, as_json:
 
     def summary(path: Path) -> dict[str, Any]:
         try:
-            return {"file": str(path), **summarize(work(path))}
+            return with_codes({"file": str(path), **summarize(work(path))})
         except Exception as error:  # one bad file must not stop the rest
-            return {"file": str(path), "verdict": "error", "error": str(error) or repr(error)}
+            code = error.code if isinstance(error, TiadcError) else "unexpected"
+            return {
+                "file": str(path),
+                "verdict": "error",
+                "error": str(error) or repr(error),
+                "error_code": code,
+            }
 
     rows = []
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
     try:
         with status_line() as progress:
-            for row in pool.map(summary, paths):
-                rows.append(row)
+            for job in [pool.submit(copy_context().run, summary, path) for path in paths]:
+                rows.append(job.result())
                 progress(f"{len(rows)} of {len(paths)} files")
     finally:
         pool.shutdown(cancel_futures=True)
-    status = max({"pass": 0, "fail": 1, "error": 2}[row["verdict"]] for row in rows)
+    status = max(_EXIT_STATUS[row["verdict"]] for row in rows)
     if as_json:
         print_json({"files": rows, "verdict": "fail" if status else "pass"})
     else:

@@ -7,10 +7,13 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
+from ..notes import Note
 from ..units import hz
 from .options import BenchFile, Json, Trace
 from .output import announce_simulation, print_json
 from .sweeps import finish_sweep, sweep_progress
+
+_ROOM_NEEDED = 2.2  # times the run's size: the fragments, the merged copy, and a margin
 
 
 def characterize(
@@ -83,9 +86,11 @@ def _dry_run(path: Path, bench: Path | None, output: Path | None, *, as_json: bo
     if not folder.is_dir():
         raise InputError(f"cannot write {output}: there is no folder {folder}")
     free = shutil.disk_usage(folder).free
-    warnings = ["the disk has too little room for the run and its fragments"] * (
-        free < 2.2 * plan.size_bytes
-    )
+    warnings = []
+    if free < _ROOM_NEEDED * plan.size_bytes:
+        warnings.append(
+            Note("the disk has too little room for the run and its fragments", "disk_low")
+        )
     if as_json:
         axes = {
             "frequency_hz": sweep.frequency,

@@ -37,7 +37,7 @@ def correct(
     from ..files.captures import writer
     from ..files.captures.model import Options
     from ..files.captures.reader import read
-    from ..files.load import load_run
+    from ..files.load import load_run, several_calibrations
     from ..procedures.offline import rehearse
     from ..report.terminal import say, show_warnings
 
@@ -57,6 +57,7 @@ def correct(
     correction, trial, warnings = rehearse(
         run.calibration.correction, found.capture, any_start=any_start
     )
+    warnings += several_calibrations(run)
 
     with status_line() as progress:
 

@@ -76,12 +76,16 @@ def design(
 
 
 def _periods(skew: str, fs: float | None) -> float:
+    from ..mismatch import MAX_SKEW_T
+
     if not skew.strip().lower().endswith("s"):
         skew_t = parse(skew, "T")
     elif fs:
         skew_t = parse(skew, "s") * fs
     else:
         raise InputError(f"a skew of {skew} needs the sample rate (--fs)")
-    if abs(skew_t) > 0.75:
-        raise InputError(f"a skew of {skew_t:g} T is past the limit of 0.7 T; for 1 %, write 1%")
+    if abs(skew_t) > MAX_SKEW_T:
+        raise InputError(
+            f"a skew of {skew_t:g} T is past the limit of {MAX_SKEW_T:g} T; for 1 %, write 1%"
+        )
     return skew_t

@@ -46,7 +46,7 @@ def export(
     from ..dsp.design import design
     from ..dsp.quantize import quantize, widest_format
     from ..files.export import WRITERS, vector_files
-    from ..files.load import load_run
+    from ..files.load import load_run, several_calibrations
 
     suffix = output.suffix.lower().lstrip(".")
     name = (format or {"h": "c", "mem": "memh", "hex": "memh"}.get(suffix, suffix)).lower()
@@ -78,10 +78,8 @@ def export(
     for target, lines in texts.items():
         write_text(target, "\n".join(lines) + "\n", force=force)
 
-    files, warnings = [str(target) for target in texts], stored.correction.warnings
-    if len(run.calibrations) > 1:
-        zone = correction.mismatch.zone
-        warnings += (f"{path} holds several calibrations; this is the first, for zone {zone}",)
+    files = [str(target) for target in texts]
+    warnings = (*stored.correction.warnings, *several_calibrations(run))
     if as_json:
         figures = {"taps": correction.taps, "worst_image_dbc": words.worst_image_dbc}
         print_json({"files": files, **vars(words.format), **figures, "warnings": warnings})

@@ -15,6 +15,7 @@ import typer
 
 from ..errors import InputError
 from ..files.disk import check_output, replacing
+from ..notes import distinct
 
 if TYPE_CHECKING:
     from ..result import Outcome
@@ -60,7 +61,9 @@ def finish(result: "Outcome", files: RunFiles | None, *, as_json: bool, **more: 
         show_result(result)
         if files:
             say(f"Run file: {files.run}\nPlot: {files.plot}")
-    raise typer.Exit({"interrupted": 130}.get(result.status, 0 if result.passed else 1))
+    if result.status == "interrupted":
+        raise typer.Exit(130)
+    raise typer.Exit(0 if result.passed else 1)
 
 
 def announce_simulation(named: bool, *, as_json: bool) -> None:
@@ -69,7 +72,15 @@ def announce_simulation(named: bool, *, as_json: bool) -> None:
 
 
 def print_json(summary: Mapping[str, Any]) -> None:
-    print(json.dumps(summary, allow_nan=False), flush=True)
+    print(json.dumps(with_codes(summary), allow_nan=False), flush=True)
+
+
+def with_codes(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """With `warning_codes` beside any `warnings`."""
+    if "warnings" not in summary:
+        return dict(summary)
+    notes = distinct(summary["warnings"])
+    return {**summary, "warnings": notes, "warning_codes": [note.code for note in notes]}
 
 
 @contextmanager

@@ -4,14 +4,19 @@ import functools
 import glob
 import inspect
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..errors import InputError
 from .options import Fs
+
+if TYPE_CHECKING:
+    from ..capture import Capture
+    from ..files.captures.model import Options
 
 
 def _option(kind: type, metavar: str, help: str) -> Any:
@@ -62,6 +67,14 @@ def reads_captures(command: Callable[..., None]) -> Callable[..., None]:
     wrapper.__signature__ = inspect.Signature([*own[:1], *shared, *own[1:]])  # type: ignore[attr-defined]
     wrapper.__annotations__ = {p.name: p.annotation for p in (*own, *shared)}
     return wrapper
+
+
+@contextmanager
+def working_on(records: Sequence[Sequence[Path]], options: "Options") -> Iterator[list["Capture"]]:
+    """Read some records, each from one file or from a file for each core, for a block to use."""
+    from ..files.captures.reader import read
+
+    yield [read(cores, options).capture for cores in records]
 
 
 def expanded(paths: Sequence[Path]) -> list[Path]:

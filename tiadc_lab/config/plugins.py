@@ -28,7 +28,9 @@ def load_callable(name: str, folder: Path) -> Callable[..., Any]:
             module = importlib.import_module(where)
         found: Callable[..., Any] = getattr(module, attribute)
     except Exception as error:
-        raise InputError(f"cannot load {name}: {type(error).__name__}: {error}") from error
+        raise InputError(
+            f"cannot load {name}: {type(error).__name__}: {error}", code="bad_plugin"
+        ) from error
     if not callable(found):
         raise InputError(f"{name} is neither a function nor a class")
     return found

@@ -118,7 +118,9 @@ class Profile(Table):
         elif model.lower() in cls.names():
             text = (cls._folder() / f"{model.lower()}.toml").read_text(encoding="utf-8")
         else:
-            raise InputError(str(unknown_key(model.lower(), cls.names())).replace("key", "model"))
+            raise InputError(
+                str(unknown_key(model.lower(), cls.names(), "model")), code="bad_settings"
+            )
         table = {key.lower(): value for key, value in parse_toml(text, model).items()}
         if depth > 8:
             raise InputError(f"{model} extends itself")

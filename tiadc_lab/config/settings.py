@@ -21,10 +21,14 @@ Seconds = Annotated[float, quantity("s"), Field(ge=0)]
 Dbm = Annotated[float, quantity("dBm")]
 
 
-def unknown_key(key: str, known: Collection[str]) -> ValueError:
+class UnknownKeyError(ValueError):
+    """A misspelt key, which is the cause of whatever else is missing."""
+
+
+def unknown_key(key: str, known: Collection[str], kind: str = "key") -> UnknownKeyError:
     close = difflib.get_close_matches(key, known, n=1)
-    hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(known)}"
-    return ValueError(f"unknown key {key!r}; {hint}")
+    hint = f"did you mean {close[0]!r}?" if close else f"the {kind}s are {', '.join(known)}"
+    return UnknownKeyError(f"unknown {kind} {key!r}; {hint}")
 
 
 def parse_toml(text: str, source: object) -> dict[str, Any]:
@@ -32,7 +36,8 @@ def parse_toml(text: str, source: object) -> dict[str, Any]:
         return tomllib.loads(text.replace("\u00a0", " "))  # as pasted from a web page
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f'{source} is not valid TOML: {error}; values with units need quotes, as in "5 s"'
+            f'{source} is not valid TOML: {error}; values with units need quotes, as in "5 s"',
+            code="bad_settings",
         ) from None
 
 
@@ -63,10 +68,14 @@ class Table(BaseModel):
         try:
             return cls.model_validate(table)
         except ValidationError as error:
-            first = max(error.errors(), key=lambda each: "unknown key" in each["msg"])
+            first = max(
+                error.errors(),
+                key=lambda each: isinstance(each.get("ctx", {}).get("error"), UnknownKeyError),
+            )
             place = ".".join(str(part) for part in first["loc"] if str(part).isidentifier())
             cause = first["msg"].removeprefix("Value error, ")
             if first["type"] == "model_type":
                 cause = f"must be a table, written [{place}]"
             cause = cause[0].lower() + cause[1:]
-            raise InputError(f"{source}: {place}{': ' * bool(place)}{cause}") from None
+            where = f"{source}: {place}" if place else source
+            raise InputError(f"{where}: {cause}", code="bad_settings") from None

@@ -10,6 +10,7 @@ from ..base.arrays import Floats, whole
 from ..correction import Correction
 from ..errors import InputError
 from ..mismatch import Mismatch
+from ..notes import Note
 from ..units import db, from_db
 from .filters.banks import (
     band_for,
@@ -34,12 +35,39 @@ def design(
     f1: bool = False,
     image_dbc: float | None = None,
 ) -> Correction:
-    """Design the correction for the mismatch's Nyquist zone.
+    """Design the correction for a mismatch, over its Nyquist zone.
 
-    "reconstruct" gives true uniform samples for any number of channels. "hann" is the paper's H
-    and "minimax" the best H of its length; both are for two channels, and leave a small fixed
-    phase shift and loss unless `f1` adds the filter that removes them. Without `taps`, the filter
-    is the shortest whose worst image is below `image_dbc`, which follows from the resolution.
+    Parameters
+    ----------
+    mismatch : Mismatch
+        What is to be undone.
+    taps : int, optional
+        The length of each filter, which must be odd. Left out, it is the shortest that meets
+        `image_dbc`.
+    filter : {"reconstruct", "minimax", "hann"}
+        "reconstruct" gives true uniform samples for any number of channels. "hann" is the
+        paper's H, and "minimax" the best H of its length. Those two are for two channels.
+    f1 : bool
+        Add the paper's F1, which removes the small phase shift and loss that an H leaves.
+    image_dbc : float, optional
+        The largest image to leave in the band, in dBc. The default is 33 dB under one LSB.
+
+    Returns
+    -------
+    Correction
+        Its `warnings` say if the filters fall short, or raise the noise.
+
+    Raises
+    ------
+    InputError
+        If the filter does not suit the mismatch, or the skew cannot be corrected in its zone.
+
+    Examples
+    --------
+    >>> mismatch = ti.Mismatch(offset=[0, 5], gain=[1, 1.01], skew_t=[0, 0.01])
+    >>> correction = ti.design(mismatch, image_dbc=-80)
+    >>> correction.taps, correction.worst_image_dbc < -80
+    (29, True)
     """
     if filter not in FILTERS:
         raise InputError(f"the filter must be one of {', '.join(FILTERS)}, not {filter!r}")
@@ -73,29 +101,36 @@ def design(
     if (cost_db := ideal_noise_gain_db(skew, zone)) > 25:
         raise InputError(
             f"a skew of {skew[np.abs(skew).argmax()]:.3g} T cannot be corrected in zone {zone}: "
-            f"there the channels see nearly the same, and noise would rise by {cost_db:.0f} dB"
+            f"there the channels see nearly the same, and noise would rise by {cost_db:.0f} dB",
+            code="skew_too_large",
         )
     warnings = []
     if taps is None:
         goal = default_image_dbc(mismatch.bits) if image_dbc is None else image_dbc
         # A longer filter would leave little of the record that it is to correct.
-        record = mismatch.samples or 2**20
+        record = mismatch.shortest_record or mismatch.samples or 2**20
         spare = min(record // 4, record - max(64, 16 * mismatch.channels) - mismatch.channels)
         longest = min(MAX_TAPS, max(spare - 1 | 1, 1))
         taps = _shortest(lambda length: image(length) <= goal, longest, bumpy=filter == "hann")
         if image(taps) > goal:
             limit = "there can be" if taps == MAX_TAPS else "for this record"
             warnings.append(
-                f"{taps} taps, the most {limit}, leave images of up to {image(taps):.0f} dBc "
-                f"from {band[0]:.4g} to {band[1]:.4g} fs"
+                Note(
+                    f"{taps} taps, the most {limit}, leave images of up to {image(taps):.0f} dBc "
+                    f"from {band[0]:.4g} to {band[1]:.4g} fs",
+                    "filter_too_short",
+                )
             )
     bank, h = build(taps)
     if f1:
         bank = followed_by(bank, f1_taps(skew[1], zone, taps))
     if cost_db > 0.5:
         warnings.append(
-            f"correcting this much skew raises the noise by {cost_db:.1f} dB; "
-            "trim the clocks first if you can"
+            Note(
+                f"correcting this much skew raises the noise by {cost_db:.1f} dB; "
+                "trim the clocks first if you can",
+                "noise_raised",
+            )
         )
     return Correction(
         mismatch,

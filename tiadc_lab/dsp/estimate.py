@@ -7,15 +7,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..base.arrays import Floats
-from ..capture import Capture, code_step
+from ..capture import Capture, code_step, holds_codes
 from ..errors import InputError
 from ..mismatch import Mismatch
+from ..notes import Note, aside, distinct, without
 from ..units import frequency
 from .blind.estimate import read_blind
 from .records.alignment import from_channel_0, start_channel
 from .records.pooling import alike, pool_mismatch
 from .spectra.lines import fold, place_tone
-from .tone.detector import TAPER_COST, Detector
+from .tone.detector import DETECTOR_CODES, TAPER_COST, Detector
 from .tone.plausibility import check_skew, check_spectrum
 from .tone.screening import screened_fit
 from .tone.sinefit import SineFit
@@ -33,18 +34,47 @@ def estimate(
     zone: int | None = None,
     method: str | None = None,
 ) -> Mismatch:
-    """Measure the mismatch from a tone, which need be neither known nor coherent.
+    """Measure the channels' offset, gain and skew.
 
-    `fin` is the tone's true frequency in hertz, and implies its Nyquist `zone`; with neither,
-    zone 1 is taken. `method` is "detector", the default for two channels, or "fit"; or "blind",
-    which takes any signal. Several captures are estimated one by one and pooled. Read the
-    result's `warnings`.
+    The tone need be neither known nor coherent.
+
+    Parameters
+    ----------
+    capture : Capture or sequence of Capture
+        Several are estimated one by one, aligned to the first, and pooled.
+    fin : float or str, optional
+        The tone's true frequency, in hertz or as text such as "200 MHz". It implies the zone.
+        Left out, the strongest tone is taken.
+    zone : int, optional
+        The Nyquist zone of the signal, from 1. With neither this nor `fin`, zone 1 is taken.
+    method : {"detector", "fit", "blind"}, optional
+        The paper's detector, which is the default for two channels; the sine fit, which is the
+        default for more; or the blind method, which takes any signal.
+
+    Returns
+    -------
+    Mismatch
+        The estimate and its uncertainty. Read its `warnings`.
+
+    Raises
+    ------
+    InputError
+        If the record cannot show the mismatch: it has no tone, is clipped or too short, has a
+        dead channel, or has its channels out of order. The error's `code` says which.
+
+    Examples
+    --------
+    >>> n = np.arange(8192)
+    >>> instants = n + 0.01 * (n % 2)  # the odd samples are 0.01 T late
+    >>> capture = ti.Capture(np.rint(2000 * np.cos(2.3 * instants)), fs=1e9, bits=12)
+    >>> ti.estimate(capture).skew_ps.round(1).tolist()
+    [0.0, 10.0]
     """
     if method not in (None, "detector", "fit", "blind"):
         raise InputError(f"the method must be 'detector', 'fit' or 'blind', not {method!r}")
     captures = alike(capture)
     if captures[0].channels < 2:
-        raise InputError("mismatch needs at least 2 channels (--channels)")
+        raise InputError(f"mismatch needs at least 2 channels{aside('channels')}")
     fin_fs, zone = place_tone(captures[0].fs, fin, zone)
 
     def one(each: Capture) -> Mismatch:
@@ -54,8 +84,8 @@ def estimate(
 
     estimates = [one(captures[0])] if len(captures) == 1 else _aligned_estimates(captures, one)
     pooled = pool_mismatch(estimates)
-    notes = (*(note for each in captures for note in each.warnings), *pooled.warnings)
-    pooled = replace(pooled, warnings=tuple(dict.fromkeys(notes)))
+    notes = distinct(*(each.warnings for each in captures), pooled.warnings)
+    pooled = replace(pooled, warnings=notes, in_codes=holds_codes(captures[0]))
     return pooled if method == "blind" else _withhold_unseen_skew(pooled)
 
 
@@ -71,13 +101,16 @@ def _aligned_estimates(
             if start:
                 found = one(from_channel_0(capture, start))
         except InputError as error:
-            raise InputError(f"capture {number} of {len(captures)}: {error}") from None
-        notes = {
-            None: ["it cannot be told whether the captures start on the same channel"],
-            0: [],
-        }.get(
-            start, ["the captures start on different channels, and were aligned by their mismatch"]
-        )
+            raise InputError(
+                f"capture {number} of {len(captures)}: {error}", code=error.code
+            ) from None
+        notes = []
+        if start is None:
+            text = "it cannot be told whether the captures start on the same channel"
+            notes.append(Note(text, "start_unknown"))
+        elif start:
+            text = "the captures start on different channels, and were aligned by their mismatch"
+            notes.append(Note(text, "start_differs"))
         estimates.append(replace(found, warnings=(*found.warnings, *notes)))
     return estimates
 
@@ -98,12 +131,17 @@ def _estimate_one(
     used = "fit"
     if capture.channels == 2 and method != "fit":
         found = _detect(x, fit, zone, skew[1], skew_sigma[1], sigma.white_power)
-        if isinstance(found, str):
-            warnings.append(f"{found}; the skew is from the sine fit")
+        if isinstance(found, Note):
+            warnings.append(Note(f"{found}; the skew is from the sine fit", found.code))
         else:
             used, (skew[1], skew_sigma[1]) = "detector", found
     elif method == "detector":
-        warnings.append("the detector serves two channels only; the skew is from the sine fit")
+        warnings.append(
+            Note(
+                "the detector serves two channels only; the skew is from the sine fit",
+                "detector_unsuited",
+            )
+        )
     return Mismatch(
         fit.offsets,
         gain,
@@ -124,7 +162,7 @@ def _estimate_one(
 
 def _detect(
     x: Floats, fit: SineFit, zone: int, fitted: float, sigma: float, noise_power: float
-) -> tuple[float, float] | str:
+) -> tuple[float, float] | Note:
     """The detector's skew and its sigma, or the reason not to trust it."""
     matching = fit.offsets.tolist(), (np.abs(fit.phasors) / np.abs(fit.phasors)[0]).tolist()
     # A harmonic is skewed as its true frequency is, not its alias, and would pull the null.
@@ -141,11 +179,15 @@ def _detect(
         clean = Detector(model, zone, *matching).null(fitted)
         bias = abs(clean.skew_t - fitted) if clean else math.inf
     if null is None or max(null.extra_sigma, 2 * bias) > sigma / 2 + _NEGLIGIBLE_T:
-        return "the detector is blind to this tone (too near DC, fs/4 or fs/2, or too noisy)"
+        return Note(
+            "the detector is blind to this tone (too near DC, fs/4 or fs/2, or too noisy)",
+            "detector_blind",
+        )
     if abs(null.skew_t - fitted) > 3 * sigma + _NEGLIGIBLE_T:
-        return (
+        return Note(
             f"the detector ({null.skew_t:.6g} T) and the sine fit ({fitted:.6g} T) disagree, as "
-            "they do when the input holds more than one tone"
+            "they do when the input holds more than one tone",
+            "detector_disagrees",
         )
     return null.skew_t, math.hypot(TAPER_COST * sigma, null.extra_sigma, _NEGLIGIBLE_T / 10)
 
@@ -158,10 +200,11 @@ def _withhold_unseen_skew(mismatch: Mismatch) -> Mismatch:
     slow = mismatch.fin_fs < 0.003
     if sigma <= (0.001 if slow else 0.05):
         return mismatch
-    note = (
+    note = Note(
         f"the tone ({frequency(mismatch.fin_fs, mismatch.fs)}) is too slow"
         f"{'' if slow else ' or too weak'} to show skew, which would be uncertain by "
-        f"{sigma:.2g} T; only offset and gain are given"
+        f"{sigma:.2g} T; only offset and gain are given",
+        "skew_unmeasured",
     )
-    kept = (warning for warning in mismatch.warnings if "detector" not in warning)
+    kept = without(mismatch.warnings, *DETECTOR_CODES)
     return replace(mismatch, skew_t=None, skew_t_sigma=None, method="fit", warnings=(*kept, note))

@@ -5,6 +5,7 @@ import numpy as np
 from ..capture import Capture
 from ..errors import InputError
 from ..metrics import Metrics, Spur
+from ..notes import Note, aside
 from ..units import db, frequency
 from .records.pooling import alike
 from .spectra.lines import describe_overlaps, fold, place_tone, unfold
@@ -16,7 +17,36 @@ from .tone.sinefit import SineFit, fit_tone, with_other_spurs
 def measure(
     capture: Capture, *, fin: float | str | None = None, zone: int | None = None
 ) -> Metrics:
-    """Measure a capture of one tone: the strongest, or that at `fin`, in hertz."""
+    """Measure SINAD, SNR, SFDR and the spurs of a capture of one tone.
+
+    Parameters
+    ----------
+    capture : Capture
+        The record. Its tone need not be coherent.
+    fin : float or str, optional
+        The tone's true frequency, in hertz or as text such as "200 MHz". It implies the zone.
+        Left out, the strongest tone is taken.
+    zone : int, optional
+        The Nyquist zone of the signal, from 1. With neither this nor `fin`, zone 1 is taken.
+
+    Returns
+    -------
+    Metrics
+        The figures, from a sine fit. Read their `warnings`.
+
+    Raises
+    ------
+    InputError
+        If there is no tone, none at `fin`, or the record is too short.
+
+    Examples
+    --------
+    >>> n = np.arange(8192)
+    >>> instants = n + 0.01 * (n % 2)  # the odd samples are 0.01 T late
+    >>> capture = ti.Capture(np.rint(2000 * np.cos(2.3 * instants)), fs=1e9, bits=12)
+    >>> round(ti.measure(capture).sfdr_db, 1)
+    38.8
+    """
     (capture,) = alike([capture])
     return measure_at(capture, *place_tone(capture.fs, fin, zone))
 
@@ -27,7 +57,8 @@ def measure_at(capture: Capture, fin_fs: float | None, zone: int) -> Metrics:
     f = find_tone(x, capture.channels, capture.fs, fin_fs)
     if min(f, 0.5 - f) * len(x) < 1:
         raise InputError(
-            f"the record is too short to tell a tone at {frequency(f, capture.fs)} from DC or fs/2"
+            f"the record is too short to tell a tone at {frequency(f, capture.fs)} from DC or fs/2",
+            code="too_short",
         )
     fit, left = with_other_spurs(x, fit_tone(x, f, capture.channels))
     tone = float(fit.power[0])
@@ -52,14 +83,26 @@ def measure_at(capture: Capture, fin_fs: float | None, zone: int) -> Metrics:
 
     warnings = []
     if level is None:
-        warnings.append("ENOB, NSD and level need the full scale (--bits, or --full-scale)")
+        warnings.append(
+            Note(
+                f"ENOB, NSD and level need the full scale{aside('bits', 'full_scale')}",
+                "full_scale_unknown",
+            )
+        )
     elif capture.fs is None:
-        warnings.append("NSD needs the sample rate (--fs)")
+        warnings.append(Note(f"NSD needs the sample rate{aside('fs')}", "rate_unknown"))
     if overlaps := describe_overlaps(fit.hidden, ("tone", "image", "offset")):
-        warnings.append(f"{overlaps}: such a harmonic counts there, and not in THD")
+        warnings.append(
+            Note(f"{overlaps}: such a harmonic counts there, and not in THD", "harmonic_hidden")
+        )
     image_hidden = any(line.kind == "image" and on.kind == "tone" for line, on in fit.hidden)
     if image_hidden:
-        warnings.append("an image lies on the tone: it cannot be measured, and SINAD misses it")
+        warnings.append(
+            Note(
+                "an image lies on the tone: it cannot be measured, and SINAD misses it",
+                "image_hidden",
+            )
+        )
 
     def largest(kind: str) -> float | None:
         return next((spur.dbc for spur in spurs if spur.kind == kind), None)

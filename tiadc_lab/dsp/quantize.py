@@ -13,10 +13,33 @@ from .filters.prediction import image_left_dbc
 
 
 def quantize(correction: Correction, format: FixedFormat) -> FixedCorrection:
-    """Round to integer words, and work out the image that they leave.
+    """Round a correction to integer words, and work out the image that they leave.
 
-    A value that does not fit is an InputError. The words act on the converter's codes, so offsets
-    measured in other units are scaled to LSB.
+    The words act on the converter's codes, so offsets in other units are scaled to LSB.
+
+    Parameters
+    ----------
+    correction : Correction
+        What to round.
+    format : FixedFormat
+        The sizes of the words.
+
+    Returns
+    -------
+    FixedCorrection
+        The words, with their `worst_image_dbc`.
+
+    Raises
+    ------
+    InputError
+        If a value does not fit its word, or the offsets' size in LSB is unknown.
+
+    Examples
+    --------
+    >>> mismatch = ti.Mismatch(offset=[0, 5], gain=[1, 1.01], skew_t=[0, 0.01])
+    >>> words = ti.quantize(ti.design(mismatch), ti.FixedFormat(width=18, fraction_bits=16))
+    >>> words.offset.tolist(), words.gain.tolist()
+    ([0, 1280], [65536, 64887])
     """
     mismatch = correction.mismatch
     one = 2**format.fraction_bits

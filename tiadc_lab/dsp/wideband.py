@@ -9,9 +9,11 @@ from numpy.polynomial.chebyshev import chebvander
 from ..base.arrays import Floats
 from ..errors import InputError
 from ..mismatch import Mismatch, Response
+from ..notes import distinct, without
 from ..units import db
 from .design import one_db_image_dbc
 from .filters.banks import band_for
+from .tone.detector import DETECTOR_CODES
 
 _TONES = 16
 
@@ -55,9 +57,7 @@ def fit_wideband(estimates: Sequence[Mismatch]) -> Mismatch:
         offset=offsets.mean(axis=0),
         offset_sigma=offsets.std(axis=0, ddof=1) / np.sqrt(len(offsets)),
         response=Response(grid, smooth("gain"), smooth("skew_t")),
-        warnings=tuple(
-            dict.fromkeys(w for each in usable for w in each.warnings if "detector" not in w)
-        ),
+        warnings=without(distinct(*(each.warnings for each in usable)), *DETECTOR_CODES),
     )
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ..errors import InputError
+from ..notes import option
 
 AnyPath = str | os.PathLike[str]
 _LONGEST_SETTINGS = 2**24
@@ -21,7 +22,7 @@ def explained(path: AnyPath, verb: str) -> Iterator[None]:
         yield
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
-        raise InputError(f"cannot {verb} {path}: {cause}") from error
+        raise InputError(f"cannot {verb} {path}: {cause}", code="file_access") from error
 
 
 def text_encoding(head: bytes) -> str | None:
@@ -69,7 +70,10 @@ def check_output(path: AnyPath, *, force: bool) -> None:
         if target.exists() and not target.is_file():  # renaming over a device would destroy it
             raise InputError(f"{path} is a folder, a device or a pipe; name an ordinary file")
         if target.exists() and not force:
-            raise InputError(f"{path} exists; choose another name, or overwrite it with --force")
+            raise InputError(
+                f"{path} exists; choose another name, or overwrite it with {option('force', True)}",
+                code="output_exists",
+            )
         probe = _temporary(target)
         probe.touch()
         probe.unlink()

@@ -60,15 +60,20 @@ def opened(path: AnyPath) -> Iterator[h5py.File]:
     try:
         with stream, h5py.File(stream, "r") as run:
             if str(run.attrs.get("format")) != FORMAT:
-                raise InputError(f"{path} is an HDF5 file, but not a tiadc-lab run")
+                raise InputError(
+                    f"{path} is an HDF5 file, but not a tiadc-lab run", code="not_a_run"
+                )
             if run.attrs["format_version"] > FORMAT_VERSION:
                 raise InputError(
                     f"{path} is in run format {run.attrs['format_version']}, and this release "
-                    f"reads up to {FORMAT_VERSION}; upgrade tiadc-lab"
+                    f"reads up to {FORMAT_VERSION}; upgrade tiadc-lab",
+                    code="run_too_new",
                 )
             yield run
     except (OSError, KeyError) as error:
-        raise InputError(f"{path} is not a run file, or is damaged ({error})") from error
+        raise InputError(
+            f"{path} is not a run file, or is damaged ({error})", code="not_a_run"
+        ) from error
 
 
 def set_attrs(node: h5py.HLObject, **attrs: object) -> None:

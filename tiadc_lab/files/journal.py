@@ -17,6 +17,7 @@ import h5py
 import numpy as np
 
 from ..errors import InputError
+from ..notes import Note, distinct, option
 from ..point import Point, Row
 from .disk import check_output, explained
 from .hdf import creating, opened, put, set_attrs
@@ -27,6 +28,7 @@ from .run import (
     write_captures,
     write_columns,
     write_provenance,
+    write_warnings,
 )
 
 
@@ -41,7 +43,7 @@ def journal(path: Path, *, resume: bool, force: bool) -> Iterator["Journal"]:
             lock.acquire()
         except filelock.Timeout:
             raise InputError(
-                f"another run is writing {path}; wait, or choose another name"
+                f"another run is writing {path}; wait, or choose another name", code="output_busy"
             ) from None
     try:
         yield Journal(path, resume=resume, force=force)
@@ -62,8 +64,10 @@ class Journal:
             raise InputError(f"{path} is no sweep, so it cannot be resumed")
         if self.earlier is None and not force and (unfinished or path.exists()):
             raise InputError(
-                f"{self._folder if unfinished else path} exists; continue that run with --resume, "
-                "choose another name, or overwrite it with --force"
+                f"{self._folder if unfinished else path} exists; continue that run with "
+                f"{option('resume', True)}, choose another name, or overwrite it with "
+                f"{option('force', True)}",
+                code="output_exists",
             )
         self._id = uuid.uuid4().hex if self.earlier is None else self.earlier.attrs["run_id"]
 
@@ -90,7 +94,7 @@ class Journal:
             )
             write_provenance(run, instruments, bench_text)
             put(run, "plan", plan_text)
-            put(run, "warnings", [], "text")
+            write_warnings(run, ())
 
     def add_calibration(self, number: int, calibration: Calibration) -> None:
         with self._fragment(f"calibration-{number:04d}.h5") as run:
@@ -103,7 +107,9 @@ class Journal:
             if captures:
                 write_captures(run, number, captures)
 
-    def finish(self, status: str, conclude: Callable[[Run], tuple[str, str, Sequence[str]]]) -> Run:
+    def finish(
+        self, status: str, conclude: Callable[[Run], tuple[str, str, Sequence[Note]]]
+    ) -> Run:
         """Merge the fragments. `conclude` gives the verdict, its reason and the warnings."""
         run = load_run(self.path)
         verdict, reason, warnings = conclude(run)
@@ -120,7 +126,7 @@ class Journal:
                 merged,
                 first.correction if first else None,
                 first.uploaded if first else None,
-                [*run.warnings, *warnings],
+                distinct(run.warnings, warnings),
             )
             for number, calibration in run.calibrations.items():
                 _write_calibration(merged, number, calibration)

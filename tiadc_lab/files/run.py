@@ -15,6 +15,7 @@ from ..capture import Capture
 from ..correction import Correction
 from ..fixed import FixedCorrection
 from ..metrics import Prediction
+from ..notes import Note
 from ..point import MEASURED, PER_CHANNEL, SETTINGS, Point, Row
 from ..result import Outcome, Result, Tracking
 from .disk import AnyPath
@@ -29,11 +30,36 @@ CONTEXT = {
     "full_scale": "full_scale",
     "samples": "samples",
     "method": "method",
+    "in_codes": "in_codes",
 }
 
 
 def save_run(result: Outcome, path: AnyPath, *, force: bool = False) -> None:
-    """Write a result. The file appears whole or not at all; `force` lets it replace another."""
+    """Write a result as a run file. The file appears whole or not at all.
+
+    Parameters
+    ----------
+    result : Result or Tracking
+        What to keep.
+    path : str or Path
+        The file, usually named in ".h5".
+    force : bool
+        Replace a file that is there.
+
+    Raises
+    ------
+    InputError
+        If the file exists and `force` is off, or it cannot be written.
+
+    Examples
+    --------
+    >>> n = np.arange(8192)
+    >>> instants = n + 0.01 * (n % 2)  # the odd samples are 0.01 T late
+    >>> capture = ti.Capture(np.rint(2000 * np.cos(2.3 * instants)), fs=1e9, bits=12)
+    >>> ti.save_run(ti.analyze(capture), "run.h5")
+    >>> ti.load_run("run.h5").attrs["kind"]
+    'analyze'
+    """
     with creating(path, force=force) as run:
         kind = "calibrate" if result.instruments else "analyze"
         set_attrs(
@@ -80,13 +106,18 @@ def write_columns(run: h5py.Group, columns: Mapping[str, Samples]) -> None:
         put(group, name, values, (MEASURED | SETTINGS).get(name, "as in the plan"))
 
 
+def write_warnings(group: h5py.Group, warnings: Sequence[Note]) -> None:
+    put(group, "warnings", [str(note) for note in warnings], "text")
+    put(group, "warning_codes", [note.code for note in warnings], "text")
+
+
 def write_calibration(
     group: h5py.Group,
     correction: Correction | None,
     words: FixedCorrection | None,
-    warnings: Sequence[str],
+    warnings: Sequence[Note],
 ) -> None:
-    put(group, "warnings", list(warnings), "text")
+    write_warnings(group, warnings)
     if words:
         for name in ("offset", "gain", "filters"):
             put(group, f"uploaded/{name}", getattr(words, name).astype(np.int32), "words")

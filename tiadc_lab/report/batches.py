@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from ..files.load import Run
+from ..metrics import FIGURES, STAGES
 from ..point import Row, conditions_among
 from ..units import hz
 from .terminal import say, show_points, show_table, show_verdict, show_warnings, with_sigma
 
 _FILE_COLUMNS = {
-    ("before", "sinad_db"): "SINAD\nbefore",
-    ("after", "sinad_db"): "SINAD\nafter",
-    ("before", "image_dbc"): "image\nbefore",
+    (when, figure.field): f"{figure.name}\n{when}"
+    for figure in FIGURES
+    if figure.brief
+    for when in STAGES
+    if (when, figure.field) != ("after", "image_dbc")  # on the fitted record it would flatter
 }
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..files.load import Run
+from ..metrics import FIGURES, STAGES
 from ..point import conditions_among
 from ..units import hz
 from . import run_plots
@@ -32,14 +33,11 @@ th, td { padding: .15rem .7rem; text-align: left; vertical-align: top;
 .fail { background: #fdedec; border-color: #c0392b; }
 .note { color: #566573; }
 """
-_COLUMNS = {
-    "level_dbfs": "level (dBFS)",
-    "sinad_before_db": "SINAD before (dB)",
-    "sinad_after_db": "SINAD after (dB)",
-    "sfdr_after_db": "SFDR after (dB)",
-    "enob_after": "ENOB after",
-    "image_before_dbc": "image before (dBc)",
-    "image_after_dbc": "image after (dBc)",
+_COLUMNS = {"level_dbfs": "level (dBFS)"} | {
+    figure.column.format(when): f"{figure.name} {when} ({figure.unit})"
+    for figure in FIGURES
+    if figure.headline
+    for when in (STAGES if figure.brief else ("after",))
 }
 _MOST_ROWS = 200
 
@@ -170,7 +168,7 @@ def _points(run: Run) -> str:
 
     shown = np.argsort(passed, kind="stable")[:_MOST_ROWS]
     notes = ["Those that did not pass come first."] * (not passed.all())
-    notes += [f"{len(shown)} of {len(run)} points; --csv writes them all."] * (
+    notes += [f"{len(shown)} of {len(run)} points; the CSV table has them all."] * (
         len(shown) < len(run)
     )
     notes += ["The images are predicted: there was no tone to measure."] * bool(

@@ -1,5 +1,6 @@
 """Plots of stored runs. Several runs share each plot."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -14,18 +15,13 @@ from ..dsp.filters.prediction import bank_left
 from ..dsp.measure import measure
 from ..errors import InputError
 from ..files.load import Run
-from ..metrics import Metrics
+from ..metrics import FIGURES, STAGES, Metrics
 from ..mismatch import lsb_of
 from ..point import conditions_among
 from ..units import hz
 from .plots import axis_unit, new_figure, spectra_figure
 
-_FIGURES = {
-    "sinad_{}_db": "SINAD (dB)",
-    "sfdr_{}_db": "SFDR (dB)",
-    "enob_{}": "ENOB (bits)",
-    "image_{}_dbc": "image (dBc)",
-}
+_PLOTTED = [figure for figure in FIGURES if figure.headline]
 _AXES = {"fin_hz": "fin_requested_hz", "level_dbfs": "level_requested_dbfs"}
 _LEGEND_MOST = 12
 
@@ -60,21 +56,22 @@ def worst_spectra(run: Run) -> Figure | None:
 
 
 def figures_against(runs: Sequence[Run], column: str) -> Figure | None:
-    """SINAD, SFDR, ENOB and image against "fin_hz" or "level_dbfs", with the limits."""
+    """The headline figures against "fin_hz" or "level_dbfs", with the limits."""
     series = [each for run in runs for each in _series(run, column, len(runs) > 1)]
     if not any(len(np.unique(_asked(run, column)[rows])) > 1 for run, rows, _ in series):
         return None
-    figure, axes = new_figure(2, 2, sharex=True)
+    figure, axes = new_figure(math.ceil(len(_PLOTTED) / 2), 2, sharex=True)
     scale, unit = _scale(runs) if column == "fin_hz" else (1.0, "dBFS")
-    for ax, (name, title) in zip(axes, _FIGURES.items(), strict=True):
+    for ax, plotted in zip(axes, _PLOTTED, strict=False):
+        name = plotted.column
         for colour, (run, rows, _) in enumerate(series):
             for when, style in (("before", ":"), ("after", ".-")):
                 x, y = run.results[column][rows] * scale, run.results[name.format(when)][rows]
                 order = [i for i in np.argsort(x) if np.isfinite(y[i])]
                 ax.plot(x[order], y[order], style, color=f"C{colour}", linewidth=1)
         _draw_limits(ax, runs, name)
-        ax.set_ylabel(title)
-    for ax in axes[2:]:
+        ax.set_ylabel(plotted.title)
+    for ax in axes[-2:]:
         ax.set_xlabel(f"{'frequency' if column == 'fin_hz' else 'level'} ({unit})")
     _legend(figure, axes[0].lines[1::2], [label for *_, label in series])
     return figure
@@ -178,7 +175,7 @@ def _scale(runs: Sequence[Run]) -> tuple[float, str]:
 
 def _draw_limits(ax: Axes, runs: Sequence[Run], name: str) -> None:
     plans = [Plan.from_toml(run.plan_text, run.path) for run in runs if run.plan_text]
-    limits = [plan.limits.get(name.format(when)) for plan in plans for when in ("before", "after")]
+    limits = [plan.limits.get(name.format(when)) for plan in plans for when in STAGES]
     for value in {end for limit in limits if limit for end in (limit.min, limit.max)} - {None}:
         ax.axhline(value or 0, color="#c0392b", linestyle="--", linewidth=1)
 

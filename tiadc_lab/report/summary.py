@@ -66,6 +66,11 @@ def _figures(metrics: Metrics | Prediction | None) -> dict[str, Any]:
 def summarize_sweep(run: Run) -> dict[str, Any]:
     verdicts = list(run.results.get("verdict", ()))
     columns = {name: _plain(values) for name, values in run.results.items()}
+
+    def point(index: int) -> dict[str, Any]:
+        row = {name: values[index] for name, values in columns.items()}
+        return row | {"warning_codes": row.get("warning_codes", "").split()}
+
     return {
         **{name: run.attrs.get(name) for name in ("status", "verdict", "reason", "serial")},
         "planned": run.attrs["points_planned"],
@@ -73,7 +78,7 @@ def summarize_sweep(run: Run) -> dict[str, Any]:
         "failed": verdicts.count("fail"),
         "not_measured": verdicts.count("not measured"),
         "warnings": list(run.warnings),
-        "points": [{name: values[i] for name, values in columns.items()} for i in range(len(run))],
+        "points": [point(i) for i in range(len(run))],
     }
 
 

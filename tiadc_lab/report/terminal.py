@@ -10,29 +10,19 @@ from rich.text import Text
 
 from ..base.arrays import Floats
 from ..correction import Correction
-from ..metrics import Metrics, Prediction
+from ..metrics import FIGURES, STAGES, Metrics, Prediction
 from ..mismatch import Mismatch, lsb_of
 from ..point import Row
 from ..result import Outcome, Result, Tracking, TrackingStep
 from ..units import frequency, hz
 
-_ROWS = {
-    "SINAD (dB)": ("sinad_db", 1),
-    "SNR (dB)": ("snr_db", 1),
-    "SFDR (dB)": ("sfdr_db", 1),
-    "THD (dBc)": ("thd_dbc", 1),
-    "ENOB (bits)": ("enob", 2),
-    "NSD (dBFS/Hz)": ("nsd_dbfs_hz", 1),
-    "image (dBc)": ("image_dbc", 1),
-    "offset tone (dBc)": ("offset_dbc", 1),
+_BRIEF_COLUMNS = {
+    figure.column.format(when): f"{figure.name}\n{when}"
+    for figure in FIGURES
+    if figure.brief
+    for when in STAGES
 }
-_POINT_COLUMNS = {
-    "level_dbfs": "dBFS",
-    "sinad_before_db": "SINAD\nbefore",
-    "sinad_after_db": "SINAD\nafter",
-    "image_before_dbc": "image\nbefore",
-    "image_after_dbc": "image\nafter",
-}
+_POINT_COLUMNS = {"level_dbfs": "dBFS", **_BRIEF_COLUMNS}
 _METHODS = {
     "detector": "the detector, checked by the sine fit",
     "fit": "the sine fit",
@@ -117,7 +107,9 @@ def show_points(rows: Sequence[Row], conditions: Sequence[str] = ()) -> None:
             *([str(row["verdict"])] if "verdict" in row else []),
         ]
 
-    titles = ["tone", *conditions, *_POINT_COLUMNS.values(), *[""] * ("verdict" in rows[0])]
+    titles = ["tone", *conditions, *_POINT_COLUMNS.values()]
+    if "verdict" in rows[0]:
+        titles.append("")
     show_table(titles, map(cells, rows))
 
 
@@ -171,7 +163,7 @@ def show_figures(before: Metrics | Prediction | None, after: Metrics | Predictio
         return [name, *("-" if value is None else f"{value:.{digits}f}" for value in values)]
 
     if isinstance(before, Metrics):
-        rows = [row(name, *how) for name, how in _ROWS.items()]
+        rows = [row(figure.title, figure.field, figure.digits) for figure in FIGURES]
         spurs = (
             each.spurs[0].name if isinstance(each, Metrics) else "-" for each in (before, after)
         )

@@ -108,7 +108,7 @@ def test_one_tone_serves_with_a_caution():
     ids=["quiet", "hiss", "pair", "unequal pair", "contradiction", "fs/4", "clipping", "dead"],
 )
 def test_otherwise_it_says_that_it_cannot_tell(x, cause):
-    with pytest.raises(ti.InputError, match=f"cannot tell.*({cause}).*tiadc calibrate"):
+    with pytest.raises(ti.InputError, match=f"cannot tell.*({cause}).*calibrate"):
         blind(x)
 
 

@@ -1,5 +1,7 @@
 """Records that must not give a confident number."""
 
+import re
+
 import numpy as np
 import pytest
 import scipy.signal
@@ -67,13 +69,13 @@ def test_blind_frequencies_follow_the_channel_count(channels, f, name):
 def test_the_order_that_fits_is_suggested(order, f, known):
     in_time = codes(f, n=24 * 600, **scattered(len(order), skew=0.01)).reshape(-1, len(order))
     stored = in_time[:, np.argsort(order)].ravel()
-    with pytest.raises(ti.InputError, match=f"--order {','.join(map(str, order))}$"):
+    with pytest.raises(ti.InputError, match=re.escape(f"order={list(order)}")):
         ti.estimate(ti.Capture(stored, FS, len(order)), fin=f * FS if known else None)
 
 
 def test_two_swapped_channels_that_could_be_real_skew_are_put_in_doubt():
     swapped = codes(0.4412).reshape(-1, 2)[:, ::-1].ravel()
-    assert "--order 1,0" in ti.estimate(ti.Capture(swapped, FS)).warnings[0]
+    assert "order=[1, 0]" in ti.estimate(ti.Capture(swapped, FS)).warnings[0]
 
 
 @pytest.mark.parametrize("f", [0.1, 0.125, 0.2, 1 / 3])
@@ -119,7 +121,7 @@ def test_an_inverted_channel_is_named():
 
 def test_a_forgotten_channel_count_is_suggested():
     found = ti.estimate(ti.Capture(codes(0.2137, **scattered(4)), FS))
-    assert any("--channels 4" in note for note in found.warnings)
+    assert any("channels=4" in note for note in found.warnings)
 
 
 def test_skew_that_may_have_wrapped_is_put_in_doubt():

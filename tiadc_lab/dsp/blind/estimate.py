@@ -11,9 +11,9 @@ import numpy as np
 from ...base.arrays import Floats
 from ...capture import Capture, code_step
 from ...errors import InputError
-from ...mismatch import Mismatch
+from ...mismatch import MAX_SKEW_T, Mismatch
+from ...notes import Note, call
 from ..spectra.windows import clipped, window_for
-from ..tone.skew import MAX_SKEW_T
 from .aliases import Aliases
 from .consensus import Consensus, consensus
 
@@ -24,6 +24,8 @@ _USELESS = 0.03  # a sigma, of relative gain or in T
 class UnfitSignalError(InputError):
     """The signal would mislead a blind estimate, or says too little."""
 
+    code = "signal_unfit"
+
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
         self.reason = reason
@@ -31,7 +33,7 @@ class UnfitSignalError(InputError):
     def __str__(self) -> str:
         return (
             f"cannot tell the mismatch from this signal: {self.reason}; "
-            "use a test tone instead (tiadc calibrate)"
+            f"use a test tone instead, with {call('calibrate')}"
         )
 
 
@@ -48,12 +50,15 @@ class BlindReading:
 def read_blind(capture: Capture, zone: int) -> BlindReading:
     channels = capture.channels
     if channels > MAX_CHANNELS:
-        raise InputError(f"the blind method serves up to {MAX_CHANNELS} channels")
+        raise InputError(
+            f"the blind method serves up to {MAX_CHANNELS} channels", code="too_many_channels"
+        )
     x = capture.interior.astype(float)
     if len(x) < 1000 * channels:
         raise InputError(
             f"the record is too short: the blind method needs {1000 * channels} samples "
-            f"for {channels} channels, and has {len(x)}"
+            f"for {channels} channels, and has {len(x)}",
+            code="too_short",
         )
     x = x[: len(x) // channels * channels]
     if np.ptp(x.reshape(-1, channels), axis=0).max() == 0:
@@ -74,14 +79,22 @@ def read_blind(capture: Capture, zone: int) -> BlindReading:
     if pattern > 0.025 * (capture.full_scale or np.ptp(x)):
         offset_sigma, spread_sigma = offset_sigma + pattern, spread_sigma + pattern
         warnings.append(
-            f"the offsets are so large that they may be a tone at a multiple of fs/{channels}"
+            Note(
+                f"the offsets are so large that they may be a tone at a multiple of fs/{channels}",
+                "offsets_in_doubt",
+            )
         )
     if fit.conflict:
-        warnings.append(f"{fit.conflict}; that part of the band was left out")
+        warnings.append(
+            Note(f"{fit.conflict}; that part of the band was left out", "band_left_out")
+        )
     if fit.one_tone:
         warnings.append(
-            "the estimate rests on one steady tone, and would take a weak tone at its mirror "
-            "frequency for mismatch"
+            Note(
+                "the estimate rests on one steady tone, and would take a weak tone at its mirror "
+                "frequency for mismatch",
+                "one_tone",
+            )
         )
     mismatch = Mismatch(
         offset,
@@ -112,14 +125,15 @@ def _why_useless(rows: Floats, fit: Consensus, noise_limit: float) -> str:
     return fit.conflict or f"it is too weak, too slow, or only {blind}"
 
 
-def _gated(x: Floats, capture: Capture) -> tuple[Floats, list[str]]:
+def _gated(x: Floats, capture: Capture) -> tuple[Floats, list[Note]]:
     shut = clipped(x, capture)
     window = window_for(shut)
     if (window**2).sum() < 0.05 * len(x):
         raise UnfitSignalError(f"it is clipping, in {100 * shut.mean():.2g} % of the samples")
-    return window, [f"the stretches around {shut.sum()} clipped samples were left out"] * bool(
-        shut.any()
-    )
+    if not shut.any():
+        return window, []
+    text = f"the stretches around {shut.sum()} clipped samples were left out"
+    return window, [Note(text, "clipping_left_out")]
 
 
 def _noise_limit(capture: Capture) -> float:

@@ -34,14 +34,43 @@ class LoopOutput(NamedTuple):
 
 
 class SkewLoop:
-    """An adaptive H on the odd samples, the detector, and an accumulator that sets H.
+    """The paper's loop: an adaptive H on the odd samples, the detector, and an accumulator.
 
-    The input starts on channel 0, with offset and gain mismatch already removed. `mu` is the step
-    for a tone of amplitude 1; its sign is set by the `zone`, so a negative one diverges.
-    `hilbert` is "fir" (21 taps), "delay" (z⁻¹) or "difference" (z⁻¹ - z). `notch` is "paper"
-    (1 + z⁻²), "sharp" or "none". With `band_fs`, the detector sees only that much of the spectrum
-    above DC and its mirror below fs/2, one of which should be empty. With `table_step_t`, H is
-    looked up at multiples of about that step instead of computed.
+    The input starts on channel 0, with offset and gain mismatch already removed.
+
+    Parameters
+    ----------
+    mu : float
+        The accumulator's step, for a tone of amplitude 1. The zone sets its sign, so a negative
+        one diverges.
+    taps : int
+        The length of H, which must be odd.
+    zone : int
+        The Nyquist zone of the signal, from 1.
+    hilbert : {"fir", "delay", "difference"}
+        The Hilbert filter: 21 taps, z⁻¹, or z⁻¹ - z.
+    notch : {"paper", "sharp", "none"}
+        The notch at fs/4. The paper's is 1 + z⁻².
+    band_fs : float, optional
+        Let the detector see only this fraction of the sample rate above DC, and its mirror
+        below fs/2. One of the two should be empty.
+    table_step_t : float, optional
+        Look H up at multiples of about this skew, in sample periods, instead of computing it.
+    skew_t : float
+        The first estimate, in sample periods.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
+    >>> n = np.arange(40_000)
+    >>> loop = ti.SkewLoop(mu=2**-12)
+    >>> output = loop.process(np.cos(2 * np.pi / 3 * (n + 0.02 * (n % 2))))
+    >>> round(loop.skew_t, 3)
+    0.02
     """
 
     def __init__(
@@ -85,7 +114,19 @@ class SkewLoop:
         self._counters = np.array([0, sum(lengths) + (200 if self._pole else 0)], np.int64)
 
     def process(self, block: ArrayLike) -> LoopOutput:
-        """Take the next samples. The output does not depend on how the stream is cut up."""
+        """Take the next samples. The output does not depend on how the stream is cut up.
+
+        Parameters
+        ----------
+        block : array_like
+            Any number of samples.
+
+        Returns
+        -------
+        LoopOutput
+            Three arrays with a value for each sample: `corrected`, which runs ``taps // 2`` behind
+            the input; `skew_t`, the estimate in sample periods; and `detector`.
+        """
         if np.size(block) == 0:
             return LoopOutput(*np.empty((3, 0)))
         x = frozen(block, "samples")

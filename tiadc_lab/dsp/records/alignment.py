@@ -61,5 +61,6 @@ def starting_on(correction: Correction, start: int) -> Correction:
 def cannot_align() -> InputError:
     return InputError(
         "cannot tell which channel the capture starts on: its mismatch fits no turn of the "
-        "pattern seen before; check the number of channels, and that the settings have not changed"
+        "pattern seen before; check the number of channels, and that the settings have not changed",
+        code="start_unknown",
     )

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ...base.arrays import Floats
 from ...capture import Capture
 from ...errors import InputError
-from ...metrics import Metrics, Spur
+from ...metrics import FIGURES, Metrics, Spur
 from ...mismatch import Mismatch
+from ...notes import Note, distinct
 from ...units import db, from_db
 from ..spectra.lines import fold
 
@@ -31,7 +33,7 @@ def pool_mismatch(estimates: Sequence[Mismatch]) -> Mismatch:
     """Weight by precision. Where estimates scatter more than their sigmas, the scatter rules."""
     if len(estimates) == 1:
         return estimates[0]
-    warnings = list(dict.fromkeys(note for each in estimates for note in each.warnings))
+    warnings = list(distinct(*(each.warnings for each in estimates)))
 
     def pooled(name: str) -> tuple[Floats, Floats]:
         values = np.array([getattr(each, name) for each in estimates])
@@ -44,8 +46,11 @@ def pool_mismatch(estimates: Sequence[Mismatch]) -> Mismatch:
         scatter = math.sqrt(squares.sum() / max((len(values) - 1) * measured.sum(), 1))
         if scatter > 4:
             warnings.append(
-                f"the captures disagree on {name} by {scatter:.0f} times their noise; the "
-                "converter drifted, or is not the same one, and the mean may fit none"
+                Note(
+                    f"the captures disagree on {name} by {scatter:.0f} times their noise; the "
+                    "converter drifted, or is not the same one, and the mean may fit none",
+                    "captures_disagree",
+                )
             )
         return mean, np.sqrt(weights**2 @ variances) * max(scatter, 1)
 
@@ -54,7 +59,12 @@ def pool_mismatch(estimates: Sequence[Mismatch]) -> Mismatch:
     )
     tones = [each.fin_fs or 0.0 for each in estimates]
     if not math.isclose(min(tones), max(tones), rel_tol=1e-2):
-        warnings.append("the captures hold different tones; the highest alias is the one given")
+        warnings.append(
+            Note(
+                "the captures hold different tones; the highest alias is the one given",
+                "tones_differ",
+            )
+        )
     return replace(
         estimates[0],
         offset=offset,
@@ -65,6 +75,7 @@ def pool_mismatch(estimates: Sequence[Mismatch]) -> Mismatch:
         skew_t_sigma=skew_sigma,
         fin_fs=max(tones, key=fold) or None,
         samples=sum(each.samples or 0 for each in estimates),
+        shortest_record=min(each.samples or 0 for each in estimates) or None,
         method=estimates[0].method if len({each.method for each in estimates}) == 1 else "fit",
         warnings=tuple(warnings),
     )
@@ -87,18 +98,12 @@ def pool_metrics(all_metrics: Sequence[Metrics]) -> Metrics:
         named.setdefault(spur.name, []).append(spur)
     spurs = [replace(same[0], dbc=mean([spur.dbc for spur in same])) for same in named.values()]
     spurs += [spur for spur in all_metrics[0].spurs if spur.kind == "other"]
+    figures: dict[str, Any] = {each.field: column(each.field, each.db_per_unit) for each in FIGURES}
     return Metrics(
-        sinad_db=mean([each.sinad_db for each in all_metrics], -1),
-        snr_db=mean([each.snr_db for each in all_metrics], -1),
-        sfdr_db=mean([each.sfdr_db for each in all_metrics], -1),
-        thd_dbc=column("thd_dbc"),
-        enob=column("enob", -6.02),
-        nsd_dbfs_hz=column("nsd_dbfs_hz"),
+        **figures,
         level_dbfs=column("level_dbfs"),
-        image_dbc=column("image_dbc"),
-        offset_dbc=column("offset_dbc"),
         fin_hz=all_metrics[0].fin_hz,
         tone_fs=all_metrics[0].tone_fs,
         spurs=tuple(sorted(spurs, key=lambda spur: -spur.dbc)),
-        warnings=tuple(dict.fromkeys(note for each in all_metrics for note in each.warnings)),
+        warnings=distinct(*(each.warnings for each in all_metrics)),
     )

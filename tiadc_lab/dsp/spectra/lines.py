@@ -10,6 +10,7 @@ import numpy as np
 from ...base.arrays import Complexes, Floats, whole
 from ...errors import InputError
 from ...mismatch import MAX_ZONE
+from ...notes import aside
 from ...units import hz, parse_hz
 
 HARMONICS = range(2, 11)
@@ -58,13 +59,13 @@ def place_tone(
     if fin is None:
         return None, zone or 1
     if fs is None:
-        raise InputError("a tone frequency (--fin) needs the sample rate (--fs)")
+        raise InputError(f"a tone frequency{aside('fin')} needs the sample rate{aside('fs')}")
     fin = parse_hz(fin, "fin")
     implied = int(2 * fin / fs) + 1
     if zone not in (None, implied) or implied > MAX_ZONE:
         raise InputError(
             f"{hz(fin)} at a rate of {hz(fs)} lies in Nyquist zone {implied}; "
-            "check --fin, --fs and --zone"
+            f"check the frequency{aside('fin')}, the rate{aside('fs')} and the zone{aside('zone')}"
         )
     return fin / fs, implied
 

@@ -7,6 +7,7 @@ import scipy.fft
 
 from ...base.arrays import Floats, Samples
 from ...errors import InputError
+from ...notes import aside
 from ...units import frequency
 from .lines import fold, fraction_of_fs
 from .sinusoids import baseband
@@ -18,6 +19,8 @@ EXCERPT = 2**15  # samples of a long record that are enough for a first look
 
 class NoToneError(InputError):
     """The record holds no tone, or none where one was expected."""
+
+    code = "no_tone"
 
 
 class Spectrum:
@@ -124,5 +127,5 @@ def _search(x: Floats, channels: int, fs: float | None, fin_fs: float | None) ->
 def no_tone_at(fin_fs: float, strongest: float, fs: float | None) -> NoToneError:
     return NoToneError(
         f"no tone at {frequency(fin_fs, fs)}: the strongest is at {frequency(strongest, fs)}, "
-        "or aliases there; check the frequency (--fin) and the rate (--fs)"
+        f"or aliases there; check the frequency{aside('fin')} and the rate{aside('fs')}"
     )

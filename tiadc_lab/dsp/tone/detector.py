@@ -17,6 +17,9 @@ from ...base.arrays import Floats, Samples
 from ..filters.closed_forms import h_response, rotation
 from ..spectra.sinusoids import turns
 
+# The warnings that say only why the skew is from the sine fit
+DETECTOR_CODES = ("detector_blind", "detector_disagrees", "detector_unsuited")
+
 _TAPER = 0.05  # of the record at each end; a plain mean leaks when the tone is not coherent
 TAPER_COST = 1.027  # sqrt(N Σw⁴) / Σw²: how much the taper raises the noise
 

@@ -4,26 +4,37 @@ import numpy as np
 
 from ...base.arrays import MAX_CHANNELS, Floats
 from ...errors import InputError
+from ...mismatch import MAX_SKEW_T
+from ...notes import Note, aside, option
 from ..spectra.lines import describe_overlaps, fold
 from ..spectra.peaks import no_tone_at
 from .sinefit import SineFit
-from .skew import MAX_SKEW_T, better_order, reading, skew_of
+from .skew import better_order, reading, skew_of
 
-ORDER_IN_DOUBT = "the channels may be out of order"
-SKEW_IN_DOUBT = "one tone cannot settle a skew this large"
+_UNSETTLED = "one tone cannot settle a skew this large"
 
 
 def check_skew(
     fit: SineFit, zone: int, at_least: Floats, expected: float | None, fs: float | None
-) -> list[str]:
+) -> list[Note]:
     """Large skew may be a wrong order or polarity, or the wrong line taken for the tone."""
     worst = float(at_least.max())
     fin_fs, phasors = reading(fit, zone)
     notes = []
     if worst > 0.05 and zone > 1 and expected is None:
-        notes.append(f"{SKEW_IN_DOUBT}: an image may have been taken for the tone; give --fin")
+        notes.append(
+            Note(
+                f"{_UNSETTLED}: an image may have been taken for the tone; give {option('fin')}",
+                "skew_in_doubt",
+            )
+        )
     elif worst > 0.05 and 1 / fin_fs - worst < MAX_SKEW_T:
-        notes.append(f"{SKEW_IN_DOUBT}: the truth may differ by a period of it, {1 / fin_fs:.3f} T")
+        notes.append(
+            Note(
+                f"{_UNSETTLED}: the truth may differ by a period of it, {1 / fin_fs:.3f} T",
+                "skew_in_doubt",
+            )
+        )
     if worst < 0.1:
         return notes
 
@@ -33,34 +44,51 @@ def check_skew(
     upright = skew_of(fin_fs, np.where(flipped, -phasors, phasors))
     if worst > MAX_SKEW_T and np.abs(upright).max() < 0.04:
         cause = f"or channel {', '.join(map(str, np.flatnonzero(flipped)))} is inverted"
-        raise InputError(f"{no_tone}; {cause}")
+        raise InputError(f"{no_tone}; {cause}", code="channel_inverted")
     order = better_order(fit, zone, tone_known=expected is not None)
     # One real skew can match a swap by chance; several at once do not.
     if order and (worst > MAX_SKEW_T or fit.channels > 2):
-        raise InputError(f"the channels are out of order; the order that fits is --order {order}")
+        raise InputError(
+            f"the channels are out of order; the order that fits is {option('order', order)}",
+            code="out_of_order",
+        )
     if order:
         notes.append(
-            f"{ORDER_IN_DOUBT}: --order {order} would also explain this skew; "
-            "a tone at another frequency tells the two apart"
+            Note(
+                f"the channels may be out of order: {option('order', order)} would also "
+                "explain this skew; "
+                "a tone at another frequency tells the two apart",
+                "order_in_doubt",
+            )
         )
     if worst > MAX_SKEW_T and fit.power[0] < fit.power[strongest] / 100:
         raise no_tone
     if worst > MAX_SKEW_T:
         raise InputError(
             f"channel {at_least.argmax()} appears {worst:.2f} T off its time, past the limit of "
-            "0.7 T; check the zone (--zone or --fin), the channel count and the channels' polarity"
+            f"{MAX_SKEW_T:g} T; check the zone{aside('zone', 'fin')}, the channel count and the "
+            "channels' polarity",
+            code="skew_too_large",
         )
     return notes
 
 
-def check_spectrum(fit: SineFit, *, steady: bool) -> list[str]:
+def check_spectrum(fit: SineFit, *, steady: bool) -> list[Note]:
     notes = []
     if overlaps := describe_overlaps(fit.hidden, ("image",)):
-        notes.append(f"{overlaps}, so distortion reads as mismatch; move the tone a little")
+        notes.append(
+            Note(
+                f"{overlaps}, so distortion reads as mismatch; move the tone a little",
+                "harmonic_on_image",
+            )
+        )
     if not steady:
         notes.append(
-            "the tone or the mismatch changes during the record, which may hold a gap or a lost "
-            "sample; the figures are averages"
+            Note(
+                "the tone or the mismatch changes during the record, which may hold a gap or a "
+                "lost sample; the figures are averages",
+                "unsteady",
+            )
         )
     spurs = np.array([fit.lines[i].f for i in fit.select("other")])
     for channels in (m for m in (3, 4, 6, 8, 16, 32, MAX_CHANNELS) if fit.channels % m):
@@ -69,6 +97,10 @@ def check_spectrum(fit: SineFit, *, steady: bool) -> list[str]:
         if (misses < 0.2).sum() >= max(2, len(spurs)):
             return [
                 *notes,
-                f"the spurs left over are those of {channels} channels; try --channels {channels}",
+                Note(
+                    f"the spurs left over are those of {channels} channels; "
+                    f"try {option('channels', channels)}",
+                    "more_channels",
+                ),
             ]
     return notes

@@ -7,6 +7,7 @@ import numpy as np
 from ...base.arrays import Floats, Integers
 from ...capture import Capture, code_step
 from ...errors import InputError
+from ...notes import Note, aside
 from ...units import db, frequency
 from ..spectra.lines import HARMONICS, fold, fraction_of_fs
 from ..spectra.peaks import EXCERPT, NoToneError, find_tone
@@ -23,7 +24,8 @@ def usable_samples(capture: Capture) -> Floats:
     if len(x) < needed:
         raise InputError(
             f"the record is too short: {len(x)} usable samples, "
-            f"where {capture.channels} channels need at least {needed}"
+            f"where {capture.channels} channels need at least {needed}",
+            code="too_short",
         )
     if np.ptp(x[:1024]) == 0 and np.ptp(x) == 0:
         content = "all zeros" if x[0] == 0 else f"constant, at {x[0]:g}"
@@ -39,15 +41,17 @@ def refuse_blind(f: float, capture: Capture) -> None:
         return
     if k == 0:
         raise InputError(
-            f"the record is too short: it holds under {BLIND_BINS:g} cycles of the tone"
+            f"the record is too short: it holds under {BLIND_BINS:g} cycles of the tone",
+            code="too_short",
         )
     raise InputError(
         f"the tone ({frequency(f, capture.fs)}) is at {fraction_of_fs(k, parts)}, where its image "
-        f"lies on it and hides the mismatch; move it off the multiples of fs/{parts}"
+        f"lies on it and hides the mismatch; move it off the multiples of fs/{parts}",
+        code="tone_on_image",
     )
 
 
-def screened_fit(capture: Capture, fin_fs: float | None) -> tuple[Floats, SineFit, list[str]]:
+def screened_fit(capture: Capture, fin_fs: float | None) -> tuple[Floats, SineFit, list[Note]]:
     """Fit the tone. Return the samples with their glitches mended, the fit, and warnings."""
     raw = usable_samples(capture)
     if fin_fs is not None:
@@ -71,14 +75,22 @@ def screened_fit(capture: Capture, fin_fs: float | None) -> tuple[Floats, SineFi
     if at_rails(np.array([least, most]), capture).any() and (
         touching := at_rails(x, capture).sum()
     ):
-        warnings.append(f"{touching} samples touch the rails; any clipping there biases the gain")
+        warnings.append(
+            Note(
+                f"{touching} samples touch the rails; any clipping there biases the gain",
+                "at_rails",
+            )
+        )
 
     signal = fit.power[fit.select("tone", "image")].sum()
     rest_dbc = db((fit.noise_power + fit.power[fit.select("harmonic", "other")].sum()) / signal)
     if rest_dbc > -15:
         warnings.append(
-            f"the input is not one clean tone: noise, distortion and other signals are at "
-            f"{rest_dbc:.0f} dBc"
+            Note(
+                f"the input is not one clean tone: noise, distortion and other signals are at "
+                f"{rest_dbc:.0f} dBc",
+                "impure_tone",
+            )
         )
     return x, fit, warnings
 
@@ -109,7 +121,8 @@ def _refuse_weak(fit: SineFit) -> None:
         raise InputError(
             f"dead channel {', '.join(map(str, dead))}: it shows "
             f"{100 * size[dead].max() / size.max():.0f} % of the tone in channel {size.argmax()}; "
-            "check its clock and supply, and the number of channels (--channels)"
+            f"check its clock and supply, and the number of channels{aside('channels')}",
+            code="dead_channel",
         )
 
 
@@ -144,13 +157,14 @@ def _refuse_clipping(x: Floats, fit: SineFit, step: float) -> None:
                 if (lost > limit).sum() >= max(3, len(lost) / 4):
                     raise InputError(
                         f"the input is clipping: {100 * (~rest).mean():.2g} % of channel {m}'s "
-                        f"samples are at the limit, {ends[int(sign > 0)]:g}; lower the level"
+                        f"samples are at the limit, {ends[int(sign > 0)]:g}; lower the level",
+                        code="clipping",
                     )
 
 
 def _mend_glitches(
     raw: Floats, x: Floats, fit: SineFit, step: float
-) -> tuple[Floats, SineFit, list[str]]:
+) -> tuple[Floats, SineFit, list[Note]]:
     """Put the fit's value in place of outliers, until they have no pull on it."""
     floor = 2 * step or 1e-6 * float(np.abs(fit.phasors).mean())
     usual = float(np.quantile(np.abs(_thinned(fit.residual)), 0.95))
@@ -170,10 +184,12 @@ def _mend_glitches(
     if count > max(4, len(x) / 50):
         raise InputError(
             f"{count} of {len(x)} samples are far off the tone, the first at {bad.argmax()}; "
-            "the signal is not steady, or the data link is faulty"
+            "the signal is not steady, or the data link is faulty",
+            code="many_glitches",
         )
-    note = (
+    note = Note(
         f"{count} glitched sample{'s were' if count > 1 else ' was'} left out of the estimate, "
-        f"from sample {bad.argmax()} on; SINAD and SNR still count them"
+        f"from sample {bad.argmax()} on; SINAD and SNR still count them",
+        "glitches",
     )
     return x, fit, [note] if count else []

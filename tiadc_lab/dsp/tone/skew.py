@@ -5,11 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.arrays import Complexes, Floats
-from ...mismatch import Mismatch
+from ...mismatch import MAX_SKEW_T, Mismatch
 from ..spectra.lines import fold, unfold
 from .sinefit import SineFit
-
-MAX_SKEW_T = 0.75
 
 
 def reading(fit: SineFit, zone: int, k: int = 0) -> tuple[float, Complexes]:
@@ -52,8 +50,8 @@ def likeliest_tone(fit: SineFit, zone: int) -> float:
     return min(strong, key=lambda each: np.abs(skew_of(*each)).max())[0]
 
 
-def better_order(fit: SineFit, zone: int, *, tone_known: bool) -> str | None:
-    """The order of channels, as --order takes it, that would explain most of the skew."""
+def better_order(fit: SineFit, zone: int, *, tone_known: bool) -> list[int] | None:
+    """The order of channels, as `order` takes it, that would explain most of the skew."""
     from scipy.optimize import linear_sum_assignment  # slow to import, and rarely needed
 
     slots = np.arange(fit.channels)
@@ -70,5 +68,5 @@ def better_order(fit: SineFit, zone: int, *, tone_known: bool) -> str | None:
             _, order = linear_sum_assignment(skew**2)
             worst = skew[slots, order].max()
             if worst < least and (order != slots).any():
-                least, best = worst, ",".join(map(str, order))
+                least, best = worst, order.tolist()
     return best

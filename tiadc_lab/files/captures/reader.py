@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ...base.arrays import Samples, reordered
 from ...capture import Capture
 from ...errors import InputError
+from ...notes import distinct
 from ...units import hz, parse_hz
 from ..disk import AnyPath, explained, text_encoding
 from . import arrays, flat, words
@@ -28,17 +28,96 @@ def read_capture(
     fs: float | None = None,
     channels: int | None = None,
     bits: int | None = None,
-    **options: Any,
+    *,
+    full_scale: float | None = None,
+    column: str | int | Sequence[str | int] | None = None,
+    order: Sequence[int] | None = None,
+    dtype: str | None = None,
+    byte_order: str | None = None,
+    skip: int | None = None,
+    coding: str | None = None,
+    justify: str | None = None,
+    radix: str | None = None,
+    decimal: str | None = None,
+    pack: int | None = None,
+    pack_order: str | None = None,
 ) -> Capture:
-    """Read a capture file of any supported kind; or several, each holding one core.
+    """Read a capture file of any supported kind.
 
-    The `options` are those of the command line, such as `column`, `order`, `dtype` and `coding`.
-    What is given wins over what the file says. Read the capture's `warnings`.
+    What is given here wins over what the file says.
+
+    Parameters
+    ----------
+    path : str or Path, or a sequence of them
+        The file; or several, each holding one core of one record.
+    fs : float or str, optional
+        The rate of the merged stream, in hertz or as text such as "1.6 GS/s".
+    channels : int, optional
+        The number of interleaved channels. The default is the number of cores read, or 2.
+    bits : int, optional
+        The converter's resolution.
+    full_scale : float, optional
+        The converter's range, peak to peak, in the file's units.
+    column : str or int, or a sequence of them, optional
+        A name, or a position from 0. Several columns, or "all", are interleaved as cores.
+    order : sequence of int, optional
+        For each time slot, where its sample is stored in its group, such as [0, 2, 1, 3].
+    dtype : str, optional
+        Read raw binary of this type, such as "int16".
+    byte_order : {"little", "big"}, optional
+        That of raw binary.
+    skip : int, optional
+        The bytes before raw samples, or the lines before a table.
+    coding : {"twos", "offset"}, optional
+        Two's complement or offset binary. Either gives signed codes.
+    justify : {"right", "left"}, optional
+        Where the `bits` lie in a wider word.
+    radix : {"dec", "hex", "bin"}, optional
+        That of the numbers in a text file.
+    decimal : {"point", "comma"}, optional
+        The decimal mark in a text file.
+    pack : int, optional
+        The number of samples in each word.
+    pack_order : {"low", "high"}, optional
+        Which end of a packed word holds the earliest sample.
+
+    Returns
+    -------
+    Capture
+        The samples in time order. Read its `warnings`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or could be read in several ways. The message then names
+        the option that settles it.
+
+    Examples
+    --------
+    >>> np.savetxt("codes.txt", np.rint(2000 * np.cos(2.3 * np.arange(1000))), "%d")
+    >>> capture = ti.read_capture("codes.txt", fs="1 GS/s", bits=12)
+    >>> len(capture), capture.channels
+    (1000, 2)
     """
     paths = [path] if isinstance(path, str | os.PathLike) else path
-    return read(
-        [Path(each) for each in paths], Options(fs=fs, channels=channels, bits=bits, **options)
-    ).capture
+    options = Options(
+        fs=fs,
+        channels=channels,
+        bits=bits,
+        full_scale=full_scale,
+        column=column,
+        order=order,
+        dtype=dtype,
+        byte_order=byte_order,
+        skip=skip,
+        coding=coding,
+        justify=justify,
+        radix=radix,
+        decimal=decimal,
+        pack=pack,
+        pack_order=pack_order,
+    )
+    return read([Path(each) for each in paths], options).capture
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +164,7 @@ def read(
             channels,
             options.bits,
             full_scale=options.full_scale,
-            warnings=tuple(dict.fromkeys(notes)),
+            warnings=distinct(notes),
         )
     names, column = [each.name for each in contents.columns], chosen[0]
     if not (block and column.blocks and column.length):
@@ -120,7 +199,7 @@ def _blamed(path: Path) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError(f"{path}: {error}", code=error.code) from error
     except Exception as error:
         cause = " ".join(str(error).split())[:150] or type(error).__name__
         raise InputError(
