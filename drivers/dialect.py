@@ -6,10 +6,15 @@ from collections.abc import Callable, Collection
 from typing import TypeVar
 
 from ..config.profile import Condition, Profile, Reading, Step
+from ..errors import InstrumentError
 from .link import Link
 
 _T = TypeVar("_T")
+UNANSWERED = ("no_reply", "bad_reply")  # the codes of a query that an instrument does not know
 _ERROR_QUEUE_DEPTH = 32
+_SETTINGS_CONFLICT = -221  # SCPI's error for a command that is known, but cannot be obeyed now
+_SCPI_INFINITY = 9e37
+_FIRST_POLL_S, _LONGEST_POLL_S = 0.001, 0.1
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?)\s*(\S*)")
 _UNITS = {
     "": 1,
@@ -18,6 +23,7 @@ _UNITS = {
     "MHZ": 1e6,
     "GHZ": 1e9,
     "DBM": 1,
+    "DB": 1,
     "V": 1,
     "VPP": 1,
     "MV": 1e-3,
@@ -37,20 +43,26 @@ class Dialect:
         self.link, self._profile, self._input = link, profile, input
         self._passing = passing_errors
         self.seen: set[int] = set()
+        self.unanswered: list[str] = []
+        """The read-backs of optional steps that the instrument does not know."""
         link.terminator, link.pace_s = profile.terminator, profile.pace
 
     def send(self, template: str, **values: object) -> None:
         """Send a command, wait for it, and raise if the instrument reports an error."""
         command = self.fill(template, **values)
         if errors := self.drain(after=command):
-            raise self.link.fault(
-                command, f"refused with {'; '.join(dict.fromkeys(errors))}", code="command_refused"
-            )
+            cause = f"refused with {'; '.join(dict.fromkeys(errors))}"
+            if any(entry.startswith(f"{_SETTINGS_CONFLICT},") for entry in errors):
+                raise self.link.fault(command, cause, code="settings_conflict")
+            raise self.link.fault(command, cause, code="command_refused")
+
+    def wait_for_completion(self, after: str | None = None) -> None:
+        self.link.query("*OPC?", lambda reply: int(reply.split()[-1]), after=after)
 
     def drain(self, after: str | None = None) -> list[str]:
         """Empty the error queue, and return what was in it."""
         if not self._profile.errors:
-            self.link.query("*OPC?", lambda reply: int(reply.split()[-1]), after=after)
+            self.wait_for_completion(after)
             return []
         errors = []
         with self.link.lock:
@@ -65,18 +77,40 @@ class Dialect:
                     break
         return errors
 
-    def perform(self, step: Step) -> None:
-        with self.link.lock:
-            self.send(step.send)
-            if step.check and not self.holds(step.check):
-                reads = self.read(step.check, str)
-                raise self.link.fault(
-                    self.fill(step.send), f"it did not take: {step.query} reads {reads!a}"
-                )
-
     def set_up(self) -> None:
-        for step in self._profile.setup:
-            self.perform(step)
+        with self.link.lock:
+            for step in self._profile.setup:
+                if step.optional:
+                    self._try(step)
+                else:
+                    self.send(step.send)
+                    self._check(step)
+
+    def _try(self, step: Step) -> None:
+        """An instrument that refuses this step twice lacks what it switches off."""
+        if not (self._accepts(step) or self._accepts(step)) or step.query in self.unanswered:
+            return
+        try:
+            self._check(step)
+        except InstrumentError as error:
+            if error.code not in UNANSWERED:
+                raise
+            self.unanswered.append(str(step.query))
+            self.drain()
+
+    def _accepts(self, step: Step) -> bool:
+        try:
+            self.send(step.send)
+        except InstrumentError as error:
+            if error.code != "command_refused":
+                raise
+            return False
+        return True
+
+    def _check(self, step: Step) -> None:
+        if step.check and not self.holds(step.check):
+            cause = f"it did not take: {step.query} reads {self.read(step.check, str)!a}"
+            raise self.link.fault(self.fill(step.send), cause, code="read_back_differs")
 
     def read(self, reading: Reading, convert: Callable[[str], _T]) -> _T:
         def parse(reply: str) -> _T:
@@ -102,13 +136,13 @@ class Dialect:
         return abs(masked - condition.expect) < 1e-9
 
     def wait_until(self, condition: Condition) -> None:
-        deadline, pause = time.monotonic() + self.link.timeout_s, 0.001
+        deadline, pause = time.monotonic() + self.link.timeout_s, _FIRST_POLL_S
         while not self.holds(condition):
             if time.monotonic() > deadline:
                 raise self.link.fault(
                     condition.query, "the capture never finished; check the trigger and the clock"
                 )
-            time.sleep(pause := min(2 * pause, 0.1))
+            time.sleep(pause := min(2 * pause, _LONGEST_POLL_S))
 
     def fill(self, template: str, **values: object) -> str:
         return template.format(input=self._input, **values)
@@ -122,7 +156,7 @@ def to_number(text: str) -> float:
     if text.startswith(("0X", "#H")):
         return int(text[2:], 16)
     match = _NUMBER.fullmatch(text)
-    if not match or match[2] not in _UNITS or abs(float(match[1])) >= 9e37:  # SCPI's infinity
+    if not match or match[2] not in _UNITS or abs(float(match[1])) >= _SCPI_INFINITY:
         raise ValueError(text)
     return float(match[1]) * _UNITS[match[2]]
 

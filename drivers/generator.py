@@ -1,136 +1,171 @@
-"""A signal generator, driven by its profile."""
+"""Any generator, as the procedures see it. Behind it is a profile or a user's plug-in."""
 
 import math
+import time
+from collections.abc import Callable
 from functools import cached_property
-from pathlib import Path
 
-from ..config.profile import GeneratorProfile, Step
 from ..errors import InputError
-from .dialect import Dialect
-from .link import Link
+from ..notes import Note
+from .instrument import Instrument
+from .protocols import GeneratorDriver, GeneratorExtras, extras_of
 
-_VPP_AT_0_DBM = math.sqrt(8 * 50e-3)  # into 50 ohms
+_FREQUENCY_TOLERANCE = 1e-5  # relative; some generators read back only seven digits
+_LEVEL_TOLERANCE_DB = 0.5  # the coarsest steps of a generator's level
+_ROUNDING_DB = 1e-6
+_ANY_GENERATOR_DBM = -40.0  # a profile that starts this low can be trusted to go lower
 
 
-class Generator:
+class Generator(Instrument[GeneratorDriver]):
     """Every setting is read back, and the value read back is the one returned.
 
-    No level above `max_level_dbm` is ever sent, or left in force with the output on.
+    No level above `max_level_dbm` is ever sent, or left in force with the output on. Each change
+    is followed by a wait of `settle_s`.
     """
 
+    ROLE = "generator"
+
     def __init__(
-        self, link: Link, max_level_dbm: float, model: str = "auto", folder: Path = Path()
+        self,
+        connect: Callable[[], GeneratorDriver],
+        place: str,
+        max_level_dbm: float,
+        settle_s: float = 0.0,
     ) -> None:
-        self.link = link
-        self.max_level_dbm = max_level_dbm
+        super().__init__(connect, place)
+        self.max_level_dbm, self._settle_s = max_level_dbm, settle_s
         self.settings: dict[str, str | float] = {"max_level_dbm": max_level_dbm}
         """As last read back."""
-        self._model, self._folder = model, folder
-        self._output: bool | None = None  # as last read back; None while that is in doubt
-        if model != "auto":
-            # A bad profile is found now, and its terminator is used from the start.
-            _ = self.dialect
+        self.output: bool | None = None
+        """As last read back; None while that is in doubt."""
 
     @cached_property
-    def profile(self) -> GeneratorProfile:
-        auto = self._model == "auto"
-        name = GeneratorProfile.recognise(self.link.identity) if auto else self._model
-        self.settings["profile"] = name
-        return GeneratorProfile.load(name, self._folder)
+    def _extras(self) -> GeneratorExtras:
+        with self._calling("its description"):
+            return extras_of(self._driver, GeneratorExtras)
 
-    @cached_property
-    def dialect(self) -> Dialect:
-        return Dialect(self.link, self.profile, passing_errors=self.profile.reference.errors)
+    @property
+    def profile_name(self) -> str | None:
+        return self._extras.profile_name
 
     @property
     def lowest_dbm(self) -> float:
         """Where levelling starts."""
-        if self.profile.level.lowest > max(self.max_level_dbm, -40):
+        with self._calling("its description"):
+            lowest = float(self._driver.lowest_dbm)
+        if lowest > max(self.max_level_dbm, _ANY_GENERATOR_DBM):
             raise InputError(
-                f"the generator goes no lower than {self.profile.level.lowest:g} dBm, "
-                "which is above max_level"
+                f"the generator goes no lower than {lowest:g} dBm, which is above max_level",
+                code="above_max_level",
             )
-        return min(self.profile.level.lowest, self.max_level_dbm)
+        return min(lowest, self.max_level_dbm)
+
+    @property
+    def doubts(self) -> list[Note]:
+        """What `prepare` could not make sure of."""
+        return list(self._extras.doubts()) if self._extras.doubts else []
+
+    def clear_errors(self) -> list[str]:
+        """Forget the errors that the instrument has queued, and return them."""
+        with self._calling("the errors"):
+            return list(self._extras.clear_errors()) if self._extras.clear_errors else []
 
     def prepare(self) -> None:
         """Forget old errors, switch the output off, and set a plain sine into 50 ohms."""
-        self._output = None
-        self.dialect.drain()
+        self.output = None
+        self.clear_errors()
         self.off()
-        self.dialect.set_up()
+        with self._calling("the set-up"):
+            self._driver.prepare()
+        if self.profile_name:
+            self.settings["profile"] = self.profile_name
         self.settings["reference"] = self.reference()
 
     def reference(self) -> str:
         """Whether it runs on an external reference: "locked", "unlocked" or "unknown"."""
-        signs, holds = self.profile.reference, self.dialect.holds
-        if self.dialect.seen or any(map(holds, signs.unlocked)):
-            return "unlocked"
-        return "locked" if signs.locked and all(map(holds, signs.locked)) else "unknown"
+        with self._calling("the reference"):
+            return str(self._extras.reference()) if self._extras.reference else "unknown"
 
     def set_frequency(self, frequency_hz: float) -> float:
-        setting = self.profile.frequency
-        self.dialect.send(setting.send, value=repr(float(frequency_hz)))
-        actual = self.dialect.number(setting)
-        if not math.isclose(actual, frequency_hz, rel_tol=1e-5):
-            raise self.link.fault(setting.query, f"set to {frequency_hz} Hz, but reads {actual}")
+        with self._calling("the frequency"):
+            self._driver.set_frequency(frequency_hz)
+        actual = self._read_frequency()
+        if not math.isclose(actual, frequency_hz, rel_tol=_FREQUENCY_TOLERANCE):
+            cause = f"set to {frequency_hz} Hz, but reads {actual}"
+            raise self.fault("the frequency", cause, code="read_back_differs")
         self.settings["frequency_hz"] = actual
+        time.sleep(self._settle_s)
         return actual
 
     def set_level(self, level_dbm: float) -> float:
         if not level_dbm <= self.max_level_dbm:
-            raise InputError(f"{level_dbm:g} dBm is above max_level, {self.max_level_dbm:g} dBm")
-        setting = self.profile.level
-        value, places = level_dbm, 2
-        if setting.unit == "Vpp":
-            value = _VPP_AT_0_DBM * 10 ** (level_dbm / 20)
-            places = max(4, 2 - math.floor(math.log10(value)))
-        rounded_down = math.floor(round(value * 10**places, 6)) / 10**places
-        self.dialect.send(setting.send, value=f"{rounded_down:.{places}f}")
-        actual = self._checked_level()
-        if abs(actual - level_dbm) > 0.5:
-            self.off()
-            raise self.link.fault(
-                setting.query, f"set to {level_dbm:.2f} dBm, but reads {actual:.2f}"
+            raise InputError(
+                f"{level_dbm:g} dBm is above max_level, {self.max_level_dbm:g} dBm",
+                code="above_max_level",
             )
+        with self._calling("the level"):
+            self._driver.set_level(level_dbm)
+        actual = self._checked_level()
+        if abs(actual - level_dbm) > _LEVEL_TOLERANCE_DB:
+            self.off()
+            cause = f"set to {level_dbm:.2f} dBm, but reads {actual:.2f}"
+            raise self.fault("the level", cause, code="read_back_differs")
+        time.sleep(self._settle_s)
         return actual
+
+    def read_level(self) -> float:
+        with self._calling("the level"):
+            return float(self._driver.read_level())
 
     def on(self) -> None:
         self._checked_level()
-        self._switch(self.profile.on, output=True)
+        self._switch(on=True)
 
     def off(self) -> None:
-        self._switch(self.profile.off, output=False)
+        self._switch(on=False)
 
     def ensure_off(self) -> None:
-        if self._output is not False:
+        if self.output is not False:
             self.off()
 
     def verify(self) -> None:
         """Raise if the tone is no longer as it was set."""
-        if not self._output:
+        if not self.output:
             return
-        was, check = dict(self.settings), self.profile.on.check
-        now = self.dialect.number(self.profile.frequency), self._checked_level()
-        if (check and not self.dialect.holds(check)) or now != (
-            was.get("frequency_hz", now[0]),
-            was["level_dbm"],
-        ):
-            raise self.link.fault(
-                self.profile.frequency.query, "its settings changed; was it reset, or touched?"
-            )
+        frequency_hz = self._read_frequency()
+        was = self.settings.get("frequency_hz", frequency_hz), self.settings["level_dbm"]
+        if (frequency_hz, self._checked_level()) != was or not self._read_output():
+            cause = "its settings changed; was it reset, or touched?"
+            raise self.fault("the read-back", cause, code="instrument_reset")
 
-    def _switch(self, step: Step, *, output: bool) -> None:
-        self._output = None
-        self.dialect.perform(step)
-        self._output = output
+    def close(self) -> None:
+        if self._connected and self._extras.close:
+            with self._calling("close"):
+                self._extras.close()
+
+    def _switch(self, *, on: bool) -> None:
+        self.output = None
+        with self._calling("the output"):
+            self._driver.set_output(on)
+        if self._read_output() != on:
+            cause = f"it did not switch {'on' if on else 'off'}"
+            raise self.fault("the output", cause, code="read_back_differs")
+        self.output = on
+        time.sleep(self._settle_s)
+
+    def _read_frequency(self) -> float:
+        with self._calling("the frequency"):
+            return float(self._driver.read_frequency())
+
+    def _read_output(self) -> bool:
+        with self._calling("the output"):
+            return bool(self._driver.read_output())
 
     def _checked_level(self) -> float:
-        setting = self.profile.level
-        actual = self.dialect.number(setting)
-        if setting.unit == "Vpp":
-            actual = 20 * math.log10(max(actual, 1e-12) / _VPP_AT_0_DBM)
-        if actual > self.max_level_dbm + 1e-6:
+        actual = self.read_level()
+        if not actual <= self.max_level_dbm + _ROUNDING_DB:
             self.off()
-            raise self.link.fault(setting.query, f"it reads {actual:g} dBm, above max_level")
+            cause = f"it reads {actual:g} dBm, above max_level"
+            raise self.fault("the level", cause, code="above_max_level")
         self.settings["level_dbm"] = actual
         return actual

@@ -3,37 +3,51 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import TypeVar
 
+from ..base import signals
 from ..base.arrays import whole
-from ..capture import Capture
-from ..correction import Correction, check_fits
+from ..correction import Correction
 from ..drivers.bench import Bench
-from ..drivers.board import BoardInfo
-from ..dsp.design import default_image_dbc, design
-from ..dsp.filters.prediction import doubt_dbc, expected_dbc, image_left_dbc, offset_left_lsb
-from ..dsp.quantize import quantize
-from ..dsp.spectra.lines import place_tone
+from ..drivers.description import BoardInfo
+from ..dsp.design import design
+from ..dsp.filters.prediction import (
+    expected_dbc,
+    image_left_dbc,
+    offset_tone_dbc,
+)
+from ..dsp.quantize import in_lsb
+from ..dsp.spectra.lines import place_tone, unfold
 from ..dsp.tracking.loop_tracker import LoopTracker
+from ..dsp.tracking.remainder import largest_image
 from ..dsp.tracking.tracker import Tracker
 from ..errors import InputError, InstrumentError
+from ..files.load import Run
 from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch
-from ..notes import Note, option
-from ..result import Tracking, TrackingStep
-from ..units import parse
+from ..notes import Note, call, distinct, having, option
+from ..result import STILL_RUNNING, Tracking, TrackingStep
+from ..units import hz, parse
 from .history import History
 from .offline import tone_figures
 from .steps import guards
-from .steps.levelling import play_tone
+from .steps.levelling import TonePlayer
+from .steps.upkeep import Upkeep
+from .steps.words import words_for
+from .upload import overruled, stored_calibration
 
 _T = TypeVar("_T")
 _RETRIES = 3
 _CHECKPOINT_S = 30.0
+_CHECKPOINT_COST = 50  # times as long as a checkpoint takes must pass before the next
 _MOST_WARNINGS = 20
+_USUAL_SAMPLES, _LEAST_A_CHANNEL = 2**16, 1000
+_TONE_DBFS = -6.0
+_LOOP_MU = 2**-14
+_IMPROVED_DB = 3  # the least by which the output's image must be under the input's
 
 
 def track(
@@ -41,207 +55,304 @@ def track(
     *,
     captures: int | None = None,
     duration: float | str | None = None,
-    start: Correction | None = None,
+    start: Correction | Run | None = None,
     zone: int | None = None,
     fin: float | str | None = None,
     samples: int | None = None,
     method: str = "blind",
     mu: float | None = None,
     hilbert: str | None = None,
+    force: bool = False,
     progress: Callable[[TrackingStep], object] = lambda step: None,
     save: Callable[[Tracking], object] = lambda result: None,
 ) -> Tracking:
-    """Estimate from each capture, and upload when the change is significant.
+    """Keep a converter calibrated from the signal that it is converting.
 
-    It ends after `captures`, after `duration` seconds, or on Ctrl-C. `start` is a stored
-    calibration to begin from. The generator is left alone unless `fin` asks it for a tone.
-    `method` "loop" takes the skew from the paper's loop, with `mu` and `hilbert`. `save` is called
-    every half minute or so, and once more however the run ends.
+    It estimates from each capture, and uploads when the board's coefficients are clearly off.
+    It ends after `captures`, after `duration`, or on Ctrl-C.
+
+    Parameters
+    ----------
+    bench : Bench
+        From `open_bench`. The generator is left alone unless `fin` is given.
+    captures : int, optional
+        Stop after this many.
+    duration : float or str, optional
+        Stop after this long, in seconds or as text such as "8 h".
+    start : Correction or Run, optional
+        A stored calibration, which is uploaded and is the first estimate.
+    zone : int, optional
+        The Nyquist zone of the signal, from 1. The default is that of `start`, or 1.
+    fin : float or str, optional
+        Have the generator supply a tone near this frequency, in hertz.
+    samples : int, optional
+        The length of a record. The default is 65536, or the board's depth.
+    method : {"blind", "loop"}
+        The weighted detector; or, for two channels, the paper's loop.
+    mu : float, optional
+        The loop's step, for a signal with the power of a unit tone. The default is 2^-14.
+    hilbert : {"fir", "delay", "difference"}, optional
+        The loop's Hilbert filter.
+    force : bool
+        Take a `start` that failed its verification, or is of another board.
+    progress : callable, optional
+        Called after each capture with an object that has `capture`, `time_s`, `mismatch`,
+        `held` (why the estimate was left as it was, or None), `uploaded`, `uploads` and
+        `image_dbc`.
+    save : callable, optional
+        Called with the `Tracking` so far: at the start, about every half minute, and once more
+        however the run ends.
+
+    Returns
+    -------
+    Tracking
+        The last estimate, and the history of them all.
+
+    Raises
+    ------
+    InputError
+        If `start` does not suit the board.
+    InstrumentError
+        If a fault lasts through three more tries, or another procedure is using the board.
+
+    Examples
+    --------
+    >>> with ti.open_bench() as bench:
+    ...     tracking = ti.track(bench, captures=3)
+    >>> tracking.verdict, tracking.mismatch.skew_ps.round(1).tolist()
+    ('pass', [0.0, 10.0])
     """
-    info = bench.board.info
     most = math.inf if captures is None else whole(captures, "captures", 1, 2**62)
     seconds = math.inf if duration is None else parse(duration, "s")
     if seconds <= 0:
         raise InputError("the duration must be above zero")
-    length = min(2**16, info.depth) if samples is None else samples
-    length = whole(length, "samples", 1000 * info.channels, info.depth)
-    if fin is not None or zone is not None or start is None:
-        zone = place_tone(info.fs, fin, zone)[1]
-    if start is not None and start.mismatch.response is not None:
+
+    with ExitStack() as stack:
+        stack.enter_context(guards.procedure(bench, "track", generator=fin is not None))
+        info = bench.board.info
+        length = min(_USUAL_SAMPLES, info.depth) if samples is None else samples
+        length = whole(length, "samples", _LEAST_A_CHANNEL * info.channels, info.depth)
+        if fin is not None or zone is not None or start is None:
+            zone = place_tone(info.fs, fin, zone)[1]
+        known, notes = (None, ()) if start is None else _starting_point(bench, start, zone, force)
+        tracker = _tracker(info, known, known.zone if known else zone or 1, method, mu, hilbert)
+        run = _Run(bench, tracker, stack.enter_context(closing(History(info.channels))), length)
+        run.note(*notes)
+        if fin is not None:
+            stack.enter_context(guards.silenced(bench.need_generator()))
+            player = TonePlayer(bench.need_generator(), bench.board)
+            run.note(*player.play(fin, zone, length, _TONE_DBFS))
+        run.describe(generator=fin is not None)
+        try:
+            run.follow(most, seconds, progress, save)
+        except BaseException as error:
+            stopped = isinstance(error, KeyboardInterrupt)
+            with signals.held(drop=True):
+                save(run.result("interrupted") if stopped else run.result("failed", str(error)))
+            raise
+        with signals.held():
+            result = run.result("complete")
+            save(result)
+    return result
+
+
+def _starting_point(
+    bench: Bench, start: Correction | Run, zone: int | None, force: bool
+) -> tuple[Mismatch, tuple[Note, ...]]:
+    """A stored calibration's mismatch in the board's codes, if it suits; and its warnings."""
+    if isinstance(start, Run):
+        start = stored_calibration(bench.board, start, force=force).correction
+    overruled(having(start.warnings, "calibration_failed"), force=force)
+    if start.mismatch.response is not None:
         raise InputError(
             "this calibration is wideband, and tracking would replace it with one gain and skew "
             "for each channel, which hold only near the live signal; track from a plain "
-            "calibration or from none, or put this one back with tiadc upload"
+            "calibration or from none, or put this one back with tiadc upload",
+            code="is_wideband",
         )
-    tracker = _tracker(info, start, zone, method, mu, hilbert)
-
-    bench.board.aligner.zone = tracker.zone
-    bench.board.aligner.reference = start.mismatch if start else None
-
-    with ExitStack() as stack:
-        run = _Run(bench, tracker, stack.enter_context(closing(History(info.channels))), length)
-        if fin is not None:
-            stack.enter_context(guards.silenced(bench.need_generator()))
-            run.note(*play_tone(bench.need_generator(), bench.board, fin, zone, length, -6.0)[1])
-        run.instruments = bench.describe(generator=fin is not None)
-        try:
-            if start is not None:
-                run.note(*start.warnings)
-                run.refresh(start.mismatch, always=True)
-            due = _CHECKPOINT_S
-            while run.count < most and run.elapsed < seconds:
-                progress(run.step())
-                if (began := run.elapsed) > due:
-                    try:
-                        save(run.result("running"))
-                    except InputError as error:  # the converter still needs looking after
-                        run.note(Note(f"a checkpoint was not saved: {error}", "checkpoint_lost"))
-                    due = run.elapsed + max(_CHECKPOINT_S, 50 * (run.elapsed - began))
-            run.measure()
-        except BaseException as error:
-            stopped = isinstance(error, KeyboardInterrupt)
-            with guards.interrupts_held():
-                save(run.result("interrupted" if stopped else "failed", None if stopped else error))
-            raise
-        result = run.result("complete")
-        save(result)
-    return result
+    info = bench.board.info
+    doubts = words_for(info, start)[1]
+    known = in_lsb(start.mismatch)
+    if known.skew_t is None or zone not in (None, known.zone):
+        raise InputError("the stored calibration has no skew, or is for another Nyquist zone")
+    known = replace(known, fin_fs=None, bits=info.bits, full_scale=2.0**info.bits)
+    return known, distinct(start.warnings, doubts)
 
 
 def _tracker(
     info: BoardInfo,
-    start: Correction | None,
-    zone: int | None,
+    known: Mismatch | None,
+    zone: int,
     method: str,
     mu: float | None,
     hilbert: str | None,
 ) -> Tracker:
-    known = start.mismatch if start else None
-    if known is not None:
-        check_fits(known, info.fs, info.channels, 2.0**info.bits)
-        if known.skew_t is None or zone not in (None, known.zone):
-            raise InputError("the stored calibration has no skew, or is for another Nyquist zone")
-        zone, known = known.zone, replace(known, fin_fs=None, full_scale=2.0**info.bits)
+    aligned = info.aligned if info.start_known else None
     if method == "loop" and info.channels == 2:
-        return LoopTracker(zone or 1, known, 2**-14 if mu is None else mu, hilbert or "fir")
+        return LoopTracker(zone, known, aligned, _LOOP_MU if mu is None else mu, hilbert or "fir")
     if method != "blind":
         raise InputError(f"the method must be 'blind', or 'loop' for two channels, not {method!r}")
     if mu is not None or hilbert is not None:
         raise InputError(
             f"{option('mu')} and {option('hilbert')} belong to {option('method', 'loop')}"
         )
-    return Tracker(zone or 1, known)
+    return Tracker(zone, known, aligned)
 
 
 class _Run:
     def __init__(self, bench: Bench, tracker: Tracker, history: History, samples: int) -> None:
-        self._bench, self._board = bench, bench.board
-        self._tracker, self._history, self._samples = tracker, history, samples
+        self._bench, self._tracker, self._history = bench, tracker, history
+        self._upkeep = Upkeep(bench.board, tracker, samples)
         self._started, self._clock = datetime.now(UTC), time.monotonic()
-        self._words = self._board.coefficients()
         self._warnings: dict[Note, None] = {}
-        self._raw: tuple[Capture, ...] = ()
+        self._instruments: dict[str, dict[str, str | float]] = {}
         self._figures: tuple[Metrics, Metrics] | None = None
+        self._signal_power: float | None = None  # of the last capture that was fit, in LSB²
         self._held: str | None = None
-        self._fit = self._uploads = self.count = 0
-        self.instruments: dict[str, dict[str, str | float]] = {}
-
-    @property
-    def elapsed(self) -> float:
-        return time.monotonic() - self._clock
+        self._problem: str | None = None
+        self._fit = self._count = 0
 
     def note(self, *warnings: Note) -> None:
         if len(self._warnings) < _MOST_WARNINGS:
             self._warnings |= dict.fromkeys(warnings)
 
-    def step(self) -> TrackingStep:
+    def describe(self, *, generator: bool) -> None:
+        self._instruments = self._bench.describe(generator=generator)
+
+    def follow(
+        self,
+        most: float,
+        seconds: float,
+        progress: Callable[[TrackingStep], object],
+        save: Callable[[Tracking], object],
+    ) -> None:
+        self._checkpoint(save)
+        if self._tracker.estimate:
+            self._patiently(lambda: self._upkeep.refresh(always=True))
+        due = 0.0
+        while self._count < most and self._elapsed < seconds:
+            progress(self._step())
+            if (began := self._elapsed) > due:
+                if self._count > 1 and not self._held:
+                    self._patiently(self._upkeep.inspect)
+                self._checkpoint(save)
+                due = self._elapsed + max(_CHECKPOINT_S, _CHECKPOINT_COST * (self._elapsed - began))
+        self._verify()
+
+    def result(self, status: str, fault: str | None = None) -> Tracking:
+        mismatch, upkeep = self._tracker.estimate, self._upkeep
+        before: Metrics | Prediction | None = None
+        after: Metrics | Prediction | None = None
+        notes = [*self._warnings, *upkeep.notes.values()]
+        if mismatch:
+            before, after = self._figures or (self._uncorrected(mismatch), self._corrected())
+            notes += [*mismatch.warnings, *self._image_warnings()]
+        self._instruments["board"]["aligned"] = self._bench.board.info.aligned
+        problem = fault or self._problem or self._why_not_done(status)
+        used = f"{self._fit} of {self._count} captures were used; uploads: {upkeep.uploads}"
+        return Tracking(
+            correction=design(mismatch, taps=self._bench.board.info.taps) if mismatch else None,
+            before=before,
+            after=after,
+            passed=problem is None,
+            reason=problem or used,
+            warnings=tuple(notes),
+            raw=(self._tracker.capture,) if self._tracker.capture else (),
+            started=self._started,
+            uploaded=upkeep.words if upkeep.changed else None,
+            instruments=self._instruments,
+            bench_text=self._bench.text,
+            status=status,
+            history=self._history.table(),
+            uploads=upkeep.uploads,
+        )
+
+    @property
+    def _elapsed(self) -> float:
+        return time.monotonic() - self._clock
+
+    def _checkpoint(self, save: Callable[[Tracking], object]) -> None:
         try:
-            self._raw = (self._patiently(self._capture),)
-            self._held = self._tracker.update(self._raw[0])
-        except InputError as error:  # it could not be aligned, or recovered
+            save(self.result("running"))
+        except InputError as error:  # the converter still needs looking after
+            self.note(Note(f"a checkpoint was not saved: {error}", "checkpoint_lost"))
+
+    def _step(self) -> TrackingStep:
+        try:
+            capture = self._patiently(self._upkeep.capture)
+            self._held = self._tracker.update(capture)
+        except InputError as error:  # its codes could not be recovered from the output
             self._held = f"the capture is unusable: {error}"
-        mismatch, uploaded = self._tracker.estimate, False
+        uploaded = False
         if self._held:
             self.note(Note(f"held the coefficients while {self._held}", "held"))
-        elif mismatch:
+        else:
             self._fit += 1
-            uploaded = self._patiently(lambda: self.refresh(mismatch))
-        self.count += 1
-        image = expected_dbc(image_left_dbc(self._words, mismatch), mismatch) if mismatch else None
+            self._signal_power = float(capture.samples.var())
+            uploaded = self._patiently(self._upkeep.refresh)
+        self._count += 1
+        mismatch = self._tracker.estimate
         step = TrackingStep(
-            self.count, self.elapsed, mismatch, self._held, uploaded, self._uploads, image
+            capture=self._count,
+            time_s=self._elapsed,
+            mismatch=mismatch,
+            held=self._held,
+            uploaded=uploaded,
+            uploads=self._upkeep.uploads,
+            image_dbc=self._corrected().image_dbc if mismatch else None,
         )
         self._history.append(step)
         return step
 
-    def refresh(self, mismatch: Mismatch, *, always: bool = False) -> bool:
-        """Replace the filters and gains, the offsets, or both, if the board's are clearly off.
+    def _verify(self) -> None:
+        """Take a last look at the output. A run that fails leaves the board as it found it."""
+        upkeep, earlier = self._upkeep, self._upkeep.inspection
+        if self._fit:
+            self._patiently(upkeep.inspect)
+        seen, raw = upkeep.inspection, self._tracker.capture
+        if seen and seen is not earlier and raw:
+            self._figures = tone_figures(raw, seen.output, self._tracker.zone)
+            was = largest_image(raw) if seen.image and not self._held else None
+            if was and seen.image and seen.image.dbc > was.dbc - _IMPROVED_DB:
+                self._problem = (
+                    f"the image in the output is {seen.image.dbc:.0f} dBc, and {was.dbc:.0f} dBc "
+                    "without correction"
+                )
+        if upkeep.changed and (self._problem or self._why_not_done("complete")):
+            self._patiently(upkeep.restore)
 
-        The difference must be enough to matter at the converter's resolution, and be 3 sigma; or
-        1.4 sigma where it is only our own earlier estimate that is being replaced.
-        """
-        info, old = self._board.info, self._words
-        image, margin_db = image_left_dbc(old, mismatch), 3 if self._uploads else 9.5
-        filters_off = always or image > max(
-            default_image_dbc(info.bits) + 17, doubt_dbc(mismatch) + margin_db
+    def _why_not_done(self, status: str) -> str | None:
+        if status == "running":
+            return STILL_RUNNING
+        if not self._count:
+            return "no capture was taken"
+        if not self._fit:
+            return f"no capture could be used: {self._held}"
+        if not self._upkeep.trusted:
+            return "the output never showed which coefficients belong to which channel"
+        return None
+
+    def _uncorrected(self, mismatch: Mismatch) -> Prediction:
+        image = expected_dbc(image_left_dbc(None, mismatch), mismatch)
+        power = self._signal_power
+        return Prediction(image, offset_dbc=power and offset_tone_dbc(mismatch.offset, power))
+
+    def _corrected(self) -> Prediction:
+        return self._upkeep.prediction(self._signal_power)
+
+    def _image_warnings(self) -> list[Note]:
+        seen = self._upkeep.inspection
+        if not (seen and seen.image):
+            return []
+        place = hz(
+            round(unfold(seen.image.f_fs, self._tracker.zone), 3) * self._bench.board.info.fs
         )
-        offsets_off = always or offset_left_lsb(old, mismatch) > max(
-            0.03, 3 * self._tracker.spread_sigma
+        text = (
+            f"the output has an image of {seen.image.dbc:.0f} dBc for the signal near {place}, "
+            "which one gain and skew for each channel do not explain; if the channels differ in "
+            f"bandwidth, use {call('calibrate', wideband=True)}"
         )
-        if not (filters_off or offsets_off):
-            return False
-        new = quantize(design(mismatch, taps=info.taps), info.format)
-        if not always and not (filters_off and image_left_dbc(new, mismatch) < image - 1):
-            new = replace(old, offset=new.offset)
-            if not offsets_off or new == old:
-                return False
-        elif not offsets_off:
-            new = replace(new, offset=old.offset)
-        with guards.trial(self._board) as trial:
-            trial.upload(new)
-            trial.keep()
-            self._words, self._uploads = new, self._uploads + 1
-        return True
-
-    def measure(self) -> None:
-        """If the signal is one tone, it can show what was gained."""
-        if self._raw and (mismatch := self._tracker.estimate):
-            with suppress(InputError):
-                corrected = self._board.capture(self._samples, corrected=True)
-                self._figures = tone_figures(self._raw[0], corrected, mismatch.zone)
-
-    def result(self, status: str, error: BaseException | None = None) -> Tracking:
-        mismatch = self._tracker.estimate
-        figures: tuple[Metrics | Prediction | None, ...] = (None, None)
-        reason = f"no capture could be used: {self._held}" if self.count else "no capture was taken"
-        if mismatch:
-            images = [
-                expected_dbc(image_left_dbc(w, mismatch), mismatch) for w in (None, self._words)
-            ]
-            figures = self._figures or tuple(map(Prediction, images))
-            self.note(*mismatch.warnings * (status != "running"))
-            if self._fit:
-                reason = f"{self._fit} of {self.count} captures were used; uploads: {self._uploads}"
-        return Tracking(
-            correction=design(mismatch, taps=self._board.info.taps) if mismatch else None,
-            before=figures[0],
-            after=figures[1],
-            passed=self._fit > 0 and error is None,
-            reason=reason if error is None else str(error),
-            warnings=tuple(self._warnings),
-            raw=self._raw,
-            started=self._started,
-            uploaded=self._words if self._uploads else None,
-            instruments=self.instruments,
-            bench_text=self._bench.text,
-            status=status,
-            history=self._history.table(),
-            uploads=self._uploads,
-        )
-
-    def _capture(self) -> Capture:
-        self._words = self._board.coefficients()  # a board that was reset has lost ours
-        return self._board.capture(self._samples)
+        return [Note(text, "image_unexplained")]
 
     def _patiently(self, exchange: Callable[[], _T]) -> _T:
         """A passing fault must not end a run that is meant to last; the link reconnects."""

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from ..base import signals
 from ..config.plan import Plan, PlannedPoint, Value, read_plan
 from ..config.plugins import load_callable
 from ..drivers.bench import Bench
@@ -19,11 +20,12 @@ from ..files.disk import AnyPath
 from ..files.journal import Journal, journal
 from ..files.load import Calibration, Run, load_run
 from ..files.run import stamp
-from ..notes import option
+from ..notes import Note, option
 from ..point import Point, Row
 from .foreground import calibrate, record_length
 from .steps import guards
-from .steps.levelling import level_to, play_tone
+from .steps.levelling import TonePlayer
+from .steps.numbering import check_start
 from .sweep_verdicts import conclude, examine, judged
 from .upload import serial_of, stored_calibration
 
@@ -52,12 +54,51 @@ def characterize(
     hook: Hook | None = None,
     progress: Callable[[Row, int, int], object] = lambda row, done, planned: None,
 ) -> Run:
-    """Run a plan file, and return the run as `load_run` gives it.
+    """Sweep the converter as a plan file says, and judge each point against the plan's limits.
 
-    It calibrates first, unless given a stored `calibration`. `device` overrides the plan's serial,
-    temperature and notes. `hook` is called with the conditions as keywords whenever they change,
-    unless the plan names its own. However the sweep ends, its finished points are kept, and
-    `resume` measures the rest.
+    Each point is on disk before the next begins. However the sweep ends, those are kept.
+
+    Parameters
+    ----------
+    bench : Bench
+        From `open_bench`. It needs a generator.
+    plan : str or Path
+        The plan file.
+    output : str or Path
+        The run file to write.
+    calibration : str or Path, optional
+        A run whose calibration is used. Left out, the sweep calibrates first.
+    resume : bool
+        Measure only the points that `output` lacks.
+    force : bool
+        Overwrite `output`, and take a `calibration` that failed or is of another board.
+    device : mapping, optional
+        A "serial", "temperature" or "notes" that wins over the plan's.
+    hook : callable, optional
+        Called with the conditions as keywords whenever they change, unless the plan names its own.
+    progress : callable, optional
+        Called after each point with its row, the number of points done, and the number planned.
+
+    Returns
+    -------
+    Run
+        The run, as `load_run` gives it.
+
+    Raises
+    ------
+    InputError
+        If the plan has a mistake, `output` is in the way, or it is not the run to resume.
+    InstrumentError
+        If a fault lasts through three more tries, or another procedure is using an instrument.
+
+    Examples
+    --------
+    >>> with open("plan.toml", "w", encoding="utf-8") as plan:
+    ...     print('[sweep]', 'frequency = ["100 MHz", "400 MHz"]', sep="\\n", file=plan)
+    >>> with ti.open_bench() as bench:
+    ...     run = ti.characterize(bench, "plan.toml", "sweep.h5")
+    >>> run.verdict, run.results["sinad_after_db"].round().tolist()
+    ('pass', [70.0, 70.0])
     """
     wanted, plan_text = read_plan(plan)
     hook = load_callable(wanted.hook.call, Path(plan).parent) if wanted.hook else hook
@@ -65,10 +106,14 @@ def characterize(
         raise InputError("the plan has [conditions], but no [hook] to set them")
     given = {name: value for name, value in (device or {}).items() if value is not None}
     identity = wanted.device.model_dump(exclude_none=True) | given
-    with journal(Path(output), resume=resume, force=force) as log:
+    with (
+        guards.procedure(bench, "characterize"),
+        journal(Path(output), resume=resume, force=force) as log,
+    ):
         if log.earlier is not None:
             _check_same_run(log.earlier, wanted, identity, bench, calibration)
             if log.earlier.attrs["status"] == "complete":
+                log.tidy()
                 return log.earlier
         with guards.silenced(bench.need_generator()):
             sweep = _Sweep(bench, wanted, log, hook)
@@ -89,7 +134,7 @@ def characterize(
 
 def _keep_what_there_is(log: Journal, bench: Bench, error: BaseException) -> None:
     stopped = isinstance(error, KeyboardInterrupt)
-    with guards.interrupts_held():
+    with signals.held(drop=True):
         with suppress(InstrumentError):  # before the merge, which can take a while
             bench.need_generator().off()
         with suppress(InputError):  # on a full disk the fragments stay, and serve as well
@@ -144,12 +189,15 @@ class _Sweep:
         self._calibrations = {} if earlier is None else dict(earlier.calibrations)
         self._conditions: dict[str, Value] = {}
         self._tuned: tuple[float, float] | None = None  # what was asked of the tone that is playing
-        self._fin_hz = math.nan
+        self._player = TonePlayer(self._generator, self._board)
+        self._samples = plan.sweep.samples
+        if "samples" not in plan.sweep.model_fields_set:
+            self._samples = min(self._samples, self._board.info.depth)
 
     def prepare(self, stored: Run | None, *, force: bool) -> Calibration | None:
         """Find what is wrong with the plan or the bench before anything is written."""
         info = self._board.info
-        record_length(info, self._plan.sweep.samples)
+        record_length(info, self._samples)
         for fin_hz in self._plan.sweep.frequency:
             place_tone(info.fs, fin_hz, None)
         self._board.check_link()
@@ -200,8 +248,8 @@ class _Sweep:
             if known.key in (key, _STORED):
                 return number
         self._tuned = None
+        self._player = TonePlayer(self._generator, self._board)  # calibrate plays its own tones
         fin = how.fin if how.fin and place_tone(fs, how.fin, None)[1] == zone else None
-        self._board.aligner.reference = None
         result = calibrate(self._bench, fin=fin, zone=zone, wideband=how.wideband, use_trims=False)
         if not result.passed:
             raise CalibrationFailedError(f"the calibration failed: {result.reason}")
@@ -215,22 +263,27 @@ class _Sweep:
         return number
 
     def _measure(self, setting: PlannedPoint, number: int) -> tuple[Row, Point]:
-        board, samples = self._board, self._plan.sweep.samples
+        board = self._board
         words = self._calibrations[number].uploaded
-        board.aligner.reference = self._calibrations[number].correction.mismatch
+        zone = place_tone(board.info.fs, setting.fin_hz, None)[1]
+        board.number_as(self._calibrations[number].correction.mismatch, zone)
         if words and board.coefficients() != words:
             with guards.trial(board) as trial:
                 trial.upload(words)
                 trial.keep()
         try:
-            self._tune(setting)
-            captures = board.capture(samples), board.capture(samples, corrected=True)
-            point, problem = examine(*captures, self._fin_hz)
+            notes = self._tune(setting)
+            point, problem = self._examine()
+            if problem:  # one spoilt record is no ground for giving a point up
+                point, problem = self._examine()
+            point = replace(point, warnings=(*notes, *point.warnings))
         except InputError as error:
             point, problem = Point(), str(error)
         self._generator.verify()
         if words and board.coefficients() != words:
-            raise board.fault("the read-back", "it lost its coefficients; was it reset?")
+            raise board.fault(
+                "the read-back", "it lost its coefficients; was it reset?", code="instrument_reset"
+            )
         settings: Row = {
             "point": setting.number,
             **setting.conditions,
@@ -247,18 +300,19 @@ class _Sweep:
             self._generator.off()
         return judged(self._plan, settings, point, board.info.channels, problem), point
 
-    def _tune(self, setting: PlannedPoint) -> None:
+    def _examine(self) -> tuple[Point, str | None]:
+        raw = self._board.capture(self._samples)
+        return examine(raw, self._board.capture(self._samples, corrected=True), self._player.fin_hz)
+
+    def _tune(self, setting: PlannedPoint) -> list[Note]:
+        """Return a warning if the records turn out to start on any channel."""
         tuned, self._tuned = self._tuned, None
-        generator, level = self._generator, setting.level_dbfs
         if tuned is None or tuned[0] != setting.fin_hz:
-            self._fin_hz, _ = play_tone(
-                generator, self._board, setting.fin_hz, None, self._plan.sweep.samples, level
-            )
-        elif tuned[1] != level:
-            level_to(
-                generator, self._board, self._fin_hz, level, float(generator.settings["level_dbm"])
-            )
-        self._tuned = setting.fin_hz, level
+            self._player.play(setting.fin_hz, None, self._samples, setting.level_dbfs)
+        elif tuned[1] != setting.level_dbfs:
+            self._player.level_to(setting.level_dbfs)
+        self._tuned = setting.fin_hz, setting.level_dbfs
+        return check_start(self._board, self._player.fin_hz)
 
     def _patiently(self, work: Callable[[], _T]) -> _T:
         """After a fault, start again on a new connection, with nothing taken for granted."""

@@ -13,7 +13,11 @@ from ..errors import InstrumentError, TiadcError
 from ..notes import Note
 from ..units import hz
 from .steps import guards
-from .steps.levelling import play_tone
+from .steps.levelling import TonePlayer
+from .steps.numbering import check_start
+
+_SAMPLES = 2**14
+_TRIAL_DBFS, _WORKING_DBFS = -20.0, -1.0
 
 
 @dataclass(frozen=True)
@@ -29,8 +33,19 @@ class Finding:
 _Steps = list[tuple[str, Callable[[], tuple[str, str]]]]
 
 
-def check(bench: Bench, *, tone: bool, fin: float | None = None) -> Iterator[Finding]:
+def check(
+    bench: Bench, *, tone: bool, fin: float | None, progress: Callable[[Finding], object]
+) -> list[Finding]:
     """The generator's output is switched off, and is on only for the `tone` step."""
+    with guards.procedure(bench, "check"):
+        findings = []
+        for finding in _findings(bench, tone, fin):
+            findings.append(finding)
+            progress(finding)
+        return findings
+
+
+def _findings(bench: Bench, tone: bool, fin: float | None) -> Iterator[Finding]:
     sound = True
     groups = {"board": _board_steps(bench.board)}
     if bench.generator:
@@ -51,22 +66,21 @@ def check(bench: Bench, *, tone: bool, fin: float | None = None) -> Iterator[Fin
 
 def _generator_steps(generator: Generator) -> _Steps:
     def identity() -> tuple[str, str]:
-        name = generator.profile and generator.settings["profile"]
-        if name == "scpi" and not generator.link.identity.startswith("tiadc-lab"):
-            return (
-                "note",
-                f"{generator.link.identity}; no profile fits, so switch its modulation off by hand",
-            )
-        return "ok", f"{generator.link.identity}; profile {name}"
+        name, identity = generator.profile_name, generator.identity
+        if name == "scpi" and not identity.startswith("tiadc-lab"):
+            return "note", f"{identity}; no profile fits, so switch its modulation off by hand"
+        return "ok", f"{identity}; profile {name}" if name else identity
 
     def errors() -> tuple[str, str]:
-        old = generator.dialect.drain()
+        old = generator.clear_errors()
         return (
             ("note", f"cleared: {'; '.join(dict.fromkeys(old))}") if old else ("ok", "none waiting")
         )
 
     def settings() -> tuple[str, str]:
         generator.prepare()
+        if doubts := generator.doubts:
+            return "note", "; ".join(doubts)
         return "ok", f"output off; never above {generator.max_level_dbm:+g} dBm"
 
     def reference() -> tuple[str, str]:
@@ -78,7 +92,7 @@ def _generator_steps(generator: Generator) -> _Steps:
         )
 
     return [
-        ("reachable", lambda: ("ok", generator.link.identity and generator.link.resource)),
+        ("reachable", lambda: ("ok", generator.identity and generator.place)),
         ("identity", identity),
         ("errors", errors),
         ("settings", settings),
@@ -102,7 +116,7 @@ def _board_steps(board: Board) -> _Steps:
         return ("ok", "the ramp is whole") if board.check_link() else ("note", "it has none")
 
     def capture() -> tuple[str, str]:
-        x = board.capture(min(2**14, board.info.depth), any_start=True).samples
+        x = board.capture(min(_SAMPLES, board.info.depth), any_start=True).samples
         if np.ptp(x) == 0:
             return "note", f"every sample is {x[0]:g}; if it should show noise, check its clock"
         return "ok", f"{len(x)} samples from {x.min():g} to {x.max():g}, {x.std():.3g} LSB rms"
@@ -117,17 +131,17 @@ def _board_steps(board: Board) -> _Steps:
 
 
 def _tone(bench: Bench, fin: float | None) -> tuple[str, str]:
-    generator, samples = bench.need_generator(), min(2**14, bench.board.info.depth)
+    generator, samples = bench.need_generator(), min(_SAMPLES, bench.board.info.depth)
+    player = TonePlayer(generator, bench.board)
     with guards.silenced(generator):
-        fin_hz, notes = play_tone(generator, bench.board, fin, None, samples, -20.0)
-        notes += estimate(
-            bench.board.capture(samples, any_start=True), fin=fin_hz, method="fit"
-        ).warnings
+        notes = player.play(fin, None, samples, _TRIAL_DBFS)
+        notes += check_start(bench.board, player.fin_hz)
+        capture = bench.board.capture(samples, any_start=True)
+        notes += estimate(capture, fin=player.fin_hz, method="fit").warnings
     level = float(generator.settings["level_dbm"])
-    if level + 19 > generator.max_level_dbm:
-        notes.append(
-            Note(f"-1 dBFS needs {level + 19:+.1f} dBm, which is above max_level", "level_short")
-        )
-    return "note" if notes else "ok", "; ".join(
-        [f"{hz(fin_hz)} at {level:.1f} dBm gives -20 dBFS", *notes]
-    )
+    needed = level + _WORKING_DBFS - _TRIAL_DBFS
+    if needed > generator.max_level_dbm:
+        text = f"{_WORKING_DBFS:g} dBFS needs {needed:+.1f} dBm, which is above max_level"
+        notes.append(Note(text, "level_short"))
+    seen = f"{hz(player.fin_hz)} at {level:.1f} dBm gives {_TRIAL_DBFS:g} dBFS"
+    return "note" if notes else "ok", "; ".join([seen, *notes])

@@ -8,24 +8,20 @@ from typing import Any
 
 from ..base.arrays import whole
 from ..drivers.bench import Bench
-from ..drivers.board import BoardInfo
-from ..dsp.design import design, one_db_image_dbc
-from ..dsp.filters.prediction import image_left_dbc
-from ..dsp.spectra.lines import place_tone, unfold
-from ..dsp.wideband import fit_wideband, wideband_tones
+from ..drivers.description import BoardInfo
+from ..dsp.spectra.lines import place_tone
 from ..errors import InputError
-from ..fixed import FixedCorrection
-from ..metrics import Metrics
-from ..mismatch import Mismatch
-from ..notes import Note, distinct, option, without
-from ..point import Point
+from ..notes import distinct, option, without
 from ..result import Result
-from ..units import hz, parse
+from ..units import parse
 from .steps import guards
+from .steps.filtering import correct_by_filters
 from .steps.tones import Tones
 from .steps.trimming import trim
-from .upload import words_for
-from .verdicts import is_worse, judge, leftover_warnings
+
+_USUAL_SAMPLES, _MOST_SAMPLES = 2**16, 2**20
+_FINE_BITS = 11  # each bit under this needs four times the samples
+_LEAST_A_CHANNEL = 64
 
 
 def calibrate(
@@ -40,16 +36,57 @@ def calibrate(
     progress: Callable[[str], object] = lambda step: None,
     save: Callable[[Result], object] = lambda result: None,
 ) -> Result:
-    """Measure the converter on a tone at `level` dBFS, correct it, and verify on a new capture.
+    """Measure the converter on a test tone, correct it, and verify that on a new capture.
 
-    The tone is the usable one nearest to `fin` hertz, or high in `zone`. With `wideband`, tones
-    across the zone are measured, and others verify. The board keeps the new coefficients only if
-    they pass and `save` returns; the generator's output is off on every exit. A board with analog
-    trims and no filters is trimmed, unless `use_trims` is off; any other is corrected on the host.
+    A board with filters is given coefficients, and its own output is checked. One with analog
+    trims and no filters is trimmed. Any other is corrected on the host. The board keeps what it
+    was given only if the calibration passes, and the generator's output is off on every exit.
+
+    Parameters
+    ----------
+    bench : Bench
+        From `open_bench`. It needs a generator.
+    fin : float or str, optional
+        The tone, in hertz or as text such as "200 MHz". It is moved to the nearest usable
+        frequency. Left out, it lies high in the zone.
+    zone : int, optional
+        The Nyquist zone to calibrate, from 1.
+    level : float or str
+        The tone's level at the converter, in dBFS.
+    samples : int, optional
+        The length of a record. The default is 65536, or more under 11 bits.
+    wideband : bool
+        Measure tones across the zone, for channels that differ in bandwidth.
+    use_trims : bool
+        If off, a board's trims are left alone, and it is corrected on the host.
+    progress : callable, optional
+        Called with a few words on each step.
+    save : callable, optional
+        Called with the result before the board keeps anything. If it raises, the board is
+        put back as it was.
+
+    Returns
+    -------
+    Result
+        The correction, the figures before and after, and the verdict.
+
+    Raises
+    ------
+    InputError
+        If there is no usable tone, or the mismatch cannot be corrected on this board.
+    InstrumentError
+        If an instrument fails, or another procedure is using it.
+
+    Examples
+    --------
+    >>> with ti.open_bench() as bench:
+    ...     result = ti.calibrate(bench, fin="200 MHz", samples=8192)
+    >>> result.verdict, result.mismatch.skew_ps.round(1).tolist()
+    ('pass', [0.0, 10.0])
     """
     started = datetime.now(UTC)
     generator, board = bench.need_generator(), bench.board
-    with guards.silenced(generator):
+    with guards.procedure(bench, "calibrate"), guards.silenced(generator):
         progress("identifying the instruments")
         level_dbfs = parse(level, "dBFS")
         if level_dbfs > 0:
@@ -72,7 +109,7 @@ def calibrate(
                 result = trim(tones, fin, trial, started)
             else:
                 trial = stack.enter_context(guards.trial(board))
-                result = _filter(tones, fin, zone if wideband else None, trial, started)
+                result = correct_by_filters(tones, fin, zone if wideband else None, trial, started)
             # A reset of either instrument would otherwise pass for a result.
             generator.verify()
             generator.off()  # now, so that a failure to do so also takes the coefficients back
@@ -92,118 +129,9 @@ def calibrate(
     return result
 
 
-def _filter(
-    tones: Tones,
-    fin: float | str | None,
-    wideband_zone: int | None,
-    trial: guards.Trial[FixedCorrection],
-    started: datetime,
-) -> Result:
-    info = tones.board.info
-    to_fit, to_verify = wideband_tones(wideband_zone) if wideband_zone else ((), ())
-    fitted = [tones.measure(f * info.fs) for f in to_fit] or [tones.measure(fin)]
-    proposal = _propose(fitted, info, started)
-    if proposal.mismatch.skew_t is None:
-        return proposal
-    return _verify(proposal, fitted, [f * info.fs for f in to_verify], tones, trial)
-
-
 def record_length(info: BoardInfo, asked: int | None) -> int:
     """Coarse converters need longer records to show, and to reach, an image under -90 dBc."""
     if asked is not None:
-        return whole(asked, "samples", 64 * info.channels, info.depth)
-    return min(2 ** min(16 + 2 * max(11 - info.bits, 0), 20), info.depth)
-
-
-def _propose(fitted: list[Point], info: BoardInfo, started: datetime) -> Result:
-    """Design for the board. Nothing has reached it yet."""
-    estimates = [point.mismatch for point in fitted if point.mismatch]
-    mismatch = fit_wideband(estimates) if len(fitted) > 1 else estimates[0]
-    correction = design(mismatch, taps=info.taps)
-    if (worst := correction.worst_image_dbc) and worst > one_db_image_dbc(info.bits):
-        usual = design(replace(mismatch, fin_fs=None), taps=info.taps).worst_image_dbc
-        if usual and worst > usual + 6:
-            raise InputError(
-                f"{hz(mismatch.fin_hz or 0)} is too near the edge of its zone for the board's "
-                f"{info.taps} taps, which would leave {worst:.0f} dBc; keep 0.05 fs clear of it",
-                code="near_zone_edge",
-            )
-    raw, before = fitted[-1].raw, fitted[-1].before
-    assert raw
-    assert isinstance(before, Metrics)
-    return Result(
-        correction=correction,
-        before=before,
-        after=None,
-        passed=False,
-        reason="the skew could not be measured, so nothing was uploaded; use a faster tone",
-        warnings=(*mismatch.warnings, *correction.warnings, *before.warnings),
-        raw=(raw,),
-        started=started,
-    )
-
-
-def _verify(
-    proposal: Result,
-    fitted: list[Point],
-    others_hz: list[float],
-    tones: Tones,
-    trial: guards.Trial[FixedCorrection],
-) -> Result:
-    """Judge on new captures: on the old ones, the fit would cancel its own noise."""
-    info = tones.board.info
-    words = words_for(info, proposal.correction)
-    earlier = tones.corrected(fitted[-1]).after
-    trial.upload(words)
-    checks = [tones.corrected(fitted[-1]), *(tones.corrected(tones.measure(f)) for f in others_hz)]
-
-    verdicts = [_judge(check, words, proposal.mismatch, tones.samples) for check in checks]
-    first = checks[0].after
-    if (
-        isinstance(first, Metrics)
-        and isinstance(earlier, Metrics)
-        and verdicts[0][0]
-        and is_worse(first, earlier, tones.samples)
-    ):
-        figures = f"{first.sinad_db:.1f} dB, but was {earlier.sinad_db:.1f} dB"
-        verdicts[0] = False, f"SINAD is {figures} with the earlier coefficients"
-    worst = max(
-        range(len(checks)),
-        key=lambda i: (not verdicts[i][0], getattr(checks[i].after, "image_dbc", None) or 0),
-    )
-    shown, (passed, reason) = checks[worst], verdicts[worst]
-    assert shown.raw
-    assert shown.corrected
-    assert shown.before
-    notes = list(proposal.warnings)
-    if isinstance(shown.after, Metrics):
-        notes += [*shown.after.warnings, *leftover_warnings(shown.after)]
-    if (image := words.worst_image_dbc) and image > one_db_image_dbc(info.bits):
-        notes.append(
-            Note(
-                f"the board's filters are too short or too coarse for its resolution: they leave "
-                f"images of up to {image:.0f} dBc in the band",
-                "filter_too_short",
-            )
-        )
-    return replace(
-        proposal,
-        before=shown.before,
-        after=shown.after,
-        passed=passed,
-        reason=reason + (f", at the worst of {len(checks)} tones" if others_hz else ""),
-        warnings=tuple(notes),
-        raw=(shown.raw,),
-        corrected=(shown.corrected,),
-        uploaded=words,
-        points=(*fitted[:-1], *checks) if others_hz else (),
-    )
-
-
-def _judge(
-    check: Point, words: FixedCorrection, mismatch: Mismatch, samples: int
-) -> tuple[bool, str]:
-    if not (isinstance(check.before, Metrics) and isinstance(check.after, Metrics)):
-        return False, f"the corrected output is unusable: {check.warnings[0]}"
-    tone = unfold(check.before.tone_fs, mismatch.zone)
-    return judge(check.before, check.after, samples, image_left_dbc(words, mismatch, (tone, tone)))
+        return whole(asked, "samples", _LEAST_A_CHANNEL * info.channels, info.depth)
+    bits_short = max(_FINE_BITS - info.bits, 0)
+    return min(_USUAL_SAMPLES * 4**bits_short, _MOST_SAMPLES, info.depth)

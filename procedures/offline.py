@@ -10,7 +10,7 @@ from ..dsp.design import design
 from ..dsp.estimate import estimate
 from ..dsp.filters.prediction import expected_dbc, image_left_dbc
 from ..dsp.measure import measure_at
-from ..dsp.records.alignment import cannot_align, from_channel_0, start_channel, starting_on
+from ..dsp.records.alignment import cannot_align, start_channel, starting_on
 from ..dsp.records.pooling import alike, pool_metrics
 from ..dsp.spectra.lines import place_tone
 from ..errors import InputError
@@ -165,21 +165,6 @@ def pattern_of(capture: Capture, zone: int | None) -> Mismatch:
             return estimate(capture, zone=zone, method="blind")
         except InputError:
             raise error from None
-
-
-class Aligner:
-    """Trims each capture so that it starts as the `reference` did: by default, as the first did."""
-
-    def __init__(self) -> None:
-        self.reference: Mismatch | None = None
-        self.zone = 1
-
-    def __call__(self, capture: Capture) -> Capture:
-        found = pattern_of(capture, self.zone)
-        self.reference = self.reference or found
-        if (start := start_channel(found, self.reference)) is None:
-            raise cannot_align()
-        return from_channel_0(capture, start)
 
 
 def fitted_to(correction: Correction, capture: Capture) -> tuple[Correction, int | None]:

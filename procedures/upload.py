@@ -1,92 +1,89 @@
 """Putting a stored calibration on a board."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from ..correction import Correction, check_fits
-from ..drivers.board import Board, BoardInfo
-from ..dsp.design import design
-from ..dsp.quantize import quantize
+from ..drivers.bench import Bench
+from ..drivers.board import Board
 from ..errors import InputError
 from ..files.load import Calibration, Run, several_calibrations
-from ..fixed import FixedCorrection
 from ..notes import Note, distinct, having, option
 from .steps import guards
+from .steps.words import words_for
 
 
-def upload(board: Board, run: Run, *, force: bool = False) -> None:
+def upload(bench: Bench, run: Run, *, force: bool = False) -> tuple[Note, ...]:
     """Upload a run's calibration and read it back. On any fault the board is left as it was."""
-    if run.trims:
-        _check_run(board, run, force=force)
-        with guards.trim_trial(board) as trims:
-            trims.upload({kind: codes["after"].tolist() for kind, codes in run.trims.items()})
-            trims.keep()
-        return
-    if not board.info.has_fir:
-        raise InputError(
-            "this board takes no coefficients; correct its captures with tiadc correct"
-        )
-    words = stored_calibration(board, run, force=force).uploaded
-    assert words
-    with guards.trial(board) as trial:
-        trial.upload(words)
-        trial.keep()
-
-
-def _check_run(board: Board, run: Run, *, force: bool) -> list[Note]:
-    """Refuse a run that is unfit for this board; with `force`, return the reasons as warnings."""
-    doubts = list(having(run.calibration.correction.warnings, "calibration_failed"))
-    theirs = serial_of(run.instruments.get("board", {}).get("identity", ""))
-    if theirs not in (None, ours := serial_of(board.identity)):
-        doubts.append(
-            Note(
-                f"{run.path} is for the board with serial number {theirs}, and this is {ours}",
-                "other_board",
+    board = bench.board
+    with guards.procedure(bench, "upload", generator=False):
+        if run.trims:
+            doubts = overruled(_doubts_about(run, board), force=force)
+            with guards.trim_trial(board) as trims:
+                trims.upload({kind: codes["after"].tolist() for kind, codes in run.trims.items()})
+                trims.keep()
+            return doubts
+        if not board.info.has_fir:
+            raise InputError(
+                "this board takes no coefficients; correct its captures with tiadc correct",
+                code="no_filters",
             )
-        )
-    doubts += several_calibrations(run)
-    if doubts and not force:
-        raise InputError(
-            f"{doubts[0]}; use it all the same with {option('force', True)}", code=doubts[0].code
-        )
-    return doubts
+        stored = stored_calibration(board, run, force=force)
+        doubts = overruled(_numbering_doubts(run, board), force=force)
+        assert stored.uploaded
+        with guards.trial(board) as trial:
+            trial.upload(stored.uploaded)
+            trial.keep()
+        return distinct(doubts, stored.correction.warnings)
 
 
 def stored_calibration(board: Board, run: Run, *, force: bool) -> Calibration:
     """A run's calibration with its words for this board."""
-    doubts = _check_run(board, run, force=force)
+    doubts = overruled(_doubts_about(run, board), force=force)
     if run.trims:
-        raise InputError(f"{run.path} holds trims, not filters; put them back with tiadc upload")
+        raise InputError(
+            f"{run.path} holds trims, not filters; put them back with tiadc upload",
+            code="no_filters",
+        )
     info, correction, words = board.info, run.calibration.correction, run.calibration.uploaded
-    made = words_for(info, correction)
+    made, notes = words_for(info, correction)
+    overruled(having(notes, "bits_unknown"), force=force)
     words_fit = words and words.format == info.format and words.filters.shape[1] == info.taps
-    warnings = distinct(doubts, correction.warnings)
+    warnings = distinct(doubts, correction.warnings, notes)
     return Calibration(replace(correction, warnings=warnings), words if words_fit else made)
 
 
-def words_for(info: BoardInfo, correction: Correction) -> FixedCorrection:
-    """A correction in a board's words, designed again if the board's filters differ in length."""
-    mismatch = correction.mismatch
-    check_fits(mismatch, info.fs, info.channels, None)
-    if mismatch.bits != info.bits:
+def overruled(doubts: Sequence[Note], *, force: bool) -> tuple[Note, ...]:
+    """Refuse for the first of some doubts; or, with `force`, return them as warnings."""
+    if doubts and not force:
         raise InputError(
-            f"the board has {info.bits} bits, and the calibration {mismatch.bits or 'unknown'}; "
-            "its offsets would be wrong"
+            f"{doubts[0]}; use it all the same with {option('force', True)}", code=doubts[0].code
         )
-    if np.abs(mismatch.offset).min() > (mismatch.full_scale or np.inf) / 4 * 1.5:
-        raise InputError("the calibration is for offset-binary codes, and the board's are signed")
-    if correction.taps != info.taps:
-        correction = design(mismatch, taps=info.taps)
-    try:
-        return quantize(correction, info.format)
-    except InputError as error:
-        raise InputError(
-            f"the mismatch is too large for the board, so trim it first; {error}"
-        ) from None
+    return tuple(doubts)
 
 
 def serial_of(identity: str) -> str | None:
     """The third field of *IDN?."""
     fields = identity.split(",")
     return fields[2].strip() if len(fields) > 2 else identity or None
+
+
+def _doubts_about(run: Run, board: Board) -> list[Note]:
+    doubts = list(having(run.calibration.correction.warnings, "calibration_failed"))
+    theirs = serial_of(run.instruments.get("board", {}).get("identity", ""))
+    ours = serial_of(board.identity)
+    if theirs not in (None, ours):
+        text = f"{run.path} is for the board with serial number {theirs}, and this is {ours}"
+        doubts.append(Note(text, "other_board"))
+    return [*doubts, *several_calibrations(run)]
+
+
+def _numbering_doubts(run: Run, board: Board) -> list[Note]:
+    """Only a check on the board's own output ties a calibration's channels to the board's."""
+    then = run.instruments.get("board", {})
+    if then.get("shows_output") or (board.info.aligned and then.get("aligned", True)):
+        return []
+    text = (
+        f"the board's records start on any channel, and {run.path} was not checked on its "
+        "output, so the coefficients may go to the wrong channels"
+    )
+    return [Note(text, "numbering_unchecked")]

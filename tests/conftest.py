@@ -38,12 +38,7 @@ def tiadc(capsys):
     """Run a command line in this process."""
 
     def run(*words):
-        handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
-        try:
-            status = cli.run([str(word) for word in words])
-        finally:
-            for number, handler in handlers.items():
-                signal.signal(number, handler)
+        status = cli.run([str(word) for word in words])
         return Outcome(status, *capsys.readouterr())
 
     return run

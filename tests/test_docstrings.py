@@ -58,7 +58,9 @@ def test_the_docstring_fits_the_signature(name):
     elif "Attributes" not in found:
         assert sorted(described(found["Parameters"])) == sorted(parameters(thing))
     elif dataclasses.is_dataclass(thing):
-        assert described(found["Attributes"]) == [each.name for each in dataclasses.fields(thing)]
+        assert described(found["Attributes"]) == [
+            f.name for f in dataclasses.fields(thing) if f.name[0] != "_"
+        ]
     else:
         assert described(found["Attributes"]) == list(thing.__annotations__)
 

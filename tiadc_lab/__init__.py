@@ -11,11 +11,13 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Bench": "drivers.bench",
+    "BoardDriver": "drivers.protocols",
     "Calibration": "files.load",
     "Capture": "capture",
     "Correction": "correction",
     "FixedCorrection": "fixed",
     "FixedFormat": "fixed",
+    "GeneratorDriver": "drivers.protocols",
     "InputError": "errors",
     "InstrumentError": "errors",
     "Metrics": "metrics",
@@ -51,6 +53,8 @@ if TYPE_CHECKING:
     from .connect import open_bench as open_bench
     from .correction import Correction as Correction
     from .drivers.bench import Bench as Bench
+    from .drivers.protocols import BoardDriver as BoardDriver
+    from .drivers.protocols import GeneratorDriver as GeneratorDriver
     from .dsp.design import design as design
     from .dsp.estimate import estimate as estimate
     from .dsp.loop import SkewLoop as SkewLoop

@@ -1,31 +1,64 @@
 """From a bench file to instruments. The one place where the simulator and the drivers meet."""
 
+import json
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
-from .config.bench import BenchSettings, BoardSettings, InstrumentSettings, read_bench
+from .config.bench import (
+    BenchSettings,
+    BoardSettings,
+    GeneratorSettings,
+    InstrumentSettings,
+    read_bench,
+)
 from .config.plugins import load_callable
-from .config.profile import BoardProfile
-from .drivers.bench import Bench
+from .config.profile import BoardProfile, GeneratorProfile
+from .drivers.bench import Bench, Claims
 from .drivers.board import Board
 from .drivers.boards.profiled import ProfiledBoard
 from .drivers.generator import Generator
+from .drivers.generators.profiled import ProfiledGenerator
 from .drivers.link import Link
+from .drivers.protocols import BoardDriver, GeneratorDriver
 from .files.disk import AnyPath, explained
-from .procedures.offline import Aligner
+from .procedures.steps.numbering import aligned_to
 from .sim.bench import SimulatedBench
 
 
 @contextmanager
 def open_bench(path: AnyPath | None = None, *, trace: AnyPath | None = None) -> Iterator[Bench]:
-    """Open the bench that a file describes, or with no file the default simulated one.
+    """Open the bench that a file describes, for the length of a `with` block.
 
-    Simulated instruments are servers on 127.0.0.1 that live as long as the block. All traffic is
-    added to the file `trace`, with times.
+    Each instrument is connected when it is first used. Simulated ones are servers on 127.0.0.1
+    that live as long as the block.
+
+    Parameters
+    ----------
+    path : str or Path, optional
+        The bench file. Left out, the bench is the default simulated one.
+    trace : str or Path, optional
+        A file to which all traffic with the instruments is added, with times.
+
+    Yields
+    ------
+    Bench
+        What `calibrate`, `track` and `characterize` work on.
+
+    Raises
+    ------
+    InputError
+        If the bench file, or a profile or plug-in that it names, has a mistake.
+
+    Examples
+    --------
+    >>> with ti.open_bench() as bench:
+    ...     print(bench.simulated, bench.board.identity)
+    True tiadc-lab,Simulated board,SIM0001,1
     """
-    with connected(*read_bench(path), Path(path or "x").parent, trace) as bench:
+    with connected(*read_bench(path), Path(path).parent if path else Path(), trace) as bench:
         yield bench
 
 
@@ -36,33 +69,56 @@ def connected(
     """Profiles and plug-ins are looked for in `folder`."""
     with ExitStack() as stack:
         log = _tracer(trace, stack)
-        resources = {"generator": settings.generator.resource, "board": settings.board.resource}
-        how = settings.board
-        if settings.simulate:
-            resources.update(stack.enter_context(SimulatedBench(settings.simulate).served()))
-            if how.channels is None and settings.simulate.board not in ("tiadc", "ev8aq160"):
-                how = how.model_copy(update={"channels": settings.simulate.channels})
+        source, converter = settings.generator, settings.board
+        places = {} if settings.simulate else _places(settings, folder)  # those are private
+        if simulation := settings.simulate:
+            served = stack.enter_context(SimulatedBench(simulation).served())
+            source = source.model_copy(update={"resource": served["generator"]})
+            converter = converter.model_copy(update={"resource": served["board"]})
+            if converter.channels is None and simulation.board not in ("tiadc", "ev8aq160"):
+                converter = converter.model_copy(update={"channels": simulation.channels})
 
         def link(role: str, given: InstrumentSettings) -> Link:
-            made = Link(role, resources[role], given.timeout, backend=given.backend, trace=log)
+            made = Link(role, given.resource, given.timeout, backend=given.backend, trace=log)
             return stack.enter_context(closing(made))
 
         generator = None
-        if resources["generator"]:
-            given = settings.generator
+        if source.resource or source.is_plugin:
             generator = Generator(
-                link("generator", given), settings.max_level_dbm, given.model, folder
+                _plugin(settings.generator, folder)
+                if source.is_plugin
+                else _profiled_generator(link("generator", source), source, folder),
+                source.resource or source.model,
+                settings.max_level_dbm,
+                source.settle,
             )
-        connect = (
-            _plugin(how, folder) if how.is_plugin else _profiled(link("board", how), how, folder)
+            stack.callback(generator.close)
+        board = Board(
+            _plugin(settings.board, folder)
+            if converter.is_plugin
+            else _profiled_board(link("board", converter), converter, folder),
+            converter.resource or converter.model,
+            aligned_to,
+            converter.aligned,
         )
-        board = stack.enter_context(
-            closing(Board(connect, resources["board"] or how.model, Aligner()))
-        )
-        yield Bench(generator, board, simulated=settings.simulate is not None, text=text)
+        stack.callback(board.close)
+        yield Bench(generator, board, settings.simulate is not None, text, Claims(places))
 
 
-def _plugin(how: BoardSettings, folder: Path) -> Callable[[], object]:
+def _places(settings: BenchSettings, folder: Path) -> dict[str, str]:
+    """What tells each instrument from the others on this machine."""
+    places = {}
+    for role, given in (("generator", settings.generator), ("board", settings.board)):
+        if given.resource:
+            places[role] = given.resource
+        elif given.is_plugin:
+            code, _, name = given.model.rpartition(":")
+            home = (folder / code).resolve() if code.endswith(".py") else code
+            places[role] = f"{home}:{name} {json.dumps(given.options, sort_keys=True, default=str)}"
+    return places
+
+
+def _plugin(how: InstrumentSettings, folder: Path) -> Callable[[], Any]:
     make = load_callable(how.model, folder)
     given = how.model_dump(
         include={"resource", "fs", "channels", "bits", "input"}, exclude_defaults=True
@@ -70,7 +126,20 @@ def _plugin(how: BoardSettings, folder: Path) -> Callable[[], object]:
     return lambda: make(**given, **how.options)
 
 
-def _profiled(link: Link, how: BoardSettings, folder: Path) -> Callable[[], object]:
+def _profiled_generator(
+    link: Link, how: GeneratorSettings, folder: Path
+) -> Callable[[], GeneratorDriver]:
+    # A profile that is named is read now, so that a mistake in it is found at once.
+    named = None if how.model == "auto" else GeneratorProfile.load(how.model, folder)
+
+    def connect() -> GeneratorDriver:
+        name = how.model if named else GeneratorProfile.recognise(link.identity)
+        return ProfiledGenerator(link, named or GeneratorProfile.load(name, folder), name)
+
+    return connect
+
+
+def _profiled_board(link: Link, how: BoardSettings, folder: Path) -> Callable[[], BoardDriver]:
     named = None if how.model == "auto" else BoardProfile.load(how.model, folder)
     given = how.model_dump(include={"fs", "channels", "bits", "input"}, exclude_none=True)
     return lambda: ProfiledBoard(

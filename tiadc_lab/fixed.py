@@ -4,9 +4,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .base.arrays import Integers, frozen, settle, whole
+from .base.arrays import Floats, Integers, frozen, settle, whole
 from .capture import Capture
 from .errors import InputError
+
+_BITS_THAT_SHOW_CODES = 4  # with fewer fraction bits, the output's rounding hides the codes
+_NEARLY_WHOLE = 0.06  # LSB from a code, on average; values that are no codes give 0.25
+_ENOUGH_CODES = 1024
+_LEAST_GAIN = 0.02  # undoing a filter with less would bury the codes in its rounding
+_FREQUENCIES_CHECKED = 512
+_UNDO_REACH = 4  # filter lengths in which the inverse dies away
 
 
 @dataclass(frozen=True)
@@ -170,28 +177,15 @@ class FixedCorrection:
         InputError
             If the filters remove part of the signal.
         """
-        channels, taps = self.filters.shape
-        rows = len(corrected) // channels
-        # As M streams at the channels' rate, the bank is one M by M matrix at each frequency.
-        source = np.arange(channels)[:, None] + taps // 2 - np.arange(taps)
-        pulses = np.zeros((rows, channels, channels))
-        phase = np.arange(channels)[:, None]
-        np.add.at(pulses, (-(source // channels) % rows, phase, source % channels), self.filters)
-        matrices = np.fft.rfft(pulses, axis=0) * (self.gain / 4.0**self.format.fraction_bits)
-        if np.linalg.svd(matrices[:: len(matrices) // 512 + 1], compute_uv=False).min() < 0.02:
-            raise InputError("the board's filters remove part of the signal; reset them")
-        streams = corrected.samples[: rows * channels].reshape(rows, channels)
-        solved = np.linalg.solve(matrices, np.fft.rfft(streams, axis=0)[..., None])[..., 0]
-        codes = np.fft.irfft(solved, rows, axis=0) + self.offset / 2**self.format.data_fraction_bits
-        exact = self.format.data_fraction_bits >= 4  # else the board's rounding hides the codes
-        samples = np.rint(codes) if exact else codes
-        return replace(corrected, samples=samples.ravel(), edge=self.undo_edge)
+        codes = _unrounded_codes(self, corrected)
+        exact = self.format.data_fraction_bits >= _BITS_THAT_SHOW_CODES
+        return replace(corrected, samples=np.rint(codes) if exact else codes, edge=self.undo_edge)
 
     @property
     def undo_edge(self) -> int:
         """The number of samples at each end that `undo` cannot recover."""
         channels, taps = self.filters.shape
-        return int(channels * -(-4 * taps // channels))
+        return int(channels * -(-_UNDO_REACH * taps // channels))
 
     def _check_headroom(self, capture: Capture) -> None:
         peak = max(float(capture.samples.max()), -float(capture.samples.min()))
@@ -200,3 +194,54 @@ class FixedCorrection:
         growth = float(np.abs(self.filters).sum(axis=1).max()) / 2**self.format.fraction_bits
         if product * max(growth, 1) >= 2**62:
             raise InputError("these samples and words would overflow a 64-bit accumulator")
+
+
+def neutral_words(channels: int, taps: int, format: FixedFormat) -> FixedCorrection:
+    """The words that change nothing."""
+    one = 2**format.fraction_bits
+    pulses = np.zeros((channels, taps), np.int64)
+    pulses[:, taps // 2] = one
+    return FixedCorrection(np.zeros(channels, np.int64), np.full(channels, one), pulses, format)
+
+
+def turned_words(words: FixedCorrection, start: int) -> FixedCorrection:
+    """The same words, as a record that starts on channel `start` meets them."""
+    offset, gain, filters = (
+        np.roll(each, -start, axis=0) for each in (words.offset, words.gain, words.filters)
+    )
+    return replace(words, offset=offset, gain=gain, filters=filters)
+
+
+def start_of_output(words: FixedCorrection, output: Capture) -> int | None:
+    """The channel that a corrected record starts on: only the right one undoes to whole codes."""
+    if words.format.data_fraction_bits < _BITS_THAT_SHOW_CODES:
+        return None
+    edge = words.undo_edge
+    excerpt = replace(output, samples=output.samples[: 2 * edge + _ENOUGH_CODES])
+    for start in range(output.channels):
+        codes = _unrounded_codes(turned_words(words, start), excerpt)[edge:-edge]
+        if np.abs(codes - np.rint(codes)).mean() < _NEARLY_WHOLE:
+            return start
+    return None
+
+
+def _unrounded_codes(words: FixedCorrection, corrected: Capture) -> Floats:
+    channels, taps = words.filters.shape
+    rows = len(corrected) // channels
+    # As M streams at the channels' rate, the bank is one M by M matrix at each frequency.
+    source = np.arange(channels)[:, None] + taps // 2 - np.arange(taps)
+    pulses = np.zeros((rows, channels, channels))
+    phase = np.arange(channels)[:, None]
+    np.add.at(pulses, (-(source // channels) % rows, phase, source % channels), words.filters)
+    matrices = np.fft.rfft(pulses, axis=0) * (words.gain / 4.0**words.format.fraction_bits)
+    if (
+        np.linalg.svd(
+            matrices[:: len(matrices) // _FREQUENCIES_CHECKED + 1], compute_uv=False
+        ).min()
+        < _LEAST_GAIN
+    ):
+        raise InputError("the board's filters remove part of the signal; reset them")
+    streams = corrected.samples[: rows * channels].reshape(rows, channels)
+    solved = np.linalg.solve(matrices, np.fft.rfft(streams, axis=0)[..., None])[..., 0]
+    codes = np.fft.irfft(solved, rows, axis=0) + words.offset / 2**words.format.data_fraction_bits
+    return np.asarray(codes.ravel())

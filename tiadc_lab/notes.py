@@ -75,6 +75,12 @@ def aside(*keywords: str) -> str:
     return f" ({' or '.join(usable)})" if usable else ""
 
 
+def spelt(keyword: str, value: object = None) -> str:
+    """An option of some other job, which the running command need not have."""
+    spell = _as_keyword if _command_flags.get() is None else _as_flag
+    return spell(keyword, value)
+
+
 def call(name: str, **values: object) -> str:
     """Another job: `tiadc calibrate --wideband`, or `calibrate(wideband=True)`."""
     if _command_flags.get() is None:

@@ -13,6 +13,8 @@ from .mismatch import Mismatch
 from .notes import Note, distinct
 from .point import Point
 
+STILL_RUNNING = "this is a checkpoint: the run is still going, or was killed"
+
 
 @dataclass(frozen=True)
 class Trimmed:

@@ -1,4 +1,4 @@
-"""A board driven by its profile. It offers what a plug-in does: see docs/instruments.md."""
+"""A board driven by its profile. It meets `BoardDriver`, as a plug-in does."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -10,8 +10,9 @@ from ...config.profile import BoardProfile, Fir, Register, Transfer, Trim
 from ...errors import InputError
 from ..dialect import Dialect, to_number
 from ..link import Link
+from ..protocols import Reader
 
-_EMPTY_BLOCKS = 5
+_EMPTY_BLOCKS = 5  # in a row, before an instrument is taken to have no more
 
 
 class ProfiledBoard:
@@ -42,7 +43,7 @@ class ProfiledBoard:
             if profile.sources
             else {"RAW", "CORR", "RAMP"}
         )
-        self.capture, self.ramp, corrected = (
+        self._raw, self.ramp, corrected = (
             partial(self._transfer, how, codes=name != "CORR") if how and name in offered else None
             for name, how in (
                 ("RAW", profile.raw),
@@ -50,6 +51,7 @@ class ProfiledBoard:
                 ("CORR", profile.corrected),
             )
         )
+        self.has_raw = self._raw is not None
         self.fir = _Fir(dialect, profile.fir, self.channels, corrected) if profile.fir else None
         cores = profile.cores or range(self.channels)
         orders = [
@@ -64,6 +66,10 @@ class ProfiledBoard:
         self.trims = {
             kind: _Trim(dialect, trim, kind, cores) for kind, trim in profile.trim.items()
         }
+
+    def capture(self, samples: int) -> Samples:
+        assert self._raw
+        return self._raw(samples)
 
     def _transfer(self, how: Transfer, samples: int, *, codes: bool) -> Samples:
         dialect, wanted = self._dialect, -(-samples // self.channels) * self.channels
@@ -132,7 +138,7 @@ class ProfiledBoard:
 
 
 class _Fir:
-    def __init__(self, dialect: Dialect, how: Fir, channels: int, capture: object) -> None:
+    def __init__(self, dialect: Dialect, how: Fir, channels: int, capture: Reader | None) -> None:
         self._dialect, self._how, self._channels, self.capture = dialect, how, channels, capture
         self.taps, self.width, self.fraction_bits, self.data_fraction_bits = (
             round(dialect.number(each))

@@ -1,11 +1,11 @@
 """Leaving the bench safe, however a procedure ends."""
 
-import signal
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Generic, TypeVar
 
+from ...base import signals
+from ...drivers.bench import Bench, claimed
 from ...drivers.board import Board
 from ...drivers.generator import Generator
 from ...errors import InputError, InstrumentError
@@ -31,7 +31,9 @@ class Trial(Generic[_State]):
     def confirm(self) -> None:
         """Raise if what was uploaded is no longer there."""
         if self._pending is not None and self._read() != self._pending:
-            raise self._board.fault("the read-back", f"it lost its {self._what}; was it reset?")
+            raise self._board.fault(
+                "the read-back", f"it lost its {self._what}; was it reset?", code="instrument_reset"
+            )
 
     def keep(self) -> None:
         self._pending = None
@@ -61,6 +63,13 @@ def trim_trial(board: Board) -> AbstractContextManager[Trial[dict[str, list[int]
 
 
 @contextmanager
+def procedure(bench: Bench, job: str, *, generator: bool = True) -> Iterator[None]:
+    """Have the instruments to ourselves, and let no signal end the process in the middle."""
+    with signals.orderly_stop(), claimed(bench, job, generator=generator):
+        yield
+
+
+@contextmanager
 def silenced(generator: Generator) -> Iterator[None]:
     """Start with the generator's output off, and end with it off."""
     with _finally(generator.ensure_off, "The generator's output may be ON; switch it off by hand."):
@@ -75,25 +84,24 @@ def silenced(generator: Generator) -> Iterator[None]:
 @contextmanager
 def _finally(clean_up: Callable[[], str | None], risk: str) -> Iterator[None]:
     """Clean up, and add the outcome as a note to the error that ended the block, if any."""
-    try:
-        yield
-    except BaseException as error:
-        with interrupts_held():  # and dropped: the run is ending anyway
-            try:
-                note = _insist(clean_up)
-            except InstrumentError:
-                note = risk
-            if note:
-                error.add_note(note)
-        raise
-    with interrupts_held() as received:
+    with signals.orderly_stop():
         try:
-            _insist(clean_up)
-        except InstrumentError as error:
-            error.add_note(risk)
+            yield
+        except BaseException as error:
+            with signals.held(drop=True):  # the run is ending anyway
+                try:
+                    note = _insist(clean_up)
+                except InstrumentError:
+                    note = risk
+                if note:
+                    error.add_note(note)
             raise
-    if received:
-        signal.raise_signal(received[0])
+        with signals.held():
+            try:
+                _insist(clean_up)
+            except InstrumentError as error:
+                error.add_note(risk)
+                raise
 
 
 def _insist(clean_up: Callable[[], str | None]) -> str | None:
@@ -102,20 +110,3 @@ def _insist(clean_up: Callable[[], str | None]) -> str | None:
         return clean_up()
     except InstrumentError:
         return clean_up()
-
-
-@contextmanager
-def interrupts_held() -> Iterator[list[int]]:
-    """Collect Ctrl-C and termination requests, so that they cannot cut a clean-up short."""
-    received: list[int] = []
-    in_main = threading.current_thread() is threading.main_thread()  # no other gets signals
-    handlers = {
-        number: signal.signal(number, lambda caught, _: received.append(caught))
-        for number in (signal.SIGINT, signal.SIGTERM)
-        if in_main and signal.getsignal(number) is not None
-    }
-    try:
-        yield received
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)

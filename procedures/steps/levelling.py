@@ -1,100 +1,260 @@
-"""Putting a test tone on the converter, at a level reached from below."""
+"""Putting a test tone on the converter, at a level reached from below.
+
+A generator takes time to settle, and a board may send an old record. Either would show less than
+is there. So the level goes up only on the word of a capture that shows the last change, or that
+has stayed the same for long after it.
+"""
+
+import time
+from collections.abc import Callable
 
 from ...drivers.board import Board
 from ...drivers.generator import Generator
-from ...dsp.spectra.lines import place_tone
+from ...dsp.spectra.lines import fold, place_tone
 from ...dsp.spectra.peaks import NoToneError
-from ...dsp.tone.level import tone_level
+from ...dsp.tone.level import Sight, ToneLevel, look_for_tone
 from ...dsp.tone.planning import obstacle, plan_tone
 from ...errors import InputError, InstrumentError
 from ...notes import Note, aside
 from ...units import hz
 
+_HIGH_IN_ZONE_FS = 0.44  # the higher a tone, the better it shows skew
+_SAMPLES, _SAMPLES_A_CHANNEL = 2**13, 512
+
 _GIVE_UP_DBM = -10.0  # with no tone in sight, go no higher: the input may be somewhere else
-_STEP_DB = 10.0
-_TOLERANCE_DB = 0.05
+_STRIDE_DB = 10.0
+_LONG_STEP_DB, _STOP_SHORT_DB = 2.0, 0.5  # so that an error in a long step cannot overshoot
+_LEAST_SEARCH_STEP_DB = 0.5
 _HEADROOM_DB = 0.1
-_SAMPLES = 2**13
+_TOLERANCE_DB = 0.05
+_WORTH_A_WORD_DB = 0.25  # a level this far under the target gets a warning
+_FOLLOWS_DB = 0.2  # the most that a level may miss its expected value by, and be believed at once
+_STALLED_DB = 3.0  # a step that falls this far short was not followed
+_FEW_CODES = 8  # a smaller tone is too coarsely quantized to be held to its expected level
+_MOST_STEPS = 24
+
+_SETTLING_S = 0.1  # what the slowest generators need
+_PATIENCE_S = 0.3  # before a capture that shows no change is believed,
+_LONG_PATIENCE_S = 1.0  # and before one is the ground for a refusal
+_POLL_S = 0.03
+_LATE_CAPTURES = 3  # after that time: one that may be stale, and two that agree
+_MOST_LATE_CAPTURES = 10
+
+_HARMLESS_CLOCK_ERROR = 0.002  # the analysis looks this far for its tone
+_WORST_CLOCK_ERROR = 0.03  # a tone that is further off has some other cause
 
 
-def play_tone(
-    generator: Generator,
-    board: Board,
-    fin: float | str | None,
-    zone: int | None,
-    samples: int,
-    level_dbfs: float,
-) -> tuple[float, list[Note]]:
-    """Level the usable tone nearest to `fin`; return its frequency as read back, and warnings.
+class TonePlayer:
+    """Plays one tone after another. `fin_hz` is the latest, as the generator read it back."""
 
-    Without `fin` it lies high in the zone, since the higher a tone, the better it shows skew.
-    """
-    info = board.info
-    asked, zone = place_tone(info.fs, fin, zone)
-    planned = plan_tone(asked or (zone - 1) / 2 + 0.44, samples, info.channels) * info.fs
-    board.aligner.zone, notes = zone, []
-    if asked and (cause := obstacle(asked, samples, info.channels)):
-        notes.append(
-            Note(
-                f"the tone was moved from {hz(asked * info.fs)} to {hz(planned)}: {cause}",
-                "tone_moved",
-            )
-        )
-    # The path may pass the new frequency far better than the last, so go down before moving.
-    start_dbm = generator.set_level(generator.lowest_dbm)
-    try:
-        fin_hz = generator.set_frequency(planned)
-    except InstrumentError as error:
-        if fin is None and error.code == "command_refused":
-            error.add_note(f"If that is beyond its range, choose another tone{aside('fin')}.")
-        raise
-    generator.on()
-    return fin_hz, notes + level_to(generator, board, fin_hz, level_dbfs, start_dbm)
+    def __init__(self, generator: Generator, board: Board) -> None:
+        self._generator, self._board = generator, board
+        self.fin_hz = 0.0
+        self._level_dbm = 0.0
+        self._changed = 0.0
+        self._sight: Sight | None = None  # the tone at the present setting, while that is known
 
+    def play(
+        self, fin: float | str | None, zone: int | None, samples: int, level_dbfs: float
+    ) -> list[Note]:
+        """Level the usable tone nearest to `fin`, or one high in the zone. Return warnings."""
+        info = self._board.info
+        asked, zone = place_tone(info.fs, fin, zone)
+        wanted = asked or (zone - 1) / 2 + _HIGH_IN_ZONE_FS
+        planned = plan_tone(wanted, samples, info.channels) * info.fs
+        notes = self._generator.doubts
+        if asked and (cause := obstacle(asked, samples, info.channels)):
+            text = f"the tone was moved from {hz(asked * info.fs)} to {hz(planned)}: {cause}"
+            notes.append(Note(text, "tone_moved"))
 
-def level_to(
-    generator: Generator, board: Board, fin_hz: float, target_dbfs: float, level_dbm: float
-) -> list[Note]:
-    """Take the tone from its present level to the target, or as near as no channel clips.
-
-    Return a warning if it falls short.
-    """
-    expected_dbfs = None
-    for _ in range(24):
-        capture = board.capture(
-            min(max(_SAMPLES, 512 * board.info.channels), board.info.depth), any_start=True
-        )
+        self._lower()
         try:
-            seen = tone_level(capture, fin_hz)
-        except NoToneError as error:
-            ceiling = min(_GIVE_UP_DBM, generator.max_level_dbm)
-            if level_dbm > ceiling - 0.5 or expected_dbfs is not None:
-                raise NoToneError(f"with the generator at {level_dbm:g} dBm, {error}") from None
-            level_dbm = generator.set_level(min(level_dbm + _STEP_DB, ceiling))
-            continue
-        # A tone of a few codes is too coarsely quantized to be held to its expected level.
-        if expected_dbfs is not None and seen.codes > 8 and seen.dbfs < expected_dbfs - 3:
+            self.fin_hz = self._generator.set_frequency(planned)
+        except InstrumentError as error:
+            if fin is None and error.code == "command_refused":
+                error.add_note(f"If that is beyond its range, choose another tone{aside('fin')}.")
+            raise
+        self._generator.on()
+        self._changed = time.monotonic()
+        self._sight = self._search()
+        notes += self.level_to(level_dbfs)
+        assert self._sight
+        assert self._sight.tone
+        self._check_clock(self._sight.tone, samples)
+        return notes
+
+    def level_to(self, target_dbfs: float) -> list[Note]:
+        """Take the tone that is playing to the target, or as near as no channel clips.
+
+        Return a warning if it falls short.
+        """
+        sight, self._sight = self._sight, None
+        cause, trusted = None, False
+        for _ in range(_MOST_STEPS):
+            assert sight
+            assert sight.tone
+            wanted = target_dbfs - sight.tone.dbfs
+            room = -_HEADROOM_DB - sight.peak_dbfs
+            allowed = self._generator.max_level_dbm - self._level_dbm
+            step = min(wanted, room, allowed)
+            if cause or -_TOLERANCE_DB <= step <= _TOLERANCE_DB + _coarseness_db(sight.tone):
+                cause = cause or ("max_level" if allowed < room else "a channel near its rail")
+                self._sight = sight
+                self._board.expect_stale()
+                text = f"the tone is at {sight.tone.dbfs:.1f} dBFS, not {target_dbfs:g}"
+                short = wanted > _WORTH_A_WORD_DB + _coarseness_db(sight.tone)
+                return [Note(f"{text}, because of {cause}", "level_short")] if short else []
+
+            if step > _LONG_STEP_DB:
+                step = min(step - _STOP_SHORT_DB, _STRIDE_DB)
+            before, moved = sight.tone, self._step(step)
+            if moved == 0:
+                cause = "the size of the generator's steps"
+                continue
+            sight = self._after_step(before, moved)
+            assert sight.tone
+            if _stalled(before, sight.tone, moved) and trusted:
+                if moved > _STALLED_DB:
+                    raise self._does_not_follow(before.dbfs + moved - sight.tone.dbfs)
+                cause = "a path that passes no more"
+            trusted = True  # the first sight may have been of an earlier, higher level
+        raise _unsettled()
+
+    def _lower(self) -> None:
+        """The path may pass the next frequency far better than the last, so go down first."""
+        generator, sight, self._sight = self._generator, self._sight, None
+        was_dbm = self._level_dbm if sight and generator.output else generator.read_level()
+        self._level_dbm = generator.set_level(generator.lowest_dbm)
+        self._changed = time.monotonic()
+        if sight and sight.tone and generator.output:
+            low_dbfs = sight.tone.dbfs + self._level_dbm - was_dbm + _STALLED_DB
+            self._watch(lambda now, _: now.tone is None or now.tone.dbfs < low_dbfs, _PATIENCE_S)
+        elif was_dbm > _GIVE_UP_DBM:
+            time.sleep(_SETTLING_S)
+
+    def _step(self, step_db: float) -> float:
+        """Change the level, and return by how much the generator says that it did."""
+        was = self._level_dbm
+        self._level_dbm = self._generator.set_level(
+            min(was + step_db, self._generator.max_level_dbm)
+        )
+        self._changed = time.monotonic()
+        return self._level_dbm - was
+
+    def _search(self) -> Sight:
+        """Raise the level until the tone is in sight."""
+        # This is the lowest level so far, so no record of this tone can be of a lower one.
+        sight = self._watch(lambda now, last: bool(now.tone) and _agree(now, last), _PATIENCE_S)
+        ceiling = min(_GIVE_UP_DBM, self._generator.max_level_dbm)
+        while sight.tone is None:
+            room = -sight.peak_dbfs - _STOP_SHORT_DB
+            step = min(_STRIDE_DB, ceiling - self._level_dbm, room)
+            earlier = sight
+            if step >= _LEAST_SEARCH_STEP_DB and (moved := self._step(step)):
+                sight = self._watch(_never, _PATIENCE_S)
+                if (
+                    earlier.stray
+                    and sight.stray
+                    and sight.stray.dbfs - earlier.stray.dbfs > moved / 2
+                ):
+                    self._check_clock(sight.stray, _SAMPLES)
+                if sight.tone is None:
+                    continue
+            sight = self._watch(_never, _LONG_PATIENCE_S)
+            if sight.tone is None:
+                raise self._no_tone(sight)
+        return sight
+
+    def _after_step(self, before: ToneLevel, moved_db: float) -> Sight:
+        def follows(now: Sight, _: Sight | None) -> bool:
+            if now.tone is None:
+                return False
+            leeway = min(abs(moved_db) / 3, _FOLLOWS_DB + before.doubt_db + now.tone.doubt_db)
+            return abs(now.tone.dbfs - before.dbfs - moved_db) <= leeway
+
+        sight = self._watch(follows, _PATIENCE_S)
+        if sight.tone is None or _stalled(before, sight.tone, moved_db):
+            sight = self._watch(follows, _LONG_PATIENCE_S)
+        if sight.tone is None:
+            raise self._no_tone(sight)
+        return sight
+
+    def _watch(self, awaited: Callable[[Sight, Sight | None], bool], patience_s: float) -> Sight:
+        """Capture until a sight, given the one before, is `awaited`; or is late and steady."""
+        info = self._board.info
+        samples = min(max(_SAMPLES, _SAMPLES_A_CHANNEL * info.channels), info.depth)
+        last, late = None, 0
+        while late < _MOST_LATE_CAPTURES:
+            if time.monotonic() > self._changed + patience_s:
+                late += 1
+            now = look_for_tone(self._board.capture(samples, any_start=True), self.fin_hz)
+            if awaited(now, last) or (late >= _LATE_CAPTURES and _agree(now, last)):
+                return now
+            if last is not None and not late:
+                time.sleep(_POLL_S)
+            last = now
+        raise _unsettled()
+
+    def _check_clock(self, ours: ToneLevel, samples: int) -> None:
+        """Refuse a tone that follows the generator but is a little off: the rate is not as said."""
+        fs = self._board.info.fs
+        expected = self.fin_hz / fs
+        aliases = (round(expected) + sign * fold(ours.f_fs) for sign in (-1, 1))
+        seen = min(aliases, key=lambda f: abs(f - expected))
+        harmless = _HARMLESS_CLOCK_ERROR * expected + 1 / samples
+        if harmless < abs(seen - expected) < _WORST_CLOCK_ERROR * expected:
             raise InputError(
-                f"the tone does not follow the generator: at {level_dbm:g} dBm it is "
-                f"{expected_dbfs - seen.dbfs:.1f} dB short; an amplifier is clipping, "
-                "or the tone comes from somewhere else"
+                f"the tone of {hz(self.fin_hz)} appears at {hz(seen * fs)}, so the converter's "
+                f"rate is {100 * (expected / seen - 1):+.2f} % off the {hz(fs)} that it is taken "
+                f'to be; check its clock, or give fs = "{hz(self.fin_hz / seen)}" under [board]',
+                code="clock_off",
             )
 
-        wanted = target_dbfs - seen.dbfs
-        room = -_HEADROOM_DB - seen.peak_dbfs
-        allowed = generator.max_level_dbm - level_dbm
-        step = min(wanted, room, allowed)
-        if abs(step) <= _TOLERANCE_DB:
-            cause = "max_level" if allowed < room else "a channel near its rail"
-            note = f"the tone is at {seen.dbfs:.1f} dBFS, not {target_dbfs:g}, because of {cause}"
-            return [Note(note, "level_short")] if wanted > 0.25 else []
-        # Stop short after a long stride, so that an error in it cannot overshoot.
-        step = min(step - 0.5, _STEP_DB) if step > 2 else step
-        reached = generator.set_level(min(level_dbm + step, generator.max_level_dbm))
-        if reached == level_dbm:  # the generator's steps are coarser than what is left
-            return []
-        expected_dbfs = seen.dbfs + min(reached - level_dbm, _STEP_DB) if step > 0 else None
-        level_dbm = reached
-    raise InputError(
-        "the tone's level does not settle; check the cables, and that modulation is off"
+    def _no_tone(self, sight: Sight) -> NoToneError:
+        setting = f"with the generator at {self._level_dbm:g} dBm"
+        if sight.lifeless:
+            return NoToneError(f"{setting} and {hz(self.fin_hz)}, {sight.lifeless}")
+        seen = ""
+        if sight.stray:
+            alias_hz = fold(sight.stray.f_fs) * self._board.info.fs
+            seen = f" (the strongest tone is at {hz(alias_hz)}, or aliases there)"
+        return NoToneError(
+            f"{setting}, no tone is seen at {hz(self.fin_hz)}{seen}; is the generator on and "
+            f"connected? If a filter is in the path, put the tone in its pass band{aside('fin')}"
+        )
+
+    def _does_not_follow(self, short_db: float) -> InputError:
+        return InputError(
+            f"the tone does not follow the generator: at {self._level_dbm:g} dBm it is "
+            f"{short_db:.1f} dB short; an amplifier is clipping, or the tone comes from "
+            "somewhere else",
+            code="tone_not_following",
+        )
+
+
+def _never(now: Sight, last: Sight | None) -> bool:
+    return False
+
+
+def _agree(now: Sight, last: Sight | None) -> bool:
+    if last is None or now.tone is None or last.tone is None:
+        return last is not None and now.tone is last.tone
+    return abs(now.tone.dbfs - last.tone.dbfs) <= _FOLLOWS_DB + now.tone.doubt_db
+
+
+def _coarseness_db(tone: ToneLevel) -> float:
+    """Steps that are smaller than the doubt in a level cannot be checked."""
+    return min(tone.doubt_db, _STOP_SHORT_DB)
+
+
+def _stalled(before: ToneLevel, after: ToneLevel, moved_db: float) -> bool:
+    short_db = before.dbfs + moved_db - after.dbfs
+    return moved_db > 0 and after.codes > _FEW_CODES and short_db > min(_STALLED_DB, moved_db / 2)
+
+
+def _unsettled() -> InputError:
+    return InputError(
+        "the tone's level does not settle; check the cables, and that modulation and sweeps are "
+        "off, or give the generator more time with settle under [generator]",
+        code="level_unsettled",
     )

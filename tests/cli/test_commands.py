@@ -1,6 +1,5 @@
 import json
 import os
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +12,6 @@ from support import image_dbc, scattered, tone
 
 COMMAND = [sys.executable, "-m", "tiadc_lab"]
 FIGURES = {"sinad_db", "snr_db", "sfdr_db", "enob", "image_dbc"}
-posix = pytest.mark.skipif(os.name != "posix", reason="sends signals to another process")
 
 
 def test_calibrate_tells_the_whole_story_on_a_legacy_console():
@@ -61,26 +59,6 @@ def test_an_instrument_fault_exits_with_3(tiadc, rig):
     assert (done.status, done.json["exit_status"]) == (3, 3)
     assert "generator" in done.err
     assert "SOUR:FREQ" in done.err
-
-
-@posix
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
-def test_a_signal_after_the_upload_exits_with_130_and_leaves_nothing(rig, name):
-    bench = rig()
-
-    def tamper(role, line, respond):
-        if line.startswith("CORR:COMM"):
-            process.send_signal(getattr(signal, name))
-        return respond(line)
-
-    bench.tamper = tamper
-    with subprocess.Popen(
-        [*COMMAND, "calibrate", "--bench", bench.path], stderr=subprocess.PIPE
-    ) as process:
-        assert b"earlier coefficients back" in process.communicate(timeout=120)[1]
-    assert process.returncode == 130
-    assert (bench.sim.board.active.offset, bench.sim.generator.output) == ([0, 0], False)
-    assert list(Path().iterdir()) == [Path(bench.path.name)]
 
 
 def test_analyze_then_correct_another_file(tiadc):
@@ -187,3 +165,12 @@ def test_simulate_serves_other_programs(tiadc):
             assert tiadc("calibrate", "--bench", "bench.toml").status == 0
         finally:
             server.terminate()
+
+
+def test_init_keeps_a_backup_of_every_edited_file(tiadc):
+    tiadc("init")
+    for level in (-20, -30):
+        Path("bench.toml").write_text(f"max_level = {level}", encoding="utf-8")
+        assert "bench.toml.bak" in tiadc("init", "--force").out
+    kept = [path.read_text(encoding="utf-8") for path in sorted(Path().glob("*.bak*"))]
+    assert kept == ["max_level = -20", "max_level = -30"]

@@ -3,6 +3,7 @@ import pytest
 
 import tiadc_lab as ti
 from support import scattered, tone
+from tiadc_lab.drivers.ramp import ramp_fault
 
 
 def test_the_generator_gets_every_digit_and_is_read_back(rig):
@@ -12,6 +13,7 @@ def test_the_generator_gets_every_digit_and_is_read_back(rig):
         "*IDN?",
         "SOUR:FREQ 123456789.1234",
         "SYST:ERR?",
+        "*OPC?",
         "SOUR:FREQ?",
     ]
 
@@ -55,3 +57,33 @@ def test_words_of_another_shape_are_not_sent(rig):
     with pytest.raises(ti.InputError, match="63 taps"):
         bench.bench.board.upload(words)
     assert not bench.sent("CORR:OFFS ")
+
+
+def test_a_ramp_may_run_on_between_captures(rig):
+    board = rig("ramp_runs_on = true").bench.board
+    assert board.check_link()
+    assert board.check_link()
+
+
+@pytest.mark.parametrize("start", [0, 8, 1001, 4095])
+def test_a_ramp_is_diagnosed_wherever_it_starts(start):
+    ramp = (start + np.arange(4096)) % 4096 - 2048
+    assert ramp_fault(ramp, 12, 4) is None
+    assert "in bits 0x0008" in ramp_fault(ramp | 8, 12, 4)
+    assert "in bits 0x0001" in ramp_fault(ramp & ~1, 12, 4)
+    assert "fits is 0,2,1,3" in ramp_fault(ramp.reshape(-1, 4)[:, [0, 2, 1, 3]].ravel(), 12, 4)
+    assert "corrupts" in ramp_fault(np.delete(ramp, 3000), 12, 4)
+
+
+def test_a_record_that_is_sent_twice_is_asked_for_again(rig):
+    bench, sent = rig(), []
+
+    def tamper(role, line, respond):
+        if not line.startswith("CAPT:DATA"):
+            return respond(line)
+        sent.append(sent[0] if len(sent) == 1 else respond(line))
+        return sent[-1]
+
+    bench.tamper = tamper
+    first, second = (bench.bench.board.capture(4096).samples for _ in range(2))
+    assert (first != second).any()

@@ -10,15 +10,7 @@ import numpy as np
 import pytest
 
 import tiadc_lab as ti
-from support import image_dbc, wave
-
-
-def true_image_dbc(sim, f=0.4499):
-    """A noiseless tone through the converter as it is now, and the board's filters as they are."""
-    skew, gain, words = sim.converter.truth("skew_t"), sim.converter.truth("gain"), sim.board.active
-    x = wave(f, 2048, skew, gain * words.gain)
-    each = np.array([np.convolve(x, taps, "same") for taps in words.filters])
-    return image_dbc(each[np.arange(2048) % len(skew), np.arange(2048)][100:-100], f, len(skew))
+from truth import output_image_dbc, output_offset_dbc
 
 
 def follow(bench, captures, f=0.4499, **options):
@@ -26,7 +18,7 @@ def follow(bench, captures, f=0.4499, **options):
 
     def watch(step):
         steps.append(step)
-        images.append(true_image_dbc(bench.sim, f))
+        images.append(output_image_dbc(bench.sim, f))
 
     return (
         ti.track(bench.bench, captures=captures, progress=watch, **options),
@@ -187,7 +179,7 @@ def test_the_file_is_whole_however_the_run_ends(rig, tiadc, ending, status, code
     bench = rig()
 
     def tamper(role, line, respond):
-        if line.startswith("CAPT:DATA") and len(bench.sent("CAPT:DATA")) > 4:
+        if line.startswith("CAPT:DATA") and len(bench.sent("CAPT:DATA? RAW")) > 4:
             if ending == "fault":
                 return b"oops\n"
             signal.raise_signal(signal.SIGINT)
@@ -201,11 +193,57 @@ def test_the_file_is_whole_however_the_run_ends(rig, tiadc, ending, status, code
     assert Path("run.png").exists()
 
 
-def test_a_long_run_leaves_checkpoints(rig, monkeypatch):
-    monkeypatch.setattr("tiadc_lab.procedures.background._CHECKPOINT_S", 0)
+def test_checkpoints_start_at_once_and_never_pass(rig):
     saved = []
-    ti.track(rig().bench, captures=2, save=lambda result: saved.append(result.status))
-    assert (saved[0], saved[-1]) == ("running", "complete")
+    ti.track(rig().bench, captures=2, save=saved.append)
+    seen = [(each.status, len(each.history), each.passed) for each in saved]
+    assert seen == [("running", 0, False), ("running", 1, False), ("complete", 2, True)]
+
+
+def test_a_checkpoint_of_the_first_release_is_no_pass_either(rig):
+    ti.save_run(ti.track(rig().bench, captures=1), "run.h5")
+    with h5py.File("run.h5", "r+") as run:
+        run.attrs["status"] = "running"
+    assert ti.load_run("run.h5").verdict == "fail"
+    assert ti.load_correction("run.h5").warnings[0].code == "calibration_failed"
+
+
+@pytest.mark.parametrize(
+    ("signal", "band"),
+    [(noise(50, 220), (0.05, 0.22)), (noise(280, 440, "duty = 0.4"), (0.28, 0.44))],
+)
+def test_what_unequal_bandwidths_leave_is_measured(rig, signal, band):
+    bench = rig(f'bandwidth = ["600 MHz", "700 MHz"]\n{signal}')
+    result = ti.track(bench.bench, captures=6)
+    truth = max(output_image_dbc(bench.sim, f) for f in np.linspace(*band, 30))
+    assert truth > -60
+    assert result.after.image_dbc == pytest.approx(truth, abs=3)
+    assert "image_unexplained" in [note.code for note in result.warnings]
+
+
+def test_the_prediction_has_the_offset_tone_and_says_what_it_assumes(rig, tiadc):
+    bench = rig("offset = [0, 5.4]\ndata_fraction_bits = 0")
+    done = tiadc("track", "--bench", bench.path, "--captures", 3, "--json").json
+    rms = 2048 * 10 ** (-12 / 20) / np.sqrt(2)
+    assert done["before"]["offset_dbc"] == pytest.approx(20 * np.log10(2.7 / rms), abs=0.5)
+    assert done["after"]["offset_dbc"] == pytest.approx(output_offset_dbc(bench.sim, rms), abs=1)
+    assert "every frequency" in done["after"]["assumes"]
+
+
+def test_a_board_that_ignores_its_coefficients_fails_and_gets_its_own_back(rig):
+    bench = rig()
+    bench.sim.board._corrected = lambda count: bench.sim.board.convert(count) << 8
+    result = ti.track(bench.bench, captures=3)
+    assert not result.passed
+    assert result.after.offset_dbc == pytest.approx(result.before.offset_dbc, abs=1)
+    assert bench.sim.board.active.offset == [0, 0]
+
+
+def test_a_stored_start_is_taken_back_if_no_capture_could_be_used(rig):
+    start = ti.calibrate(rig().bench, samples=4096).correction
+    bench = rig("signal = []")
+    assert not ti.track(bench.bench, captures=2, start=start).passed
+    assert bench.sim.board.active.offset == [0, 0]
 
 
 @pytest.mark.slow

@@ -190,3 +190,16 @@ def test_captures_can_be_left_out(tiadc):
     assert ti.load_run("run.h5").capture(0) is None
     assert "no captures" in tiadc("analyze", "run.h5").err
     assert tiadc("report", "run.h5").status == 0
+
+
+def test_the_default_record_is_capped_at_the_boards_depth(rig):
+    bench = rig("depth = 8192").bench
+    assert len(ti.characterize(bench, plan(sweep=""), "run.h5").capture(0)) == 8192
+    with pytest.raises(ti.InputError, match="to 8192"):
+        ti.characterize(bench, plan(sweep="samples = 65536"), "long.h5")
+
+
+def test_a_stale_record_is_not_taken_for_the_next_level(rig):
+    path = plan(frequency="1e8", sweep="samples = 4096\nlevel = [-1, -20, -6]")
+    rows = ti.characterize(rig("stale = true").bench, path, "run.h5").results
+    assert rows["snr_after_db"] - rows["snr_after_db"][0] == pytest.approx([0, -19, -5], abs=0.5)

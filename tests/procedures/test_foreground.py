@@ -6,6 +6,7 @@ import pytest
 
 import tiadc_lab as ti
 from support import image_dbc
+from truth import output_image_dbc
 
 FOUR = "offset = [0, 5, -3, 2]\ngain = [1, 1.01, 0.99, 1.02]\nskew_t = [0, 0.01, -0.02, 0.03]"
 
@@ -239,3 +240,34 @@ def test_a_second_tone_settles_skew_beyond_half_a_period(rig, zone, skew):
 def test_a_tone_too_near_the_edge_for_the_board_is_refused(rig):
     with pytest.raises(ti.InputError, match="too near the edge"):
         ti.calibrate(rig().bench, fin="499 MHz")
+
+
+@pytest.mark.parametrize("taps", [15, 25])
+def test_wideband_reports_the_worst_of_its_band(rig, taps):
+    bench = rig(f'bandwidth = ["600 MHz", "700 MHz"]\nskew_t = [0, 0.03]\ntaps = {taps}')
+    result = ti.calibrate(bench.bench, wideband=True, samples=4096)
+    worst = max(output_image_dbc(bench.sim, f) for f in np.linspace(0.015, 0.45, 400))
+    checked = sorted(point.after.tone_fs for point in result.points if point.after)
+    assert result.after.image_dbc == pytest.approx(worst, abs=1)
+    assert np.diff([0, *checked, 0.45]).max() < 0.06
+
+
+def test_a_stale_output_of_good_earlier_words_does_not_pass_bad_new_ones(rig):
+    bench = rig("stale = true")
+    ti.calibrate(bench.bench, samples=4096)
+    bench.bench.board.capture(4096)
+    change_codes(bench, lambda x: x + np.arange(len(x)) % 2 * 9 * ("RAW" in bench.log[-1][1]))
+    assert not ti.calibrate(bench.bench, samples=4096).passed
+
+
+@pytest.mark.parametrize("spoilt", ["RAW,8000", "CORR,8000"])
+def test_one_spoilt_record_is_taken_again(rig, spoilt):
+    bench = rig()
+    nth = 1 if "RAW" in spoilt else 2  # the first corrected one is of the earlier words
+
+    def change(x):
+        is_it = spoilt in bench.log[-1][1] and len(bench.sent(f"CAPT:DATA? {spoilt}")) == nth
+        return 0 * x if is_it else x
+
+    change_codes(bench, change)
+    assert ti.calibrate(bench.bench, samples=8000).passed

@@ -69,7 +69,11 @@ def test_a_lasting_fault_keeps_the_points_and_resume_measures_only_the_rest(rig,
     bench.log.clear()
     assert tiadc(*line, "--resume").status == 0
     whole = ti.load_run("run.h5")
-    assert (len(bench.sent("CAPT:DATA? CORR")), len(whole), len(whole.calibrations)) == (2, 3, 1)
+    assert (len(bench.sent("CAPT:DATA? CORR,4096")), len(whole), len(whole.calibrations)) == (
+        2,
+        3,
+        1,
+    )
     assert whole.results["sinad_after_db"][0] == kept.results["sinad_after_db"][0]
     assert whole.results["sinad_after_db"].min() > 65
     assert len(whole.capture(0)) == 4096
@@ -221,3 +225,17 @@ def test_a_damaged_fragment_is_measured_again(rig):
         ti.characterize(bench, plan(), "run.h5", progress=spoil)
     assert ti.load_run("run.h5").results["point"].tolist() == [1]
     assert ti.characterize(bench, plan(), "run.h5", resume=True).verdict == "pass"
+
+
+def test_resume_clears_the_fragments_of_a_merge_that_had_finished(rig, monkeypatch):
+    def killed(folder):
+        raise SystemExit
+
+    bench = rig().bench
+    with monkeypatch.context() as patch:
+        patch.setattr("shutil.rmtree", killed)
+        with pytest.raises(SystemExit):
+            ti.characterize(bench, plan(), "run.h5")
+    assert Path("run.h5.parts").exists()
+    assert len(ti.characterize(bench, plan(), "run.h5", resume=True)) == 3
+    assert not Path("run.h5.parts").exists()

@@ -1,6 +1,5 @@
 """The `tiadc` command. A command may import any layer, but only when it runs."""
 
-import io
 import json
 import logging
 import signal
@@ -12,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
+from ..base import signals
 from ..errors import InstrumentError, TiadcError
 from ..notes import in_command
 from .analyze import analyze
@@ -26,6 +26,7 @@ from .inspect import inspect
 from .paper import paper
 from .report import report
 from .simulate import simulate
+from .streams import harden_streams
 from .track import track
 from .upload import upload
 
@@ -114,14 +115,18 @@ def _explain(error: BaseException) -> tuple[int, str, str]:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console must not end a run
+    harden_streams()
     notices = logging.getLogger("tiadc_lab")
     notices.addHandler(logging.StreamHandler())
     notices.setLevel(logging.INFO)
-    # Being terminated, or losing the terminal, leaves the bench as safe as Ctrl-C does.
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
+    # Being terminated, or losing the terminal, ends a command as Ctrl-C does.
+    for number in signals.STOP_SIGNALS:
+        if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    with signals.orderly_stop():
+        status = run(sys.argv[1:])
+        signals.too_late_to_stop()
+        sys.stdout.flush()
+    for number in signals.STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)  # the exit status stands
+    sys.exit(status)

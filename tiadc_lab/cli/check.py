@@ -22,16 +22,15 @@ def check(
     from ..procedures import checkout
     from ..report.terminal import say
 
-    findings = []
+    def show(each: checkout.Finding) -> None:
+        if not as_json:
+            word, style = ("FAULT", "bold red") if each.status in _EXIT else (each.status, "")
+            say(f"{word:8}{each.instrument:10}{each.step:14}{each.detail}", style)
+
     with open_bench(bench, trace=trace) as opened:
         if opened.simulated:
             announce_simulation(bench is not None, as_json=as_json)
-        for each in checkout.check(opened, tone=tone or fin is not None, fin=fin):
-            findings.append(each)
-            if not as_json:
-                word = "FAULT" if each.status in _EXIT else each.status
-                style = "bold red" if each.status in _EXIT else ""
-                say(f"{word:8}{each.instrument:10}{each.step:14}{each.detail}", style)
+        findings = checkout.check(opened, tone=tone or fin is not None, fin=fin, progress=show)
     status = max(_EXIT.get(each.status, 0) for each in findings)
     if as_json:
         print_json(

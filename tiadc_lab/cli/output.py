@@ -1,9 +1,7 @@
 """What the commands write and print at the end."""
 
 import json
-import signal
 import sys
-import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import datetime
@@ -13,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
+from ..base import signals
 from ..errors import InputError
 from ..files.disk import check_output, replacing
 from ..notes import distinct
@@ -44,7 +43,7 @@ class RunFiles:
         if result.status != "running":
             with replacing(self.plot, force=self._force) as temporary:
                 figure_for(result).savefig(temporary, format="png")
-                _ignore_interrupts()
+                signals.too_late_to_stop()  # the run stands, so "interrupted" would not be true
                 if not isinstance(result, Tracking):
                     save_run(result, self.run, force=self._force)
 
@@ -97,10 +96,3 @@ def _unused_name() -> Path:
     stem = f"tiadc-{datetime.now():%Y%m%d-%H%M%S}"
     names = (Path(f"{stem}{f'-{n}' if n > 1 else ''}.h5") for n in count(1))
     return next(n for n in names if not n.exists() and not n.with_suffix(".png").exists())
-
-
-def _ignore_interrupts() -> None:
-    """Once the run is being saved it stands, so "interrupted" would no longer be true."""
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)

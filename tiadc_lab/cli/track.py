@@ -57,7 +57,6 @@ def track(
     from ..connect import connected
     from ..files.load import load_run
     from ..procedures import background
-    from ..procedures.upload import stored_calibration
     from ..report.terminal import say, step_line
 
     files = RunFiles(output, force=force)
@@ -84,32 +83,30 @@ def track(
         live(step_line(step))
 
     with (
-        connected(settings, text, (bench or Path("x")).parent, trace) as opened,
+        connected(settings, text, bench.parent if bench else Path(), trace) as opened,
         status_line() as live,
     ):
         if opened.simulated:
             announce_simulation(bench is not None, as_json=as_json)
-        start = None
-        if stored is not None:
-            start = stored_calibration(opened.board, stored, force=force).correction
         try:
             background.track(
                 opened,
                 captures=captures,
                 duration=duration,
-                start=start,
+                start=stored,
                 zone=zone,
                 fin=fin,
                 samples=samples,
                 method=method,
                 mu=mu,
                 hilbert=hilbert,
+                force=force,
                 progress=show,
                 save=save,
             )
         except BaseException as error:
             ordinary = isinstance(error, KeyboardInterrupt) and not hasattr(error, "__notes__")
-            if not (saved and ordinary):
+            if not (saved and ordinary and saved[0].status == "interrupted"):
                 if saved:
                     error.add_note(f"The run so far is in {files.run}.")
                 raise

@@ -22,14 +22,16 @@ def upload(
     from ..connect import open_bench
     from ..files.load import load_run
     from ..procedures import upload as uploading
+    from ..report.terminal import show_warnings
 
     run = load_run(path)
     with open_bench(bench, trace=trace) as opened:
         if opened.simulated:
             announce_simulation(bench is not None, as_json=as_json)
-        uploading.upload(opened.board, run, force=force)
+        warnings = uploading.upload(opened, run, force=force)
         identity = opened.board.identity
     if as_json:
-        print_json({"uploaded": True, "board": identity})
+        print_json({"uploaded": True, "board": identity, "warnings": warnings})
     else:
+        show_warnings(warnings)
         print(f"Uploaded to {identity}, and read back.")

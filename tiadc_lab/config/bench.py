@@ -9,12 +9,16 @@ from ..files.disk import AnyPath, read_text
 from .settings import Dbm, Hertz, Seconds, Table
 from .simulation import Simulation
 
+_CAUTIOUS_MAX_DBM = 0.0  # the max_level of a real bench that gives none
+_SIMULATED_MAX_DBM = 6.0  # enough to fill the simulated converter
+
 
 class InstrumentSettings(Table):
     resource: str = ""
     model: str = "auto"
     backend: str = "@py"
     timeout: Annotated[Seconds, Field(gt=0, le=3600)] = 5.0
+    options: dict[str, Any] = Field(default={})
 
     @field_validator("resource")
     @classmethod
@@ -30,6 +34,7 @@ class InstrumentSettings(Table):
 
 class GeneratorSettings(InstrumentSettings):
     max_level: Dbm | None = None
+    settle: Annotated[Seconds, Field(le=60)] = 0.0
 
 
 class BoardSettings(InstrumentSettings):
@@ -37,7 +42,7 @@ class BoardSettings(InstrumentSettings):
     channels: int | None = Field(default=None, ge=2)
     bits: int | None = Field(default=None, ge=2)
     input: int | None = Field(default=None, ge=1)
-    options: dict[str, Any] = Field(default={})
+    aligned: bool | None = None
 
 
 class BenchSettings(Table):
@@ -50,18 +55,15 @@ class BenchSettings(Table):
         for role, instrument in (("generator", self.generator), ("board", self.board)):
             if self.simulate and instrument.resource:
                 raise ValueError(f"[simulate] and a resource for the {role} exclude each other")
-        if self.generator.is_plugin:
-            raise ValueError("a generator takes a profile, not a class; see docs/instruments.md")
         if not self.simulate and not self.board.resource and not self.board.is_plugin:
             raise ValueError("[board] needs a resource; or describe a bench under [simulate]")
         return self
 
     @property
     def max_level_dbm(self) -> float:
-        """Left out, it is a cautious 0 dBm on a real bench."""
         if self.generator.max_level is not None:
             return self.generator.max_level
-        return 6.0 if self.simulate else 0.0
+        return _SIMULATED_MAX_DBM if self.simulate else _CAUTIOUS_MAX_DBM
 
 
 def read_bench(path: AnyPath | None) -> tuple[BenchSettings, str]:

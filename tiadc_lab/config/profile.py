@@ -13,6 +13,8 @@ from ..files.disk import read_text
 from ..units import parse
 from .settings import Dbm, Seconds, Table, parse_toml, quantity, unknown_key
 
+_DEEPEST_EXTENSION = 8  # a longer chain of profiles is a circle
+
 
 def _template(*fields: str) -> AfterValidator:
     """A command with places such as {count} or {code:02X}. {input} may stand in any."""
@@ -58,12 +60,16 @@ class Condition(Reading):
 
 
 class Step(Table):
-    """A command, and the read-back that shows that it took."""
+    """A command, and the read-back that shows that it took.
+
+    An instrument may lack one that is `optional`.
+    """
 
     send: Command
     query: Command | None = None
     key: str | None = None
     expect: float | Pattern | None = None
+    optional: bool = False
 
     @model_validator(mode="after")
     def _whole_or_no_check(self) -> Self:
@@ -122,7 +128,7 @@ class Profile(Table):
                 str(unknown_key(model.lower(), cls.names(), "model")), code="bad_settings"
             )
         table = {key.lower(): value for key, value in parse_toml(text, model).items()}
-        if depth > 8:
+        if depth > _DEEPEST_EXTENSION:
             raise InputError(f"{model} extends itself")
         base = table.pop("extends", None)
         return (cls._table(str(base), folder, depth + 1) if base else {}) | table
@@ -153,6 +159,7 @@ class GeneratorProfile(Profile):
     level: LevelSetting
     on: Step
     off: Step
+    opc: bool = True
     reference: Reference = Reference()
 
 
@@ -218,7 +225,7 @@ class BoardProfile(Profile):
     channels: Number | None = None
     bits: Number | None = None
     depth: Number = 2**20
-    aligned: bool = True
+    aligned: bool | None = None
     cores: list[int] | None = None
     sources: Command | None = None
     raw: Transfer | None = None

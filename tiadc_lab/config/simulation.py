@@ -81,6 +81,16 @@ class Simulation(Table):
     fraction_bits: int = Field(default=21, ge=1, le=30)
     ramp: bool = True
     raw: bool = True
+    depth: int | None = Field(default=None, ge=256, le=2**24)
+    data_fraction_bits: int = Field(default=8, ge=0, le=12)
+    aligned: bool = True
+    stale: bool = False
+    ramp_runs_on: bool = False
+    settling: Annotated[Seconds, Field(le=10)] = 0.0
+    opc_waits: bool = True
+    sweep_running: bool = False
+    level_offset: Annotated[float, quantity("dB"), Field(ge=-50, le=50)] | None = None
+    pass_band: Annotated[list[Hertz], Field(min_length=2, max_length=2)] | None = None
     generator: str = "scpi"
     board: str = "tiadc"
     fault: list[Fault] = Field(default=[])

@@ -9,7 +9,11 @@ from ..correction import Correction
 from ..errors import InputError
 from ..fixed import FixedCorrection, FixedFormat
 from ..mismatch import Mismatch, lsb_of
+from ..notes import spelt
 from .filters.prediction import image_left_dbc
+
+_ROUNDING_ROOM = 1.001  # a value just under a power of two may round up to it
+_MOST_DATA_BITS = 8  # with these, rounding the output adds no noise that can be measured
 
 
 def quantize(correction: Correction, format: FixedFormat) -> FixedCorrection:
@@ -41,13 +45,13 @@ def quantize(correction: Correction, format: FixedFormat) -> FixedCorrection:
     >>> words.offset.tolist(), words.gain.tolist()
     ([0, 1280], [65536, 64887])
     """
-    mismatch = correction.mismatch
+    mismatch = in_lsb(correction.mismatch)
     one = 2**format.fraction_bits
     gain = np.rint(one / mismatch.gain)
     if not gain.all():
         raise InputError(f"a gain rounds to zero with {format.fraction_bits} fraction bits")
     words = FixedCorrection(
-        np.rint(mismatch.offset / _lsb(mismatch) * 2**format.data_fraction_bits),
+        np.rint(mismatch.offset * 2**format.data_fraction_bits),
         gain,
         np.rint(correction.filters * one),
         format,
@@ -59,17 +63,34 @@ def quantize(correction: Correction, format: FixedFormat) -> FixedCorrection:
 
 def widest_format(correction: Correction, width: int) -> FixedFormat:
     """The format of this width with the most fraction bits that the values leave room for."""
-    mismatch = correction.mismatch
+    mismatch = in_lsb(correction.mismatch)
 
     def spare(largest: float) -> int:
-        return width - 2 - math.floor(math.log2(max(largest, 1) * 1.001))
+        return width - 2 - math.floor(math.log2(max(largest, 1) * _ROUNDING_ROOM))
 
     coefficient = max(float(np.abs(correction.filters).max()), float(1 / mismatch.gain.min()))
-    offset = float(np.abs(mismatch.offset).max()) / _lsb(mismatch)
-    return FixedFormat(width, max(spare(coefficient), 1), min(max(spare(offset), 0), 8))
+    offset = float(np.abs(mismatch.offset).max())
+    return FixedFormat(
+        width, max(spare(coefficient), 1), min(max(spare(offset), 0), _MOST_DATA_BITS)
+    )
 
 
-def _lsb(mismatch: Mismatch) -> float:
-    if mismatch.bits and not mismatch.full_scale:
-        raise InputError("the offsets are not in LSB; give the capture's full scale")
-    return lsb_of(mismatch) or 1.0
+def in_lsb(mismatch: Mismatch) -> Mismatch:
+    """The same mismatch, with its offsets in the converter's codes."""
+    lsb = lsb_of(mismatch)
+    if lsb is None and (mismatch.bits or not mismatch.in_codes):
+        lacking = "full_scale" if mismatch.bits else "bits"
+        raise InputError(
+            "the offsets are not in LSB, and the size of a code is unknown; calibrate again "
+            f"from a capture that is read with {spelt(lacking)}",
+            code="offset_units_unknown",
+        )
+    if lsb is None or mismatch.bits is None:
+        return mismatch
+    return replace(
+        mismatch,
+        offset=mismatch.offset / lsb,
+        offset_sigma=None if mismatch.offset_sigma is None else mismatch.offset_sigma / lsb,
+        full_scale=2.0**mismatch.bits,
+        in_codes=True,
+    )

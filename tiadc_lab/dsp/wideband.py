@@ -19,10 +19,14 @@ _TONES = 16
 
 
 def wideband_tones(zone: int) -> tuple[Floats, Floats]:
-    """Tones to fit, denser at the band's edges, and tones between them to verify at."""
-    low, high = (zone - 1) / 2 + (0.015 if zone == 1 else 0.05), zone / 2 - 0.05
-    places = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, 2 * _TONES - 1))) / 2
-    return places[::2], places[1::4]
+    """Tones to fit, denser at the band's edges; and tones to check at, evenly from its low edge.
+
+    The last tone to fit is at the high edge, and is checked too.
+    """
+    low = 0.015 if zone == 1 else (zone - 1) / 2 + 0.05
+    high = zone / 2 - 0.05
+    to_fit = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, _TONES))) / 2
+    return to_fit, np.linspace(low, high, _TONES // 2, endpoint=False)
 
 
 def fit_wideband(estimates: Sequence[Mismatch]) -> Mismatch:

@@ -134,9 +134,13 @@ class Journal:
                 with opened(source or "") as fragment:
                     for number in numbers:
                         fragment.copy(f"captures/{number}", merged, f"captures/{number}")
+        self.tidy()
+        return load_run(self.path)
+
+    def tidy(self) -> None:
+        """Remove the fragments of a run that has been merged."""
         with suppress(OSError):
             self._clear()
-        return load_run(self.path)
 
     @contextmanager
     def _fragment(self, name: str) -> Iterator[h5py.File]:

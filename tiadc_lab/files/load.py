@@ -22,6 +22,7 @@ from ..fixed import FixedCorrection, FixedFormat
 from ..mismatch import Mismatch, Response
 from ..notes import UNCODED, Note
 from ..point import PER_CHANNEL
+from ..result import STILL_RUNNING
 from .disk import AnyPath
 from .hdf import FORMAT, get, get_attrs, opened
 from .run import CONTEXT
@@ -181,7 +182,7 @@ def load_run(path: AnyPath) -> Run:
     path = Path(path)
     first, *others = fragments(path)
     with opened(first) as run:
-        attrs = get_attrs(run)
+        attrs = get_attrs(run) | _outcome(run)
         header: dict[str, Any] = {
             "history": {name: get(run["history"], name) for name in run.get("history", ())},
             "instruments": {
@@ -329,6 +330,13 @@ def _columns(run: h5py.File) -> dict[str, Samples]:
     return {name: np.array([v], object if isinstance(v, str) else None) for name, v in row.items()}
 
 
+def _outcome(group: h5py.Group) -> dict[str, Any]:
+    """The verdict and its reason. Release 0.1.0 let a checkpoint say that it had passed."""
+    if group.attrs.get("status") == "running":
+        return {"verdict": "fail", "reason": STILL_RUNNING}
+    return {name: group.attrs[name] for name in ("verdict", "reason") if name in group.attrs}
+
+
 def _warnings(group: h5py.Group) -> tuple[Note, ...]:
     texts, codes = get(group, "warnings"), get(group, "warning_codes")
     if codes is None:
@@ -372,8 +380,8 @@ def _calibration(parent: h5py.Group) -> Calibration:
             **{name: get(group["response"], name) for name in group["response"]}
         )
     warnings = _warnings(parent)
-    if parent.attrs.get("verdict") == "fail":
-        warnings = (Note(f"{_FAILED}: {parent.attrs['reason']}", "calibration_failed"), *warnings)
+    if (outcome := _outcome(parent)).get("verdict") == "fail":
+        warnings = (Note(f"{_FAILED}: {outcome['reason']}", "calibration_failed"), *warnings)
     if "trims" in parent:
         warnings = (
             *warnings,

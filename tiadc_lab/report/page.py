@@ -97,20 +97,19 @@ def _section(title: str, parts: Sequence[str]) -> list[str]:
 
 
 def _each(runs: Sequence[Run], make: Callable[[Run], str]) -> list[str]:
-    made = [(run, make(run)) for run in runs]
-    return [
-        _tag("h3", run_plots.label_of(run)) * (len(runs) > 1) + html for run, html in made if html
-    ]
+    made = [(run, html) for run in runs if (html := make(run))]
+    if len(runs) == 1:
+        return [html for _, html in made]
+    return [_tag("h3", run_plots.label_of(run)) + html for run, html in made]
 
 
 def _verdict(run: Run) -> str:
-    word = (
-        run.verdict
-        if run.attrs["status"] == "complete" or run.attrs["kind"] == "track"
-        else "incomplete"
-    )
-    facts = [run.path.name, run.attrs["kind"], run.attrs["status"], run.attrs["started_utc"]]
-    facts += ["simulated bench"] * bool(run.instruments.get("board", {}).get("simulated"))
+    status, kind = run.attrs["status"], run.attrs["kind"]
+    ended = status == "complete" or (kind == "track" and status != "running")
+    word = run.verdict if ended else "incomplete"
+    facts = [run.path.name, kind, status, run.attrs["started_utc"]]
+    if run.instruments.get("board", {}).get("simulated"):
+        facts.append("simulated bench")
     facts += [
         f"{name}: {run.attrs[name]}"
         for name in ("serial", "temperature", "notes")
@@ -167,13 +166,13 @@ def _points(run: Run) -> str:
         ]
 
     shown = np.argsort(passed, kind="stable")[:_MOST_ROWS]
-    notes = ["Those that did not pass come first."] * (not passed.all())
-    notes += [f"{len(shown)} of {len(run)} points; the CSV table has them all."] * (
-        len(shown) < len(run)
-    )
-    notes += ["The images are predicted: there was no tone to measure."] * bool(
-        np.isnan(results["sinad_before_db"][0]) and np.isfinite(results["image_before_dbc"][0])
-    )
+    notes = []
+    if not passed.all():
+        notes.append("Those that did not pass come first.")
+    if len(shown) < len(run):
+        notes.append(f"{len(shown)} of {len(run)} points; the CSV table has them all.")
+    if np.isnan(results["sinad_before_db"][0]) and np.isfinite(results["image_before_dbc"][0]):
+        notes.append("The images are predicted: there was no tone to measure.")
     return _table(["tone", *_COLUMNS.values(), *words], map(row, shown.tolist())) + _tag(
         "p", " ".join(notes), "note"
     )

@@ -86,7 +86,7 @@ def convergence_figure(history: Samples | Mapping[str, Samples], fs: float) -> F
             "zorder": 0,
         }
         ax.fill_between(
-            number, 0, rows["held"], linewidth=0, label="holding" * (ax is image), **shade
+            number, 0, rows["held"], linewidth=0, label="holding" if ax is image else None, **shade
         )
     skew.set(ylabel="skew (ps)", title="Background calibration, with 2-sigma bands")
     gain.set(ylabel="gain (%)")

@@ -139,7 +139,9 @@ def filter_response(runs: Sequence[Run]) -> Figure | None:
 
 def _asked(run: Run, column: str) -> Floats:
     """The plan's value of a column, which is the same for points that belong together."""
-    return run.results.get(_AXES[column], run.results[column] * (column == "fin_hz"))
+    if _AXES[column] in run.results:
+        return run.results[_AXES[column]]
+    return run.results[column] if column == "fin_hz" else np.zeros(len(run))  # one level for all
 
 
 def _series(run: Run, column: str, named: bool) -> Iterator[tuple[Run, Mask, str]]:
@@ -159,9 +161,8 @@ def _series(run: Run, column: str, named: bool) -> Iterator[tuple[Run, Mask, str
     if other == "fin_hz":  # against level, three frequencies tell the story
         values = [values[0], values[len(values) // 2], values[-1]]
     for key in (key for key in dict.fromkeys(keys) if key[0] in values):
-        parts = [label_of(run)] * named + [
-            f"{n} {v}" for n, v in zip(conditions, key[1:], strict=True)
-        ]
+        parts = [label_of(run)] if named else []
+        parts += [f"{name} {value}" for name, value in zip(conditions, key[1:], strict=True)]
         if _AXES[other] in run.results:
             parts.append(hz(key[0]) if other == "fin_hz" else f"{key[0]:g} dBFS")
         yield run, np.array([each == key for each in keys]), ", ".join(parts)

@@ -60,6 +60,7 @@ def _figures(metrics: Metrics | Prediction | None) -> dict[str, Any]:
     return {name: getattr(metrics, name, None) for name in names} | {
         "spurs": [vars(spur) for spur in getattr(metrics, "spurs", ())],
         "image_predicted": isinstance(metrics, Prediction),
+        "assumes": metrics.assumes if isinstance(metrics, Prediction) else None,
     }
 
 

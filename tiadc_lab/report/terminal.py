@@ -93,7 +93,10 @@ def _show_calibration(result: Outcome, correction: Correction) -> None:
         )
     elif words:
         fate = "verified on a new capture" if result.passed else "the earlier ones were put back"
-        fate = "the last stay in force" if isinstance(result, Tracking) else fate
+        if result.passed and not result.instruments["board"]["shows_output"]:
+            fate = "verified on the host"
+        if isinstance(result, Tracking):
+            fate = "the last stay in force"
         say(f"Coefficients: {words.format.width}-bit words uploaded and read back; {fate}")
 
 
@@ -169,8 +172,12 @@ def show_figures(before: Metrics | Prediction | None, after: Metrics | Predictio
         )
         rows.append(["largest spur", *spurs])
     else:
-        rows = [row("worst image (dBc), predicted: no tone to measure", "image_dbc", 1)]
+        rows = [row("worst image (dBc)", "image_dbc", 1)]
+        if before and before.offset_dbc is not None:
+            rows.append(row("offset tone (dBc)", "offset_dbc", 1))
     show_table(["", "before", "after"], rows)
+    if isinstance(after, Prediction):
+        say(f"There was no tone to measure. These are predictions, which hold if {after.assumes}.")
     say()
 
 

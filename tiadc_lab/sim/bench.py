@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TypeVar
 
-from ..base.arrays import Integers
+from ..base.arrays import Floats, Integers
 from ..config.simulation import Simulation
 from ..errors import InputError
 from .board import SimulatedBoard
@@ -13,7 +13,7 @@ from .converter import Converter
 from .ev8aq160 import Ev8aq160
 from .faults import Faults
 from .function_generators import FUNCTION_GENERATORS
-from .generators import RF_GENERATORS
+from .generators import RF_GENERATORS, Tone
 from .scopes import SCOPES
 from .scpi import ScpiInstrument
 from .server import serve
@@ -26,13 +26,21 @@ class SimulatedBench:
         self.generator = _pick(
             RF_GENERATORS | FUNCTION_GENERATORS, settings.generator, "generator"
         )(locked=not settings.clock_error)
+        self.generator.settling_s, self.generator.opc_waits = settings.settling, settings.opc_waits
+        if settings.sweep_running:
+            self.generator.leave_sweeping()
+        if settings.level_offset is not None:
+            if not self.generator.has_offset:
+                raise InputError(f"simulate.level_offset: a {settings.generator} has none")
+            self.generator.offset_db = settings.level_offset
         self.converter = Converter(settings)
         boards: dict[str, Callable[[], ScpiInstrument]] = {
-            "tiadc": lambda: SimulatedBoard(settings, self._convert),
+            "tiadc": lambda: SimulatedBoard(self.converter, self._convert),
             "ev8aq160": lambda: Ev8aq160(self.converter, self._convert),
             **{name: partial(scope, settings, self._convert) for name, scope in SCOPES.items()},
         }
         self.board = _pick(boards, settings.board, "board")()
+        self._buffered: tuple[Tone | None, dict[str, Floats]] = None, dict(self.converter.trims)
         self.faults = {
             role: Faults([fault for fault in settings.fault if fault.instrument == role])
             for role in ("generator", "board")
@@ -48,9 +56,15 @@ class SimulatedBench:
             yield {"generator": generator, "board": board}
 
     def _convert(self, count: int) -> Integers:
-        source = self.generator
-        tone = (source.frequency_hz, source.level_dbm) if source.output else None
-        return self.converter.sample(count, tone)
+        converter, tone = self.converter, self.generator.emitted()
+        if not converter.settings.stale:
+            return converter.sample(count, tone)
+        # The buffer was filled just after the last capture, with things as they were then.
+        (old_tone, old_trims), trims = self._buffered, converter.trims
+        self._buffered, converter.trims = (tone, dict(trims)), old_trims
+        codes = converter.sample(count, old_tone)
+        converter.trims = trims
+        return codes
 
 
 def _pick(known: Mapping[str, _T], name: str, role: str) -> _T:

@@ -1,15 +1,20 @@
 """An interleaved converter, which evaluates its input at each channel's true sampling instant."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from ..base.arrays import Floats, Integers
 from ..config.simulation import Signal, Simulation
 from . import signals
 
+_STOP_BAND_DB = 120
+
 
 class Converter:
-    """In order: path loss, each channel's pole, jitter and skew, distortion, gain, offset, noise,
-    rounding, and clipping at the rails."""
+    """In order: the path's filter and loss, each channel's pole, jitter and skew, distortion,
+    gain, offset, noise, rounding, and clipping at the rails."""
 
     def __init__(self, settings: Simulation) -> None:
         self.settings = settings
@@ -27,6 +32,26 @@ class Converter:
             values += done * np.array(getattr(drift, name) or 0.0)
         return values
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Captures in this block take no time: drift and live signals stay where they are."""
+        captures = self.captures
+        try:
+            yield
+        finally:
+            self.captures = captures
+
+    def input_dbfs(self, tone: tuple[float, float]) -> float:
+        """The level at the converter of a generator's tone of (hertz, dBm)."""
+        settings, (frequency_hz, level_dbm) = self.settings, tone
+        low, high = settings.pass_band or (0, np.inf)
+        stopped = 0 if low <= frequency_hz <= high else _STOP_BAND_DB
+        return level_dbm - stopped - settings.path_loss - settings.full_scale
+
+    def start(self) -> int:
+        """The channel that the next record starts on."""
+        return 0 if self.settings.aligned else int(self._random.integers(self.settings.channels))
+
     def sample(self, count: int, tone: tuple[float, float] | None) -> Integers:
         """Signed codes, channel 0 first, for a tone of (hertz, dBm), or else the live input."""
         settings, random = self.settings, self._random
@@ -36,7 +61,7 @@ class Converter:
         at = signals.Instants(count, self.truth("skew_t"), jitter, poles)
         volts = np.zeros(count)  # 1 is the positive rail
         if tone is not None:
-            size = 10 ** ((tone[1] - settings.path_loss - settings.full_scale) / 20)
+            size = 10 ** (self.input_dbfs(tone) / 20)
             volts += signals.tone(tone[0] / fs, size, random.uniform(0, 2 * np.pi), at)
         else:
             elapsed = 2 * settings.channels * int(random.integers(2**20))

@@ -26,7 +26,7 @@ class Ev8aq160(ScpiInstrument):
         super().__init__()
         self._converter, self.convert = converter, convert
         self.identity = f"tiadc-lab,Simulated EV8AQ160 bridge,{converter.settings.serial},1"
-        self._armed = False
+        self._armed, self._depth = False, converter.settings.depth or DEPTH
         self.reset()
         self.learn(
             {
@@ -36,7 +36,7 @@ class Ev8aq160(ScpiInstrument):
                     self._slot
                 ],
                 "SNAPshot:RATE?": lambda: converter.settings.fs,
-                "SNAPshot:DEPTh?": lambda: DEPTH,
+                "SNAPshot:DEPTh?": lambda: self._depth,
                 "SNAPshot:ARM": lambda: setattr(self, "_armed", True),
                 "SNAPshot:DONE?": lambda: int(self._armed),
                 "SNAPshot:DATA?": self._data,
@@ -75,4 +75,5 @@ class Ev8aq160(ScpiInstrument):
         if not self._armed:
             raise ScpiError(-224)
         self._armed = False
-        return self.convert(integer(count, 1, DEPTH)).astype("i1").tobytes()
+        start = self._converter.start()
+        return self.convert(start + integer(count, 1, self._depth))[start:].astype("i1").tobytes()

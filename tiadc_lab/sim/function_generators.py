@@ -6,6 +6,8 @@ import re
 from .generators import FREQUENCY, SimulatedGenerator
 from .scpi import Handler, ScpiError, choice, number
 
+_FREQUENCY_MODE = "[SOURce]:FREQuency:MODE"
+
 
 class FunctionGenerator(SimulatedGenerator):
     """A 50-ohm source that shows its voltage for the load that it is told it has."""
@@ -13,6 +15,7 @@ class FunctionGenerator(SimulatedGenerator):
     vpp = 1e-3, 10.0
     load_header = "OUTPut:LOAD"
     on_off = "0", "1"
+    sweep, sweeps_level, has_offset = ("[SOURce]:SWEep:STATe", "1"), False, False
 
     def reset(self) -> None:
         super().reset()
@@ -64,6 +67,7 @@ class Keysight33500(FunctionGenerator):
     no_error = '+0,"No error"'
 
     def commands(self) -> dict[str, Handler]:
+        self.option(_FREQUENCY_MODE, "CW", "FIXed", "SWEep", "LIST")
         return super().commands() | {
             "ROSCillator:SOURce?": lambda: "INT",
             "ROSCillator:SOURce:CURRent?": self.source,
@@ -76,6 +80,7 @@ class Dg(FunctionGenerator):
     modulations = tuple(f"[SOURce]:{name}[:STATe]" for name in ("MOD", "SWEep", "BURSt"))
     load_header = "OUTPut:IMPedance"
     on_off = "OFF", "ON"
+    sweep = "[SOURce]:SWEep[:STATe]", "1"
     _second: "Dg | None" = None
 
     def respond(self, message: str) -> bytes:
@@ -110,6 +115,11 @@ class Afg(FunctionGenerator):
     hertz, vpp = (1e-6, 150e6), (0.02, 10.0)
     modulations = tuple(f"[SOURce]:{name}:STATe" for name in ("AM", "FM", "PM", "BURSt"))
     load_header = "OUTPut:IMPedance"
+    sweep = _FREQUENCY_MODE, "SWE"
+
+    def commands(self) -> dict[str, Handler]:
+        self.option(_FREQUENCY_MODE, "CW", "FIXed", "SWEep")
+        return super().commands()
 
 
 class Sdg(FunctionGenerator):
@@ -118,6 +128,7 @@ class Sdg(FunctionGenerator):
     identity = "Siglent Technologies,SDG6052X,SDG6XBAX000001,6.01.01.36"
     hertz, vpp = (1e-6, 500e6), (2e-3, 10.0)
     error_query = ""
+    sweep = "SWWV", "ON"
 
     def reset(self) -> None:
         super().reset()

@@ -12,6 +12,7 @@ from ..config.simulation import Simulation
 from .scpi import Handler, Raw, ScpiError, ScpiInstrument, integer
 
 DEPTH = 2**17
+_OPERATION_COMPLETE, _COMMAND_ERROR = 1, 32  # bits of the event status register
 
 
 class Scope(ScpiInstrument):
@@ -134,7 +135,7 @@ class TekMso(Scope):
         }
 
     def _events(self) -> int:
-        status = 32 * bool(self.errors) | 1  # "operation complete" is no error
+        status = _OPERATION_COMPLETE | (_COMMAND_ERROR if self.errors else 0)
         self.errors.clear()
         return status
 

@@ -77,11 +77,12 @@ class ScpiInstrument:
 
     def option(self, header: str, *words: str) -> None:
         """A setting that is one of some words, at first the first. It may carry the suffix 1."""
-        self._setting(
-            header,
-            choice(words[0].upper(), *words),
-            lambda text: choice(text.removesuffix("1"), *words) + "1" * text.endswith("1"),
-        )
+
+        def parse(text: str) -> str:
+            suffix = "1" if text.endswith("1") else ""
+            return choice(text.removesuffix(suffix), *words) + suffix
+
+        self._setting(header, choice(words[0].upper(), *words), parse)
 
     def quantity(
         self, header: str, initial: float, limits: tuple[float, float] = (-1e12, 1e12)

@@ -7,7 +7,9 @@ from ...correction import tap_sources
 from ...fixed import FixedCorrection
 from ...mismatch import Mismatch
 from ...units import db, from_db
-from .banks import Band, band_for, worst_image_dbc
+from .banks import Band, band_for, response, worst_image_dbc
+
+_POINTS_A_TAP, _LEAST_POINTS = 8, 200  # frequencies that catch the peak of every ripple
 
 
 def image_left_dbc(
@@ -39,7 +41,25 @@ def expected_dbc(image_dbc: float, mismatch: Mismatch) -> float:
     return db(from_db(image_dbc) + from_db(doubt_dbc(mismatch)))
 
 
-def offset_left_lsb(words: FixedCorrection, mismatch: Mismatch) -> float:
-    """The largest difference between the channels' mean levels after these words."""
-    left = (mismatch.offset - words.offset / 2**words.format.data_fraction_bits) / mismatch.gain
-    return float(np.ptp(left))
+def worst_frequency(words: FixedCorrection, mismatch: Mismatch, band: Band) -> float:
+    """The true frequency in a band, over fs, at which these words leave the largest image."""
+    f = np.linspace(*band, _POINTS_A_TAP * words.filters.shape[1] + _LEAST_POINTS)
+    lines = np.abs(response(bank_left(words, mismatch), mismatch, f))
+    return float(f[(lines[1:].max(axis=0) / lines[0]).argmax()])
+
+
+def offsets_left_lsb(words: FixedCorrection, mismatch: Mismatch) -> Floats:
+    """The channels' mean levels after these words."""
+    removed = words.offset / 2.0**words.format.data_fraction_bits
+    return np.asarray((mismatch.offset - removed) / mismatch.gain)
+
+
+def offset_left_dbc(words: FixedCorrection, mismatch: Mismatch, signal_power: float) -> float:
+    return offset_tone_dbc(offsets_left_lsb(words, mismatch), signal_power)
+
+
+def offset_tone_dbc(levels: Floats, signal_power: float) -> float:
+    """The largest tone that the channels' mean levels make, against a signal's mean square."""
+    powers = np.abs(np.fft.rfft(levels, norm="forward")) ** 2
+    powers[1 : (len(levels) + 1) // 2] *= 2  # all but DC and fs/2 have a mirror
+    return db(float(powers[1:].max()) / signal_power)

@@ -1,35 +1,85 @@
-"""How near a tone brings the converter to its rails."""
+"""How near a signal brings the converter to its rails, and whether it is the expected tone."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from ...base.arrays import Floats
 from ...capture import Capture
 from ...units import db
-from ..spectra.peaks import find_tone
+from ..spectra.peaks import NoToneError, find_tone
 from .screening import usable_samples
-from .sinefit import fit_tone
+from .sinefit import SineFit, fit_tone
+
+_MEDIAN_TO_SIGMA = 1.48  # for the sizes of Gaussian noise
+_SIGMAS = 4  # of noise on top of a peak, and of doubt in a level
+_PEAK_QUANTILE = 0.998  # a rare glitch is no peak
+_ROUNDING_DB = 3  # rounding misstates a sine of one code by up to this; less, as codes^-1.5
+_DOMINANT = 0.5  # a tone with this share of the power is the strongest there is
+_BY_PRODUCT = 0.1  # a line this far under the strongest, in amplitude, may be a spur of it
 
 
 @dataclass(frozen=True)
 class ToneLevel:
-    """The channels' mean amplitude, and the highest peak with offset and noise on top."""
+    """A tone at the alias `f_fs`: the channels' mean amplitude, and how far that may be off."""
 
+    f_fs: float
     codes: float
     dbfs: float
+    doubt_db: float
+
+
+@dataclass(frozen=True)
+class Sight:
+    """What a capture shows. `stray` is the strongest tone, where that is not the expected one."""
+
+    tone: ToneLevel | None
+    stray: ToneLevel | None
     peak_dbfs: float
+    lifeless: str | None = None  # how, if every sample is the same
 
 
-def tone_level(capture: Capture, fin_hz: float) -> ToneLevel:
+def look_for_tone(capture: Capture, fin_hz: float) -> Sight:
     """For a capture of signed codes. Taken by channel, so that a dead one cannot hide the rest."""
     assert capture.fs
     assert capture.full_scale
-    x = usable_samples(capture)
-    fit = fit_tone(
-        x, find_tone(x, capture.channels, capture.fs, fin_hz / capture.fs), capture.channels
-    )
-    amplitude = np.abs(fit.phasors)
-    noise = 1.48 * np.median(np.abs(fit.residual))
-    peak = float((amplitude + np.abs(fit.offsets)).max() + 4 * noise)
-    codes, rail = float(amplitude.mean()), capture.full_scale / 2
-    return ToneLevel(codes, 2 * db(codes / rail), 2 * db(peak / rail))
+    rail = capture.full_scale / 2
+    peak = float(np.quantile(np.abs(capture.samples.astype(float)), _PEAK_QUANTILE))
+    try:
+        x = usable_samples(capture)
+    except NoToneError as error:
+        return Sight(None, None, 2 * db(peak / rail), str(error))
+
+    fit = _fitted(x, capture, fin_hz / capture.fs)
+    if fit is None or _amplitude(fit) ** 2 / 2 < _DOMINANT * x.var():
+        strongest = _fitted(x, capture, None)
+        if fit is None or (strongest and _amplitude(fit) < _BY_PRODUCT * _amplitude(strongest)):
+            stray = _level(strongest, rail) if strongest else None
+            return Sight(None, stray, 2 * db(peak / rail))
+    # Where the rails cut the samples off, the fit still shows how far the tone goes.
+    rest = min(_SIGMAS * _noise(fit), float(np.abs(fit.residual).max()))
+    crest = float((np.abs(fit.phasors) + np.abs(fit.offsets)).max()) + rest
+    return Sight(_level(fit, rail), None, 2 * db(max(peak, crest) / rail))
+
+
+def _fitted(x: Floats, capture: Capture, fin_fs: float | None) -> SineFit | None:
+    try:
+        return fit_tone(x, find_tone(x, capture.channels, capture.fs, fin_fs), capture.channels)
+    except NoToneError:
+        return None
+
+
+def _amplitude(fit: SineFit) -> float:
+    return float(np.abs(fit.phasors).mean())
+
+
+def _noise(fit: SineFit) -> float:
+    return _MEDIAN_TO_SIGMA * float(np.median(np.abs(fit.residual)))
+
+
+def _level(fit: SineFit, rail: float) -> ToneLevel:
+    codes = _amplitude(fit)
+    sigma = _noise(fit) * math.sqrt(2 / len(fit.residual))
+    doubt_db = 2 * db(1 + _SIGMAS * sigma / codes) + _ROUNDING_DB / codes**1.5
+    return ToneLevel(fit.f, codes, 2 * db(codes / rail), doubt_db)

@@ -1,1 +1,4 @@
-"""Following a mismatch from capture to capture. It may import `blind`, `loop` and `records`."""
+"""Following a mismatch from capture to capture.
+
+It may import `blind`, `loop`, `records` and `spectra`.
+"""

@@ -6,6 +6,8 @@ from ...base.arrays import Floats
 
 # Rates of drift, for each reading, from none to far more than any converter shows.
 _PACES = np.logspace(-8, -3, 11)[:, None]
+_WANDER = 0.1  # of its pace, by which each filter's rate may change in one reading
+_TINY = 1e-12  # a sigma, for values that have none
 _MEMORY = 0.95  # of each filter's record of predictions
 
 
@@ -41,14 +43,14 @@ class DriftFilter:
         self._level += self._rate
         self._ll += 2 * self._lr + self._rr
         self._lr += self._rr
-        self._rr += (_PACES / 10) ** 2
+        self._rr += (_PACES * _WANDER) ** 2
 
     def surprise(self, values: Floats, sigmas: Floats) -> float:
         """How many sigmas a reading is from the estimate, in its worst value."""
-        return float((np.abs(values - self.values) / (np.hypot(sigmas, self.sigmas) + 1e-12)).max())
+        return float((np.abs(values - self.values) / (np.hypot(sigmas, self.sigmas) + _TINY)).max())
 
     def update(self, values: Floats, sigmas: Floats) -> None:
-        error, variance = values - self._level, self._ll + sigmas**2 + 1e-24
+        error, variance = values - self._level, self._ll + sigmas**2 + _TINY**2
         self._misfit = _MEMORY * self._misfit + (error**2 / variance + np.log(variance)) / 2
         self._misfit -= self._misfit.min(axis=0)
         level_gain, rate_gain = self._ll / variance, self._lr / variance

@@ -17,15 +17,22 @@ class LoopTracker(Tracker):
     error: the loop's sigma is its distance from that estimate, with that estimate's own.
     """
 
-    def __init__(self, zone: int, start: Mismatch | None, mu: float, hilbert: str) -> None:
-        super().__init__(zone, start)
+    def __init__(
+        self, zone: int, start: Mismatch | None, aligned: bool | None, mu: float, hilbert: str
+    ) -> None:
+        super().__init__(zone, start, aligned)
         skew_t = 0.0 if start is None or start.skew_t is None else float(start.skew_t[1])
         self._loop = SkewLoop(mu, zone=zone, hilbert=hilbert, skew_t=skew_t)
+
+    def renumber(self, start: int) -> None:
+        super().renumber(start)
+        self._loop.skew_t = -self._loop.skew_t
 
     def update(self, capture: Capture) -> str | None:
         if reason := super().update(capture):
             return reason
-        found = self.estimate
+        assert self.capture
+        found, capture = self.estimate, self.capture
         assert found
         assert found.skew_t is not None
         assert found.skew_t_sigma is not None

@@ -8,30 +8,42 @@ from ...base.arrays import Floats
 from ...capture import Capture
 from ...mismatch import Mismatch
 from ..blind.estimate import BlindReading, UnfitSignalError, read_blind
+from ..records.alignment import evident_start, from_channel_0, nearest_start, turned
 from .kalman import DriftFilter
 
 _JUMP_SIGMAS = 6
 _HARMLESS = 1e-4  # a jump that is believed at once, as its spurs are under -77 dBc
+_AGREEING_SIGMAS = 5
+_RAMP_LEEWAY = 0.7  # of a jump, by which its witnesses may differ: so a fast ramp also counts
 _WITNESSES = 3  # captures that must agree on a jump
 
 
 class Tracker:
     """The weighted detector, then a tracking filter. `estimate` is None until a signal is fit."""
 
-    def __init__(self, zone: int, start: Mismatch | None = None) -> None:
+    def __init__(self, zone: int, start: Mismatch | None, aligned: bool | None) -> None:
+        """`aligned` says whether all captures start on channel 0; None if that is not known."""
+        self._aligned, self.start_varies = aligned, aligned is False
+        self.capture: Capture | None = None
+        """The latest, trimmed to start on channel 0 if it was fit."""
         self.estimate = start
         self.zone = zone
-        self._filter = None
+        self._filter: DriftFilter | None = None
         self._one_tone = False
         self._jumps: list[tuple[Floats, Floats]] = []
-        if start and start.offset_sigma is not None and start.skew_t_sigma is not None:
-            spread_sigma = np.hypot(start.offset_sigma, start.offset_sigma[0])
-            self._filter = DriftFilter(*_vector(BlindReading(start, spread_sigma, one_tone=False)))
+        self._begin_at(start)
+
+    def renumber(self, start: int) -> None:
+        """Call the estimate's channel `start` channel 0 from now on."""
+        assert self.estimate
+        self._aligned, self.start_varies = False, True
+        self.capture = self.capture and from_channel_0(self.capture, -start)
+        self._begin_at(turned(self.estimate, start))
 
     def update(self, capture: Capture) -> str | None:
         """Take in a capture; or leave the estimate as it is, and return the reason."""
         try:
-            reading = read_blind(capture, self.zone)
+            reading = self._read(capture)
         except UnfitSignalError as error:
             self._jumps.clear()
             if self._filter:
@@ -65,6 +77,24 @@ class Tracker:
             return 0.0
         return float(self._filter.sigmas[1 : self.estimate.channels].max()) * _rail(self.estimate)
 
+    def _begin_at(self, start: Mismatch | None) -> None:
+        self.estimate = start
+        self._jumps.clear()
+        if start and start.offset_sigma is not None and start.skew_t_sigma is not None:
+            spread_sigma = np.hypot(start.offset_sigma, start.offset_sigma[0])
+            self._filter = DriftFilter(*_vector(BlindReading(start, spread_sigma, one_tone=False)))
+
+    def _read(self, capture: Capture) -> BlindReading:
+        self.capture = capture
+        reading = read_blind(capture, self.zone)
+        if self._aligned or self.estimate is None:
+            return reading
+        find_start = nearest_start if self.start_varies else evident_start
+        if not (start := find_start(reading.mismatch, self.estimate)):
+            return reading
+        self.start_varies, self.capture = True, from_channel_0(capture, start)
+        return read_blind(self.capture, self.zone)
+
     def _publish(self, like: Mismatch | None) -> None:
         if self._filter and like:
             self.estimate = _mismatch(self._filter.values, self._filter.sigmas, like)
@@ -72,9 +102,9 @@ class Tracker:
     def _confirmed(self, values: Floats, sigmas: Floats, former: Floats) -> bool:
         """Whether this reading and those just before it tell of the same jump."""
         self._jumps = [*self._jumps[1 - _WITNESSES :], (values, sigmas)]
-        leeway = 0.7 * np.abs(values - former)  # so that a fast ramp also counts
+        leeway = _RAMP_LEEWAY * np.abs(values - former)
         return len(self._jumps) == _WITNESSES and all(
-            (np.abs(values - other) <= 5 * np.hypot(sigmas, its) + leeway).all()
+            (np.abs(values - other) <= _AGREEING_SIGMAS * np.hypot(sigmas, its) + leeway).all()
             for other, its in self._jumps
         )
 

@@ -1,0 +1,50 @@
+"""What boards and generators share: connecting on first use, and faults that say where."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import ClassVar, Generic, TypeVar
+
+from ..errors import InputError, InstrumentError, TiadcError
+from .protocols import BoardDriver, GeneratorDriver
+
+_Driver = TypeVar("_Driver", bound=BoardDriver | GeneratorDriver)
+
+
+class Instrument(Generic[_Driver]):
+    """`place` is its resource string, or the name of its plug-in."""
+
+    ROLE: ClassVar[str]
+
+    def __init__(self, connect: Callable[[], _Driver], place: str) -> None:
+        self._connect, self.place = connect, place
+        self._connected = False
+
+    @cached_property
+    def _driver(self) -> _Driver:
+        with self._calling("open"):
+            driver = self._connect()
+        self._connected = True
+        return driver
+
+    @property
+    def identity(self) -> str:
+        with self._calling("identity"):
+            return str(self._driver.identity)
+
+    def fault(self, what: str, cause: str, code: str | None = None) -> InstrumentError:
+        return InstrumentError(f"the {self.ROLE} at {self.place}, on {what}: {cause}", code=code)
+
+    @contextmanager
+    def _calling(self, what: str, *, checking: bool = False) -> Iterator[None]:
+        """Whatever a plug-in raises is the instrument's fault; so is a bad value that it gives."""
+        try:
+            yield
+        except InputError as error:
+            if checking:
+                raise self.fault(what, str(error)) from error
+            raise
+        except TiadcError:
+            raise
+        except Exception as error:
+            raise self.fault(what, f"{type(error).__name__}: {error}") from error

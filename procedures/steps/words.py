@@ -1,0 +1,80 @@
+"""The one road from a calibration to integer words: for calibrate, track, upload and export."""
+
+import numpy as np
+
+from ...correction import Correction, check_fits
+from ...drivers.description import BoardInfo
+from ...dsp.design import design
+from ...dsp.filters.prediction import offsets_left_lsb
+from ...dsp.quantize import in_lsb, quantize
+from ...errors import InputError
+from ...fixed import FixedCorrection, FixedFormat
+from ...mismatch import Mismatch
+from ...notes import Note, spelt
+
+_MID_SCALE = 0.375  # of the range: offsets this large are the zero of offset-binary codes
+_COARSE_LSB = 0.02  # an offset that rounding leaves; a smaller one makes no tone that matters
+_SIGMAS = 3
+
+
+def to_words(
+    correction: Correction, format: FixedFormat, taps: int | None = None
+) -> tuple[FixedCorrection, list[Note]]:
+    """A correction in words, designed again if `taps` is another length; and the doubts on them."""
+    mismatch = in_lsb(correction.mismatch)
+    if taps not in (None, correction.taps):
+        correction = design(correction.mismatch, taps=taps)
+    words = quantize(correction, format)
+    return words, [*_scale_doubts(mismatch), *_rounding_doubts(words, mismatch)]
+
+
+def words_for(info: BoardInfo, correction: Correction) -> tuple[FixedCorrection, list[Note]]:
+    """The same for a board, which must be the kind of converter that was calibrated."""
+    mismatch = in_lsb(correction.mismatch)
+    check_fits(mismatch, info.fs, info.channels, None)
+    if mismatch.bits not in (None, info.bits):
+        raise InputError(
+            f"the board has {info.bits} bits, and the calibration {mismatch.bits}; "
+            "its offsets would be wrong",
+            code="other_converter",
+        )
+    if _is_offset_binary(mismatch, info.bits):
+        raise InputError(
+            "the calibration is for offset-binary codes, and the board's are signed; make it "
+            f"again from a capture that is read with {spelt('coding', 'offset')}",
+            code="offset_binary",
+        )
+    try:
+        return to_words(correction, info.format, info.taps)
+    except InputError as error:
+        if error.code != "word_overflow":
+            raise
+        raise InputError(
+            f"the mismatch is too large for the board, so trim it first; {error}", code=error.code
+        ) from None
+
+
+def _is_offset_binary(mismatch: Mismatch, bits: int) -> bool:
+    return bool(np.abs(mismatch.offset).min() > _MID_SCALE * 2**bits)
+
+
+def _scale_doubts(mismatch: Mismatch) -> list[Note]:
+    if mismatch.bits is None:
+        text = "the calibration's resolution is unknown, so its offsets are taken to be in LSB"
+        return [Note(text, "bits_unknown")]
+    if _is_offset_binary(mismatch, mismatch.bits):
+        text = "the calibration is for offset-binary codes, so these words do not suit signed ones"
+        return [Note(text, "offset_binary")]
+    return []
+
+
+def _rounding_doubts(words: FixedCorrection, mismatch: Mismatch) -> list[Note]:
+    left = float(np.ptp(offsets_left_lsb(words, mismatch)))
+    sigma = 0.0 if mismatch.offset_sigma is None else float(mismatch.offset_sigma.max())
+    if left <= max(_COARSE_LSB, _SIGMAS * sigma):
+        return []
+    text = (
+        f"offsets have only {words.format.data_fraction_bits} fraction bits, which leaves the "
+        f"channels {left:.2g} LSB apart and limits the offset tone; more would lower it"
+    )
+    return [Note(text, "offsets_coarse")]
