@@ -13,6 +13,7 @@ _T = TypeVar("_T")
 UNANSWERED = ("no_reply", "bad_reply")  # the codes of a query that an instrument does not know
 _ERROR_QUEUE_DEPTH = 32
 _SETTINGS_CONFLICT = -221  # SCPI's error for a command that is known, but cannot be obeyed now
+_SAME_NUMBER = 1e-9  # a reply may carry rounding in its last digits
 _SCPI_INFINITY = 9e37
 _FIRST_POLL_S, _LONGEST_POLL_S = 0.001, 0.1
 _NUMBER = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+)(?:E[+-]?\d+)?)\s*(\S*)")
@@ -133,7 +134,7 @@ class Dialect:
             )
         value = self.number(condition)
         masked = value if condition.mask is None else int(value) & condition.mask
-        return abs(masked - condition.expect) < 1e-9
+        return abs(masked - condition.expect) < _SAME_NUMBER
 
     def wait_until(self, condition: Condition) -> None:
         deadline, pause = time.monotonic() + self.link.timeout_s, _FIRST_POLL_S

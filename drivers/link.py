@@ -20,6 +20,10 @@ from pyvisa.resources import MessageBasedResource
 from ..errors import InstrumentError
 
 _T = TypeVar("_T")
+_POLL_S = 0.05  # Windows delivers Ctrl-C only between waits
+_LANDING_S = 2.0  # for a command in flight when the user interrupts
+_LONGEST_NAME = 40  # bytes that an instrument may send before a block
+_QUOTED, _TRACED = 60, 2000  # characters of a line in a message, and in the trace
 _CHUNK = 2**20
 _LONGEST_REPLY = 2**20
 _SLOWEST_BYTES_A_SECOND = 5e5
@@ -68,7 +72,7 @@ class Link:
             try:
                 return parse(reply)
             except (ValueError, IndexError):
-                raise ValueError(f"cannot understand the reply {reply[:60]!a}") from None
+                raise ValueError(f"cannot understand the reply {reply[:_QUOTED]!a}") from None
 
         return self._exchange(after or command, talk)
 
@@ -101,7 +105,7 @@ class Link:
         return self._exchange(command, talk, size / _SLOWEST_BYTES_A_SECOND)
 
     def fault(self, command: str, cause: str, code: str | None = None) -> InstrumentError:
-        shown = command if len(command) < 50 else f"{command[:45]}..."
+        shown = command if len(command) <= _QUOTED else f"{command[:_QUOTED]}..."
         self._trace(f"! {cause}")
         return InstrumentError(
             f"the {self.role} at {self.resource}, on {shown!r}: {cause}", code=code
@@ -128,7 +132,7 @@ class Link:
                 raise ValueError("the reply does not end")
             reply = reply.strip()
         text = reply.decode("latin-1")
-        self._trace(f"< {ascii(text[:2000])[1:-1]}")
+        self._trace(f"< {ascii(text[:_TRACED])[1:-1]}")
         return text
 
     def _exchange(
@@ -152,7 +156,7 @@ class Link:
                 self._write(session, "*IDN?")
                 identity = self._read_line(session)
                 if "," not in identity or not identity.isprintable():
-                    raise ValueError(f"it answers *IDN? with {identity[:60]!a}")
+                    raise ValueError(f"it answers *IDN? with {identity[:_QUOTED]!a}")
                 if self._identity not in ("", identity):
                     raise ValueError(f"it is now {identity!a}, and was {self._identity!a}")
                 return identity
@@ -173,16 +177,15 @@ class Link:
         deadline = time.monotonic() + seconds
         try:
             threading.Thread(target=run, daemon=True).start()
-            # Short waits, because Windows delivers Ctrl-C only between them.
             while not outcome.done() and time.monotonic() < deadline:
-                wait([outcome], timeout=0.05)
+                wait([outcome], timeout=_POLL_S)
             return outcome.result(timeout=0)
         except Exception as error:
             self.close()
             raise self.fault(command, *_explain(error, seconds)) from error
         except BaseException:
             # Let a command in flight land first, or it could overtake the clean-up that follows.
-            wait([outcome], timeout=min(seconds, 2))
+            wait([outcome], timeout=min(seconds, _LANDING_S))
             self.close()
             raise
 
@@ -210,7 +213,7 @@ def _read_header(session: MessageBasedResource, size: int, *, short: bool) -> in
     lead = b""
     while (byte := session.read_bytes(1)) != b"#":  # some instruments put a name first
         lead = (lead + byte).lstrip(b"\r\n")
-        if len(lead) > 40 or lead.endswith(b"\n"):
+        if len(lead) > _LONGEST_NAME or lead.endswith(b"\n"):
             raise ValueError(f"expected a binary block, but the reply starts {lead!r}")
     if not (digits := session.read_bytes(1)).isdigit():
         raise ValueError(f"expected a binary block, but the reply starts {b'#' + digits!r}")

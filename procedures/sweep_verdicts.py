@@ -16,6 +16,9 @@ from ..files.load import Run
 from ..notes import Note, call, distinct, without
 from ..point import Point, Row
 
+_LEVEL_TOLERANCE_DB = 1  # a point that is further from its level was not measured as planned
+_USUAL_BITS = 12
+
 
 def examine(raw: Capture, corrected: Capture | None, fin_hz: float) -> tuple[Point, str | None]:
     """All that a pair of captures shows, and why that is nothing, if it is."""
@@ -36,7 +39,7 @@ def judged(plan: Plan, settings: Row, point: Point, channels: int, problem: str 
     row["warnings"] = "; ".join(point.warnings)
     row["warning_codes"] = " ".join(note.code for note in point.warnings)
     asked, level = float(row["level_requested_dbfs"]), float(row["level_dbfs"])
-    if not problem and abs(level - asked) > 1:
+    if not problem and abs(level - asked) > _LEVEL_TOLERANCE_DB:
         problem = f"the tone reached {level:.1f} dBFS, not {asked:g}"
     verdict, reason = ("not measured", problem) if problem else plan.judge(row)
     return row | {"verdict": verdict, "reason": reason}
@@ -78,7 +81,7 @@ def _wideband_advice(run: Run) -> list[Note]:
             name: results[name][rows] for name in ("gain", "gain_sigma", "skew_t", "skew_t_sigma")
         }
         f_fs = results["fin_hz"][rows] / (mismatch.fs or 1)
-        if image := dispersion_dbc(f_fs, columns, mismatch.bits or 12):
+        if image := dispersion_dbc(f_fs, columns, mismatch.bits or _USUAL_BITS):
             return [
                 Note(
                     f"gain or skew varies with frequency, which leaves images of {image:.0f} dBc; "

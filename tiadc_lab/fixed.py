@@ -13,6 +13,7 @@ _NEARLY_WHOLE = 0.06  # LSB from a code, on average; values that are no codes gi
 _ENOUGH_CODES = 1024
 _LEAST_GAIN = 0.02  # undoing a filter with less would bury the codes in its rounding
 _FREQUENCIES_CHECKED = 512
+_ACCUMULATOR_LIMIT = 2**62  # half of what an int64 holds, which leaves room for the rounding
 _UNDO_REACH = 4  # filter lengths in which the inverse dies away
 
 
@@ -192,7 +193,7 @@ class FixedCorrection:
         centred = peak * 2**self.format.data_fraction_bits + float(np.abs(self.offset).max())
         product = centred * float(np.abs(self.gain).max())
         growth = float(np.abs(self.filters).sum(axis=1).max()) / 2**self.format.fraction_bits
-        if product * max(growth, 1) >= 2**62:
+        if product * max(growth, 1) >= _ACCUMULATOR_LIMIT:
             raise InputError("these samples and words would overflow a 64-bit accumulator")
 
 

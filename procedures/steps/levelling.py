@@ -86,7 +86,7 @@ class TonePlayer:
     def level_to(self, target_dbfs: float) -> list[Note]:
         """Take the tone that is playing to the target, or as near as no channel clips.
 
-        Return a warning if it falls short.
+        Return a warning if it misses the target.
         """
         sight, self._sight = self._sight, None
         cause, trusted = None, False
@@ -102,14 +102,14 @@ class TonePlayer:
                 self._sight = sight
                 self._board.expect_stale()
                 text = f"the tone is at {sight.tone.dbfs:.1f} dBFS, not {target_dbfs:g}"
-                short = wanted > _WORTH_A_WORD_DB + _coarseness_db(sight.tone)
-                return [Note(f"{text}, because of {cause}", "level_short")] if short else []
+                missed = abs(wanted) > _WORTH_A_WORD_DB + _coarseness_db(sight.tone)
+                return [Note(f"{text}, because of {cause}", "level_short")] if missed else []
 
             if step > _LONG_STEP_DB:
                 step = min(step - _STOP_SHORT_DB, _STRIDE_DB)
             before, moved = sight.tone, self._step(step)
             if moved == 0:
-                cause = "the size of the generator's steps"
+                cause = "the generator's steps or range"
                 continue
             sight = self._after_step(before, moved)
             assert sight.tone
@@ -134,10 +134,14 @@ class TonePlayer:
 
     def _step(self, step_db: float) -> float:
         """Change the level, and return by how much the generator says that it did."""
-        was = self._level_dbm
-        self._level_dbm = self._generator.set_level(
-            min(was + step_db, self._generator.max_level_dbm)
-        )
+        generator, was = self._generator, self._level_dbm
+        wanted = min(was + step_db, generator.max_level_dbm)
+        try:
+            self._level_dbm = generator.set_level(wanted)
+        except InstrumentError as error:
+            if error.code != "command_refused" or wanted >= generator.lowest_dbm:
+                raise
+            self._level_dbm = generator.set_level(min(was, generator.lowest_dbm))  # its range ends
         self._changed = time.monotonic()
         return self._level_dbm - was
 

@@ -28,8 +28,12 @@ def test_calibrate_tells_the_whole_story_on_a_legacy_console():
 def test_calibrate_json(tiadc):
     done = tiadc("calibrate", "--fin", "200 MHz", "--level", "-6 dBFS", "-o", "run.h5", "--json")
     found = done.json
-    assert (done.status, found["verdict"], found["method"]) == (0, "pass", "detector")
-    assert (found["fs_hz"], found["channels"], found["samples"]) == (1e9, 2, 65536)
+    assert done.status == 0
+    assert found["verdict"] == "pass"
+    assert found["method"] == "detector"
+    assert found["fs_hz"] == 1e9
+    assert found["channels"] == 2
+    assert found["samples"] == 65536
     assert found["fin_hz"] == pytest.approx(2e8, rel=1e-3)
     assert found["offset"] == pytest.approx([0, 5], abs=0.02)
     assert found["gain"] == pytest.approx([1, 1.01], abs=3e-5)
@@ -43,7 +47,8 @@ def test_an_output_in_the_way_stops_the_run_before_it_starts(tiadc, rig, name):
     bench = rig()
     Path(name).write_bytes(b"precious")
     assert tiadc("calibrate", "--bench", bench.path, "-o", "run.h5").status == 2
-    assert (bench.log, Path(name).read_bytes()) == ([], b"precious")
+    assert bench.log == []
+    assert Path(name).read_bytes() == b"precious"
     assert tiadc("calibrate", "--bench", bench.path, "-o", "run.h5", "--force").status == 0
 
 
@@ -51,12 +56,15 @@ def test_a_failed_verification_exits_with_1(tiadc, rig):
     bench = rig()
     bench.sim.board._corrected = lambda count: bench.sim.board.convert(count) << 8
     done = tiadc("calibrate", "--bench", bench.path)
-    assert (done.status, "FAIL" in done.out, "put back" in done.out) == (1, True, True)
+    assert done.status == 1
+    assert "FAIL" in done.out
+    assert "put back" in done.out
 
 
 def test_an_instrument_fault_exits_with_3(tiadc, rig):
     done = tiadc("calibrate", "--bench", rig().path, "--fin", "200.44 GHz", "--json")
-    assert (done.status, done.json["exit_status"]) == (3, 3)
+    assert done.status == 3
+    assert done.json["exit_status"] == 3
     assert "generator" in done.err
     assert "SOUR:FREQ" in done.err
 
@@ -113,7 +121,8 @@ def test_users_text_is_not_markup(tiadc):
 )
 def test_design(tiadc, options, taps, image):
     found = tiadc("design", *options, "--json").json
-    assert (found["taps"], len(found["coefficients"])) == (taps, taps)
+    assert found["taps"] == taps
+    assert len(found["coefficients"]) == taps
     assert found["coefficients"][taps // 2] == pytest.approx(1, abs=1e-3)
     assert found["worst_image_dbc"] == pytest.approx(image, abs=0.2)
 
@@ -137,7 +146,9 @@ def test_design(tiadc, options, taps, image):
 )
 def test_an_error_is_one_line_and_exits_with_2(tiadc, line, cause):
     done = tiadc(*line.split())
-    assert (done.status, cause in done.err, done.err.count("\n")) == (2, True, 1)
+    assert done.status == 2
+    assert cause in done.err
+    assert done.err.count("\n") == 1
     assert "Traceback" in tiadc(*line.split(), "--debug").err
 
 

@@ -15,14 +15,20 @@ def read(text, encoding="utf-8"):
 
 def test_the_defaults():
     sim = read("[simulate]").simulate
-    assert (sim.fs, sim.bits, sim.noise_lsb) == (1e9, 12, 0.3)
-    assert (sim.offset, sim.gain, sim.skew_t) == ([0, 5], [1, 1.01], [0, 0.01])
+    assert sim.fs == 1e9
+    assert sim.bits == 12
+    assert sim.noise_lsb == 0.3
+    assert sim.offset == [0, 5]
+    assert sim.gain == [1, 1.01]
+    assert sim.skew_t == [0, 0.01]
     assert read(REAL).max_level_dbm == 0
 
 
 def test_a_list_left_out_is_ideal():
     sim = read("[simulate]\nskew_t = [0, 0.01, 0.02]").simulate
-    assert (sim.channels, sim.offset, sim.gain) == (3, [0] * 3, [1] * 3)
+    assert sim.channels == 3
+    assert sim.offset == [0] * 3
+    assert sim.gain == [1] * 3
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])

@@ -42,12 +42,10 @@ def test_every_generator(rig, name, ppm):
         result.instruments["generator"],
         zip(*seen, strict=True),
     )
-    assert (result.verdict, settings["profile"], source.output, any(modulated)) == (
-        "pass",
-        name,
-        False,
-        False,
-    )
+    assert result.verdict == "pass"
+    assert settings["profile"] == name
+    assert not source.output
+    assert not any(modulated)
     assert result.mismatch.skew_t[1] == pytest.approx(0.01, abs=2e-5)
     assert 4.49 < max(levels) <= 4.5
     assert settings["level_dbm"] == pytest.approx(levels[-1], abs=1e-3)
@@ -75,7 +73,9 @@ def test_every_scope_is_corrected_on_the_host_from_any_starting_core(rig, name):
     bench = rig(f'board = "{name}"\n{FOUR}', board="channels = 4")
     assert BoardProfile.recognise(bench.sim.board.identity) == name
     result = ti.calibrate(bench.bench)
-    assert (result.verdict, result.after.image_dbc < -85, result.mismatch.fs) == ("pass", True, 1e9)
+    assert result.verdict == "pass"
+    assert result.after.image_dbc < -85
+    assert result.mismatch.fs == 1e9
     turns = [np.roll([0, 0.01, -0.02, 0.03], -k) for k in range(4)]
     assert min(np.abs(result.mismatch.skew_t - (turn - turn[0])).max() for turn in turns) < 2e-4
     bench.bench.generator.on()
@@ -129,7 +129,8 @@ def test_trims_end_within_one_step_of_the_truth(rig, tiadc):
         "calibrate", "--bench", bench.path, "--samples", 2**16, "-o", "run.h5", "--json"
     ).json
     truth = bench.sim.converter.truth
-    assert (found["verdict"], found["trims"]["skew"]["before"]) == ("pass", [128, 128, 100, 128])
+    assert found["verdict"] == "pass"
+    assert found["trims"]["skew"]["before"] == [128, 128, 100, 128]
     assert np.abs(truth("offset")).max() < 0.2
     assert np.ptp(truth("gain")) < 2 * 0.00141
     assert np.ptp(truth("skew_t")) / 5e9 < 2 * 110e-15
@@ -144,7 +145,8 @@ def test_trims_end_within_one_step_of_the_truth(rig, tiadc):
 def test_a_trim_at_the_end_of_its_range_is_reported_and_all_are_restored(rig):
     bench = rig('board = "ev8aq160"\nskew_t = [0, 0.2, 0, 0]')
     result = ti.calibrate(bench.bench, samples=2**15)
-    assert (result.passed, "skew trim is at the end of its range" in result.reason) == (False, True)
+    assert not result.passed
+    assert "skew trim is at the end of its range" in result.reason
     assert list(bench.sim.board.active.values()) == [[128] * 4] * 3
 
 
@@ -228,14 +230,17 @@ def test_the_example_plug_in(rig, monkeypatch):
         library.read = lambda size: 1 / 0
         with pytest.raises(ti.InstrumentError, match="ZeroDivisionError"):
             opened.board.capture(100)
-    assert (result.passed, result.after.image_dbc < -95, library.closed) == (True, True, True)
+    assert result.passed
+    assert result.after.image_dbc < -95
+    assert library.closed
     assert len(example.read_text(encoding="utf-8").splitlines()) < 50
 
 
 def test_check_leaves_the_output_off_and_traces_the_traffic(rig, tiadc):
     bench = rig('generator = "keysight-psg"')
     found = tiadc("check", "--bench", bench.path, "--json", "--trace", "trace.log").json
-    assert ({step["status"] for step in found["steps"]}, bench.sent("OUTP ON")) == ({"ok"}, [])
+    assert {step["status"] for step in found["steps"]} == {"ok"}
+    assert bench.sent("OUTP ON") == []
     lines = Path("trace.log").read_text(encoding="utf-8").splitlines()
     assert sum(" > " in line for line in lines) == len(bench.log)
     assert lines[2].endswith("Z generator < Agilent Technologies, E8257D, MY45140001, C.06.10")
@@ -253,4 +258,6 @@ def test_check_leaves_the_output_off_and_traces_the_traffic(rig, tiadc):
 def test_check_says_what_to_fix(rig, tiadc, simulate, status, words):
     bench = rig(simulate)
     done = tiadc("check", "--bench", bench.path, "--tone")
-    assert (done.status, words in done.out, bench.sim.generator.output) == (status, True, False)
+    assert done.status == status
+    assert words in done.out
+    assert not bench.sim.generator.output

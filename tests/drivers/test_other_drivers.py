@@ -52,8 +52,12 @@ def test_qcodes_rf_generators(driver, family, names, options):
         frequency(123456789.12)
         power(-7.25)
         output("ON" if family == "srs-sg380" else "on")
-        assert (frequency(), power(), output() in (True, "on", "ON")) == (123456789.12, -7.25, True)
-        assert (sim.frequency_hz, sim.level_dbm, sim.output) == (123456789.12, -7.25, True)
+        assert frequency() == 123456789.12
+        assert power() == -7.25
+        assert output() in (True, "on", "ON")
+        assert sim.frequency_hz == 123456789.12
+        assert sim.level_dbm == -7.25
+        assert sim.output
 
 
 def test_qcodes_33500():
@@ -78,25 +82,26 @@ def test_qcodes_rigol_dg():
     with driven("qcodes.rigol.RigolDG1062", "generator", "rigol-dg") as (instrument, sim):
         instrument.ch1.impedance(50)
         instrument.ch1.apply(waveform="SIN", freq=2e6, ampl=1, offset=0, phase=0)
-        assert (instrument.ch1.freq(), instrument.ch1.ampl()) == (2e6, 1)
+        assert instrument.ch1.freq() == 2e6
+        assert instrument.ch1.ampl() == 1
         assert sim.level_dbm == pytest.approx(3.98, abs=0.01)
 
 
 def test_qcodes_infiniium():
     with driven("qcodes.Keysight.KeysightInfiniium", "board", "keysight-infiniium") as (scope, sim):
         scope.acquire_interpolate(0)
-        assert (scope.sample_rate(), scope.acquire_points(), scope.acquire_interpolate()) == (
-            1e9,
-            2**17,
-            "0",
-        )
-        assert (sim.state["WAVeform:BYTeorder"], sim.state["WAVeform:STReaming"]) == ("LSBF", "1")
+        assert scope.sample_rate() == 1e9
+        assert scope.acquire_points() == 2**17
+        assert scope.acquire_interpolate() == "0"
+        assert sim.state["WAVeform:BYTeorder"] == "LSBF"
+        assert sim.state["WAVeform:STReaming"] == "1"
 
 
 def test_qcodes_rigol_scope():
     with driven("qcodes.rigol.RigolDS1074Z", "board", "rigol-scope") as (scope, sim):
         scope.data_source("ch1")
-        assert (scope.data_source(), sim.state["WAVeform:SOURce"]) == ("ch1", "CHAN1")
+        assert scope.data_source() == "ch1"
+        assert sim.state["WAVeform:SOURce"] == "CHAN1"
 
 
 def test_pymeasure_psg():
@@ -104,7 +109,9 @@ def test_pymeasure_psg():
         instrument.frequency, instrument.power = 2.5e9, -3
         instrument.disable_modulation()
         instrument.enable()
-        assert (instrument.frequency, instrument.power, instrument.is_enabled) == (2.5e9, -3, True)
+        assert instrument.frequency == 2.5e9
+        assert instrument.power == -3
+        assert instrument.is_enabled
         assert not sim.modulated
 
 
@@ -115,11 +122,9 @@ def test_pymeasure_33500():
     ):
         instrument.output_load, instrument.amplitude_unit = 50, "VPP"
         instrument.frequency, instrument.amplitude, instrument.output = 1e7, 1, True
-        assert (instrument.frequency, instrument.amplitude, sim.output) == (
-            1e7,
-            pytest.approx(1),
-            True,
-        )
+        assert instrument.frequency == 1e7
+        assert instrument.amplitude == pytest.approx(1)
+        assert sim.output
         assert sim.level_dbm == pytest.approx(3.98, abs=0.01)
 
 
@@ -127,24 +132,25 @@ def test_pymeasure_rigol_dg():
     with driven("pymeasure.rigol.DG800", "generator", "rigol-dg") as (instrument, sim):
         channel = instrument.channel_1
         channel.frequency, channel.output_enabled = 3e6, True
-        assert (channel.frequency, channel.output_enabled, sim.frequency_hz) == (3e6, True, 3e6)
+        assert channel.frequency == 3e6
+        assert channel.output_enabled
+        assert sim.frequency_hz == 3e6
 
 
 def test_pymeasure_afg():
     with driven("pymeasure.tektronix.AFG3152C", "generator", "tek-afg") as (instrument, sim):
         instrument.ch1.frequency, instrument.ch1.unit, instrument.ch1.amp_vpp = 5e7, "VPP", 2
         instrument.write("output1:state on")
-        assert (instrument.ch1.frequency, instrument.ch1.amp_vpp, sim.output) == (
-            5e7,
-            pytest.approx(2),
-            True,
-        )
+        assert instrument.ch1.frequency == 5e7
+        assert instrument.ch1.amp_vpp == pytest.approx(2)
+        assert sim.output
 
 
 def test_pymeasure_sg380():
     with driven("pymeasure.srs.SG380", "generator", "srs-sg380") as (instrument, sim):
         instrument.frequency = 1.5e9
-        assert (instrument.frequency, sim.frequency_hz) == (1.5e9, 1.5e9)
+        assert instrument.frequency == 1.5e9
+        assert sim.frequency_hz == 1.5e9
 
 
 def test_pymeasure_infiniivision():
@@ -154,16 +160,15 @@ def test_pymeasure_infiniivision():
     ):
         scope.waveform_format, scope.waveform_points = "byte", 500
         preamble = scope.waveform_preamble
-        assert (preamble["format"], preamble["points"] <= 500) == ("BYTE", True)
+        assert preamble["format"] == "BYTE"
+        assert preamble["points"] <= 500
         assert preamble["points"] * preamble["xincrement"] == pytest.approx(2**17 / 1e9, rel=0.01)
 
 
 def test_pymeasure_siglent_sds():
     with driven("pymeasure.siglenttechnologies.SDS1000XHD", "board", "siglent-sds") as (scope, sim):
         scope.wf_C1.start_point = 1000
-        assert (scope.wf_C1.start_point, scope.wf_C1.max_point, scope.acquisition.sample_rate) == (
-            1000,
-            50000,
-            1e9,
-        )
+        assert scope.wf_C1.start_point == 1000
+        assert scope.wf_C1.max_point == 50000
+        assert scope.acquisition.sample_rate == 1e9
         assert np.isclose(float(sim.state["WAVeform:STARt"]), 1000)

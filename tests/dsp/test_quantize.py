@@ -17,7 +17,8 @@ def test_apply_is_bit_true_to_integer_arithmetic():
         for n in range(len(x))
     ]
     assert (words.apply(ti.Capture(x)).samples * 16).tolist() == y
-    assert (offset, gain) == ([-5, 83], [16384, 16222])
+    assert offset == [-5, 83]
+    assert gain == [16384, 16222]
 
 
 @pytest.mark.parametrize("fraction_bits", [8, 12])

@@ -126,7 +126,9 @@ def test_a_verilog_data_path_reproduces_the_vectors(tiadc, stored):
 
 def test_words_that_do_not_fit_write_nothing(tiadc, stored):
     done = tiadc("export", stored[0], "-o", "x.coe", "--width", 16, "--fraction-bits", 15)
-    assert (done.status, "does not fit" in done.err, Path("x.coe").exists()) == (2, True, False)
+    assert done.status == 2
+    assert "does not fit" in done.err
+    assert not Path("x.coe").exists()
 
 
 def test_upload_checks_the_serial_number(tiadc, rig, stored):

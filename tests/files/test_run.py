@@ -30,7 +30,8 @@ def test_plain_h5py_reads_the_whole_run(result):
         assert run["results/skew_t"][()] == pytest.approx(np.array([[0, 0.01]]), abs=1e-5)
         assert run["results/sinad_after_db"][0] == result.after.sinad_db
         raw, corrected = run["captures/0/raw"], run["captures/0/corrected"]
-        assert (raw.dtype, corrected.dtype) == (np.int16, np.int32)
+        assert raw.dtype == np.int16
+        assert corrected.dtype == np.int32
         assert (raw[()] == result.raw[0].samples).all()
         assert (corrected[()] * corrected.attrs["scale"] == result.corrected[0].samples).all()
         assert (run["uploaded/filters"][()] == result.uploaded.filters).all()
@@ -88,7 +89,9 @@ def test_other_files_get_a_clear_message(attrs, cause):
 def test_the_first_format_version_opens_whole():
     """version-1.h5 must never be made again: it stands for the files that users have."""
     run = ti.load_run(Path(__file__).with_name("version-1.h5"))
-    assert (run.attrs["format_version"], run.attrs["serial"], run.verdict) == (1, "FIX-1", "fail")
+    assert run.attrs["format_version"] == 1
+    assert run.attrs["serial"] == "FIX-1"
+    assert run.verdict == "fail"
     assert run.results["verdict"].tolist() == ["pass", "fail"] * 2
     assert run.results["skew_t"] == pytest.approx(np.array([[0, 0.01]] * 4), abs=2e-4)
     assert "[limits]" in run.plan_text
@@ -110,7 +113,8 @@ def test_force_replaces_neither_a_special_file_nor_a_link(result):
         ti.save_run(result, "pipe", force=True)
     Path("link.h5").symlink_to("real.h5")
     ti.save_run(result, "link.h5", force=True)
-    assert (Path("link.h5").is_symlink(), ti.load_run("real.h5").verdict) == (True, "pass")
+    assert Path("link.h5").is_symlink()
+    assert ti.load_run("real.h5").verdict == "pass"
 
 
 def test_taking_the_first_of_several_calibrations_is_said():

@@ -62,7 +62,8 @@ def test_it_follows_a_drift(rig):
 def test_it_converges_and_then_leaves_the_board_alone(rig, simulate, options):
     bench = rig(simulate)
     result, steps, images = follow(bench, 16, **options)
-    assert (result.passed, images[8:].max() < -75) == (True, True)
+    assert result.passed
+    assert images[8:].max() < -75
     assert sum(step.uploaded for step in steps[10:]) <= 1
     truth = bench.sim.converter.truth
     assert result.mismatch.skew_t == pytest.approx(
@@ -75,7 +76,8 @@ def test_it_converges_and_then_leaves_the_board_alone(rig, simulate, options):
 def test_it_recovers_from_a_step(rig):
     bench = rig("[[simulate.drift]]\nstart = 10\nskew_t = [0, 0.01]\ngain = [0, -0.02]")
     _, steps, images = follow(bench, 16)
-    assert (images[10] > -40, images[12:].max() < -85) == (True, True)
+    assert images[10] > -40
+    assert images[12:].max() < -85
     assert "jumped" in steps[10].held
 
 
@@ -102,13 +104,16 @@ def test_it_holds_while_the_signal_is_unfit_and_resumes(rig, middle, reason):
         rig(noise(50, 220, "stop = 5") + middle + noise(50, 220, "start = 15")), 18
     )
     assert all(reason in step.held and not step.uploaded for step in steps[5:15])
-    assert (steps[15].held, images.max() < -85) == (None, True)
+    assert steps[15].held is None
+    assert images.max() < -85
 
 
 def test_a_signal_that_is_never_fit_fails_and_changes_nothing(rig, tiadc):
     bench = rig("signal = []")
     done = tiadc("track", "--bench", bench.path, "--captures", 3, "-o", "run.h5", "--json")
-    assert (done.status, done.json["skew_t"], bench.sent("CORR:COMM")) == (1, None, [])
+    assert done.status == 1
+    assert done.json["skew_t"] is None
+    assert bench.sent("CORR:COMM") == []
     with pytest.raises(ti.InputError, match=r"no calibration.*silent"):
         ti.load_correction("run.h5")
 
@@ -139,7 +144,8 @@ def test_a_wideband_calibration_is_not_flattened(rig):
 def test_a_supplied_tone_is_measured_and_switched_off(rig):
     bench = rig()
     result = ti.track(bench.bench, captures=3, fin="300 MHz")
-    assert (result.after.image_dbc < -95, bench.sim.generator.output) == (True, False)
+    assert result.after.image_dbc < -95
+    assert not bench.sim.generator.output
 
 
 def test_it_needs_no_generator_but_calibrate_does(rig, tiadc):
@@ -155,7 +161,8 @@ def test_foreground_calibration_on_a_board_with_corrected_data_only(rig):
     bench = rig("raw = false").bench
     ti.calibrate(bench)
     again = ti.calibrate(bench)
-    assert (again.passed, again.mismatch.skew_t[1]) == (True, pytest.approx(0.01, abs=5e-6))
+    assert again.passed
+    assert again.mismatch.skew_t[1] == pytest.approx(0.01, abs=5e-6)
 
 
 def test_a_passing_fault_and_a_reset_are_ridden_out(rig):
@@ -169,7 +176,8 @@ def test_a_passing_fault_and_a_reset_are_ridden_out(rig):
 
     bench.tamper = tamper
     result, _, images = follow(bench, 5)
-    assert (images.max() < -85, "after a fault" in result.warnings[0]) == (True, True)
+    assert images.max() < -85
+    assert "after a fault" in result.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -188,7 +196,8 @@ def test_the_file_is_whole_however_the_run_ends(rig, tiadc, ending, status, code
     bench.tamper = tamper
     assert tiadc("track", "--bench", bench.path, "--captures", 99, "-o", "run.h5").status == code
     with h5py.File("run.h5") as run:
-        assert (run.attrs["status"], run["history/skew_t"].shape) == (status, (4, 2))
+        assert run.attrs["status"] == status
+        assert run["history/skew_t"].shape == (4, 2)
     assert ti.load_correction("run.h5").mismatch.skew_t[1] == pytest.approx(0.01, abs=1e-4)
     assert Path("run.png").exists()
 
@@ -265,8 +274,11 @@ def test_memory_does_not_grow_with_the_captures():
 
 def test_the_demonstration(tiadc):
     found = tiadc("track", "--json").json
-    assert (found["captures"], found["held"], found["verdict"]) == (30, 4, "pass")
-    assert (found["after"]["image_dbc"] < -75, found["after"]["image_predicted"]) == (True, True)
+    assert found["captures"] == 30
+    assert found["held"] == 4
+    assert found["verdict"] == "pass"
+    assert found["after"]["image_dbc"] < -75
+    assert found["after"]["image_predicted"]
     assert found["skew_t"] == pytest.approx([0, 0.01], abs=2e-5)
 
 

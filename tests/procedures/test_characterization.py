@@ -17,7 +17,9 @@ def test_a_sweep_matches_the_closed_forms_and_plain_h5py_reads_it(tiadc):
     sweep = 'level = ["-1 dBFS", -12]\nrepeats = 2\nsamples = 16384'
     more = '[limits]\nsinad_after_db = { min = "55 dB" }\n[device]\nserial = 7\nnotes = "x"'
     done = tiadc("characterize", plan(more, sweep=sweep), "-o", "run.h5", "--notes", "µ test")
-    assert (done.status, "12/12" in done.out, "PASS: 12 of 12" in done.out) == (0, True, True)
+    assert done.status == 0
+    assert "12/12" in done.out
+    assert "PASS: 12 of 12" in done.out
     assert sorted(path.name for path in Path().iterdir()) == ["plan.toml", "run.h5"]
     with h5py.File("run.h5") as run:
         assert [run.attrs[key] for key in ("status", "serial", "notes")] == [
@@ -28,11 +30,9 @@ def test_a_sweep_matches_the_closed_forms_and_plain_h5py_reads_it(tiadc):
         results = {name: column[()] for name, column in run["results"].items()}
         assert all(column.attrs["units"] for column in run["results"].values())
         raw = run["captures/11/raw"]
-        assert (raw.dtype, raw.compression, run["uploaded/filters"].shape) == (
-            np.int16,
-            "gzip",
-            (2, 63),
-        )
+        assert raw.dtype == np.int16
+        assert raw.compression == "gzip"
+        assert run["uploaded/filters"].shape == (2, 63)
     assert results["fin_requested_hz"].tolist() == [1e8] * 4 + [2.5e8] * 4 + [4e8] * 4
     assert results["fin_hz"] == pytest.approx(results["fin_requested_hz"], abs=2.5e6)
     assert results["level_dbfs"] == pytest.approx([-1, -1, -12, -12] * 3, abs=0.1)
@@ -63,20 +63,17 @@ def test_failed_and_not_measured_are_different_outcomes(rig):
     limits = "[limits]\nimage_before_dbc = { max = -40 }"
     run = ti.characterize(bench.bench, plan(limits), "run.h5")
     assert run.results["verdict"].tolist() == ["pass", "not measured", "fail"]
-    assert ("all zeros" in run.results["reason"][1], "over -40" in run.results["reason"][2]) == (
-        True,
-        True,
-    )
-    assert (run.verdict, np.isnan(run.results["sinad_after_db"][1])) == ("fail", True)
+    assert "all zeros" in run.results["reason"][1]
+    assert "over -40" in run.results["reason"][2]
+    assert run.verdict == "fail"
+    assert np.isnan(run.results["sinad_after_db"][1])
     assert not bench.sim.generator.output
 
 
 def test_a_level_out_of_reach_is_no_pass(rig):
     run = ti.characterize(rig("path_loss = 10").bench, plan(frequency="1e8"), "run.h5")
-    assert (run.results["verdict"][0], "reached -8.0 dBFS" in run.results["reason"][0]) == (
-        "not measured",
-        True,
-    )
+    assert run.results["verdict"][0] == "not measured"
+    assert "reached -8.0 dBFS" in run.results["reason"][0]
 
 
 def test_the_level_goes_down_before_the_frequency_moves(rig):
@@ -97,13 +94,16 @@ def test_a_calibration_that_fails_ends_the_sweep(rig):
     bench = rig()
     bench.sim.board._corrected = lambda count: bench.sim.board.convert(count) << 8
     run = ti.characterize(bench.bench, plan(), "run.h5")
-    assert (run.verdict, len(run), "calibration failed" in run.attrs["reason"]) == ("fail", 0, True)
+    assert run.verdict == "fail"
+    assert len(run) == 0
+    assert "calibration failed" in run.attrs["reason"]
 
 
 def test_each_zone_gets_its_own_calibration(rig, tiadc):
     limits = "[limits]\nimage_after_dbc = { max = -80 }"
     run = ti.characterize(rig().bench, plan(limits, '["100M", "700M", "200M"]'), "run.h5")
-    assert (run.verdict, run.results["calibration"].tolist()) == ("pass", [0, 1, 0])
+    assert run.verdict == "pass"
+    assert run.results["calibration"].tolist() == [0, 1, 0]
     assert "for zone 1" in tiadc("export", "run.h5", "-o", "x.coe", "--json").json["warnings"][-1]
 
 
@@ -126,11 +126,9 @@ def test_an_operator_is_asked_and_need_not_be_there_for_all_of_it(tiadc, monkeyp
     line = ["characterize", plan("[conditions]\nsupply = [1.8, 1.9]", "1e8"), "-o", "run.h5"]
     monkeypatch.setattr("sys.stdin", io.StringIO("\n"))
     first = tiadc(*line)
-    assert (first.status, "Set supply to 1.9" in first.err, "--resume" in first.err) == (
-        2,
-        True,
-        True,
-    )
+    assert first.status == 2
+    assert "Set supply to 1.9" in first.err
+    assert "--resume" in first.err
     monkeypatch.setattr("sys.stdin", io.StringIO("\n"))
     assert tiadc(*line, "--resume").status == 0
 
@@ -149,13 +147,8 @@ def test_wideband_calibration_holds_at_tones_that_it_did_not_fit(rig, simulate, 
     )
     path = plan("[limits]\nimage_after_dbc = { max = -85 }", span, "samples = 16384")
     narrow = ti.characterize(bench, path, "narrow.h5")
-    assert (
-        narrow.results["image_after_dbc"].max() > -56,
-        "wideband=True" in narrow.warnings[0],
-    ) == (
-        True,
-        True,
-    )
+    assert narrow.results["image_after_dbc"].max() > -56
+    assert "wideband=True" in narrow.warnings[0]
 
     result = ti.calibrate(bench, zone=zone, wideband=True, samples=16384)
     f = result.mismatch.response.f_fs
@@ -163,7 +156,9 @@ def test_wideband_calibration_holds_at_tones_that_it_did_not_fit(rig, simulate, 
     assert result.mismatch.response.gain[:, 1] == pytest.approx(abs(ratio), abs=3e-5)
     ti.save_run(result, "wide.h5")
     wide = ti.characterize(bench, path, "sweep.h5", calibration="wide.h5")
-    assert (result.verdict, wide.verdict, wide.warnings) == ("pass", "pass", ())
+    assert result.verdict == "pass"
+    assert wide.verdict == "pass"
+    assert wide.warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -182,7 +177,8 @@ def test_wideband_calibration_holds_at_tones_that_it_did_not_fit(rig, simulate, 
 )
 def test_a_dry_run_names_mistakes_in_the_plan(tiadc, more, sweep, cause):
     done = tiadc("characterize", plan(more, sweep=sweep), "--dry-run")
-    assert (done.status, cause in done.err) == (2, True)
+    assert done.status == 2
+    assert cause in done.err
 
 
 def test_captures_can_be_left_out(tiadc):

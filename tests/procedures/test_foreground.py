@@ -26,7 +26,8 @@ def corrected_tone(bench, f, samples=2**16):
 def test_one_calibration_serves_the_whole_band(rig, simulate, zone):
     bench = rig(simulate).bench
     result = ti.calibrate(bench, zone=zone)
-    assert (result.verdict, result.warnings) == ("pass", ())
+    assert result.verdict == "pass"
+    assert result.warnings == ()
     assert result.before.level_dbfs == pytest.approx(-1, abs=0.1)
     assert bench.board.coefficients() == result.uploaded
 
@@ -67,23 +68,27 @@ def test_max_level_wins_over_the_target(rig):
     bench = rig("path_loss = 10")
     result = ti.calibrate(bench.bench)
     assert max(bench.levels) == 6
-    assert (result.passed, "because of max_level" in result.warnings[0]) == (True, True)
+    assert result.passed
+    assert "because of max_level" in result.warnings[0]
 
 
 def test_a_strong_channel_is_not_driven_into_its_rail(rig):
     result = ti.calibrate(rig("gain = [1, 1.3]\noffset = [0, 100]").bench)
-    assert (result.passed, result.raw[0].samples.max() < 2047) == (True, True)
+    assert result.passed
+    assert result.raw[0].samples.max() < 2047
 
 
 def test_a_blind_frequency_is_moved_and_the_cause_given(rig):
     result = ti.calibrate(rig().bench, fin="250 MHz")
-    assert (result.passed, "at fs/4" in result.warnings[0]) == (True, True)
+    assert result.passed
+    assert "at fs/4" in result.warnings[0]
     assert 1e5 < abs(result.mismatch.fin_hz - 250e6) < 1e6
 
 
 def test_a_short_filter_passes_with_a_warning(rig):
     result = ti.calibrate(rig("taps = 15").bench)
-    assert (result.passed, "too short" in result.warnings[-1]) == (True, True)
+    assert result.passed
+    assert "too short" in result.warnings[-1]
 
 
 def change_codes(bench, change):
@@ -117,7 +122,9 @@ def test_bad_input_never_reaches_an_upload(rig, simulate, change, cause):
 def test_a_slow_tone_gives_offset_and_gain_and_uploads_nothing(rig):
     bench = rig("noise_lsb = 3")
     result = ti.calibrate(bench.bench, fin="0.5 MHz")
-    assert (result.passed, result.mismatch.skew_t, result.after) == (False, None, None)
+    assert not result.passed
+    assert result.mismatch.skew_t is None
+    assert result.after is None
     assert result.mismatch.gain[1] == pytest.approx(1.01, abs=1e-3)
     assert not bench.sent("CORR:COMM")
 
@@ -142,7 +149,8 @@ def test_a_faulty_data_link_is_found_before_any_signal(rig, change, cause):
     bench.tamper = tamper
     with pytest.raises(ti.InstrumentError, match=cause):
         ti.calibrate(bench.bench)
-    assert (bench.sent("OUTP ON"), bench.sim.generator.output) == ([], False)
+    assert bench.sent("OUTP ON") == []
+    assert not bench.sim.generator.output
 
 
 @pytest.fixture
@@ -165,14 +173,16 @@ def test_a_result_that_is_worse_is_taken_back(used):
 
     change_codes(used, add_noise)
     result = ti.calibrate(used.bench)
-    assert (result.passed, "SINAD fell" in result.reason) == (False, True)
+    assert not result.passed
+    assert "SINAD fell" in result.reason
     assert_as_found(used)
 
 
 def test_a_board_that_ignores_its_coefficients_fails(used):
     used.sim.board._corrected = lambda count: used.sim.board.convert(count) << 8
     result = ti.calibrate(used.bench)
-    assert (result.passed, "only went from" in result.reason) == (False, True)
+    assert not result.passed
+    assert "only went from" in result.reason
     assert_as_found(used)
 
 
@@ -187,7 +197,8 @@ def test_better_earlier_coefficients_are_kept(rig):
         ),
     )
     second = ti.calibrate(bench.bench)
-    assert (second.passed, "earlier coefficients" in second.reason) == (False, True)
+    assert not second.passed
+    assert "earlier coefficients" in second.reason
     assert bench.bench.board.coefficients() == first.uploaded
 
 
@@ -234,7 +245,8 @@ def test_an_instrument_that_is_lost_gets_a_word_on_its_state(rig):
 @pytest.mark.parametrize(("zone", "skew"), [(3, 0.4), (2, 0.6), (3, -0.69)])
 def test_a_second_tone_settles_skew_beyond_half_a_period(rig, zone, skew):
     result = ti.calibrate(rig(f"skew_t = [0, {skew}]\ntaps = 127").bench, zone=zone)
-    assert (result.passed, result.mismatch.skew_t[1]) == (True, pytest.approx(skew, abs=1e-5))
+    assert result.passed
+    assert result.mismatch.skew_t[1] == pytest.approx(skew, abs=1e-5)
 
 
 def test_a_tone_too_near_the_edge_for_the_board_is_refused(rig):

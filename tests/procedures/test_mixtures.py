@@ -60,6 +60,8 @@ def draw(seed):
         "settling": rng.uniform(0.02, 0.1) if chance(0.5) else 0,
         "raw": chance(0.85),
     }
+    if table["generator"] == "keysight-psg":  # it goes no lower than -20 dBm
+        table["path_loss"] = max(table["path_loss"], -10)
     if chance(0.3):
         table["level_offset"] = rng.uniform(-20, 20)
     if chance(0.3):

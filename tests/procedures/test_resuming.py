@@ -59,9 +59,12 @@ def test_a_lasting_fault_keeps_the_points_and_resume_measures_only_the_rest(rig,
 
     bench.tamper = broken
     line = ["characterize", plan(), "--bench", bench.path, "-o", "run.h5"]
-    assert (tiadc(*line).status, bench.sim.generator.output) == (3, False)
+    assert tiadc(*line).status == 3
+    assert not bench.sim.generator.output
     kept = ti.load_run("run.h5")
-    assert (kept.attrs["status"], kept.verdict, len(kept)) == ("failed", "fail", 1)
+    assert kept.attrs["status"] == "failed"
+    assert kept.verdict == "fail"
+    assert len(kept) == 1
     assert "--resume" in tiadc(*line).err
 
     bench.tamper = lambda role, line, respond: respond(line)
@@ -69,11 +72,9 @@ def test_a_lasting_fault_keeps_the_points_and_resume_measures_only_the_rest(rig,
     bench.log.clear()
     assert tiadc(*line, "--resume").status == 0
     whole = ti.load_run("run.h5")
-    assert (len(bench.sent("CAPT:DATA? CORR,4096")), len(whole), len(whole.calibrations)) == (
-        2,
-        3,
-        1,
-    )
+    assert len(bench.sent("CAPT:DATA? CORR,4096")) == 2
+    assert len(whole) == 3
+    assert len(whole.calibrations) == 1
     assert whole.results["sinad_after_db"][0] == kept.results["sinad_after_db"][0]
     assert whole.results["sinad_after_db"].min() > 65
     assert len(whole.capture(0)) == 4096
@@ -147,7 +148,8 @@ def test_a_full_disk_loses_no_finished_point(rig, monkeypatch, room):
         patch.setattr(hdf, "_Sink", Sink)
         with pytest.raises(ti.InputError, match="No space left"):
             ti.characterize(bench, path, "run.h5", progress=lambda row, *_: seen.append(row))
-    assert (len(ti.load_run("run.h5")), Path("run.h5").exists()) == (len(seen), False)
+    assert len(ti.load_run("run.h5")) == len(seen)
+    assert not Path("run.h5").exists()
     assert len(seen) >= 2
     assert len(ti.characterize(bench, path, "run.h5", resume=True)) == 3
 

@@ -55,13 +55,13 @@ def test_runs_overlay_and_users_text_stays_text(tiadc):
     tiadc("characterize", "plan.toml", "-o", "run.h5", "--serial", NASTY, "--notes", "=1+1")
     assert tiadc("report", "run.h5", FIXTURE, "-o", "out.html", "--csv", "out.csv").status == 0
     page = Page("out.html")
-    assert ("script" in page.tags, NASTY in page.text, "Against level" in page.text) == (
-        False,
-        True,
-        True,
-    )
+    assert "script" not in page.tags
+    assert NASTY in page.text
+    assert "Against level" in page.text
     rows = list(csv.DictReader(Path("out.csv").read_text(encoding="utf-8").splitlines()))
-    assert (len(rows), rows[0]["device_notes"], rows[0]["device_serial"]) == (6, "'=1+1", NASTY)
+    assert len(rows) == 6
+    assert rows[0]["device_notes"] == "'=1+1"
+    assert rows[0]["device_serial"] == NASTY
     assert (
         float(rows[0]["image_before_dbc"]) == ti.load_run("run.h5").results["image_before_dbc"][0]
     )

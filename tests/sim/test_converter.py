@@ -66,7 +66,8 @@ def test_clock_error_moves_the_tone():
 
 
 def test_it_clips_at_the_rails():
-    assert (sample(10).min(), sample(10).max()) == (-32768, 32767)
+    assert sample(10).min() == -32768
+    assert sample(10).max() == 32767
 
 
 def test_it_is_seeded():

@@ -23,6 +23,7 @@ from .design import design
 from .export import export
 from .init import init
 from .inspect import inspect
+from .options import INTERRUPTED
 from .paper import paper
 from .report import report
 from .simulate import simulate
@@ -105,7 +106,7 @@ def _flags_of(root: Any, name: str) -> set[str]:
 def _explain(error: BaseException) -> tuple[int, str, str]:
     """The exit status, the error's code and its message."""
     if isinstance(error, KeyboardInterrupt):
-        return 130, "interrupted", "interrupted"
+        return INTERRUPTED, "interrupted", "interrupted"
     if isinstance(error, TiadcError):
         return (3 if isinstance(error, InstrumentError) else 2), error.code, str(error)
     if isinstance(error, typer.TyperException):

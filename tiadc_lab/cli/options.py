@@ -9,6 +9,8 @@ import typer
 from ..errors import InputError
 from ..units import parse_hz
 
+INTERRUPTED = 130  # the exit status that shells give for Ctrl-C
+
 _T = TypeVar("_T")
 
 

@@ -15,6 +15,7 @@ from ..base import signals
 from ..errors import InputError
 from ..files.disk import check_output, replacing
 from ..notes import distinct
+from .options import INTERRUPTED
 
 if TYPE_CHECKING:
     from ..result import Outcome
@@ -61,7 +62,7 @@ def finish(result: "Outcome", files: RunFiles | None, *, as_json: bool, **more: 
         if files:
             say(f"Run file: {files.run}\nPlot: {files.plot}")
     if result.status == "interrupted":
-        raise typer.Exit(130)
+        raise typer.Exit(INTERRUPTED)
     raise typer.Exit(0 if result.passed else 1)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from .options import BenchFile, Json
+from .options import INTERRUPTED, BenchFile, Json
 from .output import print_json
 
 _Port = Annotated[
@@ -43,4 +43,4 @@ def simulate(
             while True:
                 time.sleep(0.2)
         except KeyboardInterrupt:
-            raise typer.Exit(130) from None
+            raise typer.Exit(INTERRUPTED) from None

@@ -16,6 +16,8 @@ from ..units import parse
 from .settings import Hertz, Table, quantity, unknown_key
 
 MAX_POINTS = 1_000_000
+# What a run file takes, as measured at 12 bits
+_BYTES_A_SAMPLE, _BYTES_A_PAIR, _BYTES_A_ROW, _BYTES_A_RUN = 2.5, 7000, 500, 70_000
 
 Dbfs = Annotated[float, quantity("dBFS"), Field(le=0, ge=-120)]
 Value = float | str
@@ -113,8 +115,9 @@ class Plan(Table):
             if name.lower() not in MEASURED:
                 raise unknown_key(name.lower(), MEASURED)
             unit = MEASURED[name.lower()]
-            ends = isinstance(limit, dict) and {key: parse(v, unit) for key, v in limit.items()}
-            checked[name.lower()] = limit if ends is False else ends
+            if isinstance(limit, dict):
+                limit = {end: parse(value, unit) for end, value in limit.items()}
+            checked[name.lower()] = limit
         return checked
 
     @model_validator(mode="after")
@@ -125,8 +128,11 @@ class Plan(Table):
             if not values:
                 raise ValueError(f"conditions: {name} has no values")
         if "again_for" in self.calibration.model_fields_set:
-            for name in set(self.calibration.again_for) - set(self.conditions):
-                raise ValueError(f"calibration.again_for: {name!r} is not one of the [conditions]")
+            for name in self.calibration.again_for:
+                if name not in self.conditions:
+                    raise ValueError(
+                        f"calibration.again_for: {name!r} is not one of the [conditions]"
+                    )
         if self.calibration.wideband and self.calibration.fin:
             raise ValueError("calibration: wideband chooses its own tones, so leave fin out")
         if self.count > MAX_POINTS:
@@ -141,8 +147,10 @@ class Plan(Table):
     @property
     def size_bytes(self) -> int:
         """Roughly: compressed raw and corrected samples, and the rest."""
-        each = 2.5 * self.sweep.samples + 7000 if self.sweep.keep_captures else 0
-        return round(70_000 + self.count * (each + 500))
+        each = (
+            _BYTES_A_SAMPLE * self.sweep.samples + _BYTES_A_PAIR if self.sweep.keep_captures else 0
+        )
+        return round(_BYTES_A_RUN + self.count * (each + _BYTES_A_ROW))
 
     def settings(self) -> Iterator[PlannedPoint]:
         """The first condition changes slowest; then the others, frequency, level and repeat."""

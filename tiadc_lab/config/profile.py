@@ -13,6 +13,7 @@ from ..files.disk import read_text
 from ..units import parse
 from .settings import Dbm, Seconds, Table, parse_toml, quantity, unknown_key
 
+_TRIM_UNITS = {"offset": "LSB", "gain": "ratio", "skew": "s"}
 _DEEPEST_EXTENSION = 8  # a longer chain of profiles is a circle
 
 
@@ -213,8 +214,7 @@ class Trim(Table):
 
     def step_of(self, kind: str) -> float | None:
         """In LSB, as a ratio, or in seconds."""
-        unit = {"offset": "LSB", "gain": "ratio", "skew": "s"}[kind]
-        return None if self.step is None else abs(parse(self.step, unit))
+        return None if self.step is None else abs(parse(self.step, _TRIM_UNITS[kind]))
 
 
 class BoardProfile(Profile):

@@ -21,6 +21,10 @@ from ..result import Outcome, Result, Tracking
 from .disk import AnyPath
 from .hdf import creating, put, set_attrs
 
+_CHUNK = 2**17  # samples that are compressed together
+_SCALES = (1.0, 2.0**-8, 2.0**-15)  # of codes, of a board's output, and of 16-bit fractions
+_HISTORY_ROWS = 2**16  # copied at a time, so that memory stays flat
+
 # attribute of /correction: field of Mismatch
 CONTEXT = {
     "zone": "zone",
@@ -75,7 +79,8 @@ def save_run(result: Outcome, path: AnyPath, *, force: bool = False) -> None:
         write_calibration(run, result.correction, result.uploaded, result.warnings)
         if isinstance(result, Tracking):
             _write_history(run.create_group("history"), result.history)
-        for kind, trimmed in getattr(result, "trims", {}).items():
+        trims = result.trims if isinstance(result, Result) else {}
+        for kind, trimmed in trims.items():
             for name, values in vars(trimmed).items():
                 put(run, f"trims/{kind}/{name}", values)
         if isinstance(result, Result) and result.points:
@@ -160,7 +165,7 @@ def write_captures(run: h5py.Group, number: int, point: Point) -> None:
     for name, capture in (("raw", point.raw), ("corrected", point.corrected)):
         if capture:
             data, scale = _as_integers(capture)
-            chunks = (min(len(data), 2**17),)
+            chunks = (min(len(data), _CHUNK),)
             set_attrs(
                 run.create_dataset(
                     f"captures/{number}/{name}",
@@ -181,7 +186,7 @@ def write_captures(run: h5py.Group, number: int, point: Point) -> None:
 def _as_integers(capture: Capture) -> tuple[Samples, float]:
     """The narrowest integers that hold the samples exactly, and their scale; else the samples."""
     x = capture.samples.astype(float)
-    for scale in (1.0, 2.0**-8, 2.0**-15):
+    for scale in _SCALES:
         scaled = x / scale
         for dtype in (np.int16, np.int32):
             if (
@@ -198,5 +203,5 @@ def _write_history(group: h5py.Group, history: Samples) -> None:
         column = history[name]
         dataset = group.create_dataset(name, column.shape, column.dtype)
         dataset.attrs["units"] = unit
-        for start in range(0, len(column), 2**16):
-            dataset[start : start + 2**16] = column[start : start + 2**16]
+        for start in range(0, len(column), _HISTORY_ROWS):
+            dataset[start : start + _HISTORY_ROWS] = column[start : start + _HISTORY_ROWS]

@@ -11,6 +11,7 @@ from ..point import Row, conditions_among
 from ..units import hz
 from .terminal import say, show_points, show_table, show_verdict, show_warnings, with_sigma
 
+_MOST_POINTS, _MOST_REASONS = 24, 5  # what fits on a screen
 _FILE_COLUMNS = {
     (when, figure.field): f"{figure.name}\n{when}"
     for figure in FIGURES
@@ -51,17 +52,17 @@ def point_line(row: Row, done: int, planned: int) -> str:
     return f"{done}/{planned}  {place}: {row['verdict']}; {detail}"
 
 
-def show_sweep(run: Run, most: int = 24) -> None:
+def show_sweep(run: Run) -> None:
     """Every point of a short sweep; of a long one, the worst."""
     results = run.results
     if len(run):
-        order = np.lexsort((results["sinad_after_db"], results["verdict"] == "pass"))[:most]
+        order = np.lexsort((results["sinad_after_db"], results["verdict"] == "pass"))[:_MOST_POINTS]
         rows = [{name: values[i] for name, values in results.items()} for i in sorted(order)]
-        if len(run) > most:
-            say(f"\nThe worst {most} of {len(run)} points:")
+        if len(run) > _MOST_POINTS:
+            say(f"\nThe worst {_MOST_POINTS} of {len(run)} points:")
         show_points(rows, conditions_among(results))
         say()
-        for row in [row for row in rows if row["reason"]][:5]:
+        for row in [row for row in rows if row["reason"]][:_MOST_REASONS]:
             say(
                 f"At {hz(row['fin_requested_hz'])}, {row['level_requested_dbfs']:g} dBFS: "
                 f"{row['reason']}"

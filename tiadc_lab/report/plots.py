@@ -17,7 +17,10 @@ from ..result import Outcome, Result, Tracking
 from ..units import frequency
 
 _COLOURS = {"image": "#c0392b", "offset": "#b9770e", "harmonic": "#6c3483", "other": "#566573"}
-_COLUMNS = 4096
+_COLUMNS = 4096  # points in a curve; a picture shows no more
+_ABOVE_FLOOR_DB, _MOST_LABELS = 10, 8  # which spurs get a name
+_LABEL_WIDTH_FS, _LABEL_HEIGHT = 0.055, 0.13  # the room that a name takes; its height, of the axis
+_MARGIN_FS = 0.025  # a name nearer than this to an edge is set beside its spur
 
 
 def figure_for(result: Outcome) -> Figure:
@@ -119,7 +122,7 @@ def _draw_spectrum(
 
 def _name_spurs(ax: Axes, metrics: Metrics, floor: float, scale: float) -> None:
     largest_image = [spur for spur in metrics.spurs if spur.kind == "image"][:1]
-    clear = [spur for spur in metrics.spurs if spur.dbc > floor + 10][:8]
+    clear = [spur for spur in metrics.spurs if spur.dbc > floor + _ABOVE_FLOOR_DB][:_MOST_LABELS]
     marks = [("tone", metrics.tone_fs, 0.0, "#1f618d")]
     for spur in dict.fromkeys(clear + largest_image):
         marks.append((f"{spur.name}\n{spur.dbc:.1f}", spur.f_fs, spur.dbc, _COLOURS[spur.kind]))
@@ -127,9 +130,14 @@ def _name_spurs(ax: Axes, metrics: Metrics, floor: float, scale: float) -> None:
     for name, f_fs, dbc, colour in marks:
         ax.plot(f_fs * scale, dbc, "o", markersize=4, color=colour)
         height = max(dbc, floor + 8) + 3
-        if all(abs(f_fs - x) > 0.055 or abs(height - y) > 0.13 * abs(floor) for x, y in labelled):
+        if all(
+            abs(f_fs - x) > _LABEL_WIDTH_FS or abs(height - y) > _LABEL_HEIGHT * abs(floor)
+            for x, y in labelled
+        ):
             labelled.append((f_fs, height))
-            side = "left" if f_fs < 0.025 else "right" if f_fs > 0.475 else "center"
+            side = "center"
+            if min(f_fs, 0.5 - f_fs) < _MARGIN_FS:
+                side = "left" if f_fs < 0.25 else "right"
             ax.text(f_fs * scale, height, name, ha=side, va="bottom", fontsize=8, color=colour)
 
 

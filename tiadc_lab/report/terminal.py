@@ -23,6 +23,7 @@ _BRIEF_COLUMNS = {
     for when in STAGES
 }
 _POINT_COLUMNS = {"level_dbfs": "dBFS", **_BRIEF_COLUMNS}
+_WIDER_THAN_ANY_TABLE = 200  # a terminal may wrap a long row, but no digit is cut
 _METHODS = {
     "detector": "the detector, checked by the sine fit",
     "fit": "the sine fit",
@@ -188,8 +189,7 @@ def show_table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for row in rows:
         table.add_row(*map(Text, row))
     say()
-    # Wider than any table: a terminal may wrap a long row, but no digit is cut.
-    Console(width=200).print(table)
+    Console(width=_WIDER_THAN_ANY_TABLE).print(table)
 
 
 def with_sigma(value: float, sigma: float | None) -> str:

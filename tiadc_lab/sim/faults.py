@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from ..config.simulation import Fault
 from .scpi import ScpiError, ScpiInstrument
 
+_DRIPPED = 50  # bytes of a reply that come one by one
+
 
 class Faults:
     """Counts the lines that an instrument gets, and spoils the chosen ones."""
@@ -45,10 +47,10 @@ class Faults:
             peer.sendall(reply[: len(reply) // 2])
             return False
         if kind == "drip":
-            for index in range(len(reply[:50])):
+            for index in range(len(reply[:_DRIPPED])):
                 peer.sendall(reply[index : index + 1])
-                time.sleep(seconds / len(reply[:50]))
-            reply = reply[50:]
+                time.sleep(seconds / len(reply[:_DRIPPED]))
+            reply = reply[_DRIPPED:]
         peer.sendall(b"\xa7\x00\xfe?!\n" if kind == "garbage" else reply)
         return True
 

@@ -9,6 +9,9 @@ from ..base.arrays import Complexes, Floats, Integers
 from ..config.simulation import Signal
 
 _BURST_PERIOD = 8192  # samples
+_BURST_EDGE = 0.2  # of a burst, in which it rises or falls
+_SHORTEST_PERIOD = 4096  # samples, so that even a narrow band holds some lines
+_ANY_PHASE = 0.6
 
 
 @dataclass(frozen=True)
@@ -43,16 +46,16 @@ def live(
     f, amplitude = signal.frequency / fs, 10 ** (signal.level / 20)
     if signal.width is None:
         # Tones run on between captures, so those that mirror each other stay locked.
-        values = tone(f, amplitude, 2 * np.pi * (f * elapsed % 1) + 0.6, at)
+        values = tone(f, amplitude, 2 * np.pi * (f * elapsed % 1) + _ANY_PHASE, at)
     else:
-        rows = scipy.fft.next_fast_len(max(at.count, 4096) // len(at.skew_t) + 1)
+        rows = scipy.fft.next_fast_len(max(at.count, _SHORTEST_PERIOD) // len(at.skew_t) + 1)
         period, width = rows * len(at.skew_t), signal.width / fs
         bins = np.arange(round((f - width / 2) * period), round((f + width / 2) * period) + 1)
         lines = (_noise if signal.kind == "noise" else _qpsk)(len(bins), random)
         values = _comb(bins, lines * amplitude / np.linalg.norm(lines), period, at)
     if signal.duty < 1:
         cycle = (at.times / _BURST_PERIOD + random.uniform()) % 1 / signal.duty
-        values *= np.sin(np.pi / 2 * np.clip(5 * np.minimum(cycle, 1 - cycle), 0, 1)) ** 2
+        values *= np.sin(np.pi / 2 * np.clip(np.minimum(cycle, 1 - cycle) / _BURST_EDGE, 0, 1)) ** 2
     return values
 
 

@@ -139,3 +139,10 @@ def test_a_large_interferer_counts_against_the_headroom(rig):
     result = ti.calibrate(bench.bench, samples=8192)
     assert "near its rail" in result.warnings[0]
     assert max(seen) < 2048 * 10 ** (0.5 / 20)
+
+
+def test_a_level_under_the_generators_range_costs_a_point_and_not_the_sweep(rig):
+    path = plan(frequency="1e8", sweep="samples = 4096\nlevel = [-30, -1]")
+    run = ti.characterize(rig('generator = "keysight-psg"').bench, path, "run.h5")
+    assert run.results["verdict"].tolist() == ["not measured", "pass"]
+    assert "reached -24.0 dBFS" in run.results["reason"][0]
