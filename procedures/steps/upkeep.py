@@ -79,39 +79,27 @@ class Upkeep:
     def refresh(self, *, always: bool = False) -> bool:
         """Upload if the board's words are clearly off, or `always`. Return whether it did."""
         if self._tracker.start_varies and self._board.info.aligned:
-            self._board.record_start(aligned=False)
-            self._note(START_VARIES)
-            self._numbered = False
-            if self._board.info.has_fir and not self._board.info.shows_output:
-                self.restore()
-            check_output_can_be_seen(self._board.info)
-        before = self.words
+            self._start_varies(START_VARIES)
         new = self._words_now() if always else self._better_words()
         if new is None and self._numbered:
             return False
         with guards.trial(self._board) as trial:
-            if new is not None:
+            words = new or self.words
+            if new:
                 trial.upload(new)
-                self.words = new
-            try:
-                if not (self._board.info.aligned and self._numbered):
-                    self._number(trial)
-                if self.trusted:
-                    trial.keep()
-                    before, uploaded = self.words, self.words != before
-                    self.uploads += uploaded
-                    return uploaded
-            finally:
-                self.words = before
-        return False
+            if not (self._board.info.aligned and self._numbered):
+                words = self._numbered_words(words, trial)
+            if not self.trusted:
+                return False
+            trial.keep()
+            uploaded, self.words = words != self.words, words
+            self.uploads += uploaded
+        return uploaded
 
     def inspect(self) -> None:
         """Look at the output now. While its signal is unfit, the last inspection stands."""
-        with guards.trial(self._board) as trial:
-            before = self.words
-            self._number(trial)
-            trial.keep()
-            self.uploads += self.words != before
+        if seen := self._output():
+            self.inspection = self._inspected(self.words, *seen)
 
     def restore(self) -> None:
         """Give the board back the words that it had at the start."""
@@ -123,7 +111,7 @@ class Upkeep:
     def prediction(self, signal_power: float | None) -> Prediction:
         """What the words leave: by the estimate, or by the output where that shows more."""
         mismatch = self._estimate
-        predicted = self._predicted(signal_power)
+        predicted = self._predicted(self.words, signal_power)
         seen = self.inspection
         if seen and seen.offset_dbc is not None:
             predicted = replace(predicted, offset_dbc=seen.offset_dbc)
@@ -143,13 +131,13 @@ class Upkeep:
     def _note(self, *notes: Note) -> None:
         self.notes |= {note.code: note for note in notes}
 
-    def _predicted(self, signal_power: float | None) -> Prediction:
+    def _predicted(self, words: FixedCorrection, signal_power: float | None) -> Prediction:
         mismatch = self._estimate
-        image = expected_dbc(image_left_dbc(self.words, mismatch), mismatch)
+        image = expected_dbc(image_left_dbc(words, mismatch), mismatch)
         if not signal_power:
             return Prediction(image)
         doubt = self._tracker.spread_sigma**2 / (2 * mismatch.channels * signal_power)
-        offsets = from_db(offset_left_dbc(self.words, mismatch, signal_power))
+        offsets = from_db(offset_left_dbc(words, mismatch, signal_power))
         return Prediction(image, offset_dbc=db(offsets + doubt))
 
     def _words_now(self) -> FixedCorrection:
@@ -176,22 +164,36 @@ class Upkeep:
             new = replace(new, offset=old.offset)
         return None if new == old else new
 
-    def _number(self, trial: guards.Trial[FixedCorrection]) -> None:
+    def _start_varies(self, note: Note) -> None:
+        self._board.record_start(aligned=False)
+        self._note(note)
+        self._numbered = False
+        try:
+            check_output_can_be_seen(self._board.info)
+        except InputError:
+            if self.changed:  # the words so far may be on the wrong channels
+                self.restore()
+            raise
+
+    def _numbered_words(
+        self, words: FixedCorrection, trial: guards.Trial[FixedCorrection]
+    ) -> FixedCorrection:
         """Inspect the output, and turn the words if it shows them on the wrong channels."""
         seen = self._output()
-        if seen and self._board.info.shows_output:
-            start = turn_of_output(seen[1], self._estimate)
-            if start:
-                if self._board.info.aligned:
-                    self._board.record_start(aligned=False)
-                    self._note(NUMBERING_DIFFERS)
-                self._tracker.renumber(start)
-                self.words = self._words_now()
-                trial.upload(self.words)
-                self.inspection, seen = None, self._output()
-        if seen:
-            self._numbered = True
-            self.inspection = self._inspected(*seen)
+        if seen is None:
+            return words
+        info = self._board.info
+        start = turn_of_output(seen[1], self._estimate) if info.shows_output else 0
+        if start:
+            if info.aligned:
+                self._start_varies(NUMBERING_DIFFERS)
+            self._tracker.renumber(start)
+            words = self._words_now()
+            trial.upload(words)
+            seen = self._output()
+        self._numbered = True
+        self.inspection = self._inspected(words, *seen) if seen else None
+        return words
 
     def _output(self) -> tuple[Capture, Mismatch] | None:
         """A corrected record and the mismatch that is left in it; None if its signal is unfit."""
@@ -202,9 +204,9 @@ class Upkeep:
         except InputError:
             return None
 
-    def _inspected(self, output: Capture, left: Mismatch) -> Inspection:
+    def _inspected(self, words: FixedCorrection, output: Capture, left: Mismatch) -> Inspection:
         power = float(output.samples.var())
-        predicted = self._predicted(power)
+        predicted = self._predicted(words, power)
         # Components that mirror each other would pass for an image.
         image = None if having(left.warnings, "band_left_out") else largest_image(output)
         if image and image.dbc < predicted.image_dbc + _UNEXPLAINED_DB:

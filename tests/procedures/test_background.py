@@ -295,3 +295,14 @@ def test_another_boards_calibration_needs_force_and_leaves_a_warning(rig, tiadc)
     ]
     assert "--force" in tiadc(*line).err
     assert "serial number SIM0001" in tiadc(*line, "--force", "--json").json["warnings"][0]
+
+
+def test_a_run_that_ends_just_after_a_jump_gives_the_image_that_is_really_there(rig):
+    """The jump is twice the mismatch, as if the words were on the wrong channels."""
+    bench = rig(
+        "[[simulate.drift]]\nstart = 4\noffset = [0, -10]\ngain = [0, -0.02]\nskew_t = [0, -0.02]",
+        board="aligned = true",
+    )
+    result = ti.track(bench.bench, captures=5)
+    assert result.after.image_dbc == pytest.approx(output_image_dbc(bench.sim, 0.22), abs=3)
+    assert result.uploads == 1
