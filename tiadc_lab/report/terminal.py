@@ -88,6 +88,8 @@ def _show_calibration(result: Outcome, correction: Correction) -> None:
             f"Filters: {correction.taps} taps; their own image is {worst:.0f} dBc or less "
             f"from {low} to {high}"
         )
+        if mismatch.response is None and isinstance(result.after, Metrics):
+            say("Away from the tone that is a prediction: it takes gain and skew to be constant.")
     if words and not result.instruments["board"]["has_fir"]:
         say(
             "This board takes no coefficients: it was corrected on the host, as tiadc correct does."
