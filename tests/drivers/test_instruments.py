@@ -87,3 +87,18 @@ def test_a_record_that_is_sent_twice_is_asked_for_again(rig):
     bench.tamper = tamper
     first, second = (bench.bench.board.capture(4096).samples for _ in range(2))
     assert (first != second).any()
+
+
+def test_codes_that_are_not_signed_are_a_fault(rig):
+    bench = rig()
+    convert = bench.sim.board.convert
+    bench.sim.board.convert = lambda count: convert(count) + 2048
+    with pytest.raises(ti.InstrumentError, match="not signed 12-bit"):
+        bench.bench.board.capture(4096)
+
+
+def test_trims_that_do_not_take_are_a_fault(rig):
+    bench = rig('board = "ev8aq160"')
+    bench.tamper = lambda role, line, respond: b"" if "REG 144" in line else respond(line)
+    with pytest.raises(ti.InstrumentError, match="not those sent"):
+        bench.bench.board.set_trims({"gain": [1, 2, 3, 4]})

@@ -195,7 +195,43 @@ def test_the_default_record_is_capped_at_the_boards_depth(rig):
         ti.characterize(bench, plan(sweep="samples = 65536"), "long.h5")
 
 
-def test_a_stale_record_is_not_taken_for_the_next_level(rig):
+def test_each_kind_of_record_may_have_a_stale_buffer_of_its_own(rig):
+    bench = rig()
+    converter, buffered = bench.sim.converter, {}
+
+    def convert(count):
+        source, tone = bench.log[-1][1].partition(",")[0], bench.sim.generator.tone
+        old, buffered[source] = buffered.get(source), tone
+        return converter.sample(count, old)
+
+    bench.sim.board.convert = convert
     path = plan(frequency="1e8", sweep="samples = 4096\nlevel = [-1, -20, -6]")
-    rows = ti.characterize(rig("stale = true").bench, path, "run.h5").results
-    assert rows["snr_after_db"] - rows["snr_after_db"][0] == pytest.approx([0, -19, -5], abs=0.5)
+    rows = ti.characterize(bench.bench, path, "run.h5").results
+    assert rows["snr_after_db"] == pytest.approx(rows["snr_before_db"], abs=1)
+
+
+def test_the_output_is_off_while_the_conditions_change(rig):
+    bench, outputs = rig(), []
+    path = plan("[conditions]\nsupply = [1.8, 1.9]", "1e8")
+    ti.characterize(
+        bench.bench, path, "run.h5", hook=lambda **_: outputs.append(bench.sim.generator.output)
+    )
+    assert outputs == [False, False]
+
+
+def test_a_point_whose_generator_was_touched_is_measured_again(rig):
+    bench = rig()
+
+    def touch(row, done, planned):
+        if done == 1:
+            bench.sim.generator.level_dbm -= 0.7
+
+    path = plan(frequency="1e8", sweep="samples = 4096\nrepeats = 2")
+    run = ti.characterize(bench.bench, path, "run.h5", progress=touch)
+    assert run.results["level_dbfs"] == pytest.approx([-1, -1], abs=0.1)
+
+
+@pytest.mark.parametrize(("loss", "verdict"), [(3.9, "pass"), (4.2, "not measured")])
+def test_a_level_may_be_one_decibel_off(rig, loss, verdict):
+    run = ti.characterize(rig(f"path_loss = {loss}").bench, plan(frequency="1e8"), "run.h5")
+    assert run.results["verdict"][0] == verdict

@@ -146,3 +146,37 @@ def test_a_closed_output_ends_no_run_and_changes_no_status(line, status):
     os.close(writer)
     assert done.returncode == status
     assert ti.load_run("run.h5").attrs["status"] == "complete"
+
+
+def test_a_generator_that_cannot_be_switched_off_takes_the_coefficients_back(rig):
+    bench = rig()
+    bench.tamper = lambda role, line, respond: (
+        b"" if "OUTP OFF" in line and bench.sent("CORR:COMM") else respond(line)
+    )
+    with pytest.raises(ti.InstrumentError, match="did not switch off") as caught:
+        ti.calibrate(bench.bench, samples=4096)
+    assert bench.sim.board.active.offset == [0, 0]
+    assert "may be ON" in caught.value.__notes__[-1]
+
+
+def test_a_tone_that_vanishes_is_blamed_on_the_generator_that_was_switched_off(rig):
+    bench = rig()
+
+    def tamper(role, line, respond):
+        if "RAW,8000" in line:
+            bench.sim.generator.output = False
+        return respond(line)
+
+    bench.tamper = tamper
+    with pytest.raises(ti.InstrumentError, match="reset, or touched"):
+        ti.calibrate(bench.bench, samples=8000)
+
+
+def test_a_clean_up_that_meets_a_fault_is_tried_twice(rig):
+    bench = rig(
+        'path_loss = 200\n[[simulate.fault]]\ninstrument = "generator"\nkind = "reject"\non = "OUTP OFF"\nat = 2',
+        "max_level = -40",
+    )
+    with pytest.raises(ti.InputError, match="no tone"):
+        ti.calibrate(bench.bench)
+    assert not bench.sim.generator.output

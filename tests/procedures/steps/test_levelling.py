@@ -1,5 +1,8 @@
 """The tone reaches its level from below, however late the generator and the board are."""
 
+import time
+from collections import deque
+
 import numpy as np
 import pytest
 
@@ -146,3 +149,45 @@ def test_a_level_under_the_generators_range_costs_a_point_and_not_the_sweep(rig)
     run = ti.characterize(rig('generator = "keysight-psg"').bench, path, "run.h5")
     assert run.results["verdict"].tolist() == ["not measured", "pass"]
     assert "reached -24.0 dBFS" in run.results["reason"][0]
+
+
+def test_a_slow_board_with_two_stale_records_is_not_overdriven(rig, monkeypatch):
+    """Its captures take so long that the time of waiting is over before the first."""
+    for name in ("_PATIENCE_S", "_LONG_PATIENCE_S"):
+        monkeypatch.setattr(f"tiadc_lab.procedures.steps.levelling.{name}", 0)
+    bench = rig(HOT + "signal = []", "max_level = 20")
+    levels, queue = watch_input(bench), deque([None, None])
+
+    def convert(count):
+        queue.append(bench.sim.generator.tone)
+        return bench.sim.converter.sample(count, queue.popleft())
+
+    bench.sim.board.convert = convert
+    assert ti.track(bench.bench, captures=1, fin="301 MHz", samples=4096).passed
+    assert max(levels) == pytest.approx(-6, abs=0.1)
+
+
+def test_a_tone_that_ramps_up_is_not_measured_on_its_way(rig):
+    bench = rig("path_loss = -39", "max_level = 20")
+    levels, rising = watch_input(bench), iter([-20, -6, -2])
+
+    def convert(count):
+        frequency_hz, level_dbm = bench.sim.generator.tone
+        return bench.sim.converter.sample(count, (frequency_hz, level_dbm + next(rising, 0)))
+
+    bench.sim.board.convert = convert
+    assert ti.calibrate(bench.bench, samples=4096).passed
+    assert max(levels) == pytest.approx(-1, abs=0.1)
+
+
+def test_a_high_level_that_was_left_is_given_time_to_fall_before_the_output_goes_on(rig):
+    bench, times = rig(), {}
+    bench.sim.generator.level_dbm = 15
+
+    def tamper(role, line, respond):
+        times.setdefault(line.strip(), time.monotonic())
+        return respond(line)
+
+    bench.tamper = tamper
+    ti.calibrate(bench.bench, samples=4096, level=-25)
+    assert times["OUTP ON"] - times["SOUR:POW -40.00"] >= 0.1
