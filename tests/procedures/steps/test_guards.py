@@ -173,10 +173,8 @@ def test_a_tone_that_vanishes_is_blamed_on_the_generator_that_was_switched_off(r
 
 
 def test_a_clean_up_that_meets_a_fault_is_tried_twice(rig):
-    bench = rig(
-        'path_loss = 200\n[[simulate.fault]]\ninstrument = "generator"\nkind = "reject"\non = "OUTP OFF"\nat = 2',
-        "max_level = -40",
-    )
+    fault = 'instrument = "generator"\nkind = "reject"\non = "OUTP OFF"\nat = 2'
+    bench = rig(f"path_loss = 200\n[[simulate.fault]]\n{fault}", "max_level = -40")
     with pytest.raises(ti.InputError, match="no tone"):
         ti.calibrate(bench.bench)
     assert not bench.sim.generator.output

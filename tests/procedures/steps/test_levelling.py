@@ -151,12 +151,12 @@ def test_a_level_under_the_generators_range_costs_a_point_and_not_the_sweep(rig)
     assert "reached -24.0 dBFS" in run.results["reason"][0]
 
 
-def test_a_slow_board_with_two_stale_records_is_not_overdriven(rig, monkeypatch):
+def test_a_slow_board_with_four_stale_records_is_not_overdriven(rig, monkeypatch):
     """Its captures take so long that the time of waiting is over before the first."""
     for name in ("_PATIENCE_S", "_LONG_PATIENCE_S"):
         monkeypatch.setattr(f"tiadc_lab.procedures.steps.levelling.{name}", 0)
     bench = rig(HOT + "signal = []", "max_level = 20")
-    levels, queue = watch_input(bench), deque([None, None])
+    levels, queue = watch_input(bench), deque([None] * 4)
 
     def convert(count):
         queue.append(bench.sim.generator.tone)

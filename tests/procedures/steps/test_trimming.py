@@ -20,7 +20,7 @@ def test_a_trim_that_ends_a_few_steps_short_fails(rig):
     ("spoil", "cause"),
     [
         (lambda x: x + 2 * (np.arange(len(x)) % 4 == 1), "do not hold"),
-        (lambda x: x + np.random.default_rng(0).integers(-6, 7, len(x)), "SINAD fell"),
+        (lambda x: x + np.random.default_rng(0).integers(-9, 10, len(x)), "SINAD fell"),
     ],
     ids=["offset", "noise"],
 )
