@@ -25,6 +25,7 @@ Align = Callable[[Capture, Mismatch | None, int], tuple[Capture, Mismatch]]
 
 _LEAST_RAMP = 4096  # samples
 _DISCARDED = 256  # samples of a capture that is taken only to empty a stale buffer
+_STALE_RECORDS = 2  # after a change to the board, for one with a double buffer
 _TRIES = 3  # to get a record that is not the last one again
 _COMPARED = 2048  # samples that tell one record from another,
 _LIVELY = 200  # if at least this many of them differ from the one before in their channel
@@ -43,7 +44,7 @@ class Board(Instrument[BoardDriver]):
         self._pattern: Mismatch | None = None
         self._zone = 1
         self._host_words: FixedCorrection | None = None
-        self._stale: set[str] = set()
+        self._stale = {"raw": 0, "corrected": 0}  # how many records of each are to be thrown away
         self._last = b""
 
     @cached_property
@@ -75,7 +76,7 @@ class Board(Instrument[BoardDriver]):
 
     def expect_stale(self) -> None:
         """The input has changed, so the next record of each kind is thrown away."""
-        self._stale = {"raw", "corrected"}
+        self._stale = {source: max(count, 1) for source, count in self._stale.items()}
 
     def capture(self, samples: int, *, corrected: bool = False, any_start: bool = False) -> Capture:
         """Take a new record, in LSB, from before or after the correction.
@@ -123,7 +124,7 @@ class Board(Instrument[BoardDriver]):
         self._host_words = words
         if fir is None:
             return
-        self._stale.add("corrected")
+        self._stale["corrected"] = _STALE_RECORDS
         with self._calling("the upload"):
             fir.write(words.offset.tolist(), words.gain.tolist(), words.filters.tolist())
         if self.coefficients() != words:
@@ -146,7 +147,7 @@ class Board(Instrument[BoardDriver]):
                 raise InputError(
                     f"the board has no {kind} trims that take the codes {list(values)}"
                 )
-        self.expect_stale()
+        self._stale = dict.fromkeys(self._stale, _STALE_RECORDS)
         with self._calling("the trims"):
             for kind, values in codes.items():
                 self._extras.trims[kind].write(list(values))
@@ -198,9 +199,9 @@ class Board(Instrument[BoardDriver]):
 
     def _fresh(self, source: str, read: Reader, samples: int) -> Samples:
         """An old record would let a calibration be verified on data from before it."""
-        if source in self._stale:
+        while self._stale[source]:
             self._read("a capture", read, min(samples, _DISCARDED))
-            self._stale.remove(source)
+            self._stale[source] -= 1
         channels = self.info.channels
         for _ in range(_TRIES):
             data = self._read("a capture", read, samples)

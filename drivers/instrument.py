@@ -46,5 +46,5 @@ class Instrument(Generic[_Driver]):
             raise
         except TiadcError:
             raise
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             raise self.fault(what, f"{type(error).__name__}: {error}") from error

@@ -22,10 +22,11 @@ from ..dsp.filters.prediction import (
 from ..dsp.quantize import in_lsb
 from ..dsp.spectra.lines import place_tone, unfold
 from ..dsp.tracking.loop_tracker import LoopTracker
-from ..dsp.tracking.remainder import largest_image
+from ..dsp.tracking.remainder import hidden_share, largest_image
 from ..dsp.tracking.tracker import Tracker
 from ..errors import InputError, InstrumentError
-from ..files.load import Run
+from ..files.disk import AnyPath
+from ..files.load import load_run
 from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch
 from ..notes import Note, call, distinct, having, option
@@ -47,6 +48,7 @@ _MOST_WARNINGS = 20
 _USUAL_SAMPLES, _LEAST_A_CHANNEL = 2**16, 1000
 _TONE_DBFS = -6.0
 _LOOP_MU = 2**-14
+_MUCH_OF_THE_BAND = 0.25
 _IMPROVED_DB = 3  # the least by which the output's image must be under the input's
 
 
@@ -55,7 +57,7 @@ def track(
     *,
     captures: int | None = None,
     duration: float | str | None = None,
-    start: Correction | Run | None = None,
+    start: Correction | AnyPath | None = None,
     zone: int | None = None,
     fin: float | str | None = None,
     samples: int | None = None,
@@ -79,8 +81,8 @@ def track(
         Stop after this many.
     duration : float or str, optional
         Stop after this long, in seconds or as text such as "8 h".
-    start : Correction or Run, optional
-        A stored calibration, which is uploaded and is the first estimate.
+    start : Correction or str or Path, optional
+        A stored calibration, or its run file. It is uploaded and is the first estimate.
     zone : int, optional
         The Nyquist zone of the signal, from 1. The default is that of `start`, or 1.
     fin : float or str, optional
@@ -157,11 +159,11 @@ def track(
 
 
 def _starting_point(
-    bench: Bench, start: Correction | Run, zone: int | None, force: bool
+    bench: Bench, start: Correction | AnyPath, zone: int | None, force: bool
 ) -> tuple[Mismatch, tuple[Note, ...]]:
     """A stored calibration's mismatch in the board's codes, if it suits; and its warnings."""
-    if isinstance(start, Run):
-        start = stored_calibration(bench.board, start, force=force).correction
+    if not isinstance(start, Correction):
+        start = stored_calibration(bench.board, load_run(start), force=force).correction
     overruled(having(start.warnings, "calibration_failed"), force=force)
     if start.mismatch.response is not None:
         raise InputError(
@@ -328,7 +330,7 @@ class _Run:
             return "no capture was taken"
         if not self._fit:
             return f"no capture could be used: {self._held}"
-        if not self._upkeep.trusted:
+        if self._upkeep.thwarted:
             return "the output never showed which coefficients belong to which channel"
         return None
 
@@ -342,8 +344,16 @@ class _Run:
 
     def _image_warnings(self) -> list[Note]:
         seen = self._upkeep.inspection
-        if not (seen and seen.image):
+        if seen is None:
             return []
+        if seen.image is None:
+            share = hidden_share(seen.output)
+            text = (
+                f"{share:.0%} of the signal's band has its images on the signal itself, where they "
+                "cannot be measured; channels that differ in bandwidth would leave more there "
+                "than is predicted"
+            )
+            return [Note(text, "image_unchecked")] if share > _MUCH_OF_THE_BAND else []
         place = hz(
             round(unfold(seen.image.f_fs, self._tracker.zone), 3) * self._bench.board.info.fs
         )

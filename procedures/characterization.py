@@ -126,13 +126,13 @@ def characterize(
             except CalibrationFailedError as error:
                 return log.finish("failed", partial(conclude, ending=str(error)))
             except BaseException as error:
-                _keep_what_there_is(log, bench, error)
+                _keep_what_there_is(log, bench, error, sweep.points_done)
                 raise
             bench.need_generator().off()
             return log.finish("complete", conclude)
 
 
-def _keep_what_there_is(log: Journal, bench: Bench, error: BaseException) -> None:
+def _keep_what_there_is(log: Journal, bench: Bench, error: BaseException, points: int) -> None:
     stopped = isinstance(error, KeyboardInterrupt)
     with signals.held(drop=True):
         with suppress(InstrumentError):  # before the merge, which can take a while
@@ -140,9 +140,12 @@ def _keep_what_there_is(log: Journal, bench: Bench, error: BaseException) -> Non
         with suppress(InputError):  # on a full disk the fragments stay, and serve as well
             ending = "interrupted" if stopped else str(error)
             log.finish("interrupted" if stopped else "failed", lambda run: conclude(run, ending))
-    error.add_note(
-        f"The finished points of {log.path} are kept; continue with {option('resume', True)}."
-    )
+    if points:
+        error.add_note(
+            f"The finished points of {log.path} are kept; continue with {option('resume', True)}."
+        )
+    else:
+        error.add_note(f"{log.path} holds no points; start again with {option('force', True)}.")
 
 
 def _check_same_run(
@@ -161,14 +164,19 @@ def _check_same_run(
             code="cannot_resume",
         )
     was, now = earlier.instruments["board"], bench.describe(generator=False)["board"]
-    pairs = [(earlier.attrs.get("serial"), device.get("serial", earlier.attrs.get("serial")))]
-    pairs.append((serial_of(was["identity"]), serial_of(str(now["identity"]))))
-    pairs += [(was[name], now[name]) for name in ("fs_hz", "channels", "bits")]
-    for old, new in pairs:
+    serial = earlier.attrs.get("serial")
+    pairs = {
+        "the device's serial number": (serial, device.get("serial", serial)),
+        "the board's serial number": (serial_of(was["identity"]), serial_of(str(now["identity"]))),
+        "the rate in hertz": (was["fs_hz"], now["fs_hz"]),
+        "the number of channels": (was["channels"], now["channels"]),
+        "the number of bits": (was["bits"], now["bits"]),
+    }
+    for name, (old, new) in pairs.items():
         if old != new:
             raise InputError(
-                f"{earlier.path} is of another device: it has {old or 'no serial number'} "
-                f"where this has {new or 'none'}",
+                f"{earlier.path} is of another device: {name} was {old or 'not given'}, "
+                f"and is now {new or 'not given'}",
                 code="cannot_resume",
             )
     if calibration and earlier.calibrations:
@@ -193,6 +201,10 @@ class _Sweep:
         self._samples = plan.sweep.samples
         if "samples" not in plan.sweep.model_fields_set:
             self._samples = min(self._samples, self._board.info.depth)
+
+    @property
+    def points_done(self) -> int:
+        return len(self._done)
 
     def prepare(self, stored: Run | None, *, force: bool) -> Calibration | None:
         """Find what is wrong with the plan or the bench before anything is written."""

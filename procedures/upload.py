@@ -29,6 +29,9 @@ def upload(bench: Bench, run: Run, *, force: bool = False) -> tuple[Note, ...]:
             )
         stored = stored_calibration(board, run, force=force)
         doubts = overruled(_numbering_doubts(run, board), force=force)
+        if not run.instruments and not doubts:
+            text = "the first sample of the calibration's file is taken to be the board's channel 0"
+            doubts = (Note(text, "numbering_assumed"),)
         assert stored.uploaded
         with guards.trial(board) as trial:
             trial.upload(stored.uploaded)

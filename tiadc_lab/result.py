@@ -13,7 +13,7 @@ from .mismatch import Mismatch
 from .notes import Note, distinct
 from .point import Point
 
-STILL_RUNNING = "this is a checkpoint: the run is still going, or was killed"
+STILL_RUNNING = "the run was still going when this checkpoint was saved"
 
 
 @dataclass(frozen=True)

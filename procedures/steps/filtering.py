@@ -112,7 +112,7 @@ def _turn(check: Point, fin_hz: float) -> int:
         left = estimate(check.corrected, fin=fin_hz, method="fit")
     except InputError:
         return 0
-    return turn_of_output(left, check.mismatch)
+    return turn_of_output(left, check.mismatch) or 0  # the verification has the last word
 
 
 def _renumbered(point: Point, start: int) -> Point:

@@ -1,8 +1,8 @@
 """Putting a test tone on the converter, at a level reached from below.
 
 A generator takes time to settle, and a board may send an old record. Either would show less than
-is there. So the level goes up only on the word of a capture that shows the last change, or that
-has stayed the same for long after it.
+is there. So the level goes up only on the word of two captures that agree: either they show the
+last change, or they were taken long after it.
 """
 
 import time
@@ -28,7 +28,10 @@ _LEAST_SEARCH_STEP_DB = 0.5
 _HEADROOM_DB = 0.1
 _TOLERANCE_DB = 0.05
 _WORTH_A_WORD_DB = 0.25  # a level this far under the target gets a warning
+_LOSSY_DB = 10  # one this far under is more likely the path's fault than max_level's
+_HOPELESS_DB = 30  # and one this far under is a leak, which would give a calibration of noise
 _FOLLOWS_DB = 0.2  # the most that a level may miss its expected value by, and be believed at once
+_STILL_DB = 0.03  # a level that changes more between two captures is still on its way
 _STALLED_DB = 3.0  # a step that falls this far short was not followed
 _FEW_CODES = 8  # a smaller tone is too coarsely quantized to be held to its expected level
 _MOST_STEPS = 24
@@ -101,9 +104,7 @@ class TonePlayer:
                 cause = cause or ("max_level" if allowed < room else "a channel near its rail")
                 self._sight = sight
                 self._board.expect_stale()
-                text = f"the tone is at {sight.tone.dbfs:.1f} dBFS, not {target_dbfs:g}"
-                missed = abs(wanted) > _WORTH_A_WORD_DB + _coarseness_db(sight.tone)
-                return [Note(f"{text}, because of {cause}", "level_short")] if missed else []
+                return self._missed(sight.tone, target_dbfs, cause)
 
             if step > _LONG_STEP_DB:
                 step = min(step - _STOP_SHORT_DB, _STRIDE_DB)
@@ -119,6 +120,20 @@ class TonePlayer:
                 cause = "a path that passes no more"
             trusted = True  # the first sight may have been of an earlier, higher level
         raise _unsettled()
+
+    def _missed(self, tone: ToneLevel, target_dbfs: float, cause: str) -> list[Note]:
+        short_db = target_dbfs - tone.dbfs
+        if abs(short_db) <= _WORTH_A_WORD_DB + _coarseness_db(tone):
+            return []
+        text = f"the tone is at {tone.dbfs:.1f} dBFS, not {target_dbfs:g}, because of {cause}"
+        if short_db > _LOSSY_DB:
+            text += (
+                f"; before you raise any limit, check that the cables and any filter in the path "
+                f"pass {hz(self.fin_hz)}"
+            )
+        if short_db > _HOPELESS_DB:
+            raise InputError(text, code="tone_too_weak")
+        return [Note(text, "level_short")]
 
     def _lower(self) -> None:
         """The path may pass the next frequency far better than the last, so go down first."""
@@ -148,7 +163,9 @@ class TonePlayer:
     def _search(self) -> Sight:
         """Raise the level until the tone is in sight."""
         # This is the lowest level so far, so no record of this tone can be of a lower one.
-        sight = self._watch(lambda now, last: bool(now.tone) and _agree(now, last), _PATIENCE_S)
+        sight = self._watch(
+            lambda now, last: bool(now.tone) and _agree(now, last, _STILL_DB), _PATIENCE_S
+        )
         ceiling = min(_GIVE_UP_DBM, self._generator.max_level_dbm)
         while sight.tone is None:
             room = -sight.peak_dbfs - _STOP_SHORT_DB
@@ -170,8 +187,8 @@ class TonePlayer:
         return sight
 
     def _after_step(self, before: ToneLevel, moved_db: float) -> Sight:
-        def follows(now: Sight, _: Sight | None) -> bool:
-            if now.tone is None:
+        def follows(now: Sight, last: Sight | None) -> bool:
+            if now.tone is None or not _agree(now, last, _STILL_DB):
                 return False
             leeway = min(abs(moved_db) / 3, _FOLLOWS_DB + before.doubt_db + now.tone.doubt_db)
             return abs(now.tone.dbfs - before.dbfs - moved_db) <= leeway
@@ -192,7 +209,7 @@ class TonePlayer:
             if time.monotonic() > self._changed + patience_s:
                 late += 1
             now = look_for_tone(self._board.capture(samples, any_start=True), self.fin_hz)
-            if awaited(now, last) or (late >= _LATE_CAPTURES and _agree(now, last)):
+            if awaited(now, last) or (late >= _LATE_CAPTURES and _agree(now, last, _FOLLOWS_DB)):
                 return now
             if last is not None and not late:
                 time.sleep(_POLL_S)
@@ -240,10 +257,10 @@ def _never(now: Sight, last: Sight | None) -> bool:
     return False
 
 
-def _agree(now: Sight, last: Sight | None) -> bool:
+def _agree(now: Sight, last: Sight | None, within_db: float) -> bool:
     if last is None or now.tone is None or last.tone is None:
         return last is not None and now.tone is last.tone
-    return abs(now.tone.dbfs - last.tone.dbfs) <= _FOLLOWS_DB + now.tone.doubt_db
+    return abs(now.tone.dbfs - last.tone.dbfs) <= within_db + now.tone.noise_db
 
 
 def _coarseness_db(tone: ToneLevel) -> float:

@@ -172,11 +172,15 @@ class _Trimmer:
         change = _errors(kind, now)[0] - errors
         measured = float(change[_PROBED] - np.median(np.delete(change, _PROBED))) / move
         if abs(measured * move) < _MOVED_SIGMAS * sigma:
+            cause = f"{abs(move)} steps on channel {_PROBED} do not move it"
+            other = int(np.abs(change - np.median(change)).argmax())
+            if abs(change[other] - np.median(change)) > _MOVED_SIGMAS * sigma:
+                cause += (
+                    f", but move channel {other}; if the records do not start on channel 0, give "
+                    "aligned = false under [board]"
+                )
             raise self._tones.board.fault(
-                f"the {kind} trim",
-                f"{abs(move)} steps on channel {_PROBED} do not move it; "
-                "check the profile's registers and cores",
-                code="trim_dead",
+                f"the {kind} trim", f"{cause}; check the profile's registers and cores", "trim_dead"
             )
         self.steps[kind] = measured
         size = self._stated_step(kind)

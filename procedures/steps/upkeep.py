@@ -1,5 +1,6 @@
 """Keeping a board's words near a running estimate, and checking them on the board's output."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,7 +35,7 @@ _OWN_MARGIN_DB = 3  # 1.4 sigma, to replace our own earlier words
 _OTHERS_MARGIN_DB = 9.5  # 3 sigma, to replace those that were on the board
 _WORTH_UPLOADING_DB = 1
 _MATTERS_LSB = 0.03
-_OFFSET_SIGMAS = 3
+_NO_DOUBT = 1e-12  # LSB², for an estimate that has no sigma
 _UNEXPLAINED_DB = 3  # a spur that is this far above its prediction was not foreseen
 _SEEN_SIGMAS = 5
 
@@ -55,6 +56,8 @@ class Upkeep:
         self._board, self._tracker, self._samples = board, tracker, samples
         self.words = self._found = board.coefficients()
         self.uploads = 0
+        self.thwarted = False
+        """The last words were taken back, as the output did not show if they met their channels."""
         self.inspection: Inspection | None = None
         self.notes: dict[str, Note] = {}
         """The latest warning of each code."""
@@ -68,7 +71,7 @@ class Upkeep:
         return self.uploads > 0 and self.words != self._found
 
     @property
-    def trusted(self) -> bool:
+    def _trusted(self) -> bool:
         """Whether words for our channels would reach the same channels of the board."""
         return self._board.info.aligned or self._numbered
 
@@ -80,7 +83,8 @@ class Upkeep:
         """Upload if the board's words are clearly off, or `always`. Return whether it did."""
         if self._tracker.start_varies and self._board.info.aligned:
             self._start_varies(START_VARIES)
-        new = self._words_now() if always else self._better_words()
+        choose = self._words_now if always else self._better_words
+        new = choose()
         if new is None and self._numbered:
             return False
         with guards.trial(self._board) as trial:
@@ -88,8 +92,9 @@ class Upkeep:
             if new:
                 trial.upload(new)
             if not (self._board.info.aligned and self._numbered):
-                words = self._numbered_words(words, trial)
-            if not self.trusted:
+                words = self._numbered_words(words, choose, trial)
+            self.thwarted = not self._trusted and words != self.words
+            if self.thwarted:
                 return False
             trial.keep()
             uploaded, self.words = words != self.words, words
@@ -128,6 +133,11 @@ class Upkeep:
         assert self._tracker.estimate
         return self._tracker.estimate
 
+    @property
+    def _offset_doubt(self) -> float:
+        """The mean square of the offsets' error, if it is all in one tone, as under a signal."""
+        return self._tracker.spread_sigma**2 / 4 + _NO_DOUBT
+
     def _note(self, *notes: Note) -> None:
         self.notes |= {note.code: note for note in notes}
 
@@ -136,9 +146,8 @@ class Upkeep:
         image = expected_dbc(image_left_dbc(words, mismatch), mismatch)
         if not signal_power:
             return Prediction(image)
-        doubt = self._tracker.spread_sigma**2 / (2 * mismatch.channels * signal_power)
         offsets = from_db(offset_left_dbc(words, mismatch, signal_power))
-        return Prediction(image, offset_dbc=db(offsets + doubt))
+        return Prediction(image, offset_dbc=db(offsets + self._offset_doubt / signal_power))
 
     def _words_now(self) -> FixedCorrection:
         info = self._board.info
@@ -153,8 +162,9 @@ class Upkeep:
         margin_db = _OWN_MARGIN_DB if self.uploads else _OTHERS_MARGIN_DB
         matters_dbc = default_image_dbc(self._board.info.bits) + _MATTERS_DB
         filters_off = image > max(matters_dbc, doubt_dbc(mismatch) + margin_db)
-        apart = float(np.ptp(offsets_left_lsb(old, mismatch)))
-        offsets_off = apart > max(_MATTERS_LSB, _OFFSET_SIGMAS * self._tracker.spread_sigma)
+        left = offsets_left_lsb(old, mismatch)
+        significant = offset_tone_dbc(left, self._offset_doubt) > _OTHERS_MARGIN_DB
+        offsets_off = significant and np.ptp(left) > _MATTERS_LSB
         if not (filters_off or offsets_off):
             return None
         new = self._words_now()
@@ -176,19 +186,25 @@ class Upkeep:
             raise
 
     def _numbered_words(
-        self, words: FixedCorrection, trial: guards.Trial[FixedCorrection]
+        self,
+        words: FixedCorrection,
+        choose: Callable[[], FixedCorrection | None],
+        trial: guards.Trial[FixedCorrection],
     ) -> FixedCorrection:
-        """Inspect the output, and turn the words if it shows them on the wrong channels."""
+        """Inspect the output, and `choose` the words again if it shows them on the wrong channels."""
         seen = self._output()
         if seen is None:
             return words
         info = self._board.info
         start = turn_of_output(seen[1], self._estimate) if info.shows_output else 0
+        if start is None and not info.aligned:
+            self.inspection = self._inspected(words, *seen) if self._numbered else None
+            return words
         if start:
             if info.aligned:
                 self._start_varies(NUMBERING_DIFFERS)
             self._tracker.renumber(start)
-            words = self._words_now()
+            words = choose() or self.words
             trial.upload(words)
             seen = self._output()
         self._numbered = True

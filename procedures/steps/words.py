@@ -1,5 +1,7 @@
 """The one road from a calibration to integer words: for calibrate, track, upload and export."""
 
+import math
+
 import numpy as np
 
 from ...correction import Correction, check_fits
@@ -13,6 +15,8 @@ from ...mismatch import Mismatch
 from ...notes import Note, spelt
 
 _MID_SCALE = 0.375  # of the range: offsets this large are the zero of offset-binary codes
+_AT_MID_SCALE = "the calibration's zero is near mid-scale, as with offset binary or a common mode"
+_FEWEST_BITS = 8  # to assume: with fewer, ordinary offsets would pass for mid-scale
 _COARSE_LSB = 0.02  # an offset that rounding leaves; a smaller one makes no tone that matters
 _SIGMAS = 3
 
@@ -40,8 +44,8 @@ def words_for(info: BoardInfo, correction: Correction) -> tuple[FixedCorrection,
         )
     if _is_offset_binary(mismatch, info.bits):
         raise InputError(
-            "the calibration is for offset-binary codes, and the board's are signed; make it "
-            f"again from a capture that is read with {spelt('coding', 'offset')}",
+            f"{_AT_MID_SCALE}, and the board's codes are signed; make it again from signed "
+            f"samples, which {spelt('coding', 'offset')} gives for offset-binary codes",
             code="offset_binary",
         )
     try:
@@ -59,13 +63,17 @@ def _is_offset_binary(mismatch: Mismatch, bits: int) -> bool:
 
 
 def _scale_doubts(mismatch: Mismatch) -> list[Note]:
-    if mismatch.bits is None:
+    notes, bits = [], mismatch.bits
+    if bits is None:
         text = "the calibration's resolution is unknown, so its offsets are taken to be in LSB"
-        return [Note(text, "bits_unknown")]
-    if _is_offset_binary(mismatch, mismatch.bits):
-        text = "the calibration is for offset-binary codes, so these words do not suit signed ones"
-        return [Note(text, "offset_binary")]
-    return []
+        notes.append(Note(text, "bits_unknown"))
+        # The fewest bits whose mid-scale these offsets could be
+        bits = max(round(math.log2(max(np.abs(mismatch.offset).min(), 1))) + 1, _FEWEST_BITS)
+    if _is_offset_binary(mismatch, bits):
+        notes.append(
+            Note(f"{_AT_MID_SCALE}, so these words do not suit signed codes", "offset_binary")
+        )
+    return notes
 
 
 def _rounding_doubts(words: FixedCorrection, mismatch: Mismatch) -> list[Note]:

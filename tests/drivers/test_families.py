@@ -230,6 +230,9 @@ def test_the_example_plug_in(rig, monkeypatch):
         library.read = lambda size: 1 / 0
         with pytest.raises(ti.InstrumentError, match="ZeroDivisionError"):
             opened.board.capture(100)
+        library.read = sys.exit
+        with pytest.raises(ti.InstrumentError, match="SystemExit"):
+            opened.board.capture(100)
     assert result.passed
     assert result.after.image_dbc < -95
     assert library.closed

@@ -306,3 +306,16 @@ def test_a_run_that_ends_just_after_a_jump_gives_the_image_that_is_really_there(
     result = ti.track(bench.bench, captures=5)
     assert result.after.image_dbc == pytest.approx(output_image_dbc(bench.sim, 0.22), abs=3)
     assert result.uploads == 1
+
+
+def test_a_signal_that_covers_its_own_images_gets_a_warning(rig):
+    for band, codes in (((20, 400), ["image_unchecked"]), ((20, 240), [])):
+        result = ti.track(rig(noise(*band)).bench, captures=2)
+        assert [note.code for note in result.warnings] == codes
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_signal_on_an_offset_tone_is_not_taken_for_offsets(rig, seed):
+    bench = rig(f"seed = {seed}\naligned = false\ngain = {[1, 1.01, 0.99, 1, 1.02, 1, 1, 0.98]}")
+    ti.track(bench.bench, captures=12, samples=2**14)  # the signal covers fs/8
+    assert output_offset_dbc(bench.sim, 360) < -70

@@ -8,11 +8,22 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-# Every signal that ends a process and can be caught, but for those that report a crash.
-_NAMES = "INT TERM HUP QUIT BREAK USR1 USR2 ALRM VTALRM PROF XCPU IO PWR"
-STOP_SIGNALS: list[int] = [
-    getattr(signal, f"SIG{name}") for name in _NAMES.split() if hasattr(signal, f"SIG{name}")
-]
+_CANNOT_BE_CAUGHT = ("SIGKILL", "SIGSTOP")
+_CRASHES = ("SIGSEGV", "SIGBUS", "SIGFPE", "SIGILL", "SIGTRAP", "SIGSYS")
+_END_NOTHING = (
+    "SIGCHLD",
+    "SIGCONT",
+    "SIGURG",
+    "SIGWINCH",
+    "SIGINFO",
+    "SIGTSTP",
+    "SIGTTIN",
+    "SIGTTOU",
+)
+STOP_SIGNALS: list[int] = sorted(
+    signal.valid_signals()
+    - {getattr(signal, name, None) for name in (*_CANNOT_BE_CAUGHT, *_CRASHES, *_END_NOTHING)}
+)
 
 # Time for an exception to reach the next clean-up. It ends, in case the exception was swallowed.
 _GRACE_S = 5.0

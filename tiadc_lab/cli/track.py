@@ -55,12 +55,10 @@ def track(
     """
     from ..config.bench import BenchSettings, read_bench
     from ..connect import connected
-    from ..files.load import load_run
     from ..procedures import background
     from ..report.terminal import say, step_line
 
     files = RunFiles(output, force=force)
-    stored = load_run(calibration) if calibration else None
     if bench:
         settings, text = read_bench(bench)
     else:
@@ -93,7 +91,7 @@ def track(
                 opened,
                 captures=captures,
                 duration=duration,
-                start=stored,
+                start=calibration,
                 zone=zone,
                 fin=fin,
                 samples=samples,

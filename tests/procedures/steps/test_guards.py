@@ -35,7 +35,7 @@ def bombard(bench, command, number):
 
 
 @posix
-@pytest.mark.parametrize("name", ["SIGHUP", "SIGINT", "SIGTERM", "SIGQUIT"])
+@pytest.mark.parametrize("name", ["SIGHUP", "SIGINT", "SIGTERM", "SIGABRT"])
 def test_no_number_of_signals_cuts_the_clean_up_short(rig, name):
     bench = rig()
     command = [*COMMAND, "calibrate", "--bench", bench.path]

@@ -191,3 +191,29 @@ def test_a_high_level_that_was_left_is_given_time_to_fall_before_the_output_goes
     bench.tamper = tamper
     ti.calibrate(bench.bench, samples=4096, level=-25)
     assert times["OUTP ON"] - times["SOUR:POW -40.00"] >= 0.1
+
+
+@pytest.mark.parametrize("creep_db", [1.5, 2.5])
+def test_a_level_that_is_still_on_its_way_is_not_believed_however_coarse_the_converter(
+    rig, creep_db
+):
+    """Each capture finds the output a little nearer to its setting."""
+    bench = rig("bits = 6\noffset = [0, 0.3]", "max_level = 20")
+    levels, now = watch_input(bench), [-40.0]
+
+    def convert(count):
+        frequency_hz, level_dbm = bench.sim.generator.tone
+        now[0] = min(now[0] + creep_db, level_dbm)
+        return bench.sim.converter.sample(count, (frequency_hz, now[0]))
+
+    bench.sim.board.convert = convert
+    assert ti.calibrate(bench.bench, samples=8192).passed
+    assert max(levels) < 0
+
+
+def test_a_tone_that_only_leaks_through_a_filter_is_not_calibrated_on(rig):
+    bench = rig("path_loss = 45")
+    with pytest.raises(ti.InputError, match=r"filter in the path pass 439.9") as caught:
+        ti.calibrate(bench.bench)
+    assert caught.value.code == "tone_too_weak"
+    assert not bench.sent("CORR:COMM")

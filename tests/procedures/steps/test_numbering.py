@@ -131,3 +131,25 @@ def test_filters_whose_output_cannot_be_seen(rig):
         with pytest.raises(ti.InputError, match="which coefficients belong"):
             procedure(lost.bench, samples=4096)
     assert not lost.sent("CORR:COMM")
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_signal_too_poor_to_align_by_never_leaves_the_board_worse(rig, seed):
+    rng = np.random.default_rng(seed)
+    lists = (
+        f"gain = {rng.normal(1, 0.008, 4).tolist()}\nskew_t = {rng.normal(0, 0.008, 4).tolist()}"
+    )
+    signal = '[[simulate.signal]]\nkind = "noise"\nfrequency = "250 MHz"\nwidth = "100 MHz"'
+    bench = rig(f"{ANYWHERE}seed = {seed}\n{lists}\n{signal}", board=ANYWHERE)
+    before = output_image_dbc(bench.sim, 0.3)
+    result = ti.track(bench.bench, captures=8, samples=2**14)
+    after = output_image_dbc(bench.sim, 0.3)
+    assert after < before + 0.1
+    assert after < result.after.image_dbc + 3
+
+
+def test_a_trim_that_moves_another_channel_says_so(rig):
+    bench = rig('board = "ev8aq160"')
+    bench.sim.converter.start = lambda: 3
+    with pytest.raises(ti.InstrumentError, match=r"but move channel 2.*aligned = false"):
+        ti.calibrate(bench.bench, samples=2**14)

@@ -73,7 +73,11 @@ def test_volts_with_a_resolution_become_the_boards_codes_on_every_road(rig, tiad
 
 @pytest.mark.parametrize(
     ("samples", "converter", "code"),
-    [(CODES, {}, "bits_unknown"), (CODES + 2048, {"bits": 12}, "offset_binary")],
+    [
+        (CODES, {}, "bits_unknown"),
+        (CODES + 2048, {}, "offset_binary"),
+        (CODES + 2048, {"bits": 12}, "offset_binary"),
+    ],
 )
 def test_export_says_what_codes_its_words_take(tiadc, samples, converter, code):
     calibration(samples, **converter)

@@ -17,6 +17,7 @@ _WITHIN_NOISE = 9  # chi squared for each channel: three values, with room for s
 _RIVAL = 1.5  # a turn that misfits this many times as much as the best is another pattern
 _CLEAR = 4  # a pattern that has drifted still fits this many times better than any rival
 _BEYOND_DOUBT = 100  # the same, where a jump in the mismatch must not pass for a turn
+_EXACT_ENOUGH = 1e-4  # a sigma of gain or skew; patterns within 5 of these differ by -70 dBc
 _EXACT = 1e-20  # the variance of values that have no sigma
 
 
@@ -34,9 +35,10 @@ def start_channel(found: Mismatch, reference: Mismatch, ignoring: str | None = N
     return None
 
 
-def nearest_start(found: Mismatch, reference: Mismatch) -> int:
-    """The same, however badly it fits."""
-    return _best(_misfits(found, reference))
+def nearest_start(found: Mismatch, reference: Mismatch) -> int | None:
+    """The same, however badly it fits; None if `found` is too noisy to choose between two turns."""
+    misfit = _misfits(found, reference)
+    return _best(misfit) if _decisive(misfit, found) else None
 
 
 def evident_start(found: Mismatch, reference: Mismatch) -> int:
@@ -47,11 +49,11 @@ def evident_start(found: Mismatch, reference: Mismatch) -> int:
     return _best(misfit) if explained or misfit[0] > _BEYOND_DOUBT * least else 0
 
 
-def turn_of_output(left: Mismatch, corrected_for: Mismatch) -> int:
+def turn_of_output(left: Mismatch, corrected_for: Mismatch) -> int | None:
     """Which channel of `corrected_for` is channel 0 of the filters, from the mismatch `left`.
 
     If it is channel t, filter m meets channel m + t, and leaves the difference between the two.
-    The corrected record may start on any channel.
+    The corrected record may start on any channel. None if it is too noisy to tell.
     """
     channels = left.channels
     misfit = np.zeros((channels, channels))  # by [t, the record's start]
@@ -60,6 +62,8 @@ def turn_of_output(left: Mismatch, corrected_for: Mismatch) -> int:
         overlap = expected @ _turns(ours).T
         misfit += ((expected**2).sum(axis=1)[:, None] + ours @ ours - 2 * overlap) / variance
     by_turn = misfit.min(axis=1)
+    if not _decisive(by_turn, left):
+        return None
     return int(by_turn.argmin()) if by_turn[0] > _CLEAR * by_turn.min() + _SIGNIFICANT else 0
 
 
@@ -97,6 +101,14 @@ def turned(mismatch: Mismatch, start: int) -> Mismatch:
 
 def _best(misfit: Floats) -> int:
     return 0 if misfit[0] < misfit.min() + _SIGNIFICANT else int(misfit.argmin())
+
+
+def _decisive(misfit: Floats, found: Mismatch) -> bool:
+    """Whether one turn stands out; or `found` is so exact that any which fit are as good."""
+    best, second = np.sort(misfit)[:2]
+    sigmas = (found.gain_sigma, found.skew_t_sigma)
+    exact = all(sigma is None or sigma.max() < _EXACT_ENOUGH for sigma in sigmas)
+    return exact or bool(second > best + _SIGNIFICANT)
 
 
 def _within_noise(misfit: float, found: Mismatch) -> bool:

@@ -22,12 +22,13 @@ _BY_PRODUCT = 0.1  # a line this far under the strongest, in amplitude, may be a
 
 @dataclass(frozen=True)
 class ToneLevel:
-    """A tone at the alias `f_fs`: the channels' mean amplitude, and how far that may be off."""
+    """A tone at the alias `f_fs`: the channels' mean amplitude."""
 
     f_fs: float
     codes: float
     dbfs: float
-    doubt_db: float
+    noise_db: float  # by which two captures of one level may differ
+    doubt_db: float  # by which they may both be off, that included
 
 
 @dataclass(frozen=True)
@@ -81,5 +82,6 @@ def _noise(fit: SineFit) -> float:
 def _level(fit: SineFit, rail: float) -> ToneLevel:
     codes = _amplitude(fit)
     sigma = _noise(fit) * math.sqrt(2 / len(fit.residual))
-    doubt_db = 2 * db(1 + _SIGMAS * sigma / codes) + _ROUNDING_DB / codes**1.5
-    return ToneLevel(fit.f, codes, 2 * db(codes / rail), doubt_db)
+    noise_db = 2 * db(1 + _SIGMAS * sigma / codes)
+    doubt_db = noise_db + _ROUNDING_DB / codes**1.5
+    return ToneLevel(fit.f, codes, 2 * db(codes / rail), noise_db, doubt_db)

@@ -90,7 +90,10 @@ class Tracker:
         if self._aligned or self.estimate is None:
             return reading
         find_start = nearest_start if self.start_varies else evident_start
-        if not (start := find_start(reading.mismatch, self.estimate)):
+        start = find_start(reading.mismatch, self.estimate)
+        if start is None:
+            raise UnfitSignalError("it says too little to show which channel a record starts on")
+        if start == 0:
             return reading
         self.start_varies, self.capture = True, from_channel_0(capture, start)
         return read_blind(self.capture, self.zone)
