@@ -132,6 +132,12 @@ def track(
     with ExitStack() as stack:
         stack.enter_context(guards.procedure(bench, "track", generator=fin is not None))
         info = bench.board.info
+        if info.depth < _LEAST_A_CHANNEL * info.channels:
+            raise InputError(
+                f"tracking needs {_LEAST_A_CHANNEL} samples for each of the {info.channels} "
+                f"channels, and the board captures only {info.depth} in all",
+                code="too_short",
+            )
         length = min(_USUAL_SAMPLES, info.depth) if samples is None else samples
         length = whole(length, "samples", _LEAST_A_CHANNEL * info.channels, info.depth)
         if fin is not None or zone is not None or start is None:

@@ -64,7 +64,7 @@ def correct_by_filters(
     if wideband_zone:
         weakest = worst_frequency(words, proposal.mismatch, (min(to_check), max(to_fit)))
         for f in sorted([*to_check, weakest], reverse=True):
-            check = tones.corrected(tones.measure(f * board.info.fs))
+            check = tones.corrected(tones.measure(f * board.info.fs, to_fit=False))
             checks.append(_checked(check, None, words, proposal.mismatch, tones))
     result = _conclude(proposal, checks, words, notes, board.info)
     if not wideband_zone:

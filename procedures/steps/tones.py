@@ -42,8 +42,11 @@ class Tones:
     def fin_hz(self) -> float:
         return self._player.fin_hz
 
-    def measure(self, fin: float | str | None) -> Point:
-        """Play a tone, and estimate from an uncorrected capture."""
+    def measure(self, fin: float | str | None, *, to_fit: bool = True) -> Point:
+        """Play a tone, and estimate from an uncorrected capture.
+
+        One that is not `to_fit` only checks a correction, so gross skew need not be settled.
+        """
         self.notes += self._play(fin)
         self.notes += check_start(self.board, self.fin_hz)
         self._progress(f"measuring at {hz(self.fin_hz)}")
@@ -52,7 +55,7 @@ class Tones:
         # Each tone's pattern is the best guide to the next, since skew may vary with frequency.
         self.board.number_as(point.mismatch)
         self._numbered = True
-        if may_be_wrapped(point.mismatch):
+        if to_fit and may_be_wrapped(point.mismatch):
             point = replace(point, mismatch=self._unwrapped(point.mismatch))
         return point
 

@@ -191,7 +191,7 @@ class Upkeep:
         choose: Callable[[], FixedCorrection | None],
         trial: guards.Trial[FixedCorrection],
     ) -> FixedCorrection:
-        """Inspect the output, and `choose` the words again if it shows them on the wrong channels."""
+        """Inspect the output; if it shows the words on the wrong channels, `choose` again."""
         seen = self._output()
         if seen is None:
             return words

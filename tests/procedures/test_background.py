@@ -319,3 +319,8 @@ def test_a_signal_on_an_offset_tone_is_not_taken_for_offsets(rig, seed):
     bench = rig(f"seed = {seed}\naligned = false\ngain = {[1, 1.01, 0.99, 1, 1.02, 1, 1, 0.98]}")
     ti.track(bench.bench, captures=12, samples=2**14)  # the signal covers fs/8
     assert output_offset_dbc(bench.sim, 360) < -70
+
+
+def test_a_board_that_is_too_shallow_is_told_so(rig):
+    with pytest.raises(ti.InputError, match="captures only 1024"):
+        ti.track(rig("depth = 1024").bench, captures=1)
