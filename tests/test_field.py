@@ -78,7 +78,8 @@ def test_real_files_need_no_flags(tiadc, name, samples, fs, first):
     if name.endswith((".tdms", ".wfm", ".isf", ".bin", ".trc")):
         pytest.importorskip("nptdms" if name.endswith(".tdms") else "RigolWFM")
     found = tiadc("inspect", Path(FOLDER) / "formats" / name, "--json").json
-    assert (found["samples"], found["fs_hz"]) == (samples, fs and pytest.approx(fs, rel=1e-7))
+    assert found["samples"] == samples
+    assert found["fs_hz"] == (fs and pytest.approx(fs, rel=1e-07))
     assert found["first"] == pytest.approx(first, rel=1e-5)
 
 

@@ -41,7 +41,8 @@ def test_each_file_is_reported_and_a_bad_one_stops_nothing(tiadc):
     Path("2.npy").write_bytes(b"\x00junk")
     done = tiadc("analyze", "*.npy", "--each", "--json")
     first, bad, last = done.json["files"]
-    assert (done.status, bad["verdict"]) == (2, "error")
+    assert done.status == 2
+    assert bad["verdict"] == "error"
     assert (first["skew_t"][1], last["skew_t"][1]) == pytest.approx((0.01, 0.03), abs=1e-4)
     assert "2 of 3 files passed" in tiadc("analyze", "*.npy", "--each").out
 

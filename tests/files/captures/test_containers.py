@@ -57,7 +57,8 @@ def test_each_record_of_a_file_has_its_own_rate():
     rates = [ti.read_capture("x.h5", column=name).fs for name in ("a/data", "b/data", "c")]
     assert rates == [1e9, 2e9, 3e9]
     unknown = ti.read_capture("x.h5", column="d")
-    assert (unknown.fs, "different rates" in unknown.warnings[0]) == (None, True)
+    assert unknown.fs is None
+    assert "different rates" in unknown.warnings[0]
 
 
 @pytest.mark.parametrize("name", CONTAINERS)
@@ -65,7 +66,8 @@ def test_containers_need_no_flags(name):
     make, fs = CONTAINERS[name]
     make(name)
     capture = ti.read_capture(name)
-    assert (capture.samples.tolist(), capture.fs) == (X.tolist(), fs)
+    assert capture.samples.tolist() == X.tolist()
+    assert capture.fs == fs
 
 
 @pytest.mark.parametrize("name", [name for name in CONTAINERS if "sigmf-" not in name])
@@ -100,14 +102,14 @@ def test_raw_binary(data, options):
 @pytest.mark.parametrize(
     ("data", "options", "cure"),
     [
-        (X.astype(">i2").tobytes(), {}, "--dtype int16 --byte-order big"),
-        (X.astype("<f4").tobytes(), {}, "--dtype float32"),
-        (X.astype(">i2").tobytes(), {"dtype": "int16"}, "--byte-order big"),
-        (X.astype("<i2").tobytes(), {"dtype": "uint16"}, "--coding twos"),
-        ((X * 16 + 2**15).astype("<u2").tobytes(), {"dtype": "int16"}, "--coding offset"),
+        (X.astype(">i2").tobytes(), {}, "dtype='int16', byte_order='big'"),
+        (X.astype("<f4").tobytes(), {}, "dtype='float32'"),
+        (X.astype(">i2").tobytes(), {"dtype": "int16"}, "byte_order='big'"),
+        (X.astype("<i2").tobytes(), {"dtype": "uint16"}, "coding='twos'"),
+        ((X * 16 + 2**15).astype("<u2").tobytes(), {"dtype": "int16"}, "coding='offset'"),
         (X.astype("<i2").tobytes()[:-1], {"dtype": "int16"}, "cut short"),
         (np.random.default_rng(0).bytes(5000), {}, "not a text file"),
-        (b"\x01\x02", {"dtype": "word"}, "--dtype must be"),
+        (b"\x01\x02", {"dtype": "word"}, "dtype= must be"),
     ],
     ids=lambda value: str(value)[:20],
 )
@@ -125,9 +127,9 @@ def test_raw_data_read_wrongly_gets_the_flag_that_cures_it(data, options, cure):
         (
             "x.npz",
             lambda p: np.savez(p, left=X, right=-X),
-            r"0 \(left\), 1 \(right\) with --column",
+            r"0 \(left\), 1 \(right\) with column=",
         ),
-        ("x.npy", lambda p: np.save(p, X.reshape(4, -1)), "--column"),
+        ("x.npy", lambda p: np.save(p, X.reshape(4, -1)), "column="),
         ("x.npy", lambda p: np.save(p, X * 1j), "complex"),
         ("x.npy", lambda p: np.save(p, np.array([1, np.nan])), "NaN"),
         ("x.sigmf", lambda p: sigmf(p, "ci16_le"), "are real"),

@@ -124,7 +124,8 @@ TABLES = {
 def test_tables_need_no_flags(name, encoding):
     text, fs = TABLES[name]
     capture = read(text, encoding)
-    assert (capture.samples.tolist(), capture.fs) == (X.tolist(), fs)
+    assert capture.samples.tolist() == X.tolist()
+    assert capture.fs == fs
 
 
 def groups(pattern, order=(0, 1, 2, 3)):
@@ -175,11 +176,11 @@ PLAIN, INDEXED = rows("{v}\n"), "n,v\n" + rows("{n},{v}\n")
         *((with_line(INDEXED, n, f"{n - 2},"), f"line {n}: an empty cell") for n in (2, 6, 3500)),
         (with_line(INDEXED, 6, "ERR,ERR"), "line 6: 'ERR'"),
         (INDEXED + "4000", "line 4002: an empty cell"),
-        (rows("{u},{u}\n", X % 89 + 10), "--decimal comma"),
+        (rows("{u},{u}\n", X % 89 + 10), "decimal='comma'"),
         (rows('"{v:,}"\n'), "thousands mark"),
-        (rows("{u}\n"), "--coding twos --bits 12"),
-        (rows("{v:03x}\n", X + 2048), "--coding offset"),
-        (packed(), "--pack"),
+        (rows("{u}\n"), "coding='twos', bits=12"),
+        (rows("{v:03x}\n", X + 2048), "coding='offset'"),
+        (packed(), "pack="),
         ("n,v\n" + rows("{n},\n"), "no clear signal"),
         ("Frequency,Amplitude\n" + rows("{n},{v}\n"), "is a spectrum"),
         ("", "empty"),
@@ -202,7 +203,7 @@ def test_nothing_is_dropped_or_guessed(text, cause):
         (with_line("t,v\n" + rows("{t:.6e},{v}\n"), 3500, "# lost"), {}, 1e9, "gap at line 3501"),
         (with_line(INDEXED, 3500, "# lost"), {}, None, "gap at line 3501"),
         ("Record Length,5000\n" + INDEXED, {}, None, "cut short"),
-        ("1500\n" + PLAIN, {}, None, "give --skip 1"),
+        ("1500\n" + PLAIN, {}, None, "give skip=1"),
         ("0\n" + rows("{v}.5\n"), {}, None, "taken for a heading"),
         ("v,tvalid\n" + rows("{v},1\n{v},0\n"), {}, None, "tvalid is low"),
     ],
@@ -217,7 +218,8 @@ def test_contradictions_and_gaps_are_told(text, options, fs, note):
 
 def test_a_tone_that_starts_at_zero_keeps_its_first_sample():
     capture = read(rows("{v:g}\n", np.sin(0.3 * N)))
-    assert (len(capture), capture.warnings) == (len(N), ())
+    assert len(capture) == len(N)
+    assert capture.warnings == (())
 
 
 def test_a_hex_word_is_not_taken_for_the_name_of_a_radix():
@@ -232,7 +234,7 @@ def test_the_wrong_coding_is_noticed_at_round_frequencies(f, peak):
     noise = np.random.default_rng(0).normal(0, 0.5, len(N))
     x = np.rint(peak * np.cos(2 * np.pi * f * N + 1) + noise).astype(int)
     assert read(rows("{u:03x}\n", x), radix="hex").samples.tolist() == x.tolist()
-    with pytest.raises(ti.InputError, match="--coding offset"):
+    with pytest.raises(ti.InputError, match="coding='offset'"):
         read(rows("{v:03x}\n", x + 2048), radix="hex")
 
 
@@ -253,7 +255,5 @@ def test_seeded_tables_of_any_style():
             lines.append(delimiter.join(quote + c.replace(".", ".,"[comma]) + quote for c in cells))
         end = rng.choice(["\n", "\r\n", "\r"])
         capture = read(end.join(lines) + end * rng.randrange(3), rng.choice(["utf-8", "utf-16-le"]))
-        assert (capture.samples.tolist(), capture.fs) == (
-            values,
-            5e8 if "time" in lead else None,
-        ), lines[:6]
+        assert capture.samples.tolist() == values, lines[:6]
+        assert capture.fs == (500000000.0 if "time" in lead else None), lines[:6]

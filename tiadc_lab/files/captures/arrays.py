@@ -11,6 +11,7 @@ import numpy as np
 
 from ...base.arrays import Samples
 from ...errors import InputError
+from ...notes import Note, option
 from . import axis
 from .model import MAX_COLUMNS, MAX_SAMPLES, Column, Contents, rate_from, tidy_rate
 
@@ -27,7 +28,9 @@ def read_npz(path: Path) -> Contents:
             try:
                 arrays[name] = archive[name]
             except ValueError:
-                skipped.append(f"{name} holds Python objects, which are never loaded")
+                skipped.append(
+                    Note(f"{name} holds Python objects, which are never loaded", "objects_left_out")
+                )
     if skipped and not arrays:
         raise InputError(skipped[0])
     contents = gather("npz", arrays)
@@ -137,7 +140,12 @@ def gather(format: str, arrays: Mapping[str, Any]) -> Contents:
         if all(max(g.values()) <= 1.001 * min(g.values()) for g in groups if g):
             contents.header_fs, contents.timed_fs = (next(iter(g.values()), None) for g in groups)
         else:
-            contents.warnings.append(f"{' and '.join(near[:4])} give different rates; give --fs")
+            contents.warnings.append(
+                Note(
+                    f"{' and '.join(near[:4])} give different rates; give {option('fs')}",
+                    "rate_unclear",
+                )
+            )
         return read(None)
 
     for name, array in arrays.items():
@@ -197,12 +205,15 @@ def _vectors(name: str, array: Any) -> Iterator[tuple[str, Callable[[int | None]
                 yield label or "samples", partial(read, place, field)
 
 
-def _timed_rate(label: str, times: Samples, scale: float, notes: list[str]) -> float | None:
+def _timed_rate(label: str, times: Samples, scale: float, notes: list[Note]) -> float | None:
     resolution = float(np.spacing(np.abs(times).max()))
     step, gap = axis.survey(times.astype(float), resolution)
     if gap is not None:
         notes.append(
-            f"{label} has a gap at sample {gap}; later samples may be on the wrong channels"
+            Note(
+                f"{label} has a gap at sample {gap}; later samples may be on the wrong channels",
+                "time_gap",
+            )
         )
     return axis.rate_of(step * scale, resolution / (step * len(times)))
 

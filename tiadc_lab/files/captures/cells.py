@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...errors import InputError
+from ...notes import option
 
 _DECIMAL = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _MARKED = {
@@ -125,7 +126,8 @@ def _marks_of(cells: Sequence[str], decimal: str | None) -> tuple[str, bool]:
         and all(re.fullmatch(r"[+-]?[1-9]\d?[.,]\d{3}", c) for c in marked)
     ):
         raise InputError(
-            f"{marked[0]} may hold a decimal mark or a thousands mark; give --decimal point "
+            f"{marked[0]} may hold a decimal mark or a thousands mark; give "
+            f"{option('decimal', 'point')} "
             "or comma"
         )
     return "comma" if 2 * sum("," in cell for cell in marked) > len(marked) else "point", False

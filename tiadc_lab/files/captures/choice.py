@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from ...base.arrays import Samples
 from ...errors import InputError
+from ...notes import Note, option
 from .model import Column, Contents, Options
 
 _OBVIOUS = ("data", "samples", "signal", "waveform", "codes", "y")
@@ -27,7 +28,7 @@ def choose(contents: Contents, wanted: str | int | Sequence[str | int] | None) -
             return sorted(signals, key=lambda each: (each.width or 64) < 6)  # flags and states last
         if not columns:
             raise InputError("it holds no array of numbers")
-        raise InputError(f"it has no clear signal; choose from {listing} with --column")
+        raise InputError(f"it has no clear signal; choose from {listing} with {option('column')}")
 
     def find(name: str) -> list[Column]:
         same = [c for c in columns if c.name == name] or [
@@ -72,7 +73,12 @@ def load(
     if others := [each.name for each in chosen[len(loaded) :] if each.varies]:
         more = f" and {len(others) - 4} more" * (len(others) > 4)
         contents.warnings.append(
-            f"column {column.name} was read, and not {', '.join(others[:4])}{more}; choose with "
-            "--column, or give --column all if each row holds the cores, or samples in turn"
+            Note(
+                f"column {column.name} was read, and not {', '.join(others[:4])}{more}; "
+                "choose with "
+                f"{option('column')}, or give {option('column', 'all')} if each row holds "
+                "the cores, or samples in turn",
+                "other_columns",
+            )
         )
     return [column], [data]

@@ -5,20 +5,22 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.arrays import Floats, Samples
+from ...notes import Note
 from .scan import broken
 
 _ORDER = 12
 
 
-def blank_lines(signal: Samples, blanks: Sequence[tuple[int, int]]) -> str:
+def blank_lines(signal: Samples, blanks: Sequence[tuple[int, int]]) -> Note:
     """An empty line is harmless, or a lost sample. `blanks` has (line, rows before it)."""
     spans = [slice(max(row - _ORDER, 0), row) for _, row in blanks]
     for (line, _), jumps in zip(blanks, _jumps(signal[: 2**22].astype(float), spans), strict=True):
         if jumps:
             raise broken(line, "")
-    return (
+    return Note(
         f"line {blanks[0][0]} is empty, and was passed over; if a sample is missing there, the "
-        "later ones are on the wrong channels"
+        "later ones are on the wrong channels",
+        "blank_line",
     )
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...base.arrays import Samples
 from ...errors import InputError
+from ...notes import Note, option
 from .arrays import gather
 from .model import MAX_COLUMNS, MAX_SAMPLES, Column, Contents, Options
 
@@ -22,7 +23,9 @@ def read_raw(path: Path, options: Options) -> Contents:
     except (TypeError, ValueError):
         dtype = np.dtype(object)
     if dtype.kind not in "iuf" or dtype.itemsize > 8:
-        raise InputError(f"--dtype must be such as int16, uint8 or float32, not {options.dtype!r}")
+        raise InputError(
+            f"{option('dtype')} must be such as int16, uint8 or float32, not {options.dtype!r}"
+        )
     if options.byte_order:
         dtype = dtype.newbyteorder("<" if options.byte_order == "little" else ">")
     start = options.skip or 0
@@ -60,9 +63,9 @@ def read_sigmf(path: Path) -> Contents:
     header = segments[0].get("core:header_bytes", 0)
     size -= header + about.get("core:trailing_bytes", 0)
     columns = _columns(data, dtype, start + header, size, about.get("core:num_channels", 1))
-    notes = [f"it has {len(segments)} capture segments, which may have gaps between"] * (
-        len(segments) > 1
-    )
+    notes = [
+        Note(f"it has {len(segments)} capture segments, which may have gaps between", "segments")
+    ] * (len(segments) > 1)
     return Contents("sigmf", columns, header_fs=about.get("core:sample_rate"), warnings=notes)
 
 
@@ -77,7 +80,7 @@ def _columns(
     if extra:
         raise InputError(
             f"its {size} bytes are no whole number of {dtype.name} words; it is cut short, "
-            "or has a header (--skip) or another type (--dtype)"
+            f"or has a header ({option('skip')}) or another type ({option('dtype')})"
         )
 
     def blocks(index: int, count: int) -> Iterator[Samples]:

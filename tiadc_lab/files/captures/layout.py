@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...errors import InputError
+from ...notes import option
 from .axis import SECONDS
 from .cells import Notation, cell_at, is_number, notation_of, split
 from .model import MAX_COLUMNS, Options, rate_from
@@ -134,7 +135,8 @@ def _delimiter(body: Sequence[str], heading: str | None, options: Options) -> st
     if options.column is not None:
         return ","
     raise InputError(
-        f"{commas[0][:40]} may be one number or two; give --decimal comma, or a --column"
+        f"{commas[0][:40]} may be one number or two; give {option('decimal', 'comma')}, or "
+        f"a {option('column')}"
     )
 
 

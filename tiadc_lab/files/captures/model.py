@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base.arrays import MAX_CHANNELS, Samples, settle, whole
 from ...errors import InputError
+from ...notes import Note, option
 from ...units import parse
 
 MAX_SAMPLES = 2**30  # in memory; `tiadc correct` streams .npy and raw files of any length
@@ -49,9 +50,7 @@ class Options:
             if (value := getattr(self, name)) is not None:
                 settle(self, **{name: str(value).lower()})
                 if getattr(self, name) not in words:
-                    raise InputError(
-                        f"--{name.replace('_', '-')} must be {' or '.join(words)}, not {value!r}"
-                    )
+                    raise InputError(f"{option(name)} must be {' or '.join(words)}, not {value!r}")
         limits = {
             "skip": (0, 2**40),
             "pack": (1, 256),
@@ -60,7 +59,7 @@ class Options:
         }
         for name, (low, high) in limits.items():
             if (value := getattr(self, name)) is not None:
-                whole(value, f"--{name}", low, high)
+                whole(value, option(name), low, high)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +88,7 @@ class Contents:
     ranked: bool = True
     header_fs: float | None = None
     timed_fs: float | None = None
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Note] = field(default_factory=list)
 
 
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
@@ -118,6 +117,12 @@ def rate_from(key: str, value: object, unit: str = "") -> float | None:
             continue
         return None if number <= 0 else number if named["rate"] else tidy_rate(number)
     return None
+
+
+def spelled(**values: object) -> str:
+    """Several options, as the reader would type them together."""
+    options = [option(*pair) for pair in values.items()]
+    return (" " if options[0].startswith("-") else ", ").join(options)
 
 
 def tidy_rate(interval_s: float) -> float:

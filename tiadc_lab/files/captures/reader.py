@@ -12,7 +12,7 @@ import numpy as np
 from ...base.arrays import Samples, reordered
 from ...capture import Capture
 from ...errors import InputError
-from ...notes import distinct
+from ...notes import Note, distinct, option
 from ...units import hz, parse_hz
 from ..disk import AnyPath, explained, text_encoding
 from . import arrays, flat, words
@@ -137,7 +137,7 @@ def read(
 ) -> CaptureFile:
     """If `lenient`, doubts about the words are warnings instead of errors."""
     cores: list[Samples] = []
-    notes: list[str] = []
+    notes: list[Note] = []
     for path in paths:
         with _blamed(path):
             contents = _open(path, options)
@@ -240,9 +240,9 @@ def _open(path: Path, options: Options) -> Contents:
     cure = (
         f"it looks like {guess}"
         if guess
-        else "if it is raw samples, give --dtype, and --skip for a header"
+        else f"if it is raw samples, give {option('dtype')}, and {option('skip')} for a header"
     )
-    raise InputError(f"it is not a text file, nor of a known format; {cure}")
+    raise InputError(f"it is not a text file, nor of a known format; {cure}", code="unknown_format")
 
 
 def _decoded(
@@ -253,8 +253,8 @@ def _decoded(
         samples, options, patterns=stored.dtype == object, raw=contents.format == "raw"
     )
     if reason and not lenient:
-        raise InputError(reason)
-    contents.warnings += [reason] if reason else []
+        raise InputError(reason, code="doubtful_words")
+    contents.warnings += [Note(reason, "doubtful_words")] if reason else []
     return samples
 
 
@@ -264,13 +264,19 @@ def _rate(contents: Contents, options: Options) -> float | None:
         fs, own = parse_hz(options.fs, "fs"), timed or header
         if own and not any(math.isclose(fs, own * k, rel_tol=1e-3) for k in range(1, 257)):
             contents.warnings.append(
-                f"the file gives a rate of {hz(own)}, but {hz(fs)} was asked for, and is used"
+                Note(
+                    f"the file gives a rate of {hz(own)}, but {hz(fs)} was asked for, and is used",
+                    "rate_overridden",
+                )
             )
         return fs
     if header and timed and not math.isclose(header, timed, rel_tol=1e-3):
         contents.warnings.append(
-            f"the header gives a rate of {hz(header)}, and the time column {hz(timed)}, which "
-            "is used; --fs overrides both"
+            Note(
+                f"the header gives a rate of {hz(header)}, and the time column {hz(timed)}, which "
+                f"is used; {option('fs')} overrides both",
+                "rates_disagree",
+            )
         )
         return timed
     return header or timed

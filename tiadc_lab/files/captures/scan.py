@@ -7,6 +7,7 @@ import numpy as np
 
 from ...base.arrays import Samples
 from ...errors import InputError
+from ...notes import Note, option
 from .cells import cell_at, is_number, split
 from .layout import DAMAGED, Layout, is_comment
 from .model import MAX_SAMPLES
@@ -24,7 +25,7 @@ class Scan:
         self._stray: tuple[int, str] | None = None
         self.blanks: list[tuple[int, int]] = []
         """(line, rows before it) of each empty line among the data."""
-        self.notes: list[str] = []
+        self.notes: list[Note] = []
 
     def feed(self, lines: list[str]) -> None:
         preamble = min(max(self._layout.start - self._lines, 0), len(lines))
@@ -40,7 +41,10 @@ class Scan:
     def finish(self) -> list[Samples]:
         if self._stray:
             self.notes.append(
-                f"the text from line {self._stray[0]} on holds no samples, and was left out"
+                Note(
+                    f"the text from line {self._stray[0]} on holds no samples, and was left out",
+                    "footer_left_out",
+                )
             )
         self.blanks = [blank for blank in self.blanks if 0 < blank[1] < self._rows]
         return [np.concatenate(column) for column in zip(*self._parts, strict=True)]
@@ -90,7 +94,10 @@ class Scan:
                 self.blanks += [(number, count)] * (not is_comment(line))
             elif unknown and count == 0:
                 self.notes[:] = [
-                    f"the samples up to line {number} are unknown (X), and were left out"
+                    Note(
+                        f"the samples up to line {number} are unknown (X), and were left out",
+                        "unknown_samples",
+                    )
                 ]
             elif (
                 unknown
@@ -111,5 +118,5 @@ def broken(line: int, cell: str) -> InputError:
     shown = "NaN" if cell.lower() == "nan" else repr(cell[:40]) if cell else "an empty cell"
     return InputError(
         f"line {line}: {shown} is not a sample; mend it in place, as dropping it would shift the "
-        "channels (if the samples start below it, give --skip)"
+        f"channels (if the samples start below it, give {option('skip')})"
     )

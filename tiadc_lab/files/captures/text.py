@@ -9,6 +9,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Samples
 from ...errors import InputError
+from ...notes import Note, option
 from ..disk import open_text
 from . import axis
 from .cells import cell_at
@@ -36,7 +37,7 @@ def read_table(path: Path, options: Options) -> Contents:
         name = layout.names.get(i, str(i))
         if re.search(r"valid$", name, re.IGNORECASE) and table.varies(i):
             contents.warnings.append(
-                f"{name} is low on some rows, yet all rows are taken as samples"
+                Note(f"{name} is low on some rows, yet all rows are taken as samples", "valid_flag")
             )
         stated = re.search(r"\[(\d+)(?::|\.\.)(\d+)\]", name)
         width = abs(int(stated[1]) - int(stated[2])) + 1 if stated else None
@@ -123,8 +124,11 @@ class _Table:
             signal = self._without_heading(signal)
         if (stated := self._layout.stated_length) and len(signal) < stated:
             notes.append(
-                f"the header gives {stated} samples, but there are {len(signal)}; it may be "
-                "cut short"
+                Note(
+                    f"the header gives {stated} samples, but there are {len(signal)}; it may be "
+                    "cut short",
+                    "fewer_samples",
+                )
             )
         return signal
 
@@ -132,11 +136,17 @@ class _Table:
         """A number above the samples may be their count, or the name that pandas gives a column."""
         first, line = signal[0], self._layout.start + 1
         if first == len(signal) - 1 or (first == 0 and (signal != np.rint(signal)).any()):
-            self._contents.warnings.append(f"line {line} was taken for a heading, not a sample")
+            self._contents.warnings.append(
+                Note(f"line {line} was taken for a heading, not a sample", "numeric_heading")
+            )
             return signal[1:]
         self._contents.warnings.append(
-            f"line {line} does not fit the signal; if it is no sample, give --skip {line}, as it "
-            "moves the others to the wrong channels"
+            Note(
+                f"line {line} does not fit the signal; if it is no sample, give "
+                f"{option('skip', line)}, as it "
+                "moves the others to the wrong channels",
+                "odd_first_sample",
+            )
         )
         return signal
 
@@ -154,8 +164,12 @@ class _Table:
         step, gap = axis.survey(values, resolution)
         if gap is not None:
             self._contents.warnings.append(
-                f"the {'time' if scale else 'index'} column has a gap at line {scan.line_of(gap)}; "
-                "if samples are missing there, the later ones are on the wrong channels"
+                Note(
+                    f"the {'time' if scale else 'index'} column has a gap at line "
+                    f"{scan.line_of(gap)}; "
+                    "if samples are missing there, the later ones are on the wrong channels",
+                    "time_gap",
+                )
             )
         if scale and step > 0:
             self._contents.timed_fs = axis.rate_of(

@@ -4,7 +4,8 @@ import numpy as np
 
 from ...base.arrays import Floats, Samples
 from ...errors import InputError
-from .model import Options
+from ...notes import option
+from .model import Options, spelled
 
 _CLEARLY_DB = 10
 
@@ -17,7 +18,9 @@ def decode(words: Samples, width: int | None, options: Options) -> Samples:
     if words.dtype.kind == "f":
         if (words != np.rint(words)).any() or np.abs(words).max(initial=0) > 2**53:
             raise InputError(
-                "--coding, --justify and --pack are for whole numbers of up to 53 bits, or for hex"
+                f"{option('coding')}, {option('justify')} and {option('pack')} are for whole "
+                "numbers of up to 53 bits, or for hex",
+                code="option_unsuited",
             )
         width = width or (16 if options.justify == "left" else options.bits or 0) * (
             options.pack or 1
@@ -25,15 +28,16 @@ def decode(words: Samples, width: int | None, options: Options) -> Samples:
     elif not patterns:
         width = 8 * words.itemsize
     if not width:
-        raise InputError("these words have no known width; give --bits")
+        raise InputError(f"these words have no known width; give {option('bits')}")
     if count := options.pack:
         words, width = _unpacked(words, width, count, options.pack_order == "high"), width // count
     if width > 32 and options.bits and 0 <= words.min() <= words.max() < 2**options.bits:
         width = options.bits  # the rest is padding
     if width > 32:
         raise InputError(
-            f"words of {width} bits may hold several samples; say how many with --pack, or give "
-            "the --bits of one"
+            f"words of {width} bits may hold several samples; say how many with "
+            f"{option('pack')}, or give "
+            f"the {option('bits')} of one"
         )
     bits = min(options.bits or width, width)
     codes = words.astype(np.int64) & (2**width - 1)
@@ -41,7 +45,8 @@ def decode(words: Samples, width: int | None, options: Options) -> Samples:
         codes >>= width - bits
     elif not np.isin(codes >> bits, (0, 2 ** (width - bits) - 1)).all() and not options.justify:
         raise InputError(
-            f"its words use more than their low {bits} bits; give --justify left, or right to "
+            f"its words use more than their low {bits} bits; give "
+            f"{option('justify', 'left')}, or right to "
             "ignore the rest"
         )
     half = 2 ** (bits - 1)
@@ -52,7 +57,9 @@ def decode(words: Samples, width: int | None, options: Options) -> Samples:
 
 def _unpacked(words: Samples, width: int, count: int, high_first: bool) -> Samples:
     if width % count:
-        raise InputError(f"words of {width} bits do not divide into {count} samples (--pack)")
+        raise InputError(
+            f"words of {width} bits do not divide into {count} samples ({option('pack')})"
+        )
     lane = width // count
     whole = words if words.dtype == object else words.astype(np.int64)
     lanes = [(whole >> (k * lane)) & (2**lane - 1) for k in range(count)]
@@ -71,7 +78,7 @@ def doubt(samples: Samples, options: Options, *, patterns: bool, raw: bool) -> s
         and x.itemsize > 1
         and not (options.coding or options.justify or options.pack)
     ):
-        rivals["its bytes look swapped; give --byte-order big"] = x.byteswap()
+        rivals[f"its bytes look swapped; give {option('byte_order', 'big')}"] = x.byteswap()
     if not options.coding and np.abs(x).max() < 2**32 and (x == np.rint(x)).all():
         codes = x.astype(np.int64)
         unsigned = codes.min() >= 0 and not patterns
@@ -83,17 +90,14 @@ def doubt(samples: Samples, options: Options, *, patterns: bool, raw: bool) -> s
         if bits >= 6:
             half = 2 ** (bits - 1)
             kind, flag = ("two's complement", "twos") if unsigned else ("offset binary", "offset")
-            told = (
-                ""
-                if options.bits == bits or (raw and bits == 8 * x.itemsize)
-                else f" --bits {bits}"
-            )
+            known = options.bits == bits or (raw and bits == 8 * x.itemsize)
+            cure = spelled(coding=flag) if known else spelled(coding=flag, bits=bits)
             turned = (
                 ((codes & (2 * half - 1)) ^ half) - half
                 if unsigned
                 else (codes & (2 * half - 1)) - half
             )
-            rivals[f"its codes look like {kind}; give --coding {flag}{told}"] = turned
+            rivals[f"its codes look like {kind}; give {cure}"] = turned
     best = min(rivals, key=lambda reason: roughness_db(rivals[reason]), default=None)
     if best and roughness_db(rivals[best]) < roughness_db(x) - _CLEARLY_DB:
         return best
@@ -118,7 +122,8 @@ def guess_type(head: bytes) -> str | None:
             )
 
     best = min(("<i2", "<u2", "i1", "u1", ">i2", ">u2", "<f4", "<f8", "<i4"), key=order_db)
-    flags = f"--dtype {np.dtype(best).name}{' --byte-order big' * best.startswith('>')}"
+    order = {"byte_order": "big"} if best.startswith(">") else {}
+    flags = spelled(dtype=np.dtype(best).name, **order)
     return flags if order_db(best) < -15 else None
 
 
