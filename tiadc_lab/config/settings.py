@@ -1,6 +1,7 @@
 """TOML files checked against a model, with errors that a person can act on."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Collection
 from typing import Annotated, Any, Self
@@ -9,6 +10,11 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from ..errors import InputError
 from ..units import parse
+
+_DEEPEST = 32  # tables and arrays within each other; our own files need four
+# The parser's time and memory grow with the square of a dotted key's length.
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+{_KEY_PART}[ \t]*+){{{_DEEPEST}}}")
 
 
 def quantity(unit: str) -> BeforeValidator:
@@ -32,13 +38,34 @@ def unknown_key(key: str, known: Collection[str], kind: str = "key") -> UnknownK
 
 
 def parse_toml(text: str, source: object) -> dict[str, Any]:
+    text = text.replace("\u00a0", " ")  # as pasted from a web page
+    too_deep = InputError(
+        f"{source} nests its keys or values over {_DEEPEST} deep; is it the right file?",
+        code="bad_settings",
+    )
+    if _LONG_KEY.search(text):
+        raise too_deep
     try:
-        return tomllib.loads(text.replace("\u00a0", " "))  # as pasted from a web page
+        table = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f'{source} is not valid TOML: {error}; values with units need quotes, as in "5 s"',
             code="bad_settings",
         ) from None
+    except ValueError:
+        raise InputError(f"{source} holds a number too long to read", code="bad_settings") from None
+    if _is_deeper(table, _DEEPEST):
+        raise too_deep
+    return table
+
+
+def _is_deeper(value: object, levels: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    inner = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_is_deeper(each, levels - 1) for each in inner)
 
 
 class Table(BaseModel):

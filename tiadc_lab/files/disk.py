@@ -1,7 +1,9 @@
 """Opening users' files, and writing ours so that nothing is lost."""
 
 import codecs
+import errno
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,7 +14,11 @@ from ..errors import InputError
 from ..notes import option
 
 AnyPath = str | os.PathLike[str]
-_LONGEST_SETTINGS = 2**24
+_LONGEST_SETTINGS = 2**24  # characters
+_HEAD = 2**15  # bytes, by which the encoding is told
+_PLAIN_SHARE = 0.6  # of a text's characters are ASCII, even where its words are not
+_HARMLESS_SIZE = 2**26  # bytes: so much is unpacked without a question
+_MOST_PACKED = 100  # times: noise keeps any real record from packing tighter
 
 
 @contextmanager
@@ -23,6 +29,35 @@ def explained(path: AnyPath, verb: str) -> Iterator[None]:
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise InputError(f"cannot {verb} {path}: {cause}", code="file_access") from error
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    return isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM
+
+
+@contextmanager
+def within_memory(path: AnyPath) -> Iterator[None]:
+    """Running out of memory says nothing against the file."""
+    try:
+        yield
+    except (MemoryError, OSError) as error:
+        if not is_out_of_memory(error):
+            raise
+        raise InputError(
+            f"{path} is too large for the memory that is free; use a shorter record, or a "
+            "computer with more",
+            code="out_of_memory",
+        ) from None
+
+
+def check_unpacked(name: str, size: int, stored: int, ratio: int = _MOST_PACKED) -> None:
+    """Refuse what declares far more bytes than it is stored in, before memory is spent on it."""
+    if size > max(_HARMLESS_SIZE, ratio * stored):
+        raise InputError(
+            f"{name} would unpack from {stored} bytes to {size}, far more than any real record "
+            "does; if it is sound, store it without compression",
+            code="unpacks_too_far",
+        )
 
 
 def text_encoding(head: bytes) -> str | None:
@@ -39,14 +74,18 @@ def text_encoding(head: bytes) -> str | None:
         text = codecs.getincrementaldecoder(encoding)().decode(head)
     except UnicodeError:
         encoding, text = "cp1252", head.decode("cp1252", errors="replace")
-    plain = sum(" " <= character <= "~" or character in "\t\r\n" for character in text)
-    return encoding if plain >= 0.6 * len(text) and not any(c < "\t" for c in text) else None
+    plain = len(re.sub(r"[^ -~\t\r\n]", "", text))
+    return (
+        encoding
+        if plain >= _PLAIN_SHARE * len(text) and not re.search(r"[\0-\x08]", text)
+        else None
+    )
 
 
 def open_text(path: AnyPath) -> TextIO:
     """With any line ends."""
     with Path(path).open("rb") as stream:
-        encoding = text_encoding(stream.read(2**15))
+        encoding = text_encoding(stream.read(_HEAD))
     if encoding is None:
         raise InputError(f"{path} is not a text file")
     return Path(path).open(encoding=encoding, errors="replace")

@@ -10,10 +10,16 @@ import h5py
 import numpy as np
 
 from ..errors import InputError
-from .disk import AnyPath, explained, replacing
+from .disk import AnyPath, check_unpacked, explained, is_out_of_memory, replacing, within_memory
 
 FORMAT = "tiadc-lab"
 FORMAT_VERSION = 1
+
+_SIGNATURE = b"\x89HDF\r\n"
+_MOST_POINTS = 10**6  # no plan may have more
+_MOST_DEFLATED = 1100  # times: gzip packs a dead channel a thousandfold, and nothing tighter
+# What h5py raises, and what reading a run does, where a part is missing or of the wrong kind.
+_MALFORMED = (OSError, LookupError, TypeError, ValueError, AttributeError, RuntimeError)
 
 
 class _Sink(io.FileIO):
@@ -57,23 +63,36 @@ def opened(path: AnyPath) -> Iterator[h5py.File]:
     """Through a Python file, so that a viewer's lock does not keep us out."""
     with explained(path, "read"):
         stream = Path(path).open("rb")  # noqa: SIM115 - its errors are told apart from HDF5's
-    try:
-        with stream, h5py.File(stream, "r") as run:
-            if str(run.attrs.get("format")) != FORMAT:
-                raise InputError(
-                    f"{path} is an HDF5 file, but not a tiadc-lab run", code="not_a_run"
-                )
-            if run.attrs["format_version"] > FORMAT_VERSION:
-                raise InputError(
-                    f"{path} is in run format {run.attrs['format_version']}, and this release "
-                    f"reads up to {FORMAT_VERSION}; upgrade tiadc-lab",
-                    code="run_too_new",
-                )
-            yield run
-    except (OSError, KeyError) as error:
+    with stream, within_memory(path):
+        if stream.read(len(_SIGNATURE)) != _SIGNATURE:
+            raise InputError(f"{path} is not a run file", code="not_a_run")
+        try:
+            with h5py.File(stream, "r") as run:
+                _check_header(path, run)
+                yield run
+        except _MALFORMED as error:
+            if isinstance(error, InputError) or is_out_of_memory(error):
+                raise
+            raise InputError(
+                f"{path} is damaged or cut short: a part that every run has cannot be read",
+                code="not_a_run",
+            ) from error
+
+
+def _check_header(path: AnyPath, run: h5py.File) -> None:
+    if str(run.attrs.get("format")) != FORMAT:
+        raise InputError(f"{path} is an HDF5 file, but not a tiadc-lab run", code="not_a_run")
+    if run.attrs["format_version"] > FORMAT_VERSION:
         raise InputError(
-            f"{path} is not a run file, or is damaged ({error})", code="not_a_run"
-        ) from error
+            f"{path} is in run format {run.attrs['format_version']}, and this release "
+            f"reads up to {FORMAT_VERSION}; upgrade tiadc-lab",
+            code="run_too_new",
+        )
+    if not 0 <= (points := run.attrs.get("points_planned", 0)) <= _MOST_POINTS:
+        raise InputError(
+            f"{path} declares {points} points, and no run has over {_MOST_POINTS}",
+            code="beyond_limit",
+        )
 
 
 def set_attrs(node: h5py.HLObject, **attrs: object) -> None:
@@ -108,8 +127,13 @@ def put(group: h5py.Group, name: str, values: Any, unit: str | None = None) -> N
 def get(group: h5py.Group, name: str) -> Any:
     """What `put` stored, or None."""
     dataset = group.get(name)
-    if dataset is None:
-        return None
+    return None if dataset is None else values_of(dataset)
+
+
+def values_of(dataset: h5py.Dataset) -> Any:
+    """All of a dataset, unless it declares far more than the file holds."""
+    name = f"the run's {dataset.name}, of shape {dataset.shape},"
+    check_unpacked(name, dataset.nbytes, dataset.id.get_storage_size(), _MOST_DEFLATED)
     return dataset.asstr()[()] if dataset.dtype.kind == "O" else dataset[()]
 
 
