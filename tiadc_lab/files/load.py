@@ -24,7 +24,7 @@ from ..notes import UNCODED, Note
 from ..point import PER_CHANNEL
 from ..result import STILL_RUNNING
 from .disk import AnyPath
-from .hdf import FORMAT, get, get_attrs, opened
+from .hdf import FORMAT, get, get_attrs, opened, values_of
 from .run import CONTEXT
 
 HEADER = "header.h5"
@@ -353,8 +353,9 @@ def _in_codes(run: h5py.Group) -> bool:
 
 def _capture(dataset: h5py.Dataset) -> Capture:
     attrs = get_attrs(dataset)
+    stored = values_of(dataset)
     return Capture(
-        dataset[()] if attrs["scale"] == 1 else dataset[()] * attrs["scale"],
+        stored if attrs["scale"] == 1 else stored * attrs["scale"],
         attrs.get("fs_hz"),
         attrs["channels"],
         attrs.get("bits"),
