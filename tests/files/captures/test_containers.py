@@ -1,7 +1,10 @@
 """One tone, in every binary form. It comes back as it went in, or is refused with the cure."""
 
+import gzip
 import json
+import pickle
 import random
+import re
 import sys
 import tarfile
 from pathlib import Path
@@ -13,7 +16,7 @@ import scipy.io
 import scipy.io.wavfile
 
 import tiadc_lab as ti
-from stored import N, X
+from stored import N, X, codes_of, ila, rohde_schwarz, sheet, spice, workbook, zipped
 
 
 def hdf5(path, userblock=0, **arrays):
@@ -28,6 +31,10 @@ def sigmf(name, datatype="ri16_be"):
     with tarfile.open("x.sigmf", "w") as archive:
         for part in ("meta", "data"):
             archive.add(f"x.sigmf-{part}", f"x/x.sigmf-{part}")
+
+
+def as_json(path, value):
+    Path(path).write_text(json.dumps(value, indent=1), encoding="utf-8")
 
 
 CONTAINERS = {
@@ -47,6 +54,15 @@ CONTAINERS = {
     "x.sigmf-meta": (sigmf, 1e9),
     "x.sigmf-data": (sigmf, 1e9),
     "x.sigmf": (sigmf, 1e9),
+    "a.xlsx": (lambda p: workbook(p, notes={"A1": "made in 2024", "B1": 3}, data=sheet()), 1e9),
+    "a.ila": (ila, None),
+    "a.raw": (lambda p: spice(p, "text"), 1e9),
+    "b.raw": (lambda p: spice(p, "binary"), 1e9),
+    "c.raw": (lambda p: spice(p, "LTspice"), 1e9),
+    "a.bin": (rohde_schwarz, 1e9),
+    "a.Wfm.bin": (rohde_schwarz, 1e9),
+    "a.json": (lambda p: as_json(p, {"fs": "1 GHz", "freq": [1e8], "samples": X.tolist()}), 1e9),
+    "b.json": (lambda p: as_json(p, [{"t": n * 1e-9, "v": int(v)} for n, v in enumerate(X)]), 1e9),
 }
 
 
@@ -68,6 +84,13 @@ def test_containers_need_no_flags(name):
     capture = ti.read_capture(name)
     assert capture.samples.tolist() == X.tolist()
     assert capture.fs == fs
+
+
+@pytest.mark.parametrize("name", CONTAINERS)
+def test_skip_leaves_out_samples_or_lines(name):
+    CONTAINERS[name][0](name)
+    heading = {"a.xlsx": 3, "a.ila": 2}.get(name, 0)
+    assert ti.read_capture(name, skip=heading + 3).samples.tolist() == X[3:].tolist()
 
 
 @pytest.mark.parametrize("name", [name for name in CONTAINERS if "sigmf-" not in name])
@@ -104,6 +127,21 @@ def test_raw_binary(data, options):
     [
         (X.astype(">i2").tobytes(), {}, "dtype='int16', byte_order='big'"),
         (X.astype("<f4").tobytes(), {}, "dtype='float32'"),
+        ((X // 16 + 128).astype("<u2").tobytes(), {}, "like dtype='uint16'$"),
+        ((X // 16 + 128).astype("u1").tobytes(), {}, "like dtype='uint8'$"),
+        ((X * 16).astype("<i2").tobytes(), {}, "like dtype='int16'$"),
+        ((np.rint(99 * np.cos(N / 300))).astype("<i2").tobytes(), {}, "like dtype='int16'$"),
+        (X.astype("<f8").tobytes(), {}, "like dtype='float64'$"),
+        (X.astype("<i4").tobytes(), {}, "like dtype='int32'$"),
+        (b"HEADER!" + X.astype("<i2").tobytes(), {}, "a header, .* dtype='int16'$"),
+        (bytes(16) + X.astype("<i2").tobytes(), {}, "a header, .* dtype='int16'$"),
+        (X.astype("<i2").tobytes() + b"END!", {}, "dtype='int16', with other bytes at its end"),
+        (
+            (X[:1500] // 16 + 128).astype("<u2").tobytes() + b"N" * 40 + bytes(1000),
+            {},
+            "dtype='uint16', with other bytes at its end",
+        ),
+        (X.astype("<i2").tobytes(), {"dtype": "uint32"}, "give pack=2$"),
         (X.astype(">i2").tobytes(), {"dtype": "int16"}, "byte_order='big'"),
         (X.astype("<i2").tobytes(), {"dtype": "uint16"}, "coding='twos'"),
         ((X * 16 + 2**15).astype("<u2").tobytes(), {"dtype": "int16"}, "coding='offset'"),
@@ -147,3 +185,89 @@ def test_without_the_extra_the_message_has_the_install_command(monkeypatch):
     Path("x.wfm").write_bytes(b"\x0f\x0f:WFM#003")
     with pytest.raises(ti.InputError, match=r'pip install "\.\[scopes\]"'):
         ti.read_capture("x.wfm")
+
+
+def written(content):
+    return lambda path: Path(path).write_bytes(content)
+
+
+def adpcm(path):
+    scipy.io.wavfile.write(path, 8000, X.astype(np.int16))
+    data = Path(path).read_bytes()
+    Path(path).write_bytes(data[:20] + b"\x02" + data[21:])
+
+
+def radio(path):
+    scipy.io.wavfile.write(path, 8000, X.reshape(-1, 2).astype(np.int16))
+    data = Path(path).read_bytes()
+    Path(path).write_bytes(data[:36] + b"auxi" + bytes(4) + data[36:])
+
+
+@pytest.mark.parametrize(
+    ("name", "make", "code", "said"),
+    [
+        ("x.sr", lambda p: zipped(p, {"metadata": "[global]"}), "unknown_format", "zip archive"),
+        ("x.gz", written(gzip.compress(b"1\n2\n")), "unknown_format", "gzip"),
+        ("x.pkl", written(pickle.dumps(X)), "unknown_format", "pickle"),
+        ("x.vcd", written(b"$timescale 1ns $end\n#0\n1!\n#5\n0!\n"), "unknown_format", "dump"),
+        ("x.mat", written(b"# Created by Octave\n1e9\n\n1\n2\n"), "unknown_format", "Octave"),
+        ("x.json", lambda p: as_json(p, {"name": "x"}), "no_samples", "JSON"),
+        ("x.wav", adpcm, "unreadable", "WAV"),
+        ("x.wav", radio, "iq_data", "I/Q"),
+        ("x.npz", lambda p: np.savez(p, i=X, q=X), "iq_data", "I/Q"),
+        ("x.h5", lambda p: hdf5(p, data=X, IQ_span=1e6), "iq_data", "IQ_span"),
+        ("x.cs16", written(X.astype("<i2").tobytes()), "iq_data", "I/Q"),
+        ("x.raw", lambda p: spice(p, "text", flags="complex"), "spectrum", "SPICE"),
+        ("x.raw", lambda p: spice(p, "text", plot="Operating Point"), "no_samples", "SPICE"),
+        ("x.raw", lambda p: spice(p, "text", flags="stepped"), "several_records", "SPICE"),
+        (
+            "x.raw",
+            lambda p: spice(p, "binary", np.sin(N**2 / 1e5), N**2 * 1e-12),
+            "uneven_steps",
+            "clock",
+        ),
+        ("x.Wfm.bin", written(bytes(99)), "file_access", "x.bin"),
+    ],
+)
+def test_a_sound_file_that_is_not_read_is_named_for_what_it_is(name, make, code, said):
+    make(name)
+    with pytest.raises(ti.InputError, match=said) as caught:
+        ti.read_capture(name)
+    assert caught.value.code == code
+    assert not re.search("damaged|skip|Error", str(caught.value))
+
+
+def test_an_archive_with_a_flipped_bit_is_called_damaged():
+    np.savez("x.npz", data=X)
+    data = bytearray(Path("x.npz").read_bytes())
+    data[9000] ^= 1
+    Path("x.npz").write_bytes(data)
+    with pytest.raises(ti.InputError, match=r"damaged .*data\.npy .*checksum"):
+        ti.read_capture("x.npz")
+
+
+def test_matlabs_text_is_a_table():
+    np.savetxt("x.mat", X)
+    assert ti.read_capture("x.mat").samples.tolist() == X.tolist()
+
+
+def test_a_workbook_names_its_other_sheets_and_its_broken_row():
+    workbook("x.xlsx", short=sheet(X[:100]), long=sheet())
+    assert codes_of(ti.read_capture("x.xlsx")) == ["other_sheets"]
+    workbook("x.xlsx", data=sheet() | {"C20": "n/a"})
+    with pytest.raises(ti.InputError, match="line 20: 'n/a'"):
+        ti.read_capture("x.xlsx")
+
+
+def test_rohde_schwarz_codes_of_two_inputs_become_volts():
+    more = """
+        <Prop Name="MultiChannelExport" Value="eRS_ONOFF_ON"/>
+        <Prop Name="MultiChannelExportState" I_0="eRS_ONOFF_ON" I_1="eRS_ONOFF_OFF"
+            I_2="eRS_ONOFF_ON"/>
+        <Prop Name="MultiChannelSource" I_0="eRS_SIGNAL_SOURCE_CH1" I_2="eRS_SIGNAL_SOURCE_CH3"/>
+        <Prop Name="MultiChannelVerticalScale" I_0="1" I_2="0.5" StepFactor="10"/>
+        <Prop Name="MultiChannelVerticalPosition" I_0="0" I_2="2"/>
+        <Prop Name="MultiChannelVerticalOffset" I_0="0" I_2="0.25"/>
+        <Prop Name="NofQuantisationLevels" Value="5000"/>"""
+    rohde_schwarz("x.bin", np.column_stack([-X, X]), "INT16BIT", more)
+    assert ti.read_capture("x.bin", column="CH3").samples == pytest.approx(X / 1000 - 0.75)

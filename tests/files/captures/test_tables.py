@@ -1,31 +1,24 @@
 """One tone, in text of every style. It comes back as it went in, or is refused with the cure."""
 
 import random
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import tiadc_lab as ti
-from stored import N, X, rows
-
-
-def read(text, encoding="utf-8", **options):
-    Path("capture.csv").write_bytes(text.encode(encoding))
-    return ti.read_capture("capture.csv", **options)
-
-
-def with_line(text, number, line):
-    lines = text.split("\n")
-    lines[number - 1] = line
-    return "\n".join(lines)
-
+from stored import N, X, read, rows, with_line
 
 TABLES = {
     "plain": (rows("{v}\n"), None),
     "old Mac": ("# made by a script\ncode\n" + rows("  {v:e}\r") + "\r\r", None),
     "double spaced": (rows("{v}\r\r\n"), None),
     "one row": (rows("{v}, "), None),
+    "a named row": ("# a list\ndata," + rows("{v},") + "\n", None),
+    "times and samples in rows": (rows("{t} ") + "\n" + rows("{v} "), 1e9),
+    "ruled": ("Index  time  v(out)\n" + "-" * 40 + "\n" + rows("{n}\t{t}\t{v}\t\n"), 1e9),
+    "a time for each trace": (rows(" {t:.6e} {v} {t:.6e} 1.8\n"), 1e9),
+    "statements": ("radix=16;\nvector=\n" + rows("{u:03x},\n")[:-2] + ";\n", None),
+    "octal": ("n,d[11:0]\nRadix - UNSIGNED,OCTAL\n" + rows("{n},{u:04o}\n"), None),
     "settings on every row": ("range,n,code\n" + rows("1.36,{n},{v}\n"), None),
     "European": ("Gerät 1\n\nZeit (s);Wert\n" + rows("{t:.4e};{v:.2f}\n").replace(".", ","), 1e9),
     "one European column": (rows("{v:.2f}\n").replace(".", ","), None),
@@ -174,6 +167,7 @@ PLAIN, INDEXED = rows("{v}\n"), "n,v\n" + rows("{n},{v}\n")
             for cell in ("", '""', "ERR", "#N/A", "9.9e37", "5 6")
         ),
         *((with_line(INDEXED, n, f"{n - 2},"), f"line {n}: an empty cell") for n in (2, 6, 3500)),
+        (with_line(rows("{u:03x}\n"), 3500, "-5"), "line 3500: '-5'"),
         (with_line(INDEXED, 6, "ERR,ERR"), "line 6: 'ERR'"),
         (INDEXED + "4000", "line 4002: an empty cell"),
         (rows("{u},{u}\n", X % 89 + 10), "decimal='comma'"),
@@ -183,10 +177,12 @@ PLAIN, INDEXED = rows("{v}\n"), "n,v\n" + rows("{n},{v}\n")
         (packed(), "pack="),
         ("n,v\n" + rows("{n},\n"), "no clear signal"),
         ("Frequency,Amplitude\n" + rows("{n},{v}\n"), "is a spectrum"),
+        ("Hz,dBFS\n" + rows("{n}000,{v}\n"), "is a spectrum"),
+        (rows("{u:04},{u:04}\n", X + 2048), "one number or two"),
         ("", "empty"),
         ("only\nwords\n", "no column of numbers"),
         ("1" * (2**24 + 2**21), "line of over"),
-        (("1," * 5000 + "\n") * 3, "limit is 4096"),
+        (("1," * 5000 + "\n") * 10, "limit is 4096"),
     ],
     ids=lambda value: value[:20],
 )
@@ -205,7 +201,7 @@ def test_nothing_is_dropped_or_guessed(text, cause):
         ("Record Length,5000\n" + INDEXED, {}, None, "cut short"),
         ("1500\n" + PLAIN, {}, None, "give skip=1"),
         ("0\n" + rows("{v}.5\n"), {}, None, "taken for a heading"),
-        ("v,tvalid\n" + rows("{v},1\n{v},0\n"), {}, None, "tvalid is low"),
+        ("v,tvalid\n" + rows("{v},1\n{v},0\n"), {}, None, "by tvalid they hold no"),
     ],
     ids=lambda value: str(value)[:20],
 )

@@ -1,61 +1,122 @@
 """Index and time columns: telling them from signals, and what they say of the rate and of gaps."""
 
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...base.arrays import Floats, Samples
-from .model import tidy_rate
+from ...errors import InputError
+from ...notes import Note, aside
+from .labels import tidy_rate, time_unit
+from .signals import CLEARLY_DB, EXCERPT, PURE_DB, purity_db
 
 _AXIS_NAME = re.compile(
     r"(time|t\b|t_|x\b|x_|sec|sample|index|idx|n\b|no\b|seq|point|count|#)", re.IGNORECASE
 )
-_PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3}
-_PREFIXES |= {"femto": 1e-15, "pico": 1e-12, "nano": 1e-9, "micro": 1e-6, "milli": 1e-3, "": 1}
-SECONDS = rf"(?P<prefix>{'|'.join(_PREFIXES)})(?:s|secs?|seconds?)"
+_MOSTLY = 0.85  # of the steps; a counter may wrap, and an axis may have gaps
+_STRAIGHT = 0.005  # of the span: how far an axis printed with few digits strays from a line
+_ODD_STEP = 0.01  # of the usual step; a clock is far steadier, and a simulator far less so
+_MANY_ODD = 0.2  # of the steps: more than lost samples would explain
+_MANY_SHORT = 3  # a lost sample makes no step short, and a mistyped time only one
+_SINGLE_PRECISION = 2.0**-23  # many programs keep times so, whatever they print
+
+
+def counts(values: Samples) -> bool:
+    """Whether it goes up in ones."""
+    return len(values) > 1 and bool((np.diff(values) == 1).mean() > _MOSTLY)
 
 
 def is_axis(name: str, values: Samples, *, first: bool) -> bool:
-    """It rises steadily, and has the name or the place of an axis; or it is a counter."""
+    """It never falls, and has the name or the place of an axis; or it is a counter."""
     x = values[np.isfinite(values)].astype(float)
+    named = bool(_AXIS_NAME.match(name))
     if len(x) < 2:
-        return bool(_AXIS_NAME.match(name)) and first
-    steps = np.diff(x)
-    if (steps == 1).mean() > 0.85:
-        return True
-    straight = np.abs(x - np.linspace(x[0], x[-1], len(x))).max() < 0.005 * (x[-1] - x[0])
-    return bool(
-        (steps >= 0).all() and x[-1] > x[0] and (_AXIS_NAME.match(name) or (first and straight))
-    )
+        return named and first
+    with np.errstate(all="ignore"):
+        steps, span = np.diff(x), x[-1] - x[0]
+        straight = np.abs(x - np.linspace(x[0], x[-1], len(x))).max() < _STRAIGHT * span
+        if counts(x):
+            return True
+    if not (span > 0 and (steps >= 0).all()):
+        return named and first and bool((steps > 0).mean() > 1 - _ODD_STEP)  # it starts again
+    return named or (first and bool(straight or (steps > 0).mean() > _MOSTLY))
 
 
-def seconds_per_unit(name: str, unit: str, values: Samples) -> float | None:
+def seconds_per_unit(label: str, values: Samples) -> float | None:
     """None for a column that only counts, or whose unit is unknown."""
-    words = re.findall(r"[^\W\d_]+", re.sub(r"([a-z]{2})([A-Z])", r"\1 \2", f"{name} {unit}"))
-    units = (re.fullmatch(SECONDS, word.casefold()) for word in reversed(words))
-    scale = next((_PREFIXES[found["prefix"]] for found in units if found), None)
-    if scale is None and re.search(r"[(\[]\s*[^\W\d]", f"{name} {unit}"):
+    scale = time_unit(label)
+    if scale is None and re.search(r"[(\[]\s*[^\W\d]", label):
         return None
-    counts = bool((values[:64] == np.rint(values[:64])).all())
-    if scale in (None, 1) and counts:  # logic analysers call their sample numbers seconds
-        return None
+    finite = values[np.isfinite(values)]
+    if scale in (None, 1) and (finite == np.rint(finite)).all():
+        return None  # logic analysers call their sample numbers seconds
     return scale or 1.0
 
 
-def survey(axis: Floats, resolution: float) -> tuple[float, int | None]:
-    """The step of an axis, and the position of the first value that is out of step, if any."""
-    steps = np.diff(axis)
-    step = float((axis[-1] - axis[0]) / len(steps))
-    usual = float(np.median(steps[:100_000])) if resolution < step / 4 else step
-    odd = np.abs(steps - usual) > usual / 2 + resolution
-    if not odd.any():
-        return step, None
-    return float(steps[~odd].mean()) if not odd.all() else step, int(odd.argmax()) + 1
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """`resolution` is the size of the values' last digit, and `place` names a row to the user."""
 
+    name: str
+    values: Floats
+    seconds: float | None
+    resolution: float
+    place: Callable[[int], str]
 
-def rate_of(step_s: float, relative_error: float) -> float | None:
-    """The rate, to no more digits than the time column bears out."""
-    if not step_s > 0:
-        return None
-    digits = int(np.clip(-np.log10(relative_error + 1e-13), 3, 12))
-    return float(f"{tidy_rate(step_s):.{digits}g}")
+    def survey(self, signal: Samples, notes: list[Note]) -> float | None:
+        """The rate, if the axis gives one. Gaps are told, and uneven steps refused."""
+        if len(self.values) < 2 or not np.isfinite(self.values).all():
+            return None
+        steps = np.diff(self.values)
+        step = float(np.median(steps[:: len(steps) // EXCERPT + 1]))
+        if self._is_uneven(steps, step):
+            notes.append(self._only_stamped_unevenly(signal, steps))
+            return None
+        if self.resolution >= step / 4:  # single steps are mostly rounding
+            step = float(steps.mean())
+        gaps = np.abs(steps - step) > step / 2 + self.resolution
+        if gaps.any():
+            text = (
+                f"{self.name} has a gap at {self.place(int(gaps.argmax()) + 1)}; if samples are "
+                "missing there, the later ones are on the wrong channels"
+            )
+            notes.append(Note(text, "time_gap"))
+        if not self.seconds or gaps.all():
+            return None
+        return self._rate(float(steps[~gaps].mean()))
+
+    def _is_uneven(self, steps: Floats, usual: float) -> bool:
+        rounding = self.resolution if self.seconds else 1  # ticks are whole
+        rounding += _SINGLE_PRECISION * min(np.abs(self.values).max(), 2 * np.ptp(self.values))
+        slack = _ODD_STEP * usual + rounding
+        short = np.count_nonzero((steps > 0) & (steps < usual - slack))
+        odd = np.count_nonzero(np.abs(steps - usual) > slack)
+        return bool(short >= _MANY_SHORT or odd > max(_MANY_ODD * len(steps), _MANY_SHORT))
+
+    def _only_stamped_unevenly(self, signal: Samples, steps: Floats) -> Note:
+        """A logger may stamp evenly clocked samples as they arrive. The signal tells which."""
+        times, x = self.values[:EXCERPT], signal[:EXCERPT].astype(float)
+        evenly = np.linspace(times[0], times[-1], len(times))
+        by_stamps = purity_db(np.interp(evenly, times[: len(x)], x[: len(times)]))
+        low, high = np.array([steps.min(), steps.max()]) * (self.seconds or 1)
+        fact = f"the steps of {self.name} are uneven, from {low:.3g} to {high:.3g}"
+        fact += " s" if self.seconds else ""
+        if purity_db(x) > max(PURE_DB, by_stamps + CLEARLY_DB):
+            text = f"{fact}, but the tone shows even sampling; the rate is unknown{aside('fs')}"
+            return Note(text, "uneven_stamps")
+        raise InputError(
+            f"{fact}, so these are not a converter's samples; export one point for each edge of "
+            "its clock (in a simulator: strobe the output, or resample it at the clock's period)",
+            code="uneven_steps",
+        )
+
+    def _rate(self, step: float) -> float | None:
+        """To no more digits than the axis bears out."""
+        rate = tidy_rate(step * (self.seconds or 0))
+        if rate is None:
+            return None
+        error = min(self.resolution, step) / (step * len(self.values))
+        digits = int(np.clip(-np.log10(error + 1e-13), 3, 12))
+        return float(f"{rate:.{digits}g}")

@@ -1,84 +1,162 @@
-"""Which of a file's columns is the signal."""
+"""Which of a file's columns hold the signal, and how they go together."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
 
-from ...base.arrays import Samples
+from ...base.arrays import MAX_CHANNELS, Samples
 from ...errors import InputError
 from ...notes import Note, option
-from .model import Column, Contents, Options
+from .doubts import likeliest_codes
+from .joining import are_bits, bit_columns, turns_of
+from .labels import quadrature_of
+from .model import Column, Contents, Options, iq_data
+from .signals import holds_tone
 
 _OBVIOUS = ("data", "samples", "signal", "waveform", "codes", "y")
+_NARROWEST_SAMPLE = 6  # bits: a narrower bus is more likely a state
+_LISTED = 30  # columns, in a refusal
+_NAMED = 4  # columns, in a warning
 
 
-def choose(contents: Contents, wanted: str | int | Sequence[str | int] | None) -> list[Column]:
-    """With nothing `wanted`, every column that could be the signal, the likeliest first."""
-    columns = contents.columns
-    signals = [each for each in columns if each.is_signal]
-    listing = ", ".join(
-        f"{i} ({each.name[:60]})" if each.name != str(i) else str(i)
-        for i, each in enumerate(columns[:30])
-    )
-    if wanted is None:
-        obvious = [
-            c for c in signals if c.name.replace(".", "/").rpartition("/")[2].lower() in _OBVIOUS
-        ]
-        if not contents.ranked and len(obvious) == 1:
-            return obvious
-        if len(signals) == 1 or (signals and contents.ranked):
-            return sorted(signals, key=lambda each: (each.width or 64) < 6)  # flags and states last
-        if not columns:
-            raise InputError("it holds no array of numbers")
-        raise InputError(f"it has no clear signal; choose from {listing} with {option('column')}")
+@dataclass(frozen=True)
+class Choice:
+    """Several columns are the converter's "cores", samples "in turn", or the "bits" of a word."""
 
-    def find(name: str) -> list[Column]:
-        same = [c for c in columns if c.name == name] or [
-            c for c in columns if _plain(c.name) == _plain(name)
-        ]
-        if not same and name.isdecimal():
-            return columns[int(name) : int(name) + 1]
-        return same or [
-            c for c in columns if _plain(c.name.split("[")[0].rpartition("/")[2]) == _plain(name)
-        ]
-
-    if isinstance(wanted, str | int):
-        if len(found := find(str(wanted))) == 1 or str(wanted).lower() == "all":
-            return found or signals
-        wanted = str(wanted).split(",")
-    picked = [find(str(name).strip()) for name in wanted]
-    for name, found in zip(wanted, picked, strict=True):
-        if len(found) != 1:
-            raise InputError(f"it has no one column {name!r}; its columns are {listing}")
-    return [found[0] for found in picked]
+    columns: list[Column]
+    together: Literal["cores", "in turn", "bits"] = "cores"
 
 
-def _plain(name: str) -> str:
-    return name.casefold().replace(" ", "").strip("/")
+def choose(contents: Contents, options: Options) -> Choice:
+    if not contents.columns:
+        raise InputError("it holds no array of numbers", code="no_samples")
+    bits = bit_columns(contents.columns)
+    signals = [each for each in contents.columns if each.is_signal and each not in bits]
+    everything = str(options.column).lower() == "all" and not _find("all", contents.columns)
+    if options.column is not None and not everything:
+        named = _named(contents, options.column)
+        return Choice(named, "bits" if are_bits(named) else "cores")
+    if bits and not any(each.varies for each in signals):
+        return Choice(bits, "bits")
+    if everything and signals:
+        return Choice(signals)
+    return _unasked(contents, signals, bits, options)
 
 
-def load(
-    contents: Contents, chosen: list[Column], options: Options, block: int
-) -> tuple[list[Column], list[Samples]]:
-    def values(column: Column) -> Samples:
-        return next(column.blocks(block)) if block and column.blocks else column.load()
-
-    if options.column is not None:
-        return chosen, [values(column) for column in chosen]
-    # The first that moves: a setting repeated on every row is no signal.
-    loaded = [(chosen[0], values(chosen[0]))]
-    for column in chosen[1:8]:
-        if (loaded[-1][1] != loaded[-1][1][0]).any():
-            break
-        loaded.append((column, values(column)))
-    column, data = next((each for each in loaded if (each[1] != each[1][0]).any()), loaded[0])
-    if others := [each.name for each in chosen[len(loaded) :] if each.varies]:
-        more = f" and {len(others) - 4} more" * (len(others) > 4)
-        contents.warnings.append(
-            Note(
-                f"column {column.name} was read, and not {', '.join(others[:4])}{more}; "
-                "choose with "
-                f"{option('column')}, or give {option('column', 'all')} if each row holds "
-                "the cores, or samples in turn",
-                "other_columns",
-            )
+def _unasked(
+    contents: Contents, signals: list[Column], bits: list[Column], options: Options
+) -> Choice:
+    obvious = [each for each in signals if _last_part(each.name).lower() in _OBVIOUS]
+    if not contents.ranked and len(obvious) == 1:
+        return Choice(obvious)
+    # A setting repeated on every row is no signal, and flags and states come last.
+    moving = [each for each in signals if each.varies] or signals[:1]
+    moving.sort(key=lambda each: (each.width or _NARROWEST_SAMPLE) < _NARROWEST_SAMPLE)
+    if moving and (partner := quadrature_of(moving[0].name, [each.name for each in moving])):
+        pair = [moving[0].name, partner]
+        cure = f"if these are its two cores, give {option('column', pair)}"
+        raise iq_data(f"its columns are {' and '.join(pair)}", cure)
+    if in_turn := _in_turn(contents, moving, options):
+        return in_turn
+    if not moving or (len(signals) > 1 and not contents.ranked):
+        raise InputError(
+            f"it has no clear signal; choose from {_listing(contents)} with {option('column')}",
+            code="choose_column",
         )
-    return [column], [data]
+    if len(moving) > 1 or bits:
+        contents.warnings.append(_others(contents, moving, bits))
+    return Choice(moving[:1])
+
+
+def _in_turn(contents: Contents, moving: list[Column], options: Options) -> Choice | None:
+    """Only a table's rows are looked at: two inputs of a scope may be half a sample apart."""
+    two_inputs = len(moving) == 2 and any(each.is_time for each in contents.columns)
+    if not contents.is_table or two_inputs or options.pack or len(moving) > MAX_CHANNELS:
+        return None
+    turns = turns_of([_codes(each) for each in moving])
+    if not turns:
+        return None
+    lanes = moving[:: turns[0]]
+    text = (
+        f"each row was read as {len(lanes)} samples in turn, from column {lanes[0].name} to "
+        f"{lanes[-1].name}, as the tone runs on through them; check {option('channels')}, "
+        f"or choose one with {option('column')}"
+    )
+    if len(turns) > 1:
+        text += f"; this tone would also fit them backwards, as {option('column')} can list them"
+    contents.warnings.append(Note(text, "samples_in_turn"))
+    return Choice(lanes, "in turn" if lanes[0].name.isdecimal() else "cores")
+
+
+def _others(contents: Contents, moving: list[Column], bits: list[Column]) -> Note:
+    read, *others = moving
+    if not holds_tone(_codes(read)):
+        for other in others[:_LISTED]:
+            if holds_tone(_codes(other)):
+                text = (
+                    f"column {read.name} was read, which holds no tone; column {other.name} "
+                    f"holds one, so give {option('column', _handle(other, contents))}"
+                )
+                return Note(text, "tone_elsewhere")
+    if not others:
+        text = (
+            f"column {read.name} was read, and not the bits beside it; to join those, give "
+            f"{option('column', [each.name for each in bits])}"
+        )
+        return Note(text, "other_columns")
+    names = ", ".join(each.name for each in others[:_NAMED])
+    more = f" and {len(others) - _NAMED} more" if len(others) > _NAMED else ""
+    text = (
+        f"column {read.name} was read, and not {names}{more}; choose with {option('column')}, "
+        f"or give {option('column', 'all')} if each row holds the cores, or samples in turn"
+    )
+    return Note(text, "other_columns")
+
+
+def _codes(column: Column) -> Samples:
+    return likeliest_codes(column.head)[0]
+
+
+def _handle(column: Column, contents: Contents) -> str | int:
+    """Its position, which needs no quotes; unless another column has that number for a name."""
+    place = contents.columns.index(column)
+    return place if _find(str(place), contents.columns) == [column] else column.name
+
+
+def _named(contents: Contents, wanted: str | int | Sequence[str | int]) -> list[Column]:
+    if isinstance(wanted, str | int):
+        whole = len(_find(str(wanted), contents.columns)) == 1  # a name may have a comma in it
+        wanted = [wanted] if whole else str(wanted).split(",")
+    picked = [_find(str(name).strip(), contents.columns) for name in wanted or [""]]
+    for name, found in zip(wanted or [""], picked, strict=True):
+        if len(found) != 1:
+            raise InputError(
+                f"it has no one column {name!r}; its columns are {_listing(contents)}",
+                code="choose_column",
+            )
+    return [found for (found,) in picked]
+
+
+def _find(name: str, columns: list[Column]) -> list[Column]:
+    """By its name; that name in any case; its position; or its name without path and width."""
+
+    def plain(text: str) -> str:
+        return text.casefold().replace(" ", "").strip("/")
+
+    return (
+        [each for each in columns if each.name == name]
+        or [each for each in columns if plain(each.name) == plain(name)]
+        or [each for place, each in enumerate(columns) if str(place) == name]
+        or [each for each in columns if plain(_last_part(each.name.split("[")[0])) == plain(name)]
+    )
+
+
+def _last_part(name: str) -> str:
+    return name.replace(".", "/").rpartition("/")[2]
+
+
+def _listing(contents: Contents) -> str:
+    return ", ".join(
+        str(place) if each.name == str(place) else f"{place} ({each.name[:60]})"
+        for place, each in enumerate(contents.columns[:_LISTED])
+    )

@@ -1,19 +1,16 @@
 """What the readers are told, and what they find."""
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from ...base.arrays import MAX_CHANNELS, Samples, settle, whole
 from ...errors import InputError
 from ...notes import Note, option
-from ...units import parse
 
 MAX_SAMPLES = 2**30  # in memory; `tiadc correct` streams .npy and raw files of any length
 MAX_COLUMNS = 4096
 MAX_LINE = 2**24
+HEAD = 4096  # the first values of a column, by which it is judged
 
 _CHOICES = {
     "coding": ("twos", "offset"),
@@ -23,6 +20,8 @@ _CHOICES = {
     "decimal": ("point", "comma"),
     "pack_order": ("low", "high"),
 }
+_RANGES = {"skip": (0, 2**40), "pack": (1, 256), "bits": (2, 32), "channels": (1, MAX_CHANNELS)}
+_NEEDS = {"byte_order": "dtype", "pack_order": "pack", "justify": "bits"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,80 +50,76 @@ class Options:
                 settle(self, **{name: str(value).lower()})
                 if getattr(self, name) not in words:
                     raise InputError(f"{option(name)} must be {' or '.join(words)}, not {value!r}")
-        limits = {
-            "skip": (0, 2**40),
-            "pack": (1, 256),
-            "bits": (2, 32),
-            "channels": (1, MAX_CHANNELS),
-        }
-        for name, (low, high) in limits.items():
+        for name, (low, high) in _RANGES.items():
             if (value := getattr(self, name)) is not None:
                 whole(value, option(name), low, high)
+        for name, needed in _NEEDS.items():
+            if getattr(self, name) and not getattr(self, needed):
+                raise unsuited(name, f"it needs {option(needed)}")
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """One run of numbers in a file. `load` reads it, and may add to the file's warnings.
+    """One run of numbers in a file, of which `head` is the start.
 
-    `width` is that of its words, if they are bit patterns. `blocks` gives it piece by piece, for
-    a file that need not fit in memory, and then `length` is known.
+    `width` is that of its words, if they are bit patterns. `blocks(count, skip)` gives it piece by
+    piece, for a file that need not fit in memory, and then `length` is known.
     """
 
     name: str
-    load: Callable[[], Samples]
+    head: Samples
     is_signal: bool = True
-    width: int | None = None
+    is_time: bool = False
     varies: bool = True
-    blocks: Callable[[int], Iterator[Samples]] | None = None
+    width: int | None = None
+    blocks: Callable[[int, int], Iterator[Samples]] | None = None
     length: int | None = None
 
 
 @dataclass(eq=False)
 class Contents:
-    """`ranked` says that the first signal is the one meant, as in a table; arrays have no order."""
+    """A file's columns. `load` reads some of them whole, and may then set the rates and warn.
+
+    `ranked` says that the first signal is the one meant, as in a table; arrays have no order.
+    """
 
     format: str
     columns: list[Column]
+    load: Callable[[Sequence[Column]], list[Samples]]
     ranked: bool = True
+    is_table: bool = False
     header_fs: float | None = None
     timed_fs: float | None = None
     warnings: list[Note] = field(default_factory=list)
 
 
-_NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?"
-_GROUPED = re.compile(r"[1-9]\d{0,2}(?:(?:,\d{3}){2,}|,\d{3}(?=\.))")
-_TWO_READINGS = re.compile(r"[1-9]\d{0,2},\d{3}")
-_RATE = r"(?:adc ?)?(?:sampl(?:e|ing) ?(?:rate|freq(?:uency)?|clock)|s ?rate|f ?s|f ?samp(?:le)?)"
-_INTERVAL = (
-    r"(?:sampl(?:e|ing) ?(?:interval|period|time)|(?:x|t|time|wf)? ?inc(?:rement|r)?|delta ?[xt]"
-    r"|dt|t ?s|time ?(?:step|interval)|t ?interval|spacing|horizontal interval)"
-)
-_KEY = re.compile(rf"(?:(?P<rate>{_RATE})|{_INTERVAL})(?: ?[(\[]?(?P<unit>[a-zμ/]+)[)\]]?)?")
-_VALUE = re.compile(rf"(?:ch\d+ ?: ?)?({_NUMBER}) ?([a-zμ/]*)")
+def in_memory(format: str, arrays: dict[str, Samples], fs: float | None) -> Contents:
+    """An instrument's inputs, the first being the one meant."""
+    columns = [
+        Column(name, values[:HEAD], varies=bool((values != values[:1]).any()))
+        for name, values in arrays.items()
+    ]
+    return Contents(format, columns, lambda some: [arrays[c.name] for c in some], header_fs=fs)
 
 
-def rate_from(key: str, value: object, unit: str = "") -> float | None:
-    """The sample rate, if `key` names a rate or an interval. A unit may be in any of the three."""
-    named = _KEY.fullmatch(" ".join(key.casefold().replace("_", " ").strip(" :=#%").split()))
-    text = _GROUPED.sub(lambda found: found[0].replace(",", ""), str(value))
-    given = _VALUE.fullmatch(text.casefold().strip())
-    if not (named and given) or _TWO_READINGS.fullmatch(given[1]):
-        return None
-    for each in dict.fromkeys([given[2] or named["unit"] or unit, given[2] or named["unit"] or ""]):
-        try:
-            number = parse(given[1].replace(",", ".") + each, "Hz" if named["rate"] else "s")
-        except InputError:
-            continue
-        return None if number <= 0 else number if named["rate"] else tidy_rate(number)
-    return None
+def unsuited(keyword: str, reason: str) -> InputError:
+    return InputError(f"{option(keyword)} does not apply here: {reason}", code="option_unsuited")
 
 
-def spelled(**values: object) -> str:
-    """Several options, as the reader would type them together."""
-    options = [option(*pair) for pair in values.items()]
-    return (" " if options[0].startswith("-") else ", ").join(options)
+def damaged(evidence: str) -> InputError:
+    return InputError(f"it is damaged or cut short: {evidence}", code="damaged")
 
 
-def tidy_rate(interval_s: float) -> float:
-    """One over an interval, without the noise of its last binary digits."""
-    return float(f"{1 / interval_s:.{7 if float(np.float32(interval_s)) == interval_s else 12}g}")
+def beyond_limit(count: object, things: str, limit: int) -> InputError:
+    return InputError(f"it has {count} {things}, and the limit is {limit}", code="beyond_limit")
+
+
+def iq_data(evidence: str, cure: str = "save those instead") -> InputError:
+    return InputError(
+        f"it holds I/Q pairs ({evidence}), but a converter's own samples are real; {cure}",
+        code="iq_data",
+    )
+
+
+def spectrum(evidence: str) -> InputError:
+    return InputError(f"it is a spectrum ({evidence}); save the samples instead", code="spectrum")

@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,13 +13,14 @@ from ...capture import Capture
 from ...errors import InputError
 from ...notes import Note, distinct, option
 from ...units import hz, parse_hz
-from ..disk import AnyPath, explained, text_encoding
-from . import arrays, flat, words
-from .choice import choose, load
-from .model import Column, Contents, Options
-from .text import read_table
+from ..disk import AnyPath, within_memory
+from .model import Options
+from .record import Record, keeping, read_record
 
-_BLOCK = 2**20
+_BLOCK = 2**20  # samples of each channel, in a streamed file
+_USUAL_CHANNELS = 2
+_SAME_RATE = 1e-3  # as near as rates rounded for print agree
+_MOST_MERGED = 256  # a file may give the rate of one core, or of words that hold several samples
 
 
 def read_capture(
@@ -59,7 +59,8 @@ def read_capture(
     full_scale : float, optional
         The converter's range, peak to peak, in the file's units.
     column : str or int, or a sequence of them, optional
-        A name, or a position from 0. Several columns, or "all", are interleaved as cores.
+        A name, or a position from 0. Several columns, or "all", are interleaved as cores; or
+        joined, if each holds one bit.
     order : sequence of int, optional
         For each time slot, where its sample is stored in its group, such as [0, 2, 1, 3].
     dtype : str, optional
@@ -67,7 +68,8 @@ def read_capture(
     byte_order : {"little", "big"}, optional
         That of raw binary.
     skip : int, optional
-        The bytes before raw samples, or the lines before a table.
+        The lines before a table, the bytes before raw samples, or the samples to leave out at
+        the start of any other file.
     coding : {"twos", "offset"}, optional
         Two's complement or offset binary. Either gives signed codes.
     justify : {"right", "left"}, optional
@@ -89,8 +91,8 @@ def read_capture(
     Raises
     ------
     InputError
-        If the file cannot be read, or could be read in several ways. The message then names
-        the option that settles it.
+        If the file cannot be read, or an option does not apply to it; or if it could be read in
+        several ways, and then the message names the option that settles it.
 
     Examples
     --------
@@ -136,159 +138,79 @@ def read(
     paths: Sequence[Path], options: Options, *, lenient: bool = False, stream: bool = False
 ) -> CaptureFile:
     """If `lenient`, doubts about the words are warnings instead of errors."""
-    cores: list[Samples] = []
-    notes: list[Note] = []
-    for path in paths:
-        with _blamed(path):
-            contents = _open(path, options)
-            chosen = choose(contents, options.column)
-            streamed = stream and len(paths) == len(chosen) == 1 and chosen[0].blocks
-            block = _BLOCK * (options.channels or len(options.order or "..")) if streamed else 0
-            chosen, stored = load(contents, chosen, options, block)
-            cores += [
-                _decoded(column, values, contents, options, lenient)
-                for column, values in zip(chosen, stored, strict=True)
-            ]
-            fs = _rate(contents, options)
-            notes += contents.warnings
-    with _blamed(paths[0]):
-        # A row holds one sample of each core, so the file's own rate is that of one core.
-        fs = fs and (fs if options.fs else fs * len(cores) * (options.pack or 1))
-        channels = (
-            options.channels or len(options.order or ()) or (len(cores) if len(cores) > 1 else 2)
-        )
-        samples = _in_order(_merged(cores), options.order, channels)
-        capture = Capture(
-            samples,
-            fs,
-            channels,
-            options.bits,
-            full_scale=options.full_scale,
-            warnings=distinct(notes),
-        )
-    names, column = [each.name for each in contents.columns], chosen[0]
-    if not (block and column.blocks and column.length):
-        return CaptureFile(
-            contents.format,
-            names,
-            [c.name for c in chosen],
-            capture,
-            len(capture),
-            iter([capture.samples]),
-        )
-    length = column.length * (options.pack or 1)
-    pieces = (
-        _in_order(words.decode(each, column.width, options), options.order, channels)
-        for each in column.blocks(block)
-    )
+    if not paths:
+        raise InputError("name at least one file")
+    stated = options.channels or (len(options.order) if options.order else None)
+    block = _BLOCK * (stated or _USUAL_CHANNELS) if stream and len(paths) == 1 else None
+    records = [read_record(path, options, lenient=lenient, block=block) for path in paths]
+    first, notes = records[0], [note for each in records for note in each.contents.warnings]
+    cores = [core for each in records for core in each.cores]
+    are_cores = len(cores) > 1 and first.choice.together != "in turn"
+    channels = stated or (len(cores) if are_cores else _USUAL_CHANNELS)
+    with keeping(notes), within_memory(paths[0]):
+        try:
+            capture = Capture(
+                _in_order(_merged(cores, one_file=len(records) == 1), options.order, channels),
+                _rate(first, len(cores), options, notes),
+                channels,
+                options.bits,
+                full_scale=options.full_scale,
+                warnings=distinct(notes),
+            )
+        except InputError as error:
+            raise InputError(f"{paths[0]}: {error}", code=error.code) from None
+    length, blocks = len(capture), iter([capture.samples])
+    if first.blocks:
+        length = first.length - (first.length % channels if options.order else 0)
+        blocks = (_in_order(each, options.order, channels) for each in first.blocks)
     return CaptureFile(
-        contents.format,
-        names,
-        [column.name],
+        first.contents.format,
+        [each.name for each in first.contents.columns],
+        [each.name for each in first.choice.columns],
         capture,
-        length - (length % channels if options.order else 0),
-        pieces,
+        length,
+        blocks,
     )
 
 
-@contextmanager
-def _blamed(path: Path) -> Iterator[None]:
-    """Whatever a library raises on a damaged file becomes a refusal that names the file."""
-    with explained(path, "read"):
-        path.open("rb").close()
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}", code=error.code) from error
-    except Exception as error:
-        cause = " ".join(str(error).split())[:150] or type(error).__name__
-        raise InputError(
-            f"{path}: it is damaged or cut short, or not what its name says ({cause})"
-        ) from error
-
-
-def _open(path: Path, options: Options) -> Contents:
-    """By what is in the file, where that tells, and otherwise by its name."""
-    with path.open("rb") as stream:
-        head = stream.read(2**15)
-    suffix = path.suffix.lower()
-    if not head:
-        raise InputError("it is empty")
-    if options.dtype and not head.startswith(b"\x93NUMPY"):
-        return flat.read_raw(path, options)
-    kinds = (
-        (head.startswith(b"\x93NUMPY"), flat.read_npy),
-        (suffix.startswith(".sigmf"), flat.read_sigmf),
-        (head.startswith(b"PK\x03\x04") and suffix not in (".xlsx", ".ods"), arrays.read_npz),
-        (any(head[at:].startswith(b"\x89HDF\r\n") for at in (0, 512)), arrays.read_hdf5),
-        (head.startswith(b"MATLAB") or suffix == ".mat", arrays.read_mat),
-        (head[:4] in (b"RIFF", b"RIFX", b"RF64"), arrays.read_wav),
-        (head.startswith(b"TDSm"), arrays.read_tdms),
-        (
-            suffix in (".wfm", ".isf", ".trc") or head[:3] in (b"AG0", b"AG1", b"RG0"),
-            arrays.read_scope,
-        ),
-    )
-    for fits, reader in kinds:
-        if fits:
-            return reader(path)
-    if text_encoding(head):
-        return read_table(path, options)
-    if suffix in (".xlsx", ".xls", ".ods"):
-        raise InputError("it is a spreadsheet; save it as CSV")
-    guess = words.guess_type(head)
-    cure = (
-        f"it looks like {guess}"
-        if guess
-        else f"if it is raw samples, give {option('dtype')}, and {option('skip')} for a header"
-    )
-    raise InputError(f"it is not a text file, nor of a known format; {cure}", code="unknown_format")
-
-
-def _decoded(
-    column: Column, stored: Samples, contents: Contents, options: Options, lenient: bool
-) -> Samples:
-    samples = words.decode(stored, column.width, options)
-    reason = words.doubt(
-        samples, options, patterns=stored.dtype == object, raw=contents.format == "raw"
-    )
-    if reason and not lenient:
-        raise InputError(reason, code="doubtful_words")
-    contents.warnings += [Note(reason, "doubtful_words")] if reason else []
-    return samples
-
-
-def _rate(contents: Contents, options: Options) -> float | None:
-    header, timed = contents.header_fs, contents.timed_fs
+def _rate(record: Record, cores: int, options: Options, notes: list[Note]) -> float | None:
+    header, timed = record.contents.header_fs, record.contents.timed_fs
     if options.fs:
         fs, own = parse_hz(options.fs, "fs"), timed or header
-        if own and not any(math.isclose(fs, own * k, rel_tol=1e-3) for k in range(1, 257)):
-            contents.warnings.append(
-                Note(
-                    f"the file gives a rate of {hz(own)}, but {hz(fs)} was asked for, and is used",
-                    "rate_overridden",
-                )
-            )
+        multiples = range(1, _MOST_MERGED + 1)
+        if own and not any(math.isclose(fs, own * k, rel_tol=_SAME_RATE) for k in multiples):
+            text = f"the file gives a rate of {hz(own)}, but {hz(fs)} was asked for, and is used"
+            notes.append(Note(text, "rate_overridden"))
         return fs
-    if header and timed and not math.isclose(header, timed, rel_tol=1e-3):
-        contents.warnings.append(
-            Note(
-                f"the header gives a rate of {hz(header)}, and the time column {hz(timed)}, which "
-                f"is used; {option('fs')} overrides both",
-                "rates_disagree",
-            )
+    if header and not timed and record.choice.together == "in turn":
+        text = f"the header's {hz(header)} may count rows or samples; give {option('fs')}"
+        notes.append(Note(text, "rate_unclear"))
+        return None
+    per_row = cores * (options.pack or 1)
+    if header and timed and math.isclose(header, timed * per_row, rel_tol=_SAME_RATE):
+        return header
+    if header and timed and not math.isclose(header, timed, rel_tol=_SAME_RATE):
+        text = (
+            f"the header gives a rate of {hz(header)}, and the time column {hz(timed)}, which "
+            f"is used; {option('fs')} overrides both"
         )
-        return timed
-    return header or timed
+        notes.append(Note(text, "rates_disagree"))
+        return timed * per_row
+    rate = header or timed  # a row holds one sample of each core, so this is one core's
+    return rate * per_row if rate else None
 
 
-def _merged(cores: list[Samples]) -> Samples:
+def _merged(cores: list[Samples], *, one_file: bool) -> Samples:
     if len(cores) == 1:
         return cores[0]
     lengths = [len(core) for core in cores]
-    if max(lengths) - min(lengths) > 1:
-        raise InputError(f"the cores differ in length: {lengths}")
-    return np.column_stack([core[: min(lengths)] for core in cores]).ravel()
+    rows = min(lengths)
+    if max(lengths) - rows > 1:
+        raise InputError(f"the cores differ in length: {lengths}", code="cores_differ")
+    whole = np.column_stack([core[:rows] for core in cores]).ravel()
+    if one_file and max(lengths) > rows and lengths == sorted(lengths, reverse=True):
+        return np.concatenate([whole, *(core[rows:] for core in cores)])  # a short last row
+    return whole
 
 
 def _in_order(samples: Samples, order: Sequence[int] | None, channels: int) -> Samples:

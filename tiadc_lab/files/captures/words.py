@@ -1,53 +1,81 @@
-"""From stored words to signed codes, and noticing when the wrong reading was taken."""
+"""From stored words to signed codes."""
 
 import numpy as np
 
-from ...base.arrays import Floats, Samples
+from ...base.arrays import Samples
 from ...errors import InputError
 from ...notes import option
-from .model import Options, spelled
+from .model import Options, unsuited
 
-_CLEARLY_DB = 10
+WIDEST_CODE = 32  # bits
+_EXACT_FLOAT = 2**53
+_LEFT_JUSTIFIED = 16  # bits in the word that a left-justified code is taken to fill
 
 
 def decode(words: Samples, width: int | None, options: Options) -> Samples:
     """Unpack, justify and sign. Numbers that are no bit patterns stay as they are, unless asked."""
-    patterns = words.dtype == object
-    if not (patterns or options.coding or options.justify or options.pack):
-        return words
-    if words.dtype.kind == "f":
-        if (words != np.rint(words)).any() or np.abs(words).max(initial=0) > 2**53:
-            raise InputError(
-                f"{option('coding')}, {option('justify')} and {option('pack')} are for whole "
-                "numbers of up to 53 bits, or for hex",
-                code="option_unsuited",
-            )
-        width = width or (16 if options.justify == "left" else options.bits or 0) * (
-            options.pack or 1
-        )
-    elif not patterns:
+    asked = [name for name in ("coding", "justify", "pack") if getattr(options, name)]
+    if words.dtype.kind == "f" and asked:
+        if not (words == np.rint(words)).all() or np.abs(words).max(initial=0) > _EXACT_FLOAT:
+            raise unsuited(asked[0], "it is for whole numbers of up to 53 bits, or for hex")
+        width = width or _decimal_width(words, options)
+    elif words.dtype != object:
+        if not asked:
+            return words
         width = 8 * words.itemsize
     if not width:
-        raise InputError(f"these words have no known width; give {option('bits')}")
+        raise _unsettled(f"these words have no known width; give {option('bits')}")
     if count := options.pack:
-        words, width = _unpacked(words, width, count, options.pack_order == "high"), width // count
-    if width > 32 and options.bits and 0 <= words.min() <= words.max() < 2**options.bits:
+        if width % count:
+            raise unsuited("pack", f"words of {width} bits do not divide into {count} samples")
+        lanes = lanes_of(words, width, count)
+        words = np.column_stack(lanes[::-1] if options.pack_order == "high" else lanes).ravel()
+        width //= count
+    return _signed(words, width, options)
+
+
+def lanes_of(words: Samples, width: int, count: int) -> list[Samples]:
+    """The samples in each word, from its low end."""
+    lane = width // count
+    if count == 1:
+        return [words]
+    whole = words if words.dtype == object else words.astype(np.int64)
+    return [(whole >> (k * lane)) & (2**lane - 1) for k in range(count)]
+
+
+def natural_width(words: Samples) -> int:
+    """That of the narrowest machine word that holds some whole numbers."""
+    needed = max(int(words.max()), -2 * int(words.min()) - 1, 255).bit_length()
+    return int(2 ** (needed - 1).bit_length())
+
+
+def _decimal_width(words: Samples, options: Options) -> int | None:
+    """Decimal text does not show how wide its words are."""
+    lane = _LEFT_JUSTIFIED if options.justify == "left" else options.bits
+    if not options.pack or options.pack == 1:
+        return lane
+    if lane and np.abs(words).max() < 2 ** (lane * options.pack):
+        return lane * options.pack
+    return natural_width(words)
+
+
+def _signed(words: Samples, width: int, options: Options) -> Samples:
+    if width > WIDEST_CODE and options.bits and 0 <= words.min() <= words.max() < 2**options.bits:
         width = options.bits  # the rest is padding
-    if width > 32:
-        raise InputError(
+    if width > WIDEST_CODE:
+        raise _unsettled(
             f"words of {width} bits may hold several samples; say how many with "
-            f"{option('pack')}, or give "
-            f"the {option('bits')} of one"
+            f"{option('pack')}, or give the {option('bits')} of one"
         )
     bits = min(options.bits or width, width)
-    codes = words.astype(np.int64) & (2**width - 1)
+    codes = (words if words.dtype == object else words.astype(np.int64)) & (2**width - 1)
+    codes = codes.astype(np.int64, copy=False)
     if options.justify == "left":
         codes >>= width - bits
-    elif not np.isin(codes >> bits, (0, 2 ** (width - bits) - 1)).all() and not options.justify:
-        raise InputError(
-            f"its words use more than their low {bits} bits; give "
-            f"{option('justify', 'left')}, or right to "
-            "ignore the rest"
+    elif not options.justify and not np.isin(codes >> bits, (0, 2 ** (width - bits) - 1)).all():
+        raise _unsettled(
+            f"its words use more than their low {bits} bits; give {option('justify', 'left')}, "
+            f"or {option('justify', 'right')} to ignore the rest"
         )
     half = 2 ** (bits - 1)
     codes &= 2 * half - 1
@@ -55,94 +83,5 @@ def decode(words: Samples, width: int | None, options: Options) -> Samples:
     return np.asarray(codes, np.int16 if bits <= 16 else np.int32)
 
 
-def _unpacked(words: Samples, width: int, count: int, high_first: bool) -> Samples:
-    if width % count:
-        raise InputError(
-            f"words of {width} bits do not divide into {count} samples ({option('pack')})"
-        )
-    lane = width // count
-    whole = words if words.dtype == object else words.astype(np.int64)
-    lanes = [(whole >> (k * lane)) & (2**lane - 1) for k in range(count)]
-    return np.column_stack(lanes[::-1] if high_first else lanes).ravel()
-
-
-def doubt(samples: Samples, options: Options, *, patterns: bool, raw: bool) -> str | None:
-    """Why another flag would give a far more likely signal, if one would."""
-    x = samples[: 2**14]
-    if len(x) < 64 or (x.dtype.kind == "f" and not raw and (x != np.rint(x)).any()):
-        return None
-    rivals: dict[str, Samples] = {}
-    if (
-        raw
-        and not options.byte_order
-        and x.itemsize > 1
-        and not (options.coding or options.justify or options.pack)
-    ):
-        rivals[f"its bytes look swapped; give {option('byte_order', 'big')}"] = x.byteswap()
-    if not options.coding and np.abs(x).max() < 2**32 and (x == np.rint(x)).all():
-        codes = x.astype(np.int64)
-        unsigned = codes.min() >= 0 and not patterns
-        bits = (
-            int(codes.max()).bit_length()
-            if unsigned
-            else int(max(codes.max(), ~codes.min())).bit_length() + 1
-        )
-        if bits >= 6:
-            half = 2 ** (bits - 1)
-            kind, flag = ("two's complement", "twos") if unsigned else ("offset binary", "offset")
-            known = options.bits == bits or (raw and bits == 8 * x.itemsize)
-            cure = spelled(coding=flag) if known else spelled(coding=flag, bits=bits)
-            turned = (
-                ((codes & (2 * half - 1)) ^ half) - half
-                if unsigned
-                else (codes & (2 * half - 1)) - half
-            )
-            rivals[f"its codes look like {kind}; give {cure}"] = turned
-    best = min(rivals, key=lambda reason: roughness_db(rivals[reason]), default=None)
-    if best and roughness_db(rivals[best]) < roughness_db(x) - _CLEARLY_DB:
-        return best
-    # At a round frequency a misread tone repeats, so its errors are a few lines and not a floor.
-    clean = (reason for reason, rival in rivals.items() if _purity_db(rival) > 20)
-    return next(clean, None) if _purity_db(x) < _CLEARLY_DB else None
-
-
-def guess_type(head: bytes) -> str | None:
-    """The flags under which some bytes look most like a signal, if any do."""
-    data = head[: len(head) // 8 * 8]
-    if len(data) < 1024:
-        return None
-
-    def order_db(dtype: str) -> float:
-        with np.errstate(all="ignore"):
-            x = np.frombuffer(data, dtype).astype(float)
-            return (
-                roughness_db(x) - 10 * np.log10(x.var() + 1e-30)
-                if np.abs(x).max() < 1e9 and np.ptp(x)
-                else 0.0
-            )
-
-    best = min(("<i2", "<u2", "i1", "u1", ">i2", ">u2", "<f4", "<f8", "<i4"), key=order_db)
-    order = {"byte_order": "big"} if best.startswith(">") else {}
-    flags = spelled(dtype=np.dtype(best).name, **order)
-    return flags if order_db(best) < -15 else None
-
-
-def roughness_db(x: Samples) -> float:
-    """The mean of the spectrum in decibels: what is left once the predictable is gone."""
-    level = float(10 * np.log10(_power(x)).mean())
-    return level if np.isfinite(level) else np.inf
-
-
-def _purity_db(x: Samples) -> float:
-    """The strongest line over all the rest."""
-    power = _power(x)
-    line = np.abs(np.arange(len(power)) - power.argmax()) <= 4
-    with np.errstate(all="ignore"):
-        return float(10 * np.log10(power[line].sum() / power[~line].sum()))
-
-
-def _power(x: Samples) -> Floats:
-    with np.errstate(all="ignore"):
-        values = x.astype(float)
-        spectrum = np.fft.rfft((values - values.mean()) * np.hanning(len(x)))
-        return np.asarray(np.abs(spectrum) ** 2 / len(x) + 1e-30)
+def _unsettled(text: str) -> InputError:
+    return InputError(text, code="doubtful_words")

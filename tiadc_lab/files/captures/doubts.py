@@ -1,0 +1,119 @@
+"""Noticing that other options would make a far likelier signal of the same words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...base.arrays import Samples
+from ...notes import option
+from .joining import turns_of
+from .model import Options
+from .readings import Candidate, contenders, spelled
+from .signals import (
+    CLEARLY_DB,
+    EXCERPT,
+    FEWEST,
+    PURE_DB,
+    purity_db,
+    roughness_db,
+)
+from .words import WIDEST_CODE, lanes_of, natural_width
+
+_FEWEST_BITS = 6  # narrower words are flags and states, and have no coding
+_LANES = (16, 8, 4, 3, 2)  # the most first, as each half of four samples also has a tone
+_FEWEST_LEVELS = 16  # the sign bits of one wide sample also follow its tone, but on few levels
+
+
+def packing(words: Samples, width: int | None, options: Options) -> str | None:
+    """Why each word seems to hold several samples: every part of it has a tone of its own."""
+    x = words[:EXCERPT]
+    if options.pack or len(x) < FEWEST or not _are_whole(x):
+        return None
+    width = width or (8 * x.itemsize if x.dtype.kind in "iu" else natural_width(x))
+    for count in _LANES:
+        lane, spare = divmod(width, count)
+        if spare or not _FEWEST_BITS <= lane <= WIDEST_CODE:
+            continue
+        stored = np.column_stack(lanes_of(x, width, count)).astype(np.int64)
+        _, coding = likeliest_codes(stored[:, 0])
+        bits = int(stored.max()).bit_length()
+        lanes = list((_twos(stored, bits) if coding == "twos" else stored).T)
+        alike = np.ptp(lanes, axis=1).max() < 2 * np.ptp(lanes, axis=1).min()
+        if not alike or min(map(purity_db, lanes)) < CLEARLY_DB:
+            continue
+        turns = turns_of(lanes)
+        if turns or min(len(np.unique(each)) for each in lanes) >= _FEWEST_LEVELS:
+            cure: dict[str, object] = {"pack": count}
+            if turns == [-1]:
+                cure["pack_order"] = "high"
+            if coding == "offset":
+                cure["coding"] = coding
+            if bits < lane:
+                cure["bits"] = options.bits or bits
+            advice = f"each of its words seems to hold {count} samples; give {spelled(**cure)}"
+            if len(turns) != 1:
+                advice += f", and {option('pack_order', 'high')} if the earliest is in the top bits"
+            return advice
+    return None
+
+
+def likeliest_codes(words: Samples) -> tuple[Samples, str]:
+    """Unsigned words as they are, which is "offset" binary, or as "twos" complement."""
+    if len(words) < 2 or not _are_whole(words) or words.min() < 0 or words.max() >= 2**WIDEST_CODE:
+        return words, "offset"
+    signed = _twos(words.astype(np.int64), max(int(words.max()).bit_length(), 1))
+    readings = [
+        Candidate(each, _likeness_db(each[0])) for each in ((words, "offset"), (signed, "twos"))
+    ]
+    return contenders(readings, CLEARLY_DB)[0].value
+
+
+def _likeness_db(x: Samples) -> float:
+    """At a round frequency a misread tone repeats, so its errors are lines and not a floor."""
+    return min(purity_db(x), PURE_DB) - roughness_db(x)
+
+
+def _twos(words: Samples, bits: int) -> Samples:
+    half = 2 ** max(bits - 1, 0)
+    return np.asarray(((words & (2 * half - 1)) ^ half) - half)
+
+
+def _are_whole(x: Samples) -> bool:
+    return x.dtype.kind != "f" or bool(np.abs(x).max() < 2**53 and (x == np.rint(x)).all())
+
+
+def miscoding(samples: Samples, options: Options, *, patterns: bool, raw: bool) -> str | None:
+    """Why the samples seem to be in another byte order or coding than they were read in."""
+    x = samples[:EXCERPT]
+    if len(x) < FEWEST:
+        return None
+    rivals = dict(_rivals(x, options, patterns=patterns, raw=raw))
+    readings: list[Candidate[str | None]] = [Candidate(None, -roughness_db(x))]
+    readings += [Candidate(why, -roughness_db(each)) for why, each in rivals.items()]
+    likeliest = contenders(readings, CLEARLY_DB)
+    if likeliest and likeliest[0].value:
+        return max(likeliest, key=lambda each: each.score).value
+    # At a round frequency a misread tone repeats, so its errors are a few lines and not a floor.
+    pure = (why for why, each in rivals.items() if purity_db(each) > PURE_DB)
+    return next(pure, None) if rivals and purity_db(x) < CLEARLY_DB else None
+
+
+def _rivals(
+    x: Samples, options: Options, *, patterns: bool, raw: bool
+) -> Iterator[tuple[str, Samples]]:
+    decoded = options.coding or options.justify or options.pack
+    if raw and x.itemsize > 1 and not (options.byte_order or decoded):
+        yield f"its bytes look swapped; give {option('byte_order', 'big')}", x.byteswap()
+    if options.coding or not _are_whole(x) or np.abs(x.astype(float)).max() >= 2**WIDEST_CODE:
+        return
+    codes = x.astype(np.int64)
+    if codes.min() >= 0 and not patterns:
+        bits = int(codes.max()).bit_length()
+        name, flag, other = "two's complement", "twos", _twos(codes, bits)
+    else:
+        bits = int(max(codes.max(), ~codes.min())).bit_length() + 1
+        name, flag, other = "offset binary", "offset", codes & (2**bits - 1)
+    if bits >= _FEWEST_BITS:
+        known = options.bits == bits or (raw and bits == 8 * x.itemsize)
+        cure = spelled(coding=flag) if known else spelled(coding=flag, bits=bits)
+        yield f"its codes look like {name}; give {cure}", other

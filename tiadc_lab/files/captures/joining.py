@@ -1,0 +1,135 @@
+"""Columns that are one signal together: a column for each bit, or for each sample in turn."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from ...base.arrays import Samples
+from ...errors import InputError
+from ...notes import Note, option
+from ...units import db
+from .labels import words_of
+from .model import Column, Options
+from .readings import Candidate, contenders
+from .signals import CLEARLY_DB, EXCERPT, FEWEST, predictability_db, roughness_db
+
+_BITS = range(4, 33)  # fewer columns of two levels are flags, and no converter has more
+_NUMBERED = re.compile(r"(?P<stem>.*\D|)(?P<number>\d{1,4})(?P<end>\D*)")
+_SETTLED = 0.2  # of the swing: how near a simulated logic level lies to its rail
+_BIT_ORDER_DB = 6  # one bit's worth
+_SWAP_DB = 2  # swapping two bits that lie in the noise changes far less
+_PADDING = 8  # of the spectrum: it places the tone to a sixteenth of a bin
+_FEWEST_ROWS = 16
+_MOST_PHASES = 3  # inputs may be a differential pair or three phases; more share one phase
+_EXACT_DB = 100  # beyond this lies only rounding
+_ROW_TONE_DB = 8  # noise has a predictability of 2.5 dB
+
+
+def bit_columns(columns: Sequence[Column]) -> list[Column]:
+    """The columns that are the bits of one word, by their names' numbers; or none."""
+    families: dict[tuple[str, ...], dict[int, Column]] = defaultdict(dict)
+    logic = [each for each in columns if _has_two_levels(each)]
+    for place, column in enumerate(logic):
+        if numbered := _NUMBERED.fullmatch(column.name.removesuffix("[0:0]")):
+            families[numbered["stem"], numbered["end"]][int(numbered["number"])] = column
+        else:
+            families[()][place] = column
+    family = max(families.values(), key=len, default={})
+    bits = [family[number] for number in sorted(family)]
+    if ends := [each for each in logic if {"msb", "lsb"} & set(words_of(each.name))]:
+        bits = [each for each in logic if each in bits or each in ends]
+    # The numbers are places or weights, and with one missing the rest would be weighed wrongly.
+    steps = list(pairwise(sorted(family)))
+    unbroken = all(b == a + 1 for a, b in steps) or all(b == 2 * a for a, b in steps)
+    return bits if unbroken and are_bits(bits) else []
+
+
+def are_bits(columns: Sequence[Column]) -> bool:
+    moving = sum(each.varies for each in columns)
+    return len(columns) in _BITS and moving >= min(_BITS) and all(map(_has_two_levels, columns))
+
+
+def _has_two_levels(column: Column) -> bool:
+    x = column.head.astype(float)
+    if not len(x) or not np.isfinite(x).all():
+        return False
+    if (x == np.rint(x)).all():  # the words of a small signed signal also gather at both ends
+        return len(np.unique(x)) <= 2
+    return bool((np.minimum(x - x.min(), x.max() - x) <= _SETTLED * np.ptp(x)).all())
+
+
+def joined_bits(
+    columns: Sequence[Column], values: Sequence[Samples], options: Options, notes: list[Note]
+) -> Samples:
+    """The words, with their bits in the order that makes a signal of them."""
+    levels = np.column_stack([each[: min(map(len, values))] for each in values]).astype(float)
+    if not np.isfinite(levels).all():
+        raise InputError("a column of its bits holds a NaN or an infinite value")
+    bits = levels > (levels.min() + levels.max()) / 2
+    weights = 2 ** np.arange(len(columns), dtype=np.int64)[::-1]
+    signed = np.r_[-weights[0], weights[1:]]
+    readings = [
+        Candidate((top, each), -roughness_db(bits[:EXCERPT] @ each))
+        for top, step in ((columns[0], 1), (columns[-1], -1))
+        for each in (weights[::step], signed[::step])
+    ]
+    best, *others = contenders(readings, _BIT_ORDER_DB)
+    top, chosen = best.value
+    listed = options.column is not None and str(options.column).lower() != "all"
+    reversible = any(each.value[0] is not top for each in others)
+    if not listed and (reversible or _is_shuffled(bits[:EXCERPT], chosen)):
+        raise InputError(
+            "its columns are the bits of one word, but neither their order nor its reverse is "
+            f"clearly right; list them with {option('column')}, from the most significant",
+            code="ambiguous",
+        )
+    text = f"{len(columns)} columns were joined as bits; column {top.name} is the most significant"
+    notes.append(Note(text, "bits_joined"))
+    return np.asarray(bits @ (np.abs(chosen) if options.coding else chosen), float)
+
+
+def _is_shuffled(bits: Samples, weights: Samples) -> bool:
+    """Whether two of the bits would make a clearly smoother signal in each other's places."""
+    words = bits @ weights
+    swapped = (
+        words + (weights[a] - weights[b]) * (bits[:, b].astype(int) - bits[:, a])
+        for a, b in combinations(range(len(weights)), 2)
+    )
+    return min(map(roughness_db, swapped)) < roughness_db(words) - _SWAP_DB
+
+
+def turns_of(lanes: Sequence[Samples]) -> list[int]:
+    """1 if each row may hold consecutive samples, and -1 if it may hold them backwards.
+
+    Across such a row a tone advances evenly, by as much in all as from one row to the next.
+    """
+    rows, count = min(map(len, lanes), default=0), len(lanes)
+    if count < 2 or rows < _FEWEST_ROWS or rows * count < FEWEST:
+        return []
+    table = np.column_stack([lane[: min(rows, EXCERPT)] for lane in lanes]).astype(float)
+    if not np.isfinite(table).all() or predictability_db(table[:, 0]) < _ROW_TONE_DB:
+        return []
+    windowed = (table - table.mean(axis=0)) * np.hanning(len(table))[:, None]
+    spectrum = np.abs(np.fft.rfft(windowed[:, 0], _PADDING * len(table)))
+    per_row = 2 * np.pi * spectrum.argmax() / (_PADDING * len(table))
+    phasors = np.exp(-1j * per_row * np.arange(len(table))) @ windowed
+
+    def agreement_db(turn: int) -> float:
+        """The tone's power at the one frequency that the turn implies, over the rest."""
+        unwound = phasors * np.exp(-1j * turn * per_row * np.arange(count) / count)
+        aliases = np.abs(np.fft.fft(unwound)) ** 2
+        line = aliases[0] if not turn and count > _MOST_PHASES else aliases.max()
+        return min(db(line) - db(aliases.sum() - line), _EXACT_DB)
+
+    # With no turn, the columns are inputs that were sampled together.
+    likeliest = contenders((Candidate(turn, agreement_db(turn)) for turn in (0, 1, -1)), CLEARLY_DB)
+    turns = [each.value for each in likeliest if each.score > _least_agreement_db(count)]
+    return [] if likeliest[0].value == 0 else turns
+
+
+def _least_agreement_db(columns: int) -> float:
+    """Two unrelated inputs may come near to agreeing by chance, but more do not."""
+    return 30 if columns == 2 else 15

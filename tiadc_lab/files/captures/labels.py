@@ -1,0 +1,92 @@
+"""What the names in a file say: of its rate, of a time's unit, and of I/Q data."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ...errors import InputError
+from ...units import parse
+
+PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "": 1.0}
+_SCALES = PREFIXES | {"femto": 1e-15, "pico": 1e-12, "nano": 1e-9, "micro": 1e-6, "milli": 1e-3}
+SECONDS = rf"(?P<prefix>{'|'.join(_SCALES)})(?:s|secs?|seconds?)"
+
+_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:(?:,\d{3}){2,}|,\d{3}(?=\.))")
+_TWO_READINGS = re.compile(r"[1-9]\d{0,2},\d{3}")
+_RATE = r"(?:adc ?)?(?:sampl(?:e|ing) ?(?:rate|freq(?:uency)?|clock)|s ?rate|f ?s|f ?samp(?:le)?)"
+_INTERVAL = (
+    r"(?:sampl(?:e|ing) ?(?:interval|period|time)|(?:x|t|time|wf)? ?inc(?:rement|r)?|delta ?[xt]"
+    r"|dt|t ?s|time ?(?:step|interval)|t ?interval|spacing|horizontal interval)"
+)
+_KEY = re.compile(rf"(?:(?P<rate>{_RATE})|{_INTERVAL})(?: ?[(\[]?(?P<unit>[a-zμ/]+)[)\]]?)?")
+_VALUE = re.compile(rf"(?:ch\d+ ?: ?)?({_NUMBER}) ?([a-zμ/]*)")
+_SHORTEST_INTERVAL_S = 1e-30  # one over anything less is no rate, and may overflow
+
+_IQ_SETTING = re.compile(
+    r"iq[_ ]?(center|span|rbw|sample|fft|window|data|pairs|rate).*"
+    r"|(waveform ?type|data ?type|(data ?)?format)\W+(i/?q|complex)\b.*",
+    re.IGNORECASE,
+)
+_QUADRATURE = {"i": "q", "re": "im", "real": "imag", "inphase": "quadrature"}
+
+
+def rate_from(key: str, value: object, unit: str = "") -> float | None:
+    """The sample rate, if `key` names a rate or an interval. A unit may be in any of the three."""
+    named = _KEY.fullmatch(" ".join(key.casefold().replace("_", " ").strip(" :=#%").split()))
+    if not named:
+        return None
+    text = _GROUPED.sub(lambda found: found[0].replace(",", ""), str(value))
+    given = _VALUE.fullmatch(text.casefold().strip())
+    if not given or _TWO_READINGS.fullmatch(given[1]):
+        return None
+    attached = given[2] or named["unit"]
+    for suffix in [attached] if attached else [unit, ""]:  # the next cell may be no unit
+        try:
+            number = parse(given[1].replace(",", ".") + suffix, "Hz" if named["rate"] else "s")
+        except InputError:
+            continue
+        if named["rate"]:
+            return number if number > 0 else None
+        return tidy_rate(number)
+    return None
+
+
+def tidy_rate(interval_s: float) -> float | None:
+    """One over an interval, without the noise of its last binary digits."""
+    if not _SHORTEST_INTERVAL_S < interval_s < 1 / _SHORTEST_INTERVAL_S:
+        return None
+    digits = 7 if float(np.float32(interval_s)) == interval_s else 12
+    return float(f"{1 / interval_s:.{digits}g}")
+
+
+def time_unit(label: str) -> float | None:
+    """In seconds, the unit that a label such as "t [ns]" or "TimeNs" ends with."""
+    units = (re.fullmatch(SECONDS, word) for word in reversed(words_of(label)))
+    return next((_SCALES[found["prefix"]] for found in units if found), None)
+
+
+def words_of(name: str) -> list[str]:
+    """Such as ["adc", "data", "12"] for "ADC_data[12]" or "adcData12"."""
+    spaced = re.sub(r"([a-z]{2})([A-Z])", r"\1 \2", name)
+    return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+
+
+def iq_setting(settings: Iterable[str]) -> str | None:
+    """The first of some names or lines that only I/Q data has."""
+    return next((text for text in settings if _IQ_SETTING.fullmatch(text)), None)
+
+
+def quadrature_of(name: str, others: Sequence[str]) -> str | None:
+    """The other half of a pair such as I and Q, `rx_i` and `rx_q`, or real and imaginary."""
+
+    def plain(text: str) -> list[str]:
+        return words_of(re.sub(r"(?i)(in)[-_ ](phase)|(imag)inary", r"\1\2\3", text))
+
+    for other in others:
+        if len(plain(other)) == len(plain(name)):
+            differing = [{a, b} for a, b in zip(plain(name), plain(other), strict=True) if a != b]
+            if any(differing == [set(pair)] for pair in _QUADRATURE.items()):
+                return other
+    return None

@@ -1,0 +1,101 @@
+"""How much some numbers look like a converter's signal. Readings are scored by these measures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...base.arrays import Floats, Samples
+
+EXCERPT = 2**14  # samples: plenty to tell a signal from its misreadings
+FEWEST = 64  # samples: a shorter spectrum tells nothing
+CLEARLY_DB = 10  # chance moves the measures below by a decibel or two
+PURE_DB = 20  # a tone that outweighs all the rest a hundredfold
+PREDICTABLE_DB = 15  # noise has 2.5 dB, and a misread signal seldom over 10
+
+_MAIN_LOBE = 4  # bins on each side of a line that hold its power
+_FLOOR = 1e-30  # keeps the logarithm of silence finite
+_ORDER = 12  # of the predictor: enough for a tone and five spurs
+_FITTED_WINDOWS = 20_000
+_JUMP_SIGMAS = 10  # noise never goes so far
+_JUMP_OF_SPAN = 1e-5  # nor does the rounding of a printed number
+
+
+def roughness_db(x: Samples) -> float:
+    """The mean of the spectrum in decibels: what is left once the predictable is gone."""
+    level = float(10 * np.log10(power(x)).mean())
+    return level if np.isfinite(level) else np.inf
+
+
+def predictability_db(x: Samples) -> float:
+    """The whole power over that remainder."""
+    with np.errstate(all="ignore"):
+        gain = float(10 * np.log10(power(x).mean()) - roughness_db(x))
+    return gain if np.isfinite(gain) else 0.0
+
+
+def purity_db(x: Samples) -> float:
+    """The strongest line over all the rest."""
+    if len(x) < FEWEST:
+        return 0.0
+    spectrum = power(x)
+    line = np.abs(np.arange(len(spectrum)) - spectrum.argmax()) <= _MAIN_LOBE
+    with np.errstate(all="ignore"):
+        purity = float(10 * np.log10(spectrum[line].sum() / spectrum[~line].sum()))
+    return purity if np.isfinite(purity) else 0.0
+
+
+def holds_tone(x: Samples) -> bool:
+    """Drift puts its power in the first few bins, and is no tone."""
+    return purity_db(x) > CLEARLY_DB and int(power(x).argmax()) > _MAIN_LOBE / 2
+
+
+def power(x: Samples) -> Floats:
+    with np.errstate(all="ignore"):
+        values = x[:EXCERPT].astype(float)
+        spectrum = np.fft.rfft((values - values.mean()) * np.hanning(len(values)))
+        return np.asarray(np.abs(spectrum) ** 2 / len(values) + _FLOOR)
+
+
+def either_coding(signal: Samples) -> list[Floats]:
+    """Words are yet to be decoded, so their signal may lie in them as they are, or once signed."""
+    if signal.dtype != object:
+        return [signal]
+    half = 2 ** max(int(signal.max()).bit_length() - 1, 0)
+    return [(words / half).astype(float) for words in (signal, signal ^ half)]
+
+
+def leads_into(signal: Samples) -> bool:
+    """Whether the first value could be the sample just before the others."""
+
+    def fits(x: Floats) -> bool:
+        low, high = x[1:].min(), x[1:].max()
+        if low < high and abs(x[0] - (low + high) / 2) > high - low:
+            return False
+        last = len(x) - 1
+        first, others = _jumps(x[::-1], [range(last, last + 1), range(last - _ORDER, last)])
+        return others or not first  # a signal that starts unsteadily may start anywhere
+
+    return len(signal) < _ORDER or all(map(fits, either_coding(signal[:EXCERPT])))
+
+
+def jumps_at(signal: Samples, places: Sequence[int]) -> list[bool]:
+    """Whether the signal breaks just before each of some samples."""
+    spans = [range(place, place + _ORDER) for place in places]
+    return list(np.any([_jumps(x, spans) for x in either_coding(signal)], axis=0))
+
+
+def _jumps(x: Floats, spans: Sequence[range]) -> list[bool]:
+    """For each span of samples, whether a linear predictor fitted elsewhere clearly fails there."""
+    if len(x) <= 20 * _ORDER:  # too few to fit it
+        return [False] * len(spans)
+    windows = np.lib.stride_tricks.sliding_window_view(x, _ORDER + 1)
+    suspects = [slice(max(span.start - _ORDER, 0), max(span.stop - _ORDER, 0)) for span in spans]
+    clear = np.ones(len(windows), bool)
+    for suspect in suspects:
+        clear[suspect] = False
+    fitted = windows[np.flatnonzero(clear)[:_FITTED_WINDOWS]]
+    if len(fitted) <= 5 * _ORDER:
+        return [False] * len(spans)
+    weights = np.r_[-np.linalg.lstsq(fitted[:, :-1], fitted[:, -1])[0], 1]
+    limit = _JUMP_SIGMAS * (fitted @ weights).std() + _JUMP_OF_SPAN * np.ptp(x)
+    return [bool(np.abs(windows[each] @ weights).max(initial=0) > limit) for each in suspects]

@@ -1,0 +1,1 @@
+"""Tables of text, whatever wrote them. It may import the modules of `captures`."""

@@ -1,0 +1,96 @@
+"""Text in chunks, and the lines by which a table is judged."""
+
+import io
+import re
+from collections.abc import Callable, Iterator
+from itertools import dropwhile, zip_longest
+from typing import TextIO
+
+from ....errors import InputError
+from ..model import MAX_LINE
+from .cells import is_comment, shape_of
+
+Opener = Callable[[], TextIO]
+
+_CHUNK = 2**18  # characters
+_HEAD_LINES = 3000  # a longer header has to be skipped
+_HEAD_SIZE = 2**19  # characters: of a wide table, fewer lines will do
+_SAMPLE_LINES = 400
+_SAMPLE_SIZE = 2**16  # characters
+_RUN = 20  # the sample is of runs of lines, in which a counter still counts
+_FEW_ROWS = 8
+_LONG_ROW = 16  # cells for each row: so flat a table has its records in rows, and is turned
+
+
+class Source:
+    """`head` has the first lines by their numbers, and `sample` some from all through the text."""
+
+    def __init__(self, opener: Opener, skip: int) -> None:
+        self._opener = opener
+        self._survey(skip)
+        rows = list(dropwhile(lambda line: not _is_long_row(line), self.sample))
+        table = [_cells(row) for row in rows] if len(rows) <= _FEW_ROWS else []
+        if table and min(map(len, table)) > _LONG_ROW * len(rows):
+            above = "\n".join(self.chunks()).partition(rows[0])[0]
+            text = above + "\n".join(map("\t".join, zip_longest(*table, fillvalue="")))
+            self._opener = lambda: io.StringIO(text)
+            self._survey(skip)
+
+    def chunks(self) -> Iterator[str]:
+        """Whole lines, a few thousand at a time, without the end of the last."""
+        with self._opener() as stream:
+            while text := stream.read(_CHUNK):
+                rest = stream.readline(MAX_LINE)
+                if len(rest) == MAX_LINE:
+                    raise InputError(
+                        f"it has a line of over {MAX_LINE} characters", code="beyond_limit"
+                    )
+                yield (text + rest).removesuffix("\x1a").removesuffix("\n")
+
+    def _survey(self, skip: int) -> None:
+        self.head: dict[int, str] = {}
+        later: list[str] = []
+        done = size = kept = 0
+        for text in self.chunks():
+            if kept >= _HEAD_LINES or size >= _HEAD_SIZE:
+                later += text.rsplit("\n", _RUN)[-_RUN:]
+                continue
+            lines = text.split("\n")
+            for number, line in enumerate(lines, done + 1):
+                if number <= _HEAD_LINES or skip < number <= skip + _HEAD_LINES:
+                    self.head[number] = line
+            later += _spread(lines[max(skip + _HEAD_LINES - done, 0) :], _SAMPLE_LINES)
+            done += len(lines)
+            kept = done - skip
+            size += len(text) if kept > 0 else 0
+        lines = [line for number, line in self.head.items() if number > skip] + later
+        lines = [line for line in lines if re.search(r"\w", line) and not is_comment(line)]
+        wanted = _SAMPLE_SIZE * len(lines) // (sum(map(len, lines)) + 1)
+        self.sample = _spread(lines, min(max(wanted, _RUN), _SAMPLE_LINES))
+
+    @property
+    def heading(self) -> str:
+        """The last line of words before the numbers, or none."""
+        lines = reversed(self.head.values())
+        return next((line for line in lines if re.match(r"(?![-+.\d]).*[^\W\deE]", line)), "")
+
+
+def _spread(lines: list[str], count: int) -> list[str]:
+    """About `count` lines, in runs that reach back from the end."""
+    if len(lines) <= count:
+        return lines
+    ends = range(len(lines), _RUN - 1, -(len(lines) * _RUN // count))
+    return [line for end in reversed(ends) for line in lines[end - _RUN : end]]
+
+
+def _cells(row: str) -> list[str]:
+    row = row.strip(" []{},;\t")
+    return re.split(r"[;\t]" if re.search(r"[;\t]", row) else r", *| +,? *", row)
+
+
+def _is_long_row(line: str) -> bool:
+    cells = _cells(line)
+    return (
+        len(cells) > _LONG_ROW
+        and shape_of([cells[-1].strip('" ').replace(",", ".")], "point") == "n"
+    )

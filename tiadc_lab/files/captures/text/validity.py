@@ -1,0 +1,103 @@
+"""A logic analyser records every tick of its own clock. A flag says which ticks hold samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ....base.arrays import Mask, Samples
+from ....notes import Note
+from ..labels import words_of
+from ..model import Contents
+from ..readings import Candidate, contenders
+from ..signals import CLEARLY_DB, PURE_DB, either_coding, purity_db
+
+_Kind = Literal["valid", "enable", "clock"]
+
+_WORDS: dict[_Kind, set[str]] = {  # the surest kind first
+    "valid": {"valid", "tvalid", "dvalid", "datavalid", "vld", "dv"},
+    "enable": {"en", "enable", "ce", "strobe", "stb", "rdy", "drdy", "ready", "done", "eoc"},
+    "clock": {"clk", "clock", "dco", "dclk"},
+}
+_MOST_FLAGS = 64  # each is compared with every column
+_ACTIVE_LOW = {"n", "b"}  # as in valid_n
+
+
+@dataclass(frozen=True)
+class Flag:
+    """A column of 0 and 1 whose name suggests that it marks the samples."""
+
+    index: int
+    name: str
+    kind: _Kind
+
+    @property
+    def idle(self) -> int:
+        return int(words_of(self.name.partition("[")[0])[-1] in _ACTIVE_LOW)
+
+
+def flags_among(names: dict[int, str]) -> list[Flag]:
+    """Of some columns of 0 and 1, those with the surest kind of name."""
+    words = {index: set(words_of(name.partition("[")[0])) for index, name in names.items()}
+    for kind, marks in _WORDS.items():
+        if flags := [Flag(index, names[index], kind) for index in names if marks & words[index]]:
+            return flags[:_MOST_FLAGS]
+    return []
+
+
+def flag_of(signal: str, flags: Sequence[Flag]) -> Flag | None:
+    """The one whose name is most like the signal's."""
+    ours = set(words_of(signal))
+    return max(flags, key=lambda flag: len(ours & set(words_of(flag.name))), default=None)
+
+
+def valid_rows(flag: Flag, levels: Samples, signals: Sequence[Samples], contents: Contents) -> Mask:
+    """The rows that hold samples. The file's rates are turned into theirs."""
+    active, every = levels != flag.idle, np.ones(len(levels), bool)
+    if flag.kind == "clock":
+        rows = _clocked(active, signals)
+    else:
+        rows = active if _is_obeyed(flag, active, signals[0]) else every
+    fact = f"{flag.name} marks {np.count_nonzero(~active)} rows as holding no sample"
+    if rows.all():
+        if flag.kind == "valid" and not active.all():
+            text = f"{fact}, but they were kept, as it seems to be another signal's flag"
+            contents.warnings.append(Note(text, "valid_flag_ignored"))
+        return every
+    text = (
+        f"{np.count_nonzero(~rows)} rows were left out, as by {flag.name} they hold no new sample"
+    )
+    contents.warnings.append(Note(text, "invalid_rows"))
+    strides = np.unique(np.diff(np.flatnonzero(rows)))  # only even ones give a rate
+    contents.header_fs, contents.timed_fs = (
+        rate / int(strides[0]) if rate and len(strides) == 1 else None
+        for rate in (contents.header_fs, contents.timed_fs)
+    )
+    return rows
+
+
+def _is_obeyed(flag: Flag, active: Mask, signal: Samples) -> bool:
+    """A valid flag is, unless the tone is against it. Any other needs the tone on its side."""
+    if not active.any():
+        return False
+    obeyed, ignored = (
+        Candidate(obey, max(map(purity_db, either_coding(signal[active] if obey else signal))))
+        for obey in (True, False)
+    )
+    if flag.kind == "valid":
+        return contenders([obeyed, ignored], CLEARLY_DB)[0].value
+    # Every other sample of a sound record is purer too, as it comes from one core.
+    return ignored.score < PURE_DB and contenders([ignored, obeyed], CLEARLY_DB)[0].value
+
+
+def _clocked(high: Mask, signals: Sequence[Samples]) -> Mask:
+    """One row in each cycle, at the edge where the data is steadier; if that loses nothing."""
+    changes = np.zeros(len(high), bool)
+    for signal in signals:
+        changes[1 : len(signal)] |= signal[1:] != signal[:-1]
+    rising, falling = (np.r_[False, now[1:] & ~now[:-1]] for now in (high, ~high))
+    if not 0 < changes.sum() <= rising.sum() + 1:
+        return np.ones(len(high), bool)
+    unsteady = changes | np.roll(changes, -1)
+    return np.asarray(min(rising, falling, key=lambda edges: (edges & unsteady).sum()))
