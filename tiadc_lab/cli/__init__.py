@@ -1,6 +1,5 @@
 """The `tiadc` command. A command may import any layer, but only when it runs."""
 
-import json
 import logging
 import signal
 import sys
@@ -13,7 +12,7 @@ import typer
 from .. import __version__
 from ..base import signals
 from ..errors import InstrumentError, TiadcError
-from ..notes import in_command
+from ..notes import Note, in_command
 from .analyze import analyze
 from .calibrate import calibrate
 from .characterize import characterize
@@ -24,6 +23,7 @@ from .export import export
 from .init import init
 from .inspect import inspect
 from .options import INTERRUPTED
+from .output import print_json
 from .paper import paper
 from .report import report
 from .simulate import simulate
@@ -82,18 +82,15 @@ def run(arguments: Sequence[str]) -> int:
         if "--debug" in arguments:
             traceback.print_exc()
         status, code, message = _explain(error)
-        lines = [message, " ".join(getattr(error, "__notes__", ()))]
+        notes = getattr(error, "__notes__", ())
+        warnings = [note for note in notes if isinstance(note, Note)]
+        lines = [message, " ".join(note for note in notes if note not in warnings)]
+        lines += [f"Warning: {warning}" for warning in warnings]
         print("tiadc: " + "\n".join(filter(None, lines)), file=sys.stderr)
         if "--json" in arguments:
-            print(
-                json.dumps(
-                    {
-                        "error": " ".join(filter(None, lines)),
-                        "error_code": code,
-                        "exit_status": status,
-                    }
-                )
-            )
+            refusal = {"error": " ".join(filter(None, lines)), "error_code": code}
+            kept = {"warnings": warnings} if warnings else {}
+            print_json(refusal | {"exit_status": status} | kept)
         return status
     return 0
 
