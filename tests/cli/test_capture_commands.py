@@ -1,5 +1,6 @@
 """inspect, analyze and correct, on capture files."""
 
+import csv
 import tracemalloc
 from pathlib import Path
 
@@ -91,3 +92,54 @@ def test_correct_holds_only_a_block_in_memory_and_checks_the_file(tiadc, monkeyp
     assert "4 channels, not 2" in tiadc("correct", "x.npy", "--channels", 2, *line).err
     np.save("x.npy", X + 2048)
     assert "--coding offset" in tiadc("correct", "x.npy", *line).err
+
+
+def test_a_refusal_points_to_the_column_that_holds_a_tone(tiadc):
+    noise = np.random.default_rng(0).normal(size=len(X))
+    np.savetxt("x.csv", np.column_stack([noise, X]), delimiter=",", header="GPIO,Input")
+    done = tiadc("analyze", "x.csv", "--json")
+    assert done.status == 2
+    assert "column Input holds one, so give --column 1" in done.err
+    assert done.json["warning_codes"] == ["tone_elsewhere"]
+    assert tiadc("analyze", "x.csv", "--column", 1, "--channels", 4).status == 0
+
+
+def test_advice_of_several_flags_can_be_typed_as_it_is(tiadc):
+    (X + 2048).astype("<u2").tofile("x.bin")
+    np.savetxt("x.txt", np.fromfile("x.bin", "<u4"), "0x%08X")
+    advice = tiadc("analyze", "x.txt").err.partition("give ")[2].split()
+    assert advice == ["--pack", "2", "--coding", "offset", "--bits", "12"]
+    assert tiadc("inspect", "x.txt", *advice, "--json").json["first"] == X[0]
+
+
+def test_skip_works_on_a_streamed_file(tiadc, monkeypatch):
+    monkeypatch.setattr("tiadc_lab.files.captures.reader._BLOCK", 250)
+    np.save("x.npy", X)
+    found = tiadc("inspect", "x.npy", "--skip", 3, "--json").json
+    assert found["samples"] == len(X) - 3
+    assert found["first"] == X[3]
+    assert found["last"] == X[-1]
+    assert "leaves none" in tiadc("inspect", "x.npy", "--skip", len(X)).err
+
+
+def test_inspect_summarises_a_run(tiadc):
+    ti.save_run(ti.analyze(tone(0.1234, 4096)), "run.h5")
+    found = tiadc("inspect", "run.h5", "--json").json
+    expected = {"format": "run", "verdict": "pass", "points": 1, "channels": 2, "fs_hz": 1e9}
+    assert {name: found[name] for name in expected} == expected
+    assert "PASS: SINAD went from" in tiadc("inspect", "run.h5").out
+    assert "--skip does not apply" in tiadc("inspect", "run.h5", "--skip", 1).err
+    part = tiadc("inspect", "run.h5", "--column", "captures/0/raw", "--json").json
+    assert part["samples"] == 4096
+
+
+@pytest.mark.parametrize(
+    ("temperature", "cell"), [("-40", "-40"), ("+2.5e1", "+2.5e1"), ("-40+A1", "'-40+A1")]
+)
+def test_a_signed_number_in_the_results_table_is_not_marked_as_text(tiadc, temperature, cell):
+    ti.save_run(ti.analyze(tone(0.1234, 4096)), "run.h5")
+    with h5py.File("run.h5", "a") as run:
+        run.attrs["temperature"] = temperature
+    tiadc("report", "run.h5", "--csv", "out.csv")
+    (row,) = csv.DictReader(Path("out.csv").read_text(encoding="utf-8").splitlines())
+    assert row["device_temperature"] == cell

@@ -1,41 +1,65 @@
 """tiadc inspect"""
 
+import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..errors import InputError
+from ..notes import option
 from ..units import hz
 from .options import Json
 from .output import print_json
 from .reading import Merge, expanded, reads_captures
 
+if TYPE_CHECKING:
+    from ..files.captures.reader import CaptureFile
+
 
 @reads_captures
 def inspect(
-    paths: Annotated[list[Path], typer.Argument(metavar="FILE", help="A capture.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="FILE", help="A capture, or a run.")],
     reading: dict[str, Any],
     merge: Merge = False,
     as_json: Json = False,
 ) -> None:
-    """Show how a capture file is read."""
-    from ..files.captures.model import Options
+    """Show how a capture file is read, or what a run file holds."""
+    from ..files.captures.model import Options, unsuited
     from ..files.captures.reader import read
-    from ..report.terminal import say, show_warnings
+    from ..files.load import is_run
 
     if len(paths := expanded(paths)) > 1 and not merge:
         raise InputError("inspect takes one file, or with --merge one for each core")
-    found = read(paths, Options(**reading), lenient=True, stream=True)
-    capture, ends = found.capture, [(b[0], b[-1], b.min(), b.max()) for b in found.blocks if len(b)]
-    values = {
-        "first": ends[0][0].item(),
-        "last": ends[-1][1].item(),
-        "min": min(end[2] for end in ends).item(),
-        "max": max(end[3] for end in ends).item(),
-    }
-    if any(not abs(float(value)) < float("inf") for end in ends for value in end):
-        raise InputError(f"{paths[0]} holds a NaN or an infinite value")
+    if len(paths) == 1 and reading["column"] is None and is_run(paths[0]):
+        if given := [name for name, value in reading.items() if value is not None]:
+            raise unsuited(given[0], f"{paths[0]} is a run, unless {option('column')} names a part")
+        _inspect_run(paths[0], as_json=as_json)
+    else:
+        found = read(paths, Options(**reading), lenient=True, stream=True)
+        _inspect_capture(paths[0], found, as_json=as_json)
+
+
+def _inspect_run(path: Path, *, as_json: bool) -> None:
+    from ..files.load import load_run
+    from ..report.overview import overview, show_overview
+
+    run = load_run(path)
+    if as_json:
+        print_json(overview(run))
+    else:
+        show_overview(run)
+
+
+def _inspect_capture(path: Path, found: "CaptureFile", *, as_json: bool) -> None:
+    from ..report.terminal import say, show_warnings
+
+    ends = [(block[0], block[-1], block.min(), block.max()) for block in found.blocks if len(block)]
+    if not all(math.isfinite(value) for end in ends for value in end):
+        raise InputError(f"{path} holds a NaN or an infinite value")
+    firsts, lasts, lows, highs = zip(*ends, strict=True)
+    extremes = {"first": firsts[0], "last": lasts[-1], "min": min(lows), "max": max(highs)}
+    capture, values = found.capture, {name: value.item() for name, value in extremes.items()}
     if as_json:
         names = {"format": found.format, "columns": found.columns, "column": ",".join(found.chosen)}
         sizes = {"samples": found.length, "fs_hz": capture.fs, "full_scale": capture.full_scale}

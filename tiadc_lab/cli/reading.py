@@ -27,14 +27,14 @@ _OPTIONS = {
     "fs": Fs,
     "channels": _option(int, "M", "Number of interleaved channels."),
     "bits": _option(int, "N", "Resolution of the converter."),
-    "column": _option(str, "C", "Name, or position from 0; several, or 'all', if they are cores."),
+    "column": _option(str, "C", "Name, or position from 0; several, or 'all', for cores or bits."),
     "order": _option(str, "0,2,1,3", "For each time slot, where it is stored in its group."),
     "full_scale": _option(
         float, "SPAN", "The converter's range, peak to peak, in the file's units."
     ),
     "dtype": _option(str, "TYPE", "Read raw binary of this type, such as int16."),
     "byte_order": _option(str, "little|big", "Of raw binary."),
-    "skip": _option(int, "N", "Bytes before raw samples, or lines before a table."),
+    "skip": _option(int, "N", "Lines before a table, bytes before raw samples, or else samples."),
     "coding": _option(str, "twos|offset", "Two's complement or offset binary."),
     "justify": _option(str, "right|left", "Where the --bits lie in a wider word."),
     "radix": _option(str, "dec|hex|bin", "Of numbers in text."),
@@ -71,10 +71,17 @@ def reads_captures(command: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def working_on(records: Sequence[Sequence[Path]], options: "Options") -> Iterator[list["Capture"]]:
-    """Read some records, each from one file or from a file for each core, for a block to use."""
-    from ..files.captures.reader import read
+    """Read some records, each from one file or from a file for each core, for a block to use.
 
-    yield [read(cores, options).capture for cores in records]
+    If the block refuses them, the refusal keeps the warnings from reading them.
+    """
+    from ..files.captures.reader import read
+    from ..files.captures.record import keeping
+    from ..files.disk import within_memory
+
+    captures = [read(cores, options).capture for cores in records]
+    with keeping(note for each in captures for note in each.warnings), within_memory(records[0][0]):
+        yield captures
 
 
 def expanded(paths: Sequence[Path]) -> list[Path]:

@@ -3,10 +3,13 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
 from ..files.load import Run
+
+_NUMBER = re.compile(r" *[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)? *", re.ASCII)
 
 
 def spreadsheet(runs: Sequence[Run]) -> str:
@@ -37,10 +40,7 @@ def spreadsheet(runs: Sequence[Run]) -> str:
 
 def _cell(value: Any) -> Any:
     """A spreadsheet would run text that starts like a formula; a quote mark keeps it text."""
-    if isinstance(value, str):
-        return (
-            f"'{value}"
-            if value.lstrip().startswith(("=", "+", "-", "@")) or value[:1] in ("\t", "\r")
-            else value
-        )
-    return "" if math.isnan(value) else value
+    if not isinstance(value, str):
+        return "" if math.isnan(value) else value
+    like_formula = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
+    return f"'{value}" if like_formula and not _NUMBER.fullmatch(value) else value
