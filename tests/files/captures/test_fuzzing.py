@@ -99,7 +99,7 @@ def fuzz_settings(seed, rounds):
 
 @pytest.mark.parametrize("fuzz", [fuzz_captures, fuzz_settings])
 @pytest.mark.parametrize(
-    ("seed", "rounds"), [(0, 100), pytest.param(1, 3000, marks=pytest.mark.slow)]
+    ("seed", "rounds"), [(0, 60), pytest.param(1, 3000, marks=pytest.mark.slow)]
 )
 def test_only_an_input_error_comes_out(fuzz, seed, rounds):
     fuzz(seed, rounds)

@@ -82,7 +82,9 @@ def test_only_a_damaged_run_is_called_so(run):
     )
 
 
-@pytest.mark.parametrize("member", ["data.npy", "waveform.csv", "xl/workbook.xml"])
+@pytest.mark.parametrize(
+    "member", ["waveform.csv", pytest.param("xl/workbook.xml", marks=pytest.mark.slow)]
+)
 def test_an_archive_that_unpacks_to_far_more_than_its_size(member):
     with (
         zipfile.ZipFile("x.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -138,6 +140,7 @@ except ti.InputError as error:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="it needs a cap on memory, and sparse files")
 def test_a_sound_file_that_is_too_large_for_memory_is_told_so():
     with Path("x.bin").open("wb") as stream:

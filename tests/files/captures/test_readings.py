@@ -13,7 +13,12 @@ TIMED = "Time (s),Voltage (V)\n" + rows("{t:.6e},{v}\n")
 NOISE = np.random.default_rng(0).integers(-2048, 2048, len(X))
 
 
-@pytest.mark.parametrize("bad", ["", "nan", "#N/A", "ERR", "oops", "-", "1.2.3"])
+def slow(*cases):
+    """Further cases of a kind that the quick tests already have."""
+    return [pytest.param(case, marks=pytest.mark.slow) for case in cases]
+
+
+@pytest.mark.parametrize("bad", ["", "oops", *slow("nan", "#N/A", "ERR", "-", "1.2.3")])
 @pytest.mark.parametrize("row", ["{bad},{v}", "0.000000e+00,{bad}"])
 @pytest.mark.parametrize("heading", [True, False])
 def test_a_bad_cell_in_the_first_row_is_named_and_makes_no_heading(bad, row, heading):
@@ -99,7 +104,7 @@ def test_each_option_named_for_an_unclear_comma_settles_it(options, first):
         lambda n: f"{2e-9 * n:.9f}s",
     ],
 )
-@pytest.mark.parametrize("separator", [",", "\t", " "])
+@pytest.mark.parametrize("separator", [" ", *slow(",", "\t")])
 def test_units_in_time_cells(time, separator):
     capture = read("".join(f"{time(n)}{separator}{v}\n" for n, v in enumerate(X)))
     assert capture.samples.tolist() == X.tolist()
@@ -126,7 +131,7 @@ STARTING_SLOWLY = np.cumsum(np.minimum(1e-9 * 2.0 ** np.arange(2000).clip(0, 40)
     "times", [WANDERING, STARTING_SLOWLY, STRETCHING], ids=["throughout", "at first", "often long"]
 )
 @pytest.mark.parametrize("heading", ["time\tV(in)\n", ""])
-@pytest.mark.parametrize("options", [{}, {"fs": 25e3}])
+@pytest.mark.parametrize("options", [{"fs": 25e3}, *slow({})])
 def test_uneven_steps_are_refused(times, heading, options):
     error = refusal(simulated(times, heading), **options)
     assert error.code == "uneven_steps"
@@ -153,7 +158,7 @@ def test_even_samples_with_a_loggers_uneven_stamps_are_read_without_a_rate():
 
 
 @pytest.mark.parametrize("form", ["{:.4e}", "{:.10f}", "{:g}", "{!r}"])
-@pytest.mark.parametrize("precision", [float, np.float32])
+@pytest.mark.parametrize("precision", [np.float32, *slow(float)])
 def test_rounded_times_are_not_uneven(form, precision):
     times = (N / 3e9 - 1e-7).astype(precision).tolist()
     capture = read("".join(f"{form.format(t)},{v}\n" for t, v in zip(times, X, strict=True)))
@@ -304,7 +309,7 @@ def test_a_headers_rate_that_may_count_rows_or_samples_is_not_used():
     assert "rate_unclear" in codes_of(capture)
 
 
-@pytest.mark.parametrize("f", [0.001, 0.02, 0.3])
+@pytest.mark.parametrize("f", [0.02, *slow(0.001, 0.3)])
 @pytest.mark.parametrize("phases", [(0, 0), (0, 0, 0, 0), (0, 0.5), (0, 1 / 3, 2 / 3)])
 def test_inputs_sampled_together_are_not_taken_for_samples_in_turn(f, phases):
     table = np.rint(1000 * np.cos(2 * np.pi * (f * N[:, None] + phases)))
@@ -322,7 +327,7 @@ def analysed(high, idle, flag="adc_tvalid"):
     return "\n".join(lines)
 
 
-@pytest.mark.parametrize("idle", ["000", "XXX", "a5a"])
+@pytest.mark.parametrize("idle", ["XXX", *slow("000", "a5a")])
 @pytest.mark.parametrize(
     ("high", "fs"),
     [(N % 4 == 1, 125e6), (N % 10 != 0, None), (np.random.default_rng(0).random(4000) < 0.7, None)],
@@ -401,7 +406,7 @@ def test_packing_is_noticed_where_the_tone_visits_few_levels():
     assert "give pack=2" in str(refusal(rows("0x{v:08x}\n", words(x, 16))))
 
 
-@pytest.mark.parametrize("f", [1 / 8, 1 / 32, 0.0003, 0.1234])
+@pytest.mark.parametrize("f", [1 / 8, 0.0003, *slow(1 / 32, 0.1234)])
 @pytest.mark.parametrize("peak", [100, 30_000, 500_000, 2e9])
 def test_one_wide_sample_in_a_word_is_not_called_packed(f, peak):
     x = np.rint(peak * np.cos(2 * np.pi * f * N + 1)).astype(int)
