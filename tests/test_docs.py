@@ -42,6 +42,7 @@ def examples(page):
     [p for p in PAGES if any(examples(p)) and p.name not in NEEDS.values()],
     ids=lambda page: page.name,
 )
+@pytest.mark.slow
 def test_examples_run(page, tiadc):
     shutil.copytree(ROOT / "data" / "captures", "data/captures")
     first = [page.with_name(NEEDS[page.name])] if page.name in NEEDS else []

@@ -14,6 +14,7 @@ COMMAND = [sys.executable, "-m", "tiadc_lab"]
 FIGURES = {"sinad_db", "snr_db", "sfdr_db", "enob", "image_dbc"}
 
 
+@pytest.mark.slow
 def test_calibrate_tells_the_whole_story_on_a_legacy_console():
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run([*COMMAND, "calibrate"], capture_output=True, env=environment, check=True)
@@ -167,6 +168,7 @@ def test_the_starter_files_run_as_they_are(tiadc):
     assert tiadc("calibrate", "--bench", "all.toml").status == 0
 
 
+@pytest.mark.slow
 def test_simulate_serves_other_programs(tiadc):
     with subprocess.Popen([*COMMAND, "simulate", "--json"], stdout=subprocess.PIPE) as server:
         try:

@@ -84,6 +84,7 @@ def test_every_scope_is_corrected_on_the_host_from_any_starting_core(rig, name):
         assert image_dbc(capture.samples, result.mismatch.fin_fs, 4) < -80
 
 
+@pytest.mark.slow
 def test_a_scope_needs_its_number_of_cores_and_takes_no_upload(rig, tiadc):
     assert (
         "channels; give that under [board]"

@@ -59,6 +59,7 @@ def test_it_follows_a_drift(rig):
     ],
     ids=["carrier", "bursts", "tones", "four", "corrected only", "zone 2", "loop", "loop, 3 taps"],
 )
+@pytest.mark.slow
 def test_it_converges_and_then_leaves_the_board_alone(rig, simulate, options):
     bench = rig(simulate)
     result, steps, images = follow(bench, 16, **options)
@@ -132,6 +133,7 @@ def test_a_calibration_of_another_converter_is_refused(rig):
         ti.track(rig().bench, captures=1, start=other)
 
 
+@pytest.mark.slow
 def test_a_wideband_calibration_is_not_flattened(rig):
     bench = rig()
     start = ti.calibrate(bench.bench, wideband=True, samples=4096).correction
@@ -148,6 +150,7 @@ def test_a_supplied_tone_is_measured_and_switched_off(rig):
     assert not bench.sim.generator.output
 
 
+@pytest.mark.slow
 def test_it_needs_no_generator_but_calibrate_does(rig, tiadc):
     path = rig().path
     path.write_text(
@@ -157,6 +160,7 @@ def test_it_needs_no_generator_but_calibrate_does(rig, tiadc):
     assert "needs a generator" in tiadc("calibrate", "--bench", path).err
 
 
+@pytest.mark.slow
 def test_foreground_calibration_on_a_board_with_corrected_data_only(rig):
     bench = rig("raw = false").bench
     ti.calibrate(bench)
@@ -183,6 +187,7 @@ def test_a_passing_fault_and_a_reset_are_ridden_out(rig):
 @pytest.mark.parametrize(
     ("ending", "status", "code"), [("ctrl-c", "interrupted", 130), ("fault", "failed", 3)]
 )
+@pytest.mark.slow
 def test_the_file_is_whole_however_the_run_ends(rig, tiadc, ending, status, code):
     bench = rig()
 
@@ -221,6 +226,7 @@ def test_a_checkpoint_of_the_first_release_is_no_pass_either(rig):
     ("signal", "band"),
     [(noise(50, 220), (0.05, 0.22)), (noise(280, 440, "duty = 0.4"), (0.28, 0.44))],
 )
+@pytest.mark.slow
 def test_what_unequal_bandwidths_leave_is_measured(rig, signal, band):
     bench = rig(f'bandwidth = ["600 MHz", "700 MHz"]\n{signal}')
     result = ti.track(bench.bench, captures=6)
@@ -230,6 +236,7 @@ def test_what_unequal_bandwidths_leave_is_measured(rig, signal, band):
     assert "image_unexplained" in [note.code for note in result.warnings]
 
 
+@pytest.mark.slow
 def test_the_prediction_has_the_offset_tone_and_says_what_it_assumes(rig, tiadc):
     bench = rig("offset = [0, 5.4]\ndata_fraction_bits = 0")
     done = tiadc("track", "--bench", bench.path, "--captures", 3, "--json").json
@@ -272,6 +279,7 @@ def test_memory_does_not_grow_with_the_captures():
     assert used[140] - used[40] < 100 * 1000
 
 
+@pytest.mark.slow
 def test_the_demonstration(tiadc):
     found = tiadc("track", "--json").json
     assert found["captures"] == 30
@@ -282,6 +290,7 @@ def test_the_demonstration(tiadc):
     assert found["skew_t"] == pytest.approx([0, 0.01], abs=2e-5)
 
 
+@pytest.mark.slow
 def test_another_boards_calibration_needs_force_and_leaves_a_warning(rig, tiadc):
     tiadc("calibrate", "-o", "cal.h5")
     line = [
@@ -315,6 +324,7 @@ def test_a_signal_that_covers_its_own_images_gets_a_warning(rig):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_signal_on_an_offset_tone_is_not_taken_for_offsets(rig, seed):
     bench = rig(f"seed = {seed}\naligned = false\ngain = {[1, 1.01, 0.99, 1, 1.02, 1, 1, 0.98]}")
     ti.track(bench.bench, captures=12, samples=2**14)  # the signal covers fs/8

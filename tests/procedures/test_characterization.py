@@ -54,6 +54,7 @@ def test_a_sweep_matches_the_closed_forms_and_plain_h5py_reads_it(tiadc):
     assert len(ti.load_run("again.h5").capture(11, corrected=True)) == 16384
 
 
+@pytest.mark.slow
 def test_failed_and_not_measured_are_different_outcomes(rig):
     bench = rig()
     convert = bench.sim.board.convert
@@ -99,6 +100,7 @@ def test_a_calibration_that_fails_ends_the_sweep(rig):
     assert "calibration failed" in run.attrs["reason"]
 
 
+@pytest.mark.slow
 def test_each_zone_gets_its_own_calibration(rig, tiadc):
     limits = "[limits]\nimage_after_dbc = { max = -80 }"
     run = ti.characterize(rig().bench, plan(limits, '["100M", "700M", "200M"]'), "run.h5")
@@ -107,6 +109,7 @@ def test_each_zone_gets_its_own_calibration(rig, tiadc):
     assert "for zone 1" in tiadc("export", "run.h5", "-o", "x.coe", "--json").json["warnings"][-1]
 
 
+@pytest.mark.slow
 def test_a_hook_sets_the_conditions_and_a_new_device_is_calibrated_anew(tiadc):
     code = "def set_up(**conditions):\n    print(conditions, file=open('calls', 'a'))"
     Path("chamber.py").write_text(code, encoding="utf-8")
@@ -122,6 +125,7 @@ def test_a_hook_sets_the_conditions_and_a_new_device_is_calibrated_anew(tiadc):
     assert Path("calls").read_text(encoding="utf-8").count("\n") == 4
 
 
+@pytest.mark.slow
 def test_an_operator_is_asked_and_need_not_be_there_for_all_of_it(tiadc, monkeypatch):
     line = ["characterize", plan("[conditions]\nsupply = [1.8, 1.9]", "1e8"), "-o", "run.h5"]
     monkeypatch.setattr("sys.stdin", io.StringIO("\n"))
@@ -181,6 +185,7 @@ def test_a_dry_run_names_mistakes_in_the_plan(tiadc, more, sweep, cause):
     assert cause in done.err
 
 
+@pytest.mark.slow
 def test_captures_can_be_left_out(tiadc):
     tiadc("characterize", plan(sweep="samples = 4096\nkeep_captures = false"), "-o", "run.h5")
     assert ti.load_run("run.h5").capture(0) is None
@@ -188,6 +193,7 @@ def test_captures_can_be_left_out(tiadc):
     assert tiadc("report", "run.h5").status == 0
 
 
+@pytest.mark.slow
 def test_the_default_record_is_capped_at_the_boards_depth(rig):
     bench = rig("depth = 8192").bench
     assert len(ti.characterize(bench, plan(sweep=""), "run.h5").capture(0)) == 8192
@@ -195,6 +201,7 @@ def test_the_default_record_is_capped_at_the_boards_depth(rig):
         ti.characterize(bench, plan(sweep="samples = 65536"), "long.h5")
 
 
+@pytest.mark.slow
 def test_each_kind_of_record_may_have_a_stale_buffer_of_its_own(rig):
     bench = rig()
     converter, buffered = bench.sim.converter, {}
@@ -219,6 +226,7 @@ def test_the_output_is_off_while_the_conditions_change(rig):
     assert outputs == [False, False]
 
 
+@pytest.mark.slow
 def test_a_point_whose_generator_was_touched_is_measured_again(rig):
     bench = rig()
 
@@ -232,6 +240,7 @@ def test_a_point_whose_generator_was_touched_is_measured_again(rig):
 
 
 @pytest.mark.parametrize(("loss", "verdict"), [(3.9, "pass"), (4.2, "not measured")])
+@pytest.mark.slow
 def test_a_level_may_be_one_decibel_off(rig, loss, verdict):
     run = ti.characterize(rig(f"path_loss = {loss}").bench, plan(frequency="1e8"), "run.h5")
     assert run.results["verdict"][0] == verdict

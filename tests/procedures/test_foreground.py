@@ -23,6 +23,7 @@ def corrected_tone(bench, f, samples=2**16):
     [("", 1), ("", 2), (FOUR, 1), (FOUR, 2), ("bits = 8", 1), ("bits = 10", 1), ("bits = 16", 1)],
     ids=["default", "zone 2", "four", "four in zone 2", "8 bits", "10 bits", "16 bits"],
 )
+@pytest.mark.slow
 def test_one_calibration_serves_the_whole_band(rig, simulate, zone):
     bench = rig(simulate).bench
     result = ti.calibrate(bench, zone=zone)
@@ -255,6 +256,7 @@ def test_a_tone_too_near_the_edge_for_the_board_is_refused(rig):
 
 
 @pytest.mark.parametrize("taps", [15, 25])
+@pytest.mark.slow
 def test_wideband_reports_the_worst_of_its_band(rig, taps):
     bench = rig(f'bandwidth = ["600 MHz", "700 MHz"]\nskew_t = [0, 0.03]\ntaps = {taps}')
     result = ti.calibrate(bench.bench, wideband=True, samples=4096)

@@ -101,6 +101,7 @@ def test_resume_refuses_another_plan_or_device(rig, sweep, simulate, device, cau
     assert Path("run.h5").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_force_starts_afresh_and_mixes_nothing_in(rig):
     bench = rig().bench
     ti.characterize(bench, plan(), "run.h5")
@@ -119,6 +120,7 @@ def test_two_runs_cannot_share_an_output(rig):
         ti.characterize(rig().bench, plan(), "run.h5", resume=True, force=True)
 
 
+@pytest.mark.slow
 def test_a_viewer_neither_stops_a_resume_nor_loses_its_file(rig):
     bench = rig().bench
     with pytest.raises(KeyboardInterrupt):
@@ -130,6 +132,7 @@ def test_a_viewer_neither_stops_a_resume_nor_loses_its_file(rig):
 
 
 @pytest.mark.parametrize("room", [450_000, 650_000])
+@pytest.mark.slow
 def test_a_full_disk_loses_no_finished_point(rig, monkeypatch, room):
     written, seen = [0], []
 
@@ -216,6 +219,7 @@ def test_kill_9_at_any_moment_loses_no_finished_point(tiadc):
     assert ti.load_run("run.h5").results["point"].tolist() == list(range(30))
 
 
+@pytest.mark.slow
 def test_a_damaged_fragment_is_measured_again(rig):
     def spoil(row, done, planned):
         if done == 2:
@@ -229,6 +233,7 @@ def test_a_damaged_fragment_is_measured_again(rig):
     assert ti.characterize(bench, plan(), "run.h5", resume=True).verdict == "pass"
 
 
+@pytest.mark.slow
 def test_resume_clears_the_fragments_of_a_merge_that_had_finished(rig, monkeypatch):
     def killed(folder):
         raise SystemExit

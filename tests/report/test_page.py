@@ -36,6 +36,7 @@ class Page(HTMLParser):
         ("analyze x.npy", ["Spectra", "Filter response"]),
     ],
 )
+@pytest.mark.slow
 def test_any_kind_of_run_makes_a_self_contained_page(tiadc, line, headings):
     np.save("x.npy", tone(0.1234).samples)
     tiadc(*line.split(), "-o", "run.h5")
@@ -48,6 +49,7 @@ def test_any_kind_of_run_makes_a_self_contained_page(tiadc, line, headings):
     assert tiadc("analyze", "run.h5").status == 0
 
 
+@pytest.mark.slow
 def test_runs_overlay_and_users_text_stays_text(tiadc):
     Path("plan.toml").write_text(
         "[sweep]\nfrequency = [1e8, 2e8]\nsamples = 1024", encoding="utf-8"

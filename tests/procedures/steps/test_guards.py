@@ -36,6 +36,7 @@ def bombard(bench, command, number):
 
 @posix
 @pytest.mark.parametrize("name", ["SIGHUP", "SIGINT", "SIGTERM", "SIGABRT"])
+@pytest.mark.slow
 def test_no_number_of_signals_cuts_the_clean_up_short(rig, name):
     bench = rig()
     command = [*COMMAND, "calibrate", "--bench", bench.path]
@@ -110,6 +111,7 @@ def test_a_second_procedure_is_turned_away_before_it_sends_anything(rig, tiadc, 
     assert f"characterize (process {os.getpid()}" in seen[0].err
 
 
+@pytest.mark.slow
 def test_a_killed_tracker_leaves_no_lock_and_a_checkpoint_that_is_no_pass(rig, tiadc):
     bench = rig()
     command = [*COMMAND, "track", "--bench", bench.path, "-o", "run.h5"]
@@ -138,6 +140,7 @@ def test_a_killed_tracker_leaves_no_lock_and_a_checkpoint_that_is_no_pass(rig, t
         ("calibrate --fin 0.5MHz --level -40 -o run.h5 --json", 1),
     ],
 )
+@pytest.mark.slow
 def test_a_closed_output_ends_no_run_and_changes_no_status(line, status):
     plan()
     reader, writer = os.pipe()

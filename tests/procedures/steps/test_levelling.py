@@ -31,6 +31,7 @@ def test_a_late_view_of_the_level_neither_overdrives_nor_refuses(rig, habit):
     assert max(levels) == pytest.approx(-1, abs=0.1)
 
 
+@pytest.mark.slow
 def test_a_tone_that_the_search_finds_late_is_not_taken_for_a_weak_one(rig):
     """The output takes longer to come on than the search waits at its first level."""
     bench = rig("path_loss = -5\nsignal = []\nsettling = 0.5\nopc_waits = false", "max_level = 20")
@@ -54,6 +55,7 @@ def test_the_generator_is_waited_for_where_it_can_say_and_as_long_as_the_bench_f
     assert 0.07 in waits
 
 
+@pytest.mark.slow
 def test_the_level_is_seen_to_fall_before_the_frequency_moves(rig):
     bench = rig("settling = 0.08\nopc_waits = false")
     at_the_move = []

@@ -48,6 +48,7 @@ def test_a_board_that_is_declared_aligned_is_spared_the_check(rig):
     assert not spared.sent("CAPT:DATA? RAW,4096")
 
 
+@pytest.mark.slow
 def test_a_wideband_calibration_is_turned_whole(rig):
     bench = rig(f'{ANYWHERE}bandwidth = ["1G", "1.05G", "0.97G"]\nseed = 1', board=ANYWHERE)
     assert ti.calibrate(bench.bench, wideband=True, samples=4096).passed
@@ -81,6 +82,7 @@ def test_track_uploads_nothing_that_it_could_not_check(rig):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_trims_are_found_by_moving_one(rig, seed):
     bench = rig(f'board = "ev8aq160"\n{ANYWHERE}stale = true\nseed = {seed}')
     result = ti.calibrate(bench.bench, samples=2**15)

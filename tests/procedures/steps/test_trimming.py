@@ -24,6 +24,7 @@ def test_a_trim_that_ends_a_few_steps_short_fails(rig):
     ],
     ids=["offset", "noise"],
 )
+@pytest.mark.slow
 def test_the_last_capture_has_the_last_word(rig, spoil, cause):
     rehearsal, bench = rig('board = "ev8aq160"'), rig('board = "ev8aq160"')
     assert ti.calibrate(rehearsal.bench, samples=SAMPLES).passed
