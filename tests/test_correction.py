@@ -37,7 +37,10 @@ def test_blocks_of_any_size_give_the_same_bits(channels, taps, largest, dtype):
 def test_a_corrected_capture_keeps_its_length_and_marks_its_edges():
     capture = tone(0.1234, 1001)
     clean = correction_for(2).apply(capture)
-    assert (len(clean), clean.fs, clean.full_scale, clean.edge) == (1001, FS, 4096, 15)
+    assert len(clean) == 1001
+    assert clean.fs == FS
+    assert clean.full_scale == 4096
+    assert clean.edge == 15
     np.testing.assert_array_equal(clean.interior, clean.samples[16:-15])
 
 

@@ -75,7 +75,8 @@ def test_any_number_of_channels_in_any_zone(channels, f):
     truth = scattered(channels)
     found = ti.estimate(tone(f, 32771, **truth), zone=int(2 * f) + 1)
     assert found.fin_hz == pytest.approx(f * FS, rel=1e-7)
-    assert (found.gain[0], found.skew_t[0]) == (1, 0)
+    assert found.gain[0] == 1
+    assert found.skew_t[0] == 0
     np.testing.assert_allclose(found.offset, truth["offset"], atol=0.08)
     np.testing.assert_allclose(found.gain, truth["gain"], atol=1e-4)
     np.testing.assert_allclose(found.skew_t, truth["skew"], atol=5 * skew_bound(f, 32771, channels))
@@ -91,7 +92,8 @@ def test_gross_skew_even_where_the_image_is_above_the_tone(skew, f):
 
 def test_fin_implies_the_zone_and_need_not_be_exact():
     found = ti.estimate(tone(0.7131), fin="713 MHz")
-    assert (found.zone, found.fin_hz) == (2, pytest.approx(713.1e6))
+    assert found.zone == 2
+    assert found.fin_hz == pytest.approx(713.1e6)
     assert found.skew_ps[1] == pytest.approx(10, abs=0.01)
 
 
@@ -122,20 +124,23 @@ def test_a_mirrored_pair_makes_the_two_methods_disagree():
 def test_the_method_can_be_chosen():
     assert ti.estimate(tone(0.1234), method="fit").method == "fit"
     four = ti.estimate(tone(0.1234, **scattered(4)), method="detector")
-    assert (four.method, "two channels only" in four.warnings[0]) == ("fit", True)
+    assert four.method == "fit"
+    assert "two channels only" in four.warnings[0]
 
 
 def test_a_noiseless_record_is_exact_and_raises_no_alarm():
     found = ti.estimate(ti.Capture(wave(0.1234, 9000, **OFF)))
     assert found.skew_t[1] == pytest.approx(0.01, abs=1e-7)
-    assert (found.warnings, found.fin_hz) == ((), None)
+    assert found.warnings == ()
+    assert found.fin_hz is None
 
 
 def test_pooling_narrows_the_sigma():
     captures = [tone(0.1234, 4096, seed=seed, **OFF) for seed in range(16)]
     pooled = ti.estimate(captures)
     assert pooled.skew_t_sigma[1] == pytest.approx(skew_bound(0.1234, 16 * 4096), rel=0.35)
-    assert (pooled.samples, pooled.warnings) == (16 * 4096, ())
+    assert pooled.samples == 16 * 4096
+    assert pooled.warnings == ()
     assert max(map(abs, scores(pooled))) < 4
 
 

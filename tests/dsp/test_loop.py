@@ -100,7 +100,8 @@ def test_a_short_h_makes_the_loop_overshoot_on_white_noise():
     short, long = (
         ti.SkewLoop(2**-14, taps=taps, skew_t=0.1).process(x).skew_t.mean() for taps in (29, 201)
     )
-    assert (short > 0.106, long) == (True, pytest.approx(0.1, abs=3e-3))
+    assert short > 0.106
+    assert long == pytest.approx(0.1, abs=3e-3)
 
 
 @pytest.mark.parametrize(("notch", "misled"), [("none", True), ("paper", False), ("sharp", False)])

@@ -36,7 +36,8 @@ def test_each_figure_counts_what_it_should(f):
     named = {spur.name: spur.dbc for spur in metrics.spurs[:4]}
     expected = {"image fs/2-fin": -40, "offset fs/2": -50, "HD3": -55, "HD2": -60}
     assert named == pytest.approx(expected, abs=0.1)
-    assert (metrics.image_dbc, metrics.offset_dbc) == pytest.approx((-40, -50), abs=0.05)
+    assert metrics.image_dbc == pytest.approx(-40, abs=0.05)
+    assert metrics.offset_dbc == pytest.approx(-50, abs=0.05)
     assert metrics.sfdr_db == pytest.approx(40, abs=0.02)
     assert metrics.snr_db == pytest.approx(70, abs=0.1)
     assert metrics.thd_dbc == pytest.approx(10 * np.log10(1e-6 + 10**-5.5), abs=0.05)
@@ -53,13 +54,16 @@ def test_a_weak_image_ten_bins_from_the_tone():
 
 def test_figure_8_of_the_paper_before_correction():
     metrics = ti.measure(tone(6553 / 2**16, 2**16, bits=10, dbfs=-0.02, noise=0))
-    assert (metrics.sinad_db, metrics.sfdr_db) == pytest.approx((49.76, 50.05), abs=0.05)
+    assert metrics.sinad_db == pytest.approx(49.76, abs=0.05)
+    assert metrics.sfdr_db == pytest.approx(50.05, abs=0.05)
 
 
 def test_a_stray_spur_sets_sfdr_counts_as_noise_and_leaks_nowhere():
     metrics = ti.measure(ti.Capture(cosine(0.1234) + cosine(0.3766 + 20.5 / N, 0.01), FS))
-    assert (metrics.sfdr_db, metrics.snr_db) == pytest.approx((40, 40), abs=0.02)
-    assert (metrics.spurs[0].kind, metrics.image_dbc < -120) == ("other", True)
+    assert metrics.sfdr_db == pytest.approx(40, abs=0.02)
+    assert metrics.snr_db == pytest.approx(40, abs=0.02)
+    assert metrics.spurs[0].kind == "other"
+    assert metrics.image_dbc < -120
 
 
 def test_images_are_named_for_any_channel_count():
@@ -77,7 +81,10 @@ def test_a_weak_tone_is_not_lost_behind_the_offset_tone():
 
 def test_what_cannot_be_measured_is_absent():
     metrics = ti.measure(ti.Capture(tone(0.25).samples))
-    assert (metrics.enob, metrics.nsd_dbfs_hz, metrics.image_dbc, metrics.fin_hz) == (None,) * 4
+    assert metrics.enob is None
+    assert metrics.nsd_dbfs_hz is None
+    assert metrics.image_dbc is None
+    assert metrics.fin_hz is None
     assert "full scale" in metrics.warnings[0]
     assert "image lies on the tone" in metrics.warnings[-1]
 

@@ -35,7 +35,8 @@ def test_accuracy_on_noise_and_an_honest_sigma(band, limit):
     found = [blind(band_noise(*band, seed=seed, **TWO), seed=seed) for seed in range(50)]
     assert np.sqrt(np.mean([(each.skew_t[1] - 0.02) ** 2 for each in found])) < limit
     _, gain, skew = np.sqrt(np.mean(np.square([scores(each, TWO) for each in found]), axis=(0, 2)))
-    assert (gain, skew) == pytest.approx((1, 1), abs=0.25)
+    assert gain == pytest.approx(1, abs=0.25)
+    assert skew == pytest.approx(1, abs=0.25)
     assert np.mean(np.abs([scores(each, TWO) for each in found]) < 2) > 0.9
 
 
@@ -84,7 +85,8 @@ def test_misleading_tones_are_left_out_where_the_rest_is_enough(channels, extra,
 def test_a_few_clipped_stretches_are_left_out():
     found = blind(band_noise(0.05, 0.2, rms=620, **TWO))
     assert "clipped samples were left out" in found.warnings[0]
-    assert (np.abs(scores(found, TWO)).max() < 4, found.skew_t_sigma[1] < 2e-5) == (True, True)
+    assert np.abs(scores(found, TWO)).max() < 4
+    assert found.skew_t_sigma[1] < 2e-5
 
 
 def test_one_tone_serves_with_a_caution():
@@ -119,6 +121,9 @@ def test_analyze_labels_the_image_as_predicted(tiadc):
     found = tiadc(*line, "--json").json
     exact = abs((1.01 * np.exp(0.9j * np.pi * 0.02) - 1) / (1.01 * np.exp(0.9j * np.pi * 0.02) + 1))
     assert found["before"]["image_dbc"] == pytest.approx(20 * np.log10(exact), abs=0.05)
-    assert (found["after"]["image_predicted"], found["after"]["sinad_db"]) == (True, None)
-    assert (found["method"], found["verdict"], found["fin_hz"]) == ("blind", "pass", None)
+    assert found["after"]["image_predicted"]
+    assert found["after"]["sinad_db"] is None
+    assert found["method"] == "blind"
+    assert found["verdict"] == "pass"
+    assert found["fin_hz"] is None
     assert "predicted" in tiadc(*line, "-o", "run.h5").out

@@ -91,7 +91,9 @@ def test_a_harmonic_on_the_image_is_warned_of(f, harmonic):
 
 def test_a_slow_tone_gives_offset_and_gain_and_no_skew():
     found = ti.estimate(tone(5.2 / N, gain=[1, 1.01], offset=[0, 5]))
-    assert (found.skew_t, found.skew_t_sigma, found.skew_ps) == (None, None, None)
+    assert found.skew_t is None
+    assert found.skew_t_sigma is None
+    assert found.skew_ps is None
     assert "too slow" in found.warnings[0]
     np.testing.assert_allclose(found.offset, [0, 5], atol=0.02)
     assert found.gain[1] == pytest.approx(1.01, abs=3e-5)
