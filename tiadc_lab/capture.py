@@ -11,6 +11,18 @@ from .notes import Note, aside, distinct
 from .units import parse_hz
 
 _MORE_THAN_VOLTS = 20  # a span that no converter's input has, in volts or in fractions of its range
+_ENOUGH_LEVELS = 2**14  # samples that show the size of a code
+_FEWEST_GAPS = 8  # fewer distinct values may lie on a grid by chance
+_ONE_CODE = 1.5  # a gap under this many times the smallest is one code, not two
+_OFF_GRID = 0.25  # of a code: more than a file's rounding moves a level
+_MOST_CODES = 2**24  # a finer grid is that of single precision, not of a converter
+_LEAST_SWING = 0.01  # of the codes: unquantized values that span less are in other units
+_MOST_SWING = 1.25  # of the codes: a model without rails may overshoot this far
+_WORD_BITS = 16  # left-justified codes are padded to this
+_PRINTED_DIGITS = 1e-4  # how near a power of two the step is, in a file of rounded fractions
+
+_FEWEST_SAMPLES = 64  # a tone, its harmonics and DC take 22 parameters, and the noise needs more
+_FEWEST_A_CHANNEL = 16  # each channel takes three parameters of its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,19 +93,24 @@ class Capture:
         return self.samples[start : max(len(self) - self.edge, 0)]
 
 
+def fewest_samples(channels: int) -> int:
+    """The shortest record that a tone can be fitted to."""
+    return max(_FEWEST_SAMPLES, _FEWEST_A_CHANNEL * channels)
+
+
 def code_step(samples: Samples) -> float | None:
     """The spacing of the evenly spaced levels that the samples lie on, if there are such."""
-    head = samples[: 2**14].astype(float)
+    head = samples[:_ENOUGH_LEVELS].astype(float)
     gaps = np.diff(np.sort(head))
     gaps = gaps[gaps > 0]
     if (head == np.rint(head)).all():
         return float(np.gcd.reduce(gaps.astype(np.int64), initial=0)) or 1.0
-    if gaps.size < 8:
+    if gaps.size < _FEWEST_GAPS:
         return None
     # Files round their numbers, so the smallest gap is only near the step.
-    codes = np.rint(gaps / gaps[gaps < 1.5 * gaps.min()].mean())
+    codes = np.rint(gaps / gaps[gaps < _ONE_CODE * gaps.min()].mean())
     step = gaps.sum() / codes.sum()
-    on_grid = np.abs(gaps / step - codes).max() < 0.25 and codes.sum() < 2**24
+    on_grid = np.abs(gaps / step - codes).max() < _OFF_GRID and codes.sum() < _MOST_CODES
     return float(step) if on_grid else None
 
 
@@ -104,8 +121,9 @@ def _full_scale(samples: Samples, bits: int) -> float | None:
     step = code_step(samples)
     if step is None:
         # Unquantized values pass for codes when they are too large to be volts or fractions.
-        return codes if max(codes / 100, _MORE_THAN_VOLTS) < span < 1.25 * codes else None
-    if step.is_integer() and step != 2.0 ** (16 - bits) and span < codes:
+        least = max(_LEAST_SWING * codes, _MORE_THAN_VOLTS)
+        return codes if least < span < _MOST_SWING * codes else None
+    if step.is_integer() and step != 2.0 ** (_WORD_BITS - bits) and span < codes:
         step = 1.0
     if span > step * codes:
         raise InputError(
@@ -114,7 +132,9 @@ def _full_scale(samples: Samples, bits: int) -> float | None:
             code="too_many_codes",
         )
     power_of_two = 2.0 ** round(math.log2(step))
-    return codes * (power_of_two if math.isclose(step, power_of_two, rel_tol=1e-4) else step)
+    if math.isclose(step, power_of_two, rel_tol=_PRINTED_DIGITS):
+        step = power_of_two
+    return codes * step
 
 
 def holds_codes(capture: Capture) -> bool:

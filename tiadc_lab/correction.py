@@ -17,6 +17,9 @@ from .mismatch import Mismatch
 from .notes import Note, distinct
 from .units import hz
 
+SAME_RATE = 1e-3  # relative: a rate read from a rounded time column is off by less
+_SAME_SCALE = 1e-2  # relative: a full scale inferred from rounded volts is off by less
+
 
 @dataclass(frozen=True, eq=False)
 class Correction:
@@ -159,7 +162,7 @@ class Correction:
 
         # Single precision is ample for codes of up to 16 bits, and twice as fast.
         dtype = np.result_type(x.dtype, np.float32)
-        if dtype.itemsize > 8 or x.dtype == np.float16:
+        if dtype.itemsize > np.dtype(float).itemsize or x.dtype == np.float16:  # not in numba
             x, dtype = x.astype(float), np.dtype(float)
         if dtype not in self._kernels:
             self._kernels[dtype] = Polyphase(self.mismatch.offset, self.bank.astype(dtype))
@@ -184,13 +187,13 @@ def check_fits(
             f"the calibration is for {mismatch.channels} channels, not {channels}",
             code="other_converter",
         )
-    if fs and mismatch.fs and not math.isclose(fs, mismatch.fs, rel_tol=1e-3):
+    if fs and mismatch.fs and not math.isclose(fs, mismatch.fs, rel_tol=SAME_RATE):
         raise InputError(
             f"the calibration is for a rate of {hz(mismatch.fs)}, not {hz(fs)}",
             code="other_converter",
         )
     ours = mismatch.full_scale
-    if ours and full_scale and not math.isclose(ours, full_scale, rel_tol=1e-2):
+    if ours and full_scale and not math.isclose(ours, full_scale, rel_tol=_SAME_SCALE):
         raise InputError(
             f"the calibration is for a full scale of {ours:g}, not {full_scale:g}; "
             "their units differ, so the offsets would be wrong",

@@ -10,6 +10,7 @@ from .notes import Note, distinct
 
 MAX_ZONE = 1000
 MAX_SKEW_T = 0.75  # more is likelier to be a wrong zone, order or polarity than a real skew
+DEAD_SHARE = 1 / 3  # a channel with less of the strongest one's signal is broken, not mismatched
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,13 +6,14 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from itertools import pairwise
 
-_CORES = min(os.cpu_count() or 1, 8)
+_MOST_CORES = 8  # more would only wait for memory
+CORES = min(os.cpu_count() or 1, _MOST_CORES)
 _WORTH_A_THREAD = 2**17  # samples
 
 
 def in_parallel(work: Callable[[int, int], object], length: int) -> None:
     """Call work(start, stop) on pieces of a record, one for each core that is worth using."""
-    count = max(min(_CORES, length // _WORTH_A_THREAD), 1)
+    count = max(min(CORES, length // _WORTH_A_THREAD), 1)
     first, *others = pairwise(length * k // count for k in range(count + 1))
     futures = [_pool(os.getpid()).submit(work, *piece) for piece in others]
     work(*first)
@@ -23,4 +24,4 @@ def in_parallel(work: Callable[[int, int], object], length: int) -> None:
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One for each process, since a fork does not copy threads."""
-    return ThreadPoolExecutor(_CORES)
+    return ThreadPoolExecutor(CORES)

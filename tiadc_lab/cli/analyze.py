@@ -1,6 +1,5 @@
 """tiadc analyze"""
 
-import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
@@ -88,6 +87,7 @@ def analyze(
 
 
 def _one_by_one(paths: list[Path], work: Callable[[Path], "Result"], *, as_json: bool) -> NoReturn:
+    from ..base.parallel import CORES
     from ..report.batches import show_files
     from ..report.summary import summarize
 
@@ -104,7 +104,7 @@ def _one_by_one(paths: list[Path], work: Callable[[Path], "Result"], *, as_json:
             }
 
     rows = []
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
+    pool = ThreadPoolExecutor(CORES)
     try:
         with status_line() as progress:
             for job in [pool.submit(copy_context().run, summary, path) for path in paths]:

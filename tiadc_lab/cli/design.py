@@ -9,6 +9,8 @@ from ..units import frequency, parse
 from .options import Fs, Json, Zone
 from .output import print_json
 
+_USUAL_BITS = 12
+
 
 def design(
     skew: Annotated[
@@ -48,7 +50,7 @@ def design(
     mismatch = Mismatch(
         np.zeros(2), np.ones(2), np.array([0, skew_t]), zone=1 if zone is None else zone
     )
-    goal = designs.one_db_image_dbc(bits or 12)
+    goal = designs.one_db_image_dbc(bits or _USUAL_BITS)
     correction = designs.design(mismatch, taps=taps, filter=filter, image_dbc=goal)
     assert correction.h is not None
     if as_json:

@@ -7,12 +7,14 @@ from functools import cache
 import numpy as np
 
 from ..base.arrays import Floats, whole
+from ..capture import fewest_samples
 from ..correction import Correction
 from ..errors import InputError
 from ..mismatch import Mismatch
 from ..notes import Note
-from ..units import db, from_db
+from ..units import DB_PER_BIT, SINE_DB, db, from_db
 from .filters.banks import (
+    MAX_TAPS,
     band_for,
     bank_of,
     followed_by,
@@ -24,7 +26,14 @@ from .filters.banks import (
 from .filters.closed_forms import f1_taps, h_taps
 
 FILTERS = ("reconstruct", "minimax", "hann")
-MAX_TAPS = 1023
+
+_HOPELESS_DB = 25  # a correction that raises the noise by more costs four bits
+_NOTICEABLE_DB = 0.5  # a rise in the noise that shows in SINAD
+_EDGE_SHARE = 4  # the filters span at most one part in this many of the record
+_UNDER_AN_LSB_DB = 33  # a record of 2^16 samples hardly shows an image this far under one LSB
+_LOWEST_IMAGE_DBC = -120  # single precision, in which codes are filtered, does little better
+_USUAL_BITS = 14
+_SCANNED_TAPS = 256  # up to here it is quick to try every length
 
 
 def design(
@@ -98,7 +107,7 @@ def design(
     def image(length: int) -> float:
         return worst_image_dbc(build(length)[0], mismatch, band)
 
-    if (cost_db := ideal_noise_gain_db(skew, zone)) > 25:
+    if (cost_db := ideal_noise_gain_db(skew, zone)) > _HOPELESS_DB:
         raise InputError(
             f"a skew of {skew[np.abs(skew).argmax()]:.3g} T cannot be corrected in zone {zone}: "
             f"there the channels see nearly the same, and noise would rise by {cost_db:.0f} dB",
@@ -107,10 +116,7 @@ def design(
     warnings = []
     if taps is None:
         goal = default_image_dbc(mismatch.bits) if image_dbc is None else image_dbc
-        # A longer filter would leave little of the record that it is to correct.
-        record = mismatch.shortest_record or mismatch.samples or 2**20
-        spare = min(record // 4, record - max(64, 16 * mismatch.channels) - mismatch.channels)
-        longest = min(MAX_TAPS, max(spare - 1 | 1, 1))
+        longest = _longest_for(mismatch)
         taps = _shortest(lambda length: image(length) <= goal, longest, bumpy=filter == "hann")
         if image(taps) > goal:
             limit = "there can be" if taps == MAX_TAPS else "for this record"
@@ -124,7 +130,7 @@ def design(
     bank, h = build(taps)
     if f1:
         bank = followed_by(bank, f1_taps(skew[1], zone, taps))
-    if cost_db > 0.5:
+    if cost_db > _NOTICEABLE_DB:
         warnings.append(
             Note(
                 f"correcting this much skew raises the noise by {cost_db:.1f} dB; "
@@ -144,13 +150,24 @@ def design(
 
 
 def default_image_dbc(bits: int | None) -> float:
-    """33 dB under one LSB, where a record of 2^16 samples hardly shows it; 14 bits if unknown."""
-    return max(-6.02 * (bits or 14) - 33, -120)
+    """The image that a design aims for unless it is told another."""
+    return max(-DB_PER_BIT * (bits or _USUAL_BITS) - _UNDER_AN_LSB_DB, _LOWEST_IMAGE_DBC)
 
 
 def one_db_image_dbc(bits: int) -> float:
     """The paper's criterion: the image that costs an ideal converter 1 dB of SINAD."""
-    return db(from_db(1) - 1) - (6.02 * bits + 1.76)
+    return db(from_db(1) - 1) - (DB_PER_BIT * bits + SINE_DB)
+
+
+def _longest_for(mismatch: Mismatch) -> int:
+    """The most taps that leave enough of the calibration's own record to measure."""
+    record = mismatch.shortest_record or mismatch.samples
+    if not record:
+        return MAX_TAPS
+    needed = fewest_samples(mismatch.channels) + mismatch.channels
+    spare = min(record // _EDGE_SHARE, record - needed)
+    odd = spare if spare % 2 else spare - 1
+    return min(MAX_TAPS, max(odd, 1))
 
 
 def _shortest(serves: Callable[[int], bool], longest: int, *, bumpy: bool) -> int:
@@ -159,6 +176,7 @@ def _shortest(serves: Callable[[int], bool], longest: int, *, bumpy: bool) -> in
     while enough < longest and not serves(enough):
         enough = min(2 * enough + 1, longest)
     lengths = range(enough // 2 | 1, enough, 2)
-    if bumpy and enough < 256:  # a window's side lobes make some lengths worse than shorter ones
+    # A window's side lobes make some lengths worse than shorter ones.
+    if bumpy and enough < _SCANNED_TAPS:
         return next(filter(serves, lengths), enough)
     return lengths.start + 2 * bisect_left(lengths, True, key=serves)

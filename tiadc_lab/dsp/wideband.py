@@ -16,6 +16,10 @@ from .filters.banks import band_for
 from .tone.detector import DETECTOR_CODES
 
 _TONES = 16
+_FEWEST_TONES = 8  # of a bench's tones, half must show skew
+_GRID_POINTS = 257  # straight lines between this many follow any smooth response
+_TINY_SIGMA = 1e-9  # keeps the weight of a noiseless estimate finite
+_REAL_SIGMAS = 5  # a difference between tones that is not noise
 
 
 def wideband_tones(zone: int) -> tuple[Floats, Floats]:
@@ -31,11 +35,13 @@ def fit_wideband(estimates: Sequence[Mismatch]) -> Mismatch:
     The result's own gain and skew are those of the last estimate.
     """
     usable = [each for each in estimates if each.skew_t is not None]
-    if len(usable) < 8:
-        raise InputError(f"only {len(usable)} tones showed skew, and a wideband fit needs 8")
+    if len(usable) < _FEWEST_TONES:
+        raise InputError(
+            f"only {len(usable)} tones showed skew, and a wideband fit needs {_FEWEST_TONES}"
+        )
     last = replace(usable[-1], fin_fs=None)
     low, high = band_for(last)
-    f, grid = np.array([each.fin_fs for each in usable]), np.linspace(low, high, 257)
+    f, grid = np.array([each.fin_fs for each in usable]), np.linspace(low, high, _GRID_POINTS)
 
     def stacked(name: str) -> Floats:
         return np.array([getattr(each, name) for each in usable])
@@ -63,7 +69,7 @@ def fit_wideband(estimates: Sequence[Mismatch]) -> Mismatch:
 
 def _curve(x: Floats, values: Floats, sigmas: Floats, grid: Floats) -> Floats:
     """Weighted least squares, of the degree that best predicts each point from the others."""
-    weights = 1 / (sigmas + 1e-9)
+    weights = 1 / (sigmas + _TINY_SIGMA)
 
     def fit(degree: int) -> tuple[float, Floats]:
         basis = chebvander(x, degree) * weights[:, None]
@@ -86,7 +92,9 @@ def dispersion_dbc(f_fs: Floats, columns: dict[str, Floats], bits: int) -> float
     def beyond_noise(name: str) -> Floats:
         values, sigmas = columns[name], columns[f"{name}_sigma"]
         return np.asarray(
-            np.maximum(np.abs(values - values[top]) - 5 * np.hypot(sigmas, sigmas[top]), 0)
+            np.maximum(
+                np.abs(values - values[top]) - _REAL_SIGMAS * np.hypot(sigmas, sigmas[top]), 0
+            )
         )
 
     error = beyond_noise("gain") + 2j * np.pi * f_fs[:, None] * beyond_noise("skew_t")

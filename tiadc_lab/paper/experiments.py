@@ -14,11 +14,16 @@ from ..dsp.loop import SkewLoop
 from ..dsp.measure import measure
 from ..dsp.spectra.sinusoids import correlate
 from ..mismatch import Mismatch
-from ..units import db, from_db
+from ..units import DB_PER_BIT, SINE_DB, db, from_db
 
 N = 2**16
 BITS = (10, 12, 14, 16)
 _SKEW = 0.01
+_RAIL = 512  # codes, of the paper's 10-bit converter
+_PEAK = 511.49  # the largest amplitude that does not round past the top code
+_SHORT = 2**14  # samples for each point of a curve
+_TOP_FS = 0.45  # the paper's band ends here
+_ALLOWED_LOSS_DB = 0.1  # what Table I lets the rounding of the taps cost
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ def _tones(cycles: list[int], skew_t: float = _SKEW, length: int = N) -> Floats:
     """Equal tones that fill the range of a 10-bit converter, with 1 as its rail."""
     t = np.arange(length) + skew_t * (np.arange(length) % 2)
     x = sum(np.cos(2 * np.pi * each * t / length + 0.3) for each in cycles) / len(cycles)
-    return np.asarray(np.rint(511.49 * x) / 512)
+    return np.asarray(np.rint(_PEAK * x) / _RAIL)
 
 
 def _converged(x: Floats) -> tuple[Capture, Capture]:
@@ -74,7 +79,7 @@ def _skewed(skew_t: float) -> Mismatch:
 
 
 def _sndr(cycles: int, skew_t: float, taps: int | None) -> float:
-    capture = Capture(_tones([cycles], skew_t, 2**14))
+    capture = Capture(_tones([cycles], skew_t, _SHORT))
     return measure(_h(skew_t, taps).apply(capture) if taps else capture).sinad_db
 
 
@@ -140,13 +145,13 @@ def _figure_11(result: Reproduction) -> None:
 
 
 def _figure_12(result: Reproduction) -> None:
-    cycles = np.r_[np.geomspace(0.01, 0.45, 40), 0.46, 0.47, 0.48, 0.49] * 2**14 // 2 * 2 + 1
-    f = cycles / 2**14
+    cycles = np.r_[np.geomspace(0.01, _TOP_FS, 40), 0.46, 0.47, 0.48, 0.49] * _SHORT // 2 * 2 + 1
+    f = cycles / _SHORT
     result.curves[12] = {
         name: (f, np.array([_sndr(int(each), _SKEW, taps) for each in cycles]))
         for name, taps in (("without", None), ("29 taps", 29))
     }
-    lowest = result.curves[12]["29 taps"][1][f < 0.451].min()
+    lowest = result.curves[12]["29 taps"][1][f.round(3) <= _TOP_FS].min()
     result.comparisons.append(Comparison("Fig. 12: least SNDR to 0.45 fs (dB)", 60, lowest, 1))
 
 
@@ -170,16 +175,17 @@ def _table_1(result: Reproduction) -> None:
         h, step = hann[bits].h, 2.0 ** -(width + 6)
         assert h is not None
         exact, rounded = (
-            from_db(worst_image_dbc(bank_of(taps), _skewed(_SKEW), (0, 0.45)))
-            + from_db(-6.02 * bits - 1.76)
+            from_db(worst_image_dbc(bank_of(taps), _skewed(_SKEW), (0, _TOP_FS)))
+            + from_db(-DB_PER_BIT * bits - SINE_DB)
             for taps in (h, np.rint(h / step) * step)
         )
         return db(rounded / exact)
 
     def least_width(bits: int) -> int:
-        return max(width for width in range(1, 24) if loss_db(bits, width) > 0.1) + 1
+        return max(width for width in range(1, 24) if loss_db(bits, width) > _ALLOWED_LOSS_DB) + 1
 
     rows("Hann taps", (29, 47, 67, 123), [hann[bits].taps for bits in BITS])
-    rows("minimax taps", [None] * 4, [shortest(bits, "minimax").taps for bits in BITS])
+    rows("minimax taps", [None] * len(BITS), [shortest(bits, "minimax").taps for bits in BITS])
     rows("coefficient bits", list(widths.values()), [least_width(bits) for bits in BITS])
-    rows("loss at the paper's bits (dB)", [0.1] * 4, [loss_db(*each) for each in widths.items()], 2)
+    losses = [loss_db(*each) for each in widths.items()]
+    rows("loss at the paper's bits (dB)", [_ALLOWED_LOSS_DB] * len(BITS), losses, 2)

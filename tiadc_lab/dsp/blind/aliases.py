@@ -19,6 +19,12 @@ from ..spectra.lines import alias_shifts, mixing_matrix
 
 BLOCK = 64  # bins over which the signal's spectrum is taken to be level
 _SKIP = 24  # bins next to the offset tones and to the edges of the zone
+_ROUNDING = 1e-15  # of the highest power: keeps an empty alias from an infinite weight
+_FLOOR_QUANTILE = 0.03  # so a signal may fill all but this much of the zone
+_FLOOR_TO_MEAN = 1.25  # for blocks of white noise, the mean power over that quantile
+_ABOVE_FLOOR = 1.5  # a block of noise alone stays under this many times its mean
+_PEAKY = 6  # a line's power lies in under one part in this many of its block; noise fills half
+_ALONE = 30  # a line is this many times the usual bin in the blocks on either side
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +81,13 @@ class Aliases:
         unmixing = np.linalg.inv(mixing)
         covariance = s.transpose(0, 2, 1) @ s.conj() / BLOCK
         power = np.einsum("bkk->bk", covariance).real
-        power = power + 1e-15 * power.max()
-        floor = 1.25 * float(np.quantile(power, 0.03))  # 1.25 takes that quantile to the mean
+        power = power + _ROUNDING * power.max()
+        floor = _FLOOR_TO_MEAN * float(np.quantile(power, _FLOOR_QUANTILE))
         noise_power = floor if floor < noise_limit else 0.0
         # That noise was never skewed, so unmixing correlates it.
         scaled = unmixing / gain
         covariance -= noise_power * len(gain) * scaled @ scaled.conj().T
-        signal = np.where(power > 1.5 * noise_power, power - noise_power, 0)
+        signal = np.where(power > _ABOVE_FLOOR * noise_power, power - noise_power, 0)
         omega = 2 * np.pi * (self._base.reshape(-1, BLOCK).mean(axis=1)[:, None] + self._shifts)
 
         def leak(into: Samples, source: Samples) -> Samples:
@@ -102,9 +108,9 @@ class Aliases:
     def lines(self) -> Mask:
         """The blocks with a steady tone: most of the power in a few bins, and no band edge."""
         power = np.abs(self.separate(np.ones(self.channels), np.zeros(self.channels))) ** 2
-        peaky = power.sum(axis=1) ** 2 < BLOCK / 6 * (power**2).sum(axis=1)
+        peaky = power.sum(axis=1) ** 2 < BLOCK / _PEAKY * (power**2).sum(axis=1)
         level = np.pad(np.median(power, axis=1), ((1, 1), (0, 0)))
-        alone = power.max(axis=1) > 30 * np.maximum(level[:-2], level[2:])
+        alone = power.max(axis=1) > _ALONE * np.maximum(level[:-2], level[2:])
         return np.asarray((peaky & alone).any(axis=1))
 
     def offset_sigmas(self, gain: Floats, skew_t: Floats) -> tuple[Floats, Floats]:

@@ -16,6 +16,24 @@ from ...units import frequency, from_db
 from .aliases import Aliases, Pairs
 
 _VAGUE = 0.3  # sigma of the belief, before any data, that there is no mismatch
+_MOST_STEPS = 25  # enough for the longest steps to cross any mismatch several times
+_LONGEST_STEP = 0.1  # in gain or T: the slopes hold over about this much
+_SETTLED_SIGMAS = 0.05  # a smaller step changes nothing that can be seen
+_SETTLED = 1e-10  # the same for a noiseless record
+_TINY = 1e-300  # keeps a ratio of empty sums finite
+_COHERENT = 0.5  # unrelated aliases reach about 1/BLOCK
+_NEAR_THE_TOP = 10  # a pair with under a tenth of the block's top power may be two images
+# How weak a locked partner may be, and still be taken for part of the signal:
+_BAND_PARTNER_DB = -6  # no mismatch that this method is meant for makes such an image
+_MIRROR_PARTNER_DB = -26  # a weaker one cannot be told from the image of a 10 % gain mismatch
+_DISSENT_DB = -45  # after a fit to the tones themselves
+_CONTRADICTION_DB = -70  # after a fit to the broadband part, if it contradicts that
+_ODD = 12  # chance exceeds this many times the expected square once in 160,000
+_INFORMATIVE = 0.02  # a broadband sigma above this is that of a fit to noise
+_CHECKS_A_TONE = 1e-3  # a broadband sigma under this would expose a tone that misleads
+_AS_GOOD = 3  # and so would one within this many times the final sigma
+_LEAK_BLOCKS = 2  # how far a strong line spreads through the window
+_SAME_PLACE_BLOCKS = 6  # two frequencies this near are one tone and its own image
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +58,7 @@ class _Fit:
         self.pairs: Pairs = aliases.pairs(self.gain, self.skew_t, noise_limit)
 
     def settle(self, used: Mask) -> None:
-        for _ in range(25):
+        for _ in range(_MOST_STEPS):
             slope = self.pairs.slope[used].reshape(-1, self.pairs.slope.shape[2])
             weighted = slope.conj().T * (2 / self.pairs.variance[used].ravel())
             prior = np.eye(slope.shape[1]) / _VAGUE**2
@@ -49,9 +67,10 @@ class _Fit:
             step = self.covariance @ (
                 (weighted @ self.pairs.cross[used].ravel()).real - prior @ present
             )
-            if (np.abs(step) < 0.05 * np.sqrt(np.diag(self.covariance)) + 1e-10).all():
+            sigma = np.sqrt(np.diag(self.covariance))
+            if (np.abs(step) < _SETTLED_SIGMAS * sigma + _SETTLED).all():
                 return
-            gain_step, skew_step = np.split(np.clip(step, -0.1, 0.1), 2)
+            gain_step, skew_step = np.split(np.clip(step, -_LONGEST_STEP, _LONGEST_STEP), 2)
             self.gain[1:] *= np.exp(gain_step)
             self.skew_t[1:] += skew_step
             self.pairs = self._aliases.pairs(self.gain, self.skew_t, self._noise_limit)
@@ -64,10 +83,10 @@ class _Fit:
     def scatter(self, used: Mask) -> float:
         """How much more the entries that matter scatter than a stationary signal's would."""
         variance = self.pairs.variance[used].ravel()
-        leverage = np.minimum(self.doubt()[used].ravel() / variance, 1) + 1e-300
+        leverage = np.minimum(self.doubt()[used].ravel() / variance, 1) + _TINY
         squares = np.abs(self.pairs.cross[used].ravel()) ** 2 / variance
         # One more entry, with the expected scatter, steadies the ratio when there are few.
-        extra = leverage @ leverage / leverage.sum() + 1e-300 if used.any() else 1.0
+        extra = leverage @ leverage / leverage.sum() + _TINY if used.any() else 1.0
         return max(float((leverage @ squares + extra) / (leverage @ (1 - leverage) + extra)), 1)
 
 
@@ -80,24 +99,25 @@ def consensus(aliases: Aliases, noise_limit: float, fs: float | None) -> Consens
         """Pairs that move together, but for two images of a third line."""
         pairs = fit.pairs
         top = pairs.strong.max(axis=1, keepdims=True)
-        large = (pairs.weak > pairs.strong * from_db(above_dbc)) & (pairs.strong > top / 10)
-        return np.asarray((pairs.coherence > 0.5) & large)
+        large = pairs.weak > pairs.strong * from_db(above_dbc)
+        leading = pairs.strong > top / _NEAR_THE_TOP
+        return np.asarray((pairs.coherence > _COHERENT) & large & leading)
 
-    # No mismatch that this method is meant for makes images as large as these.
-    wide = binary_opening(locked(-6), np.ones((2, 1)))  # a band's edge can fake one block
-    suspects = wide | locked(-26) & near_line[:, None]
+    # A band's edge can fake one block, so it takes two in a row.
+    wide = binary_opening(locked(_BAND_PARTNER_DB), np.ones((2, 1)))
+    suspects = wide | locked(_MIRROR_PARTNER_DB) & near_line[:, None]
     fit.settle(broadband := ~near_line & _clear_of(suspects))
     broadband_sigma = float(np.sqrt(fit.covariance.max()))
-    if broadband_sigma < 0.02:
+    if broadband_sigma < _INFORMATIVE:
         expected = (fit.pairs.variance + fit.doubt()) * fit.scatter(broadband)
-        odd = np.abs(fit.pairs.cross) ** 2 > 12 * expected
-        suspects |= near_line[:, None] & locked(-70) & odd
+        odd = np.abs(fit.pairs.cross) ** 2 > _ODD * expected
+        suspects |= near_line[:, None] & locked(_CONTRADICTION_DB) & odd
     else:
         fit = _Fit(aliases, noise_limit)  # that was a fit to noise; start afresh
     fit.settle(_clear_of(suspects))
 
     # Tones that contradict each other: a majority may overrule one, but one cannot another.
-    dissent = (near_line & _clear_of(suspects))[:, None] & locked(-45)
+    dissent = (near_line & _clear_of(suspects))[:, None] & locked(_DISSENT_DB)
     if dissent.any():
         suspects |= dissent
         outvoted = _count(lines & _clear_of(suspects)) >= 2
@@ -111,10 +131,10 @@ def consensus(aliases: Aliases, noise_limit: float, fs: float | None) -> Consens
         places = aliases.frequency(*map(int, worst))
         low, high = (frequency(round(f, 3), fs) for f in places)
         conflict = f"it holds steady components near {low} and {high}, which mirror each other"
-        if places[1] - places[0] < 6 * aliases.block_fs:
+        if places[1] - places[0] < _SAME_PLACE_BLOCKS * aliases.block_fs:
             conflict = f"it holds a steady tone near {low}, where its image lies on it"
     sigma = np.sqrt(np.diag(fit.covariance) * fit.scatter(used))
-    unchecked = broadband_sigma > max(1e-3, 3 * sigma.max())
+    unchecked = broadband_sigma > max(_CHECKS_A_TONE, _AS_GOOD * sigma.max())
     return Consensus(
         fit.gain,
         fit.skew_t,
@@ -128,7 +148,7 @@ def consensus(aliases: Aliases, noise_limit: float, fs: float | None) -> Consens
 
 def _widened(blocks: Mask) -> Mask:
     """With the blocks that a strong line leaks into."""
-    return np.asarray(binary_dilation(blocks, iterations=2))
+    return np.asarray(binary_dilation(blocks, iterations=_LEAK_BLOCKS))
 
 
 def _clear_of(suspects: Mask) -> Mask:

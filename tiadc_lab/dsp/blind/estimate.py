@@ -11,14 +11,21 @@ import numpy as np
 from ...base.arrays import Floats
 from ...capture import Capture, code_step
 from ...errors import InputError
-from ...mismatch import MAX_SKEW_T, Mismatch
+from ...mismatch import DEAD_SHARE, MAX_SKEW_T, Mismatch
 from ...notes import Note, call
 from ..spectra.windows import clipped, window_for
 from .aliases import Aliases
 from .consensus import Consensus, consensus
 
-MAX_CHANNELS = 16
+MAX_CHANNELS = 16  # the work grows with the cube of the number
+_FEWEST_A_CHANNEL = 1000  # samples: they make seven blocks of frequency
 _USELESS = 0.03  # a sigma, of relative gain or in T
+_ABSURD_LOG_GAIN = 1  # no working channel has e times the gain of another
+_LARGEST_OFFSET = 0.025  # of the full scale: a larger pattern is likelier to be a tone
+_QUIET = 100  # a record with under this many times the power of noise holds no signal
+_LEAST_OPEN = 0.05  # of the record, after the gates are shut
+_MOST_NOISE_CODES = 4  # rms: a higher floor is taken for signal
+_MOST_NOISE_SHARE = 0.003  # the same, of the full scale, for converters with fine codes
 
 
 class UnfitSignalError(InputError):
@@ -54,10 +61,10 @@ def read_blind(capture: Capture, zone: int) -> BlindReading:
             f"the blind method serves up to {MAX_CHANNELS} channels", code="too_many_channels"
         )
     x = capture.interior.astype(float)
-    if len(x) < 1000 * channels:
+    if len(x) < _FEWEST_A_CHANNEL * channels:
         raise InputError(
-            f"the record is too short: the blind method needs {1000 * channels} samples "
-            f"for {channels} channels, and has {len(x)}",
+            "the record is too short: the blind method needs "
+            f"{_FEWEST_A_CHANNEL * channels} samples for {channels} channels, and has {len(x)}",
             code="too_short",
         )
     x = x[: len(x) // channels * channels]
@@ -70,13 +77,13 @@ def read_blind(capture: Capture, zone: int) -> BlindReading:
     noise_limit = _noise_limit(capture)
     fit = consensus(aliases, noise_limit, capture.fs)
     sigma = fit.sigma
-    absurd = np.abs(fit.skew_t).max() > MAX_SKEW_T or np.ptp(np.log(fit.gain)) > 1
+    absurd = np.abs(fit.skew_t).max() > MAX_SKEW_T or np.ptp(np.log(fit.gain)) > _ABSURD_LOG_GAIN
     if fit.silent or absurd or sigma.max() > _USELESS:
         raise UnfitSignalError(_why_useless(rows, fit, noise_limit))
 
     offset_sigma, spread_sigma = aliases.offset_sigmas(fit.gain, fit.skew_t)
     pattern = float(np.abs(offset - fit.gain * offset.mean() / fit.gain.mean()).max())
-    if pattern > 0.025 * (capture.full_scale or np.ptp(x)):
+    if pattern > _LARGEST_OFFSET * (capture.full_scale or np.ptp(x)):
         offset_sigma, spread_sigma = offset_sigma + pattern, spread_sigma + pattern
         warnings.append(
             Note(
@@ -119,8 +126,8 @@ def _why_useless(rows: Floats, fit: Consensus, noise_limit: float) -> str:
     if fit.conflict and fit.has_tones:
         return fit.conflict
     if fit.silent:
-        return "it is silent" if rows.var() < 100 * noise_limit else f"it is only {blind}"
-    if size.min() < size.max() / 3:
+        return "it is silent" if rows.var() < _QUIET * noise_limit else f"it is only {blind}"
+    if size.min() < DEAD_SHARE * size.max():
         return f"channel {size.argmin()} is dead"
     return fit.conflict or f"it is too weak, too slow, or only {blind}"
 
@@ -128,7 +135,7 @@ def _why_useless(rows: Floats, fit: Consensus, noise_limit: float) -> str:
 def _gated(x: Floats, capture: Capture) -> tuple[Floats, list[Note]]:
     shut = clipped(x, capture)
     window = window_for(shut)
-    if (window**2).sum() < 0.05 * len(x):
+    if (window**2).sum() < _LEAST_OPEN * len(x):
         raise UnfitSignalError(f"it is clipping, in {100 * shut.mean():.2g} % of the samples")
     if not shut.any():
         return window, []
@@ -138,4 +145,5 @@ def _gated(x: Floats, capture: Capture) -> tuple[Floats, list[Note]]:
 
 def _noise_limit(capture: Capture) -> float:
     """The most that a converter's own noise can be taken to be, as a variance."""
-    return max(4 * (code_step(capture.interior) or 0), 0.003 * (capture.full_scale or 0)) ** 2
+    step, full_scale = code_step(capture.interior) or 0, capture.full_scale or 0
+    return max(_MOST_NOISE_CODES * step, _MOST_NOISE_SHARE * full_scale) ** 2

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from ...base.arrays import Floats, frozen, whole
 from ...errors import InputError
 from ...mismatch import MAX_ZONE
+from ..filters.banks import MAX_TAPS
 from ..filters.closed_forms import h_taps, hann, hilbert_taps, zone_factor
 from . import kernel
 
@@ -23,6 +24,14 @@ HILBERT_FILTERS = {
 }
 # The zeros, and the pole in z⁻². Both notches have a gain of 2 at DC.
 _NOTCHES = {"paper": ([1.0, 0.0, 1.0], 0.0), "sharp": ([1.9, 0.0, 1.9], 0.9), "none": ([1.0], 0.0)}
+_POLE_SETTLES = 200  # samples in which the sharp notch's ringing falls by 90 dB
+_NARROWEST_FS = 0.005  # the filter for a narrower band would not fit the kernel's delay lines
+_WIDEST_FS = 0.25  # where a band meets its mirror
+# A Kaiser window with side lobes near -70 dB, and the length and cut-off, both scaled by the band,
+# that put the end of its transition at the band's edge.
+_KAISER_BETA, _REACH, _CUT_OFF = 7, 3, 3.2
+_FINEST_STEP_T = 1e-5  # the table then takes some 40 MB at 29 taps
+_COARSEST_STEP_T = 0.1  # a coarser table corrects next to nothing
 
 
 class LoopOutput(NamedTuple):
@@ -91,10 +100,10 @@ class SkewLoop:
         ):
             if value not in known:
                 raise InputError(f"{name} must be one of {', '.join(known)}, not {value!r}")
-        if whole(taps, "taps", 1, 1023) % 2 == 0:
+        if whole(taps, "taps", 1, MAX_TAPS) % 2 == 0:
             raise InputError("taps must be odd, so that the filter has a centre")
         if not (math.isfinite(mu) and abs(skew_t) <= kernel.LIMIT_T):
-            raise InputError("mu must be finite, and skew_t within 0.9 T")
+            raise InputError(f"mu must be finite, and skew_t within {kernel.LIMIT_T:g} T")
         zone = whole(zone, "zone", 1, MAX_ZONE)
         zeros, self._pole = _NOTCHES[notch]
         self._notch: Floats = np.convolve(zeros, _edge_bands(band_fs)).astype(float)
@@ -111,7 +120,9 @@ class SkewLoop:
         """Forget the samples but not the estimate, for input that follows a gap."""
         lengths = (len(self._window), len(self._notch), len(self._hilbert))
         self._lines = np.zeros((4, kernel.LINE_LENGTH))
-        self._counters = np.array([0, sum(lengths) + (200 if self._pole else 0)], np.int64)
+        self._counters = np.array(
+            [0, sum(lengths) + (_POLE_SETTLES if self._pole else 0)], np.int64
+        )
 
     def process(self, block: ArrayLike) -> LoopOutput:
         """Take the next samples. The output does not depend on how the stream is cut up.
@@ -152,10 +163,13 @@ def _edge_bands(width_fs: float | None) -> Floats:
     """A low-pass filter in z², which treats f and fs/2 - f alike, and stops from `width_fs` on."""
     if width_fs is None:
         return np.ones(1)
-    if not 0.005 <= width_fs < 0.25:
-        raise InputError(f"band_fs must be from 0.005 to under 0.25, not {width_fs}")
-    lags = np.arange(-math.ceil(3 / width_fs), math.ceil(3 / width_fs) + 1)
-    low_pass = np.sinc(3.2 * width_fs * lags) * np.kaiser(len(lags), 7)
+    if not _NARROWEST_FS <= width_fs < _WIDEST_FS:
+        raise InputError(
+            f"band_fs must be from {_NARROWEST_FS} to under {_WIDEST_FS}, not {width_fs}"
+        )
+    reach = math.ceil(_REACH / width_fs)
+    lags = np.arange(-reach, reach + 1)
+    low_pass = np.sinc(_CUT_OFF * width_fs * lags) * np.kaiser(len(lags), _KAISER_BETA)
     taps = np.zeros(2 * len(lags) - 1)
     taps[::2] = low_pass / low_pass.sum()
     return taps
@@ -164,8 +178,10 @@ def _edge_bands(width_fs: float | None) -> Floats:
 def _table(step_t: float | None, zone: int, taps: int) -> Floats:
     if step_t is None:
         return np.empty((0, taps))
-    if not 1e-5 <= step_t <= 0.1:
-        raise InputError(f"table_step_t must be from 1e-5 to 0.1, not {step_t}")
+    if not _FINEST_STEP_T <= step_t <= _COARSEST_STEP_T:
+        raise InputError(
+            f"table_step_t must be from {_FINEST_STEP_T} to {_COARSEST_STEP_T}, not {step_t}"
+        )
     limit = kernel.LIMIT_T
     skews = np.linspace(-limit, limit, 2 * round(limit / step_t) + 1)
     return h_taps(skews[:, None], zone, taps)

@@ -6,6 +6,7 @@ from ...base.arrays import Floats, Integers
 from ...base.jit import compiled
 
 LIMIT_T = 0.9  # where a diverging accumulator stops
+_NEARLY_ZERO_T = 1e-30  # stands in for a skew of zero, by which equation 31 divides
 LINE_LENGTH = 4096
 _RING = LINE_LENGTH - 1  # masking an index with this also spares numba its test for negative ones
 
@@ -45,7 +46,7 @@ def run(
                 y += h[j & _RING] * inputs[(now - j) & _RING]
         else:
             # Equation 31. Its numerator depends on the tap only through the tap's parity.
-            d = skew_t if abs(skew_t) > 1e-30 else 1e-30
+            d = skew_t if abs(skew_t) > _NEARLY_ZERO_T else _NEARLY_ZERO_T
             side = math.sin((k - 1) * math.pi * d) if k != 1 else 0.0
             top = (-side if (first - centre) & 1 else side) - math.sin(k * math.pi * d)
             middle = now - centre

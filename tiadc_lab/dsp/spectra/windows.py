@@ -7,6 +7,12 @@ from ...base.arrays import Floats, Mask
 from ...capture import Capture
 
 _GATE = 256  # samples to open or shut in; a faster gate would splash into the empty bands
+_TAPER = 0.1  # of the record at each end
+_SAME_CODE = 0.25  # of an LSB: allows for a file's rounding
+_SMALLEST_PILE = 3  # two equal extremes are chance
+_FINE_LEVELS = 100  # with fewer levels in its span, a record repeats its extremes anyway
+_LEVELS_BESIDE = 3  # a pile is compared with this many levels next to it
+_PILE_RATIO = 3  # a sine's own peak holds less than this many times their samples
 
 
 def at_rails(x: Floats, capture: Capture) -> Mask:
@@ -16,7 +22,8 @@ def at_rails(x: Floats, capture: Capture) -> Mask:
     bottom = -capture.full_scale / 2 if x.min() < 0 else 0.0
     lsb = capture.full_scale / 2**capture.bits
     top = bottom + capture.full_scale - lsb
-    return np.asarray((np.abs(x - bottom) < lsb / 4) | (np.abs(x - top) < lsb / 4))
+    near = _SAME_CODE * lsb
+    return np.asarray((np.abs(x - bottom) < near) | (np.abs(x - top) < near))
 
 
 def clipped(x: Floats, capture: Capture) -> Mask:
@@ -25,15 +32,18 @@ def clipped(x: Floats, capture: Capture) -> Mask:
     for edge in (x.min(), x.max()):
         pile = x == edge
         beside = np.abs(x[~pile] - edge)
-        # Few distinct values, as of a tone at fs/10, are no sign of clipping.
-        if pile.sum() >= 3 and beside.size and (gap := beside.min()) < np.ptp(x) / 100:
-            found |= pile & (pile.sum() > 3 * (beside <= 3 * gap).sum() + 1)
+        if pile.sum() < _SMALLEST_PILE or not beside.size:
+            continue
+        gap = beside.min()
+        neighbours = (beside <= _LEVELS_BESIDE * gap).sum()
+        if gap < np.ptp(x) / _FINE_LEVELS and pile.sum() > _PILE_RATIO * neighbours + 1:
+            found |= pile
     return found
 
 
 def window_for(shut: Mask) -> Floats:
     n = np.arange(len(shut))
-    window = _rise(np.minimum(n + 1, len(n) - n) / (0.1 * len(n)))
+    window = _rise(np.minimum(n + 1, len(n) - n) / (_TAPER * len(n)))
     if shut.any():
         window *= _rise(distance_transform_cdt(~shut) / _GATE)
     return window

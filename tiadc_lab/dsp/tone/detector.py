@@ -22,6 +22,12 @@ DETECTOR_CODES = ("detector_blind", "detector_disagrees", "detector_unsuited")
 
 _TAPER = 0.05  # of the record at each end; a plain mean leaks when the tone is not coherent
 TAPER_COST = 1.027  # sqrt(N Σw⁴) / Σw²: how much the taper raises the noise
+_BLOCKS = 2**11  # of bins: H turns by under a thousandth of a radian across each
+_WANDER = 1.5  # noise times noise scatters this much more than the sum of its bins' variances
+_FIRST_STEP_T = 1e-4  # small beside any curvature of the mean, and far above its rounding
+_MOST_STEPS = 20  # the secant method needs about four
+_RUNAWAY_T = 2  # a search that gets this far has left every real skew behind
+_SETTLED_T = 1e-9  # under the rounding of single precision
 
 
 @dataclass(frozen=True)
@@ -69,7 +75,7 @@ class Detector:
         notch = 4 * delay.real**2
         notch[0] /= 2
         # H hardly changes over a block of bins, so they enter by their sum and its first moment.
-        block = max(half // 2**11, 1)
+        block = max(half // _BLOCKS, 1)
         blocks = np.pad(cross * delay * notch, (0, -len(cross) % block)).reshape(-1, block)
         within = np.pi / half * (np.arange(block) - (block - 1) / 2)
         self._cross, self._moment = blocks.sum(axis=1), blocks @ within
@@ -79,7 +85,7 @@ class Detector:
         noise = noise_power * energy / 2
         # The converter's own noise was never skewed, so H skews it. Leave that part out.
         self._odd_power = float(notch @ ((squares[::2] + squares[1::2]) / gain[1] ** 2 - noise))
-        self._wander = 1.5 * noise * math.sqrt(notch @ notch / segments)
+        self._wander = _WANDER * noise * math.sqrt(notch @ notch / segments)
         self._scale: float = -2 / (half * energy)
         self._zone = zone
 
@@ -97,14 +103,14 @@ class Detector:
 
     def null(self, start: float) -> Null | None:
         """Find the nearest null by the secant method; None if there is none."""
-        last, now = start + 1e-4, start
+        last, now = start + _FIRST_STEP_T, start
         at_last = self.mean(last)
-        for _ in range(20):
+        for _ in range(_MOST_STEPS):
             at_now = self.mean(now)
             slope = (at_now - at_last) / (now - last)
-            if slope == 0 or abs(now) > 2:
+            if slope == 0 or abs(now) > _RUNAWAY_T:
                 return None
             last, at_last, now = now, at_now, now - at_now / slope
-            if abs(now - last) < 1e-9:
+            if abs(now - last) < _SETTLED_T:
                 return Null(now, abs(self._scale * self._wander / slope))
         return None
