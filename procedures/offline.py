@@ -7,18 +7,22 @@ from datetime import UTC, datetime
 from ..capture import Capture
 from ..correction import Correction, check_fits
 from ..dsp.design import design
-from ..dsp.estimate import estimate
-from ..dsp.filters.prediction import expected_dbc, image_left_dbc
-from ..dsp.measure import measure_at
+from ..dsp.estimate import Stretch, estimate, longest, pooled, read_captures
 from ..dsp.records.alignment import cannot_align, from_channel_0, start_channel, starting_on
-from ..dsp.records.pooling import alike, pool_metrics
-from ..dsp.spectra.lines import place_tone
+from ..dsp.records.pooling import alike
+from ..dsp.wideband import fit_wideband, uncovered
 from ..errors import InputError
-from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch
 from ..notes import Note, distinct, option
 from ..result import Result
-from .verdicts import judge, leftover_warnings
+from .comparison import compare, pooled_verdict, predicted_verdict, worst_verdict
+from .comparison import tone_figures as tone_figures
+from .verdicts import judge
+
+_FEWEST_TONES = 3  # two fix a slope, and the third checks it
+_REHEARSED = 2**16  # samples: enough to judge by, and quick
+_FOR_THE_PATTERN = 2**18  # samples: enough to show a faint mismatch
+_NEAR_HALF_SCALE = 0.1  # of the full scale: no real DC level moves by so nearly a half
 
 
 def analyze(
@@ -27,6 +31,7 @@ def analyze(
     fin: float | str | None = None,
     zone: int | None = None,
     method: str | None = None,
+    wideband: bool = False,
 ) -> Result:
     """Calibrate from captures, as `tiadc analyze` does: estimate, correct on the host, compare.
 
@@ -42,12 +47,17 @@ def analyze(
     method : {"detector", "fit", "blind"}, optional
         The paper's detector, which is the default for two channels; the sine fit, which is the
         default for more; or the blind method, which takes any signal.
+    wideband : bool
+        Fit gain and skew against frequency, for channels that differ in bandwidth. It takes
+        captures of three or more different tones in one zone.
 
     Returns
     -------
     Result
         The correction, the figures before and after, and the verdict. The "after" figures come
         from the records that were fitted, so a new capture would show a somewhat larger image.
+        Both sets of figures cover the same samples. With `wideband` they are those of the worst
+        tone, and `points` has every tone.
 
     Raises
     ------
@@ -64,53 +74,52 @@ def analyze(
     """
     started = datetime.now(UTC)
     captures = alike(captures)
-    mismatch = estimate(captures, fin=fin, zone=zone, method=method)
+    if wideband and fin is not None:
+        raise InputError(
+            f"a wideband calibration finds each capture's tone; give {option('zone')} instead of "
+            f"{option('fin')}"
+        )
+    if wideband and method == "blind":
+        raise InputError("a wideband calibration needs tones, so it cannot be blind")
+    found = read_captures(captures, fin, zone, method)
+    mismatch = _across_the_band(found) if wideband else pooled(found)
     correction = design(mismatch)
-    several = len(captures) > 1
-    corrected = [
-        (fitted_to(correction, c)[0] if several else correction).apply(c) for c in captures
+    stretches = [longest(each) for each in found]
+    comparisons = [
+        compare(correction, stretch, capture)
+        for stretch, capture in zip(stretches, captures, strict=True)
     ]
-    notes = [*mismatch.warnings, *correction.warnings]
-    before: Metrics | Prediction
-    after: Metrics | Prediction
-    pairs = zip(captures, corrected, strict=True)
-    if method == "blind" and not all(tone_figures(*pair, mismatch.zone) for pair in pairs):
-        before = Prediction(expected_dbc(image_left_dbc(None, mismatch), mismatch))
-        after = Prediction(expected_dbc(correction.worst_image_dbc or 0, mismatch))
-        # Where the doubt outweighs the estimate, correcting would add more than it removes.
-        passed = after.image_dbc < max(before.image_dbc - 3, -80)
-        reason = (
-            f"the predicted image goes from {before.image_dbc:.0f} to {after.image_dbc:.0f} dBc"
-        )
-        reason += "" if passed else "; this signal says too little, so pool more captures"
+    if not all(each.figures for each in comparisons):
+        verdict = predicted_verdict(correction)
+    elif wideband:
+        verdict = worst_verdict(comparisons)
     else:
-        tone = mismatch.fin_fs if len(captures) == 1 else place_tone(mismatch.fs, fin, zone)[0]
-        before, after = (
-            pool_metrics([measure_at(capture, tone, mismatch.zone) for capture in group])
-            for group in (captures, corrected)
-        )
-        passed, reason = judge(before, after, min(len(each.interior) for each in corrected))
-        notes += [*before.warnings, *after.warnings, *leftover_warnings(after)]
+        verdict = pooled_verdict(comparisons)
+    shown = sorted(comparisons, key=lambda each: each is not verdict.shown)  # the first is plotted
     return Result(
         correction=correction,
-        before=before,
-        after=after,
-        passed=passed,
-        reason=reason,
-        warnings=distinct(notes),
-        raw=tuple(captures),
-        corrected=tuple(corrected),
+        before=verdict.before,
+        after=verdict.after,
+        passed=verdict.passed,
+        reason=verdict.reason,
+        warnings=distinct(mismatch.warnings, correction.warnings, verdict.warnings),
+        raw=tuple(each.raw for each in shown),
+        corrected=tuple(each.corrected for each in shown),
         started=started,
+        points=tuple(each.point for each in comparisons) if wideband else (),
     )
 
 
-def tone_figures(raw: Capture, corrected: Capture, zone: int) -> tuple[Metrics, Metrics] | None:
-    """Figures before and after, if the signal is one tone."""
-    try:
-        before, after = (measure_at(each, None, zone) for each in (raw, corrected))
-    except InputError:
-        return None
-    return (before, after) if max(before.snr_db, after.snr_db) > 20 else None
+def _across_the_band(found: list[list[Stretch]]) -> Mismatch:
+    estimates = sorted((pooled([each]) for each in found), key=lambda each: each.fin_fs or 0)
+    mismatch = fit_wideband(estimates, _FEWEST_TONES)
+    skewless = [each.warnings for each in estimates if each.skew_t is None]
+    return replace(
+        mismatch,
+        samples=sum(each.samples or 0 for each in estimates),
+        shortest_record=min(len(longest(each).record) for each in found),
+        warnings=distinct(mismatch.warnings, *skewless, uncovered(estimates)),
+    )
 
 
 def rehearse(
@@ -120,12 +129,10 @@ def rehearse(
 
     Return it turned to the channel that the capture starts on, the trial's output, and warnings.
     """
-    known, raw = correction.mismatch, replace(capture, samples=capture.samples[: 2**16])
+    known, raw = correction.mismatch, replace(capture, samples=capture.samples[:_REHEARSED])
     check_fits(known, raw.fs, raw.channels, raw.full_scale)
-    if (
-        known.full_scale
-        and abs(abs(raw.samples.mean() - known.offset.mean()) / known.full_scale - 0.5) < 0.1
-    ):
+    moved = abs(raw.samples.mean() - known.offset.mean())
+    if known.full_scale and abs(moved / known.full_scale - 0.5) < _NEAR_HALF_SCALE:
         raise InputError(
             "one of the file and the calibration is in offset binary; read that one with "
             f"{option('coding', 'offset')}",
@@ -186,7 +193,7 @@ def fitted_to(correction: Correction, capture: Capture) -> tuple[Correction, int
     """The correction turned to the channel that a capture starts on, and that channel, if known."""
     try:
         found = pattern_of(
-            replace(capture, samples=capture.samples[: 2**18]), correction.mismatch.zone
+            replace(capture, samples=capture.samples[:_FOR_THE_PATTERN]), correction.mismatch.zone
         )
     except InputError:
         return correction, None

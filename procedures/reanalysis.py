@@ -14,16 +14,18 @@ from .offline import analyze
 from .sweep_verdicts import conclude, examine, judged
 
 
-def reanalyze_calibration(run: Run, method: str | None) -> Result:
-    """As `analyze` on the run's raw captures; of a wideband run, on its highest tone."""
+def reanalyze_calibration(run: Run, method: str | None, *, wideband: bool = False) -> Result:
+    """As `analyze` on the run's raw captures. Without `wideband`, of a wideband run's top tone."""
     known = run.calibration.correction.mismatch
-    numbers = [int(run.results["fin_hz"].argmax())] if known.response else sorted(run.sources)
+    numbers = sorted(run.sources)
+    if known.response and not wideband:
+        numbers = [int(run.results["fin_hz"].argmax())]
     captures = [capture for number in numbers if (capture := run.capture(number))]
     if not captures:
         raise InputError(f"{run.path} holds no captures")
     method = method or ("blind" if known.method in ("blind", "loop") else None)
-    fin = known.fin_hz if len(captures) == 1 else None
-    return analyze(captures, fin=fin, zone=known.zone, method=method)
+    fin = known.fin_hz if len(captures) == 1 and not wideband else None
+    return analyze(captures, fin=fin, zone=known.zone, method=method, wideband=wideband)
 
 
 def reanalyze_sweep(

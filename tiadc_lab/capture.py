@@ -89,8 +89,12 @@ class Capture:
     @property
     def interior(self) -> Samples:
         """The samples without their edges. The first is still from channel 0."""
-        start = -(-self.edge // self.channels) * self.channels
-        return self.samples[start : max(len(self) - self.edge, 0)]
+        return self.samples[interior_start(self) : max(len(self) - self.edge, 0)]
+
+
+def interior_start(capture: Capture) -> int:
+    """The first sample from channel 0 that is past the edge."""
+    return math.ceil(capture.edge / capture.channels) * capture.channels
 
 
 def fewest_samples(channels: int) -> int:

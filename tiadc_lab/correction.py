@@ -96,16 +96,19 @@ class Correction:
         )
 
     @overload
-    def apply(self, capture: Capture) -> Capture: ...
+    def apply(self, capture: Capture, *, keep_dc: bool = False) -> Capture: ...
     @overload
-    def apply(self, capture: ArrayLike) -> Samples: ...
-    def apply(self, capture: Capture | ArrayLike) -> Capture | Samples:
+    def apply(self, capture: ArrayLike, *, keep_dc: bool = False) -> Samples: ...
+    def apply(self, capture: Capture | ArrayLike, *, keep_dc: bool = False) -> Capture | Samples:
         """Correct a capture on the host.
 
         Parameters
         ----------
         capture : Capture or array_like
             A record that starts on channel 0, in the units of the calibration.
+        keep_dc : bool
+            Remove only the differences between the channels' offsets. Without this, the mean level
+            of the calibration's own record is taken from the samples too.
 
         Returns
         -------
@@ -120,22 +123,24 @@ class Correction:
         """
         if not isinstance(capture, Capture):
             x = frozen(capture, "samples", dtype=None)
-            return self._filter(x, 0, len(x))
+            return self._filter(x, 0, len(x), keep_dc)
         check_fits(self.mismatch, capture.fs, capture.channels, capture.full_scale)
-        samples = self._filter(capture.samples, 0, len(capture))
+        samples = self._filter(capture.samples, 0, len(capture), keep_dc)
         samples.flags.writeable = False
         # Not a new Capture: checking the samples again would take as long.
         corrected = copy(capture)
         settle(corrected, samples=samples, edge=capture.edge + self.taps // 2)
         return corrected
 
-    def stream(self, blocks: Iterable[ArrayLike]) -> Iterator[Samples]:
+    def stream(self, blocks: Iterable[ArrayLike], *, keep_dc: bool = False) -> Iterator[Samples]:
         """Correct a record that comes in blocks. Joined, the output is exactly that of `apply`.
 
         Parameters
         ----------
         blocks : iterable of array_like
             Consecutive pieces of any size. The first starts on channel 0.
+        keep_dc : bool
+            Remove only the differences between the channels' offsets, as for `apply`.
 
         Yields
         ------
@@ -151,13 +156,13 @@ class Correction:
             x = frozen(block, "samples", dtype=None)
             held = np.concatenate([held, x]) if len(held) else x
             ready = max(len(held) - reach, done)
-            yield self._filter(held, done, ready)
+            yield self._filter(held, done, ready, keep_dc)
             spent = max(ready - reach, 0) // channels * channels
             held, done = held[spent:], ready - spent
         if done < len(held):
-            yield self._filter(held, done, len(held))
+            yield self._filter(held, done, len(held), keep_dc)
 
-    def _filter(self, x: Samples, start: int, stop: int) -> Samples:
+    def _filter(self, x: Samples, start: int, stop: int, keep_dc: bool) -> Samples:
         from .base.kernel import Polyphase  # numba is slow to import
 
         # Single precision is ample for codes of up to 16 bits, and twice as fast.
@@ -166,7 +171,10 @@ class Correction:
             x, dtype = x.astype(float), np.dtype(float)
         if dtype not in self._kernels:
             self._kernels[dtype] = Polyphase(self.mismatch.offset, self.bank.astype(dtype))
-        return self._kernels[dtype](x, start, stop)
+        corrected = self._kernels[dtype](x, start, stop)
+        if keep_dc:  # after the filters: above zone 1 they would turn DC into offset tones
+            corrected += float(self.mismatch.offset.mean())
+        return corrected
 
     @cached_property
     def _kernels(self) -> dict[object, Callable[[Samples, int, int], Samples]]:

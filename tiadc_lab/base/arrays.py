@@ -15,7 +15,8 @@ Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 Samples = NDArray[Any]
 
-MAX_CHANNELS = 64
+MAX_CHANNELS = 256
+SIGMA_PER_MEDIAN = 1.4826  # of Gaussian noise, over the median of its size
 
 
 def frozen(values: ArrayLike, name: str, ndim: int = 1, dtype: DTypeLike | None = float) -> Samples:

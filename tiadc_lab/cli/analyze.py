@@ -37,6 +37,10 @@ def analyze(
             help="blind takes any signal. [default: the detector for two channels]",
         ),
     ] = None,
+    wideband: Annotated[
+        bool,
+        typer.Option("--wideband", help="Fit gain and skew against the files' frequencies."),
+    ] = False,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="RUN.h5", help="Save the calibration, and a plot."),
@@ -57,13 +61,15 @@ def analyze(
 
     def work(records: list[list[Path]]) -> "Result":
         with working_on(records, options) as captures:
-            return offline.analyze(captures, fin=fin, zone=zone, method=method)
+            return offline.analyze(captures, fin=fin, zone=zone, method=method, wideband=wideband)
 
     if each:
         if merge or output:
             raise InputError(
                 "--each goes with neither --merge nor -o; add --json to keep the figures"
             )
+        if wideband:
+            raise InputError("--wideband fits the files together, so it does not go with --each")
         _one_by_one(paths, lambda path: work([[path]]), as_json=as_json)
     run = (
         load_run(paths[0])
@@ -71,6 +77,8 @@ def analyze(
         else None
     )
     if run is not None and run.attrs["kind"] == "characterize":
+        if wideband:
+            raise InputError("--wideband takes capture files or a calibration, not a sweep")
         with sweep_progress(as_json=as_json) as (progress, _):
             again = reanalysis.reanalyze_sweep(run, output, force=force, progress=progress)
         finish_sweep(again, output, as_json=as_json)
@@ -80,7 +88,7 @@ def analyze(
         if run is None:
             result = work([paths] if merge else [[path] for path in paths])
         else:
-            result = reanalysis.reanalyze_calibration(run, method)
+            result = reanalysis.reanalyze_calibration(run, method, wideband=wideband)
         if files:
             files.save(result)
     finish(result, files, as_json=as_json)

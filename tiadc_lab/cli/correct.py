@@ -27,6 +27,10 @@ def correct(
         ),
     ],
     merge: Merge = False,
+    keep_dc: Annotated[
+        bool,
+        typer.Option("--keep-dc", help="Remove only the differences between the offsets."),
+    ] = False,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
@@ -63,8 +67,9 @@ def correct(
 
         def blocks() -> Iterator["Samples"]:
             done = 0
-            for block in correction.stream(found.blocks):
-                progress(f"correcting: {100 * (done := done + len(block)) // found.length} %")
+            for block in correction.stream(found.blocks, keep_dc=keep_dc):
+                done += len(block)
+                progress(f"correcting: {100 * done // found.length} %")
                 yield block
 
         stream = writer.Stream(

@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from ..base.arrays import Floats, whole
-from ..capture import fewest_samples
 from ..correction import Correction
 from ..errors import InputError
 from ..mismatch import Mismatch
@@ -164,8 +163,7 @@ def _longest_for(mismatch: Mismatch) -> int:
     record = mismatch.shortest_record or mismatch.samples
     if not record:
         return MAX_TAPS
-    needed = fewest_samples(mismatch.channels) + mismatch.channels
-    spare = min(record // _EDGE_SHARE, record - needed)
+    spare = record // _EDGE_SHARE
     odd = spare if spare % 2 else spare - 1
     return min(MAX_TAPS, max(odd, 1))
 

@@ -1,30 +1,44 @@
-"""Offset, gain and skew from captures of a tone."""
+"""Offset, gain and skew from captures: each unbroken stretch is read, aligned and pooled."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ..base.arrays import Floats
-from ..capture import Capture, code_step, holds_codes
+from ..capture import Capture, fewest_samples, holds_codes, interior_start
 from ..errors import InputError
 from ..mismatch import Mismatch
 from ..notes import Note, aside, distinct, without
 from ..units import frequency
 from .blind.estimate import read_blind
 from .records.alignment import from_channel_0, start_channel
-from .records.pooling import alike, pool_mismatch
-from .spectra.lines import fold, place_tone
-from .tone.detector import DETECTOR_CODES, TAPER_COST, Detector
-from .tone.plausibility import check_skew, check_spectrum
-from .tone.screening import screened_fit
-from .tone.sinefit import SineFit
-from .tone.skew import likeliest_tone, reading, skew_of
-from .tone.uncertainty import uncertainty
+from .records.pooling import alike, pool_mismatch, same_tone
+from .spectra.lines import place_tone
+from .tone.detector import DETECTOR_CODES
+from .tone.estimate import read_tone
+from .tone.gaps import GapError, gap_note
 
-_CLEAR_BINS = 4096
-_NEGLIGIBLE_T = 1e-7  # an image of -135 dBc; keeps noiseless records from raising alarms
+_MOST_STRETCHES = 8  # of one capture; the longest are taken
+_WORTH_READING = 0.25  # of the longest stretch: a shorter one adds little but warnings
+_DISPERSION = 0.01  # in gain and in T: how far real channels' mismatch moves across a zone
+_USELESS_SKEW_T = 0.05  # a sigma as large as the skews that are to be corrected
+_SLOW_FS = 0.003  # below this, errors too small to show in the sigma can pass for skew
+_USELESS_SLOW_SKEW_T = 0.001  # so such a tone must do much better
+
+_Reader = Callable[[Capture, int], Mismatch]
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """An unbroken part of a capture, which begins at its sample `first`.
+
+    `start` is the channel that the stretch begins on, as the first stretch of the first capture
+    numbers them. `mismatch` is numbered so too.
+    """
+
+    record: Capture
+    first: int
+    mismatch: Mismatch
+    start: int = 0
 
 
 def estimate(
@@ -70,126 +84,129 @@ def estimate(
     >>> ti.estimate(capture).skew_ps.round(1).tolist()
     [0.0, 10.0]
     """
+    return pooled(read_captures(alike(capture), fin, zone, method))
+
+
+def read_captures(
+    captures: list[Capture], fin: float | str | None, zone: int | None, method: str | None
+) -> list[list[Stretch]]:
+    """The stretches of each capture, with their estimates. Most captures are one stretch."""
     if method not in (None, "detector", "fit", "blind"):
         raise InputError(f"the method must be 'detector', 'fit' or 'blind', not {method!r}")
-    captures = alike(capture)
     if captures[0].channels < 2:
         raise InputError(f"mismatch needs at least 2 channels{aside('channels')}")
     fin_fs, zone = place_tone(captures[0].fs, fin, zone)
 
-    def one(each: Capture) -> Mismatch:
+    def read(record: Capture, first: int) -> Mismatch:
         if method == "blind":
-            return read_blind(each, zone).mismatch
-        return _estimate_one(each, fin_fs, zone, method)
+            return read_blind(record, zone).mismatch
+        return read_tone(record, fin_fs, zone, method, first + interior_start(record))
 
-    estimates = [one(captures[0])] if len(captures) == 1 else _aligned_estimates(captures, one)
-    pooled = pool_mismatch(estimates)
-    notes = distinct(*(each.warnings for each in captures), pooled.warnings)
-    pooled = replace(pooled, warnings=notes, in_codes=holds_codes(captures[0]))
-    return pooled if method == "blind" else _withhold_unseen_skew(pooled)
-
-
-def _aligned_estimates(
-    captures: list[Capture], one: Callable[[Capture], Mismatch]
-) -> list[Mismatch]:
-    """Each capture's estimate, with the channels numbered as in the first."""
-    estimates: list[Mismatch] = []
+    found: list[list[Stretch]] = []
     for number, capture in enumerate(captures, 1):
         try:
-            found = one(capture)
-            start = start_channel(found, estimates[0]) if estimates else 0
-            if start:
-                found = one(from_channel_0(capture, start))
+            reference = found[0][0].mismatch if found else None
+            found.append(_read_capture(capture, read, reference))
         except InputError as error:
-            raise InputError(
-                f"capture {number} of {len(captures)}: {error}", code=error.code
-            ) from None
-        notes = []
-        if start is None:
+            if len(captures) == 1:
+                raise
+            place = f"capture {number} of {len(captures)}"
+            raise InputError(f"{place}: {error}", code=error.code) from None
+    return found
+
+
+def pooled(captures: list[list[Stretch]]) -> Mismatch:
+    """One estimate from the stretches of some captures."""
+    mismatch = pool_mismatch([each.mismatch for stretches in captures for each in stretches])
+    mismatch = replace(mismatch, in_codes=holds_codes(captures[0][0].record))
+    if mismatch.shortest_record:
+        shortest = min(len(longest(stretches).record) for stretches in captures)
+        mismatch = replace(mismatch, shortest_record=shortest)
+    return mismatch if mismatch.method == "blind" else _withhold_unseen_skew(mismatch)
+
+
+def longest(stretches: list[Stretch]) -> Stretch:
+    return max(stretches, key=lambda each: len(each.record))
+
+
+def _read_capture(capture: Capture, read: _Reader, reference: Mismatch | None) -> list[Stretch]:
+    stretches, gaps = _split(capture, 0, read)
+    head, *rest = stretches
+    notes = []
+    if gaps:
+        consequence = "the estimate is from the stretches between, and the figures from the longest"
+        if head.first:
+            consequence += f"; channel 0 is taken to be that of sample {head.first}"
+        notes.append(gap_note(sorted(gaps), consequence))
+    if reference:
+        aligned = _aligned(head, reference, read)
+        if aligned is None:
             text = "it cannot be told whether the captures start on the same channel"
             notes.append(Note(text, "start_unknown"))
-        elif start:
+        elif aligned.start:
             text = "the captures start on different channels, and were aligned by their mismatch"
             notes.append(Note(text, "start_differs"))
-        estimates.append(replace(found, warnings=(*found.warnings, *notes)))
-    return estimates
+        head = aligned or head
+    # A gap of unknown length renumbers the channels. A stretch that fits no numbering is dropped.
+    later = [_aligned(each, head.mismatch, read) for each in rest]
+    warnings = distinct(capture.warnings, head.mismatch.warnings, notes)
+    head = replace(head, mismatch=replace(head.mismatch, warnings=warnings))
+    return [head, *(each for each in later if each)]
 
 
-def _estimate_one(
-    capture: Capture, expected: float | None, zone: int, method: str | None
-) -> Mismatch:
-    x, fit, warnings = screened_fit(capture, expected)
-    if expected is None and abs(fold(tone := likeliest_tone(fit, zone)) - fit.f) * len(x) > 1:
-        x, fit, warnings = screened_fit(capture, tone)
-    fin_fs, phasors = reading(fit, zone)
-    sigma = uncertainty(fit, code_step(capture.interior) or 0.0)
-    gain = np.abs(phasors) / np.abs(phasors)[0]
-    skew, skew_sigma = skew_of(fin_fs, phasors), sigma.phase / (2 * np.pi * fin_fs)
-    warnings += check_skew(fit, zone, np.abs(skew) - 4 * skew_sigma, expected, capture.fs)
-    warnings += check_spectrum(fit, steady=sigma.steady)
+def _split(record: Capture, first: int, read: _Reader) -> tuple[list[Stretch], list[int]]:
+    """Read a record whole, or else between its gaps. Also return the places of those."""
+    try:
+        return [Stretch(record, first, read(record, first))], []
+    except GapError as error:
+        gaps = error.gaps
+    x, channels, first = record.interior, record.channels, first + interior_start(record)
+    places = [first + gap.at for gap in gaps]
+    starts = [0, *(math.ceil(gap.last / channels) * channels for gap in gaps)]
+    stops = [*(gap.first for gap in gaps), len(x)]
+    spans = [range(start, stop) for start, stop in zip(starts, stops, strict=True)]
 
-    used = "fit"
-    if capture.channels == 2 and method != "fit":
-        found = _detect(x, fit, zone, skew[1], skew_sigma[1], sigma.white_power)
-        if isinstance(found, Note):
-            warnings.append(Note(f"{found}; the skew is from the sine fit", found.code))
+    stretches: list[Stretch] = []
+    failure = InputError("no stretch between the gaps is long enough")
+    for span in _worth_reading(spans, fewest_samples(channels)):
+        part = replace(record, samples=x[span.start : span.stop], edge=0)
+        try:
+            more_stretches, more_places = _split(part, first + span.start, read)
+        except InputError as error:
+            failure = error
         else:
-            used, (skew[1], skew_sigma[1]) = "detector", found
-    elif method == "detector":
-        warnings.append(
-            Note(
-                "the detector serves two channels only; the skew is from the sine fit",
-                "detector_unsuited",
-            )
-        )
-    return Mismatch(
-        fit.offsets,
-        gain,
-        skew,
-        offset_sigma=sigma.offset,
-        gain_sigma=sigma.gain * gain,
-        skew_t_sigma=skew_sigma,
-        zone=zone,
-        fin_fs=fin_fs,
-        fs=capture.fs,
-        bits=capture.bits,
-        full_scale=capture.full_scale,
-        samples=len(capture),
-        method=used,
-        warnings=tuple(warnings),
-    )
+            stretches += more_stretches
+            places += more_places
+    if not stretches:
+        raise InputError(gap_note(places, str(failure)), code="gap")
+    return stretches, places
 
 
-def _detect(
-    x: Floats, fit: SineFit, zone: int, fitted: float, sigma: float, noise_power: float
-) -> tuple[float, float] | Note:
-    """The detector's skew and its sigma, or the reason not to trust it."""
-    matching = fit.offsets.tolist(), (np.abs(fit.phasors) / np.abs(fit.phasors)[0]).tolist()
-    # A harmonic is skewed as its true frequency is, not its alias, and would pull the null.
-    harmonics = fit.select("harmonic")
-    if 1000 * fit.power[harmonics].sum() / fit.power[0] > sigma:
-        x = x - fit.wave(harmonics)
-    clearance = fold(4 * fit.f) / 4 * len(x)  # bins from DC, fs/4 or fs/2
-    segments = 2 ** int(math.log2(max(min(clearance / _CLEAR_BINS, len(x) / 2**16), 1)))
-    null = Detector(x, zone, *matching, noise_power, segments).null(fitted)
-    # The taper's leakage biases the detector near its blind spots. The fitted tone shows how much.
-    bias = 0.0
-    if clearance < _CLEAR_BINS:
-        model = fit.wave(fit.select("tone", "image", "dc", "offset"))
-        clean = Detector(model, zone, *matching).null(fitted)
-        bias = abs(clean.skew_t - fitted) if clean else math.inf
-    if null is None or max(null.extra_sigma, 2 * bias) > sigma / 2 + _NEGLIGIBLE_T:
-        return Note(
-            "the detector is blind to this tone (too near DC, fs/4 or fs/2, or too noisy)",
-            "detector_blind",
+def _worth_reading(spans: list[range], fewest: int) -> list[range]:
+    """In time order: the longest, and the earliest, which numbers the channels."""
+    usable = [span for span in spans if len(span) >= fewest]
+    best = sorted(usable, key=len, reverse=True)[:_MOST_STRETCHES]
+    long = [span for span in best if len(span) >= _WORTH_READING * len(best[0])]
+    return sorted({*usable[:1], *long}, key=lambda span: span.start)
+
+
+def _aligned(stretch: Stretch, reference: Mismatch, read: _Reader) -> Stretch | None:
+    """The stretch with its channels numbered as the reference's; None if no numbering fits."""
+    found = stretch.mismatch
+    if not same_tone(found, reference):
+        assert found.gain_sigma is not None
+        assert found.skew_t_sigma is not None
+        found = replace(
+            found,
+            gain_sigma=found.gain_sigma + _DISPERSION,
+            skew_t_sigma=found.skew_t_sigma + _DISPERSION,
         )
-    if abs(null.skew_t - fitted) > 3 * sigma + _NEGLIGIBLE_T:
-        return Note(
-            f"the detector ({null.skew_t:.6g} T) and the sine fit ({fitted:.6g} T) disagree, as "
-            "they do when the input holds more than one tone",
-            "detector_disagrees",
-        )
-    return null.skew_t, math.hypot(TAPER_COST * sigma, null.extra_sigma, _NEGLIGIBLE_T / 10)
+    start = start_channel(found, reference)
+    if not start:
+        return None if start is None else stretch
+    skipped = -start % found.channels
+    mismatch = read(from_channel_0(stretch.record, start), stretch.first + skipped)
+    return replace(stretch, mismatch=mismatch, start=start)
 
 
 def _withhold_unseen_skew(mismatch: Mismatch) -> Mismatch:
@@ -197,13 +214,13 @@ def _withhold_unseen_skew(mismatch: Mismatch) -> Mismatch:
     assert mismatch.skew_t_sigma is not None
     assert mismatch.fin_fs is not None
     sigma = float(mismatch.skew_t_sigma.max())
-    slow = mismatch.fin_fs < 0.003
-    if sigma <= (0.001 if slow else 0.05):
+    slow = mismatch.fin_fs < _SLOW_FS
+    if sigma <= (_USELESS_SLOW_SKEW_T if slow else _USELESS_SKEW_T):
         return mismatch
+    fault = "too slow" if slow else "too slow, too weak or too distorted"
     note = Note(
-        f"the tone ({frequency(mismatch.fin_fs, mismatch.fs)}) is too slow"
-        f"{'' if slow else ' or too weak'} to show skew, which would be uncertain by "
-        f"{sigma:.2g} T; only offset and gain are given",
+        f"the tone ({frequency(mismatch.fin_fs, mismatch.fs)}) is {fault} to show skew, which "
+        f"would be uncertain by {sigma:.2g} T; only offset and gain are given",
         "skew_unmeasured",
     )
     kept = without(mismatch.warnings, *DETECTOR_CODES)

@@ -34,10 +34,16 @@ def band_for(mismatch: Mismatch) -> Band:
 def reconstruction(mismatch: Mismatch, band: Band, taps: int) -> Floats:
     """For each output phase, the least-squares FIR that gives the sample at the ideal instant."""
     f = _nodes(band, taps)
-    delay, seen = _delays(taps, f), mismatch.transfer(f)
-    ideal = np.ones(len(f), complex)
-    phases = tap_sources(mismatch.channels, taps)
-    return np.array([_nearest((delay * seen[sources]).T, ideal) for sources in phases])
+    inputs = _inputs(mismatch, taps, f)
+    # Each phase's taps are a run of the same inputs, so one Gram matrix serves them all.
+    gram = inputs.view(float) @ inputs.view(float).T
+    bank = np.empty((mismatch.channels, taps))
+    for phase in range(mismatch.channels):
+        run = slice(phase, phase + taps)
+        wanted = np.exp(2j * np.pi * f * phase) - inputs[phase + taps // 2]
+        pull = inputs[run].view(float) @ wanted.view(float)
+        bank[phase] = _from_a_pulse(gram[run, run], pull, len(f))[::-1]
+    return bank
 
 
 def minimax_h(mismatch: Mismatch, band: Band, taps: int) -> Floats:
@@ -72,12 +78,13 @@ def followed_by(bank: Floats, fir: Floats) -> Floats:
 def response(bank: Floats, mismatch: Mismatch, f: Floats) -> Complexes:
     """What becomes of a unit tone at f, as [k, f]: k = 0 is the tone, the rest are its images."""
     channels, taps = bank.shape
-    delay, seen = _delays(taps, f), mismatch.transfer(f)
-    phases = [
-        row @ (delay * seen[sources])
-        for row, sources in zip(bank, tap_sources(channels, taps), strict=True)
-    ]
-    return np.fft.fft(phases, axis=0, norm="forward")
+    inputs = _inputs(mismatch, taps, f)
+    weights = np.zeros((channels, len(inputs)))
+    for phase, row in enumerate(bank):
+        weights[phase, phase : phase + taps] = row[::-1]
+    outputs = (weights @ inputs.view(float)).view(complex)
+    ideal = np.exp(2j * np.pi * np.outer(range(channels), f))
+    return np.fft.fft(outputs / ideal, axis=0, norm="forward")
 
 
 def worst_image_dbc(bank: Floats, mismatch: Mismatch, band: Band) -> float:
@@ -108,16 +115,28 @@ def _nodes(band: Band, taps: int) -> Floats:
     return (low + high) / 2 + (high - low) / 2 * np.cos(angle)
 
 
-def _nearest(basis: Complexes, ideal: Complexes) -> Floats:
-    """Real taps for which basis @ taps is nearest to `ideal`.
+def _inputs(mismatch: Mismatch, taps: int, f: Floats) -> Complexes:
+    """A unit tone as every sample that one round of outputs draws on has it, by [sample, f]."""
+    n = np.arange(-(taps // 2), mismatch.channels + taps // 2)
+    seen = mismatch.transfer(f)[n % mismatch.channels]
+    return np.ascontiguousarray(np.exp(2j * np.pi * np.outer(n, f)) * seen)
 
-    What the band leaves free is drawn to a unit pulse. Drawn to zero, the filter would cut the
-    noise outside the band, and flatter SINAD.
-    """
+
+def _nearest(basis: Complexes, ideal: Complexes) -> Floats:
+    """Real taps for which basis @ taps is nearest to `ideal`."""
     rows, taps = basis.shape
     wanted = ideal - basis[:, taps // 2]
     matrix = np.concatenate([basis.real, basis.imag])
-    gram = matrix.T @ matrix + _PULL_TO_PULSE * rows * np.eye(taps)
-    change = np.linalg.solve(gram, matrix.T @ np.concatenate([wanted.real, wanted.imag]))
-    change[taps // 2] += 1
-    return change.astype(float)
+    pull = matrix.T @ np.concatenate([wanted.real, wanted.imag])
+    return _from_a_pulse(matrix.T @ matrix, pull, rows)
+
+
+def _from_a_pulse(gram: Floats, pull: Floats, nodes: int) -> Floats:
+    """Solve the normal equations for the change from a unit pulse, and add the pulse.
+
+    What the band leaves free is so drawn to the pulse. Drawn to zero, the filter would cut the
+    noise outside the band, and flatter SINAD.
+    """
+    taps = np.linalg.solve(gram + _PULL_TO_PULSE * nodes * np.eye(len(gram)), pull)
+    taps[len(taps) // 2] += 1
+    return taps.astype(float)

@@ -1,7 +1,7 @@
 """Where a tone puts lines in the spectrum of an interleaved converter."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeVar
 
@@ -14,19 +14,33 @@ from ...notes import aside
 from ...units import hz, parse_hz
 
 HARMONICS = range(2, 11)
-RESOLUTION_BINS = 0.9  # nearer lines cannot be fitted apart
+_LAST_THAT_MATTERS = 7  # higher harmonics are rarely large enough to warn of
 
 _Frequency = TypeVar("_Frequency", float, Floats)
 
 
 @dataclass(frozen=True)
 class Line:
-    """A sinusoid at `f`, unfolded, which moves `order` times as fast as the tone does."""
+    """A sinusoid at `f`, unfolded, which moves `order` times as fast as the tone does.
+
+    An `own` line has an amplitude for each channel, and so stands for its images too.
+    """
 
     name: str
     kind: str
     f: float
     order: int
+    own: bool = False
+
+    def parts(self, channels: int) -> list["Line"]:
+        """The lines of the merged spectrum that this one stands for. Part k is k fs/M above it."""
+        if not self.own:
+            return [self]
+        if self.kind == "dc":
+            return [self, *offset_tones(channels)]
+        if self.kind == "tone":
+            return [self, *images(self.f, channels)]
+        return [replace(self, f=self.f + k / channels) for k in range(channels)]
 
 
 def fold(f: _Frequency) -> _Frequency:
@@ -76,39 +90,53 @@ def fraction_of_fs(k: int, parts: int) -> str:
     return f"{top if top != 1 else ''}fs" + (f"/{bottom}" if bottom > 1 else "")
 
 
-def expected_lines(f: float, channels: int) -> list[Line]:
-    """The tone, DC, the M - 1 images, the offset tones and the harmonics, in that order."""
-    lines = [Line("tone", "tone", f, 1), Line("DC", "dc", 0.0, 0)]
+def images(f: float, channels: int) -> list[Line]:
+    lines = []
     for k in range(1, channels):
         side = "+" if 2 * k < channels else "-"
         name = f"image {fraction_of_fs(min(k, channels - k), channels)}{side}fin"
         lines.append(Line(name, "image", f + k / channels, 1))
-    for k in range(1, channels // 2 + 1):
-        lines.append(Line(f"offset {fraction_of_fs(k, channels)}", "offset", k / channels, 0))
-    return lines + [Line(f"HD{h}", "harmonic", h * f, h) for h in HARMONICS]
+    return lines
 
 
-def resolve(lines: Iterable[Line], length: int) -> tuple[list[Line], list[tuple[Line, Line]]]:
-    """Split lines into those that a record tells apart, and (hidden line, earlier line on it)."""
-    kept: list[Line] = []
-    hidden = []
-    places: list[float] = []
-    for line in lines:
-        if line.f % 0.5 and (1 - 2 * fold(line.f)) * length < RESOLUTION_BINS:
-            line = Line(line.name, line.kind, 0.5, 0)  # on its own mirror
-        gaps = np.abs(np.subtract(places, fold(line.f))) * length
-        if kept and gaps.min() < RESOLUTION_BINS:
-            hidden.append((line, kept[gaps.argmin()]))
-        else:
-            kept.append(line)
-            places.append(fold(line.f))
-    return kept, hidden
+def offset_tones(channels: int) -> list[Line]:
+    return [
+        Line(f"offset {fraction_of_fs(k, channels)}", "offset", k / channels, 0)
+        for k in range(1, channels // 2 + 1)
+    ]
+
+
+def harmonics(f: float, orders: Iterable[int] = HARMONICS) -> list[Line]:
+    return [Line(f"HD{order}", "harmonic", order * f, order) for order in orders]
+
+
+def expected_lines(f: float, channels: int) -> list[Line]:
+    """The tone, DC, the M - 1 images, the offset tones and the harmonics, in that order."""
+    tone, dc = Line("tone", "tone", f, 1), Line("DC", "dc", 0.0, 0)
+    return [tone, dc, *images(f, channels), *offset_tones(channels), *harmonics(f)]
+
+
+def clearance(f: float, length: int, channels: int) -> float:
+    """Bins from `f` to the nearest multiple of fs/(2M), where an image lies on the tone."""
+    return fold(2 * channels * f) * length / (2 * channels)
+
+
+def separation(f: float, length: int, channels: int) -> float:
+    """How well a record tells a tone from its images and the offset tones, from 0 to 1.
+
+    It is the energy that the tone's worst phase keeps in a channel once the channel's mean is
+    taken out, over the usual energy. The variance of that phase's amplitude grows as its inverse.
+    """
+    rows, alias = length / channels, fold(channels * f)
+    mirror = abs(float(np.sinc(fold(2 * alias) * rows)))
+    as_mean = float(np.sinc(alias * rows))
+    return max(min(1 - mirror, 1 + float(np.sinc(2 * alias * rows)) - 2 * as_mean**2), 0.0)
 
 
 def describe_overlaps(hidden: Iterable[tuple[Line, Line]], kinds: tuple[str, ...]) -> str:
-    """Name the harmonics that lie on lines of these kinds. Above the 7th they rarely matter."""
+    """Name the harmonics that lie on lines of these kinds."""
     return ", ".join(
         f"{line.name} lies on the {under.name}"
         for line, under in hidden
-        if line.kind == "harmonic" and under.kind in kinds and int(line.name[2:]) <= 7
+        if line.kind == "harmonic" and under.kind in kinds and line.order <= _LAST_THAT_MATTERS
     )

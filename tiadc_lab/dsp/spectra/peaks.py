@@ -1,6 +1,7 @@
 """Finding tones in a record, to a small part of a bin."""
 
 from contextlib import suppress
+from math import isqrt
 
 import numpy as np
 import scipy.fft
@@ -9,12 +10,27 @@ from ...base.arrays import Floats, Samples
 from ...errors import InputError
 from ...notes import aside
 from ...units import frequency
-from .lines import fold, fraction_of_fs
+from .lines import HARMONICS, clearance, fold, fraction_of_fs
 from .sinusoids import baseband
 
 # Among a million bins of noise, the largest is about 4.5 times the median.
 _PROMINENCE = 8
 EXCERPT = 2**15  # samples of a long record that are enough for a first look
+LONG = 4 * EXCERPT  # samples from which such short cuts pay
+CLEAR_BINS = 16  # a tone this far from a multiple of fs/(2M) is not pulled by its image
+_NEIGHBOURS = 64  # bins on each side that show the noise around a peak
+_LOBE = 3  # bins on each side of a peak that the window spreads it over
+_FOOT = 6  # bins beyond those, where a line has ended and a skirt has not
+_NARROW = 6  # a peak over its foot: a skirt that falls as 1/f stays under this
+_PADDING = 8  # times: the highest bin is then near enough for Newton's steps
+_NEWTON_STEPS = 3
+_ROUNDING = 2e-9  # of the offsets: what taking them out leaves behind
+_OFFSETS_ARE_A_TONE = 50  # times the rms of the rest; no converter is that badly matched
+_TOLERANCE_BINS = 3  # how far from the frequency given a tone is looked for
+_TOLERANCE = 2e-3  # and as a share of it, for a frequency given to three digits
+_RIVAL = 0.1  # of the strongest line: a tone this large is taken without question
+_FAINTEST = 0.003  # of the strongest line: a smaller one is likelier its spur than a test tone
+_SAME_LINE_BINS = 0.25  # more than the error of an interpolated peak
 
 
 class NoToneError(InputError):
@@ -50,42 +66,59 @@ class Spectrum:
         below, at, above = self.magnitude[peak - 1 : peak + 2].tolist()
         return float(peak + 2 * (above - below) / (below + 2 * at + above or 1)) / self.length
 
+    def peaks_at(self, place: float) -> bool:
+        """Whether the spectrum peaks at this place, in bins, and not merely near it."""
+        peak = round(place)
+        if not 0 < peak < self.length // 2:
+            return True  # a line at either end is its own mirror
+        return abs(self.frequency(peak) * self.length - place) < _SAME_LINE_BINS
+
     def stands_out(self, peak: int) -> bool:
         """Judged by its neighbours, so that a hump of noise is no tone."""
-        around = self.magnitude[max(peak - 64, 0) : peak + 65]
+        around = self.magnitude[max(peak - _NEIGHBOURS, 0) : peak + _NEIGHBOURS + 1]
         return bool(self.magnitude[peak] > _PROMINENCE * np.median(around))
 
-    def largest(self, count: int, avoid: list[float]) -> list[int]:
-        """The largest peaks that lie clear of each other and of some frequencies."""
+    def is_line(self, peak: int) -> bool:
+        """Whether a peak stands out, and is no part of a skirt such as phase noise makes."""
+        below = self.magnitude[max(peak - _LOBE - _FOOT + 1, 0) : max(peak - _LOBE + 1, 0)]
+        above = self.magnitude[peak + _LOBE : peak + _LOBE + _FOOT]
+        foot = min(side.mean() for side in (below, above) if side.size)
+        return bool(self.magnitude[peak] > _NARROW * foot) and self.stands_out(peak)
+
+    def power(self, peak: int) -> float:
+        """The mean square of a line at a peak; up to 1.4 dB low, between two bins."""
+        return 2 * (float(self.magnitude[peak]) / self.length) ** 2
+
+    def largest(self, count: int) -> list[int]:
+        """The largest peaks that lie clear of each other, DC and fs/2 aside."""
         left = self.magnitude[:-1].copy()
-        taken = [round(f * self.length) for f in avoid]
+        left[0] = -1
         peaks: list[int] = []
         for _ in range(count):
-            for centre in (*taken, *peaks[-1:]):
-                left[max(centre - 3, 0) : centre + 4] = -1
             peaks.append(int(left.argmax()))
+            left[max(peaks[-1] - _LOBE, 0) : peaks[-1] + _LOBE + 1] = -1
         # What is left of a wide peak's slope is no peak.
         return [k for k in peaks if k and self.magnitude[k] >= self.magnitude[k - 1 : k + 2].max()]
 
 
 def find_tone(x: Floats, channels: int, fs: float | None, fin_fs: float | None) -> float:
     """The alias of the strongest tone, or of the one near `fin_fs`. Offset tones do not count."""
-    if len(x) > 4 * EXCERPT:
+    if len(x) > LONG:
         with suppress(NoToneError):
             f = _search(x[:EXCERPT], channels, fs, fin_fs)
-            if fold(2 * channels * f) * EXCERPT > 32 * channels:  # well clear of images and offsets
+            if clearance(f, EXCERPT, channels) > CLEAR_BINS:
                 return _sharpened(x, f)
     return _search(x, channels, fs, fin_fs)
 
 
 def _sharpened(x: Floats, f: float) -> float:
     """A frequency found in an excerpt, to the resolution of the whole record."""
-    rows, width = baseband(x, [f])
-    tone = rows[:-1, 0]
-    padded = np.abs(np.fft.fft(tone, 8 * len(tone)))
-    turn = np.fft.fftfreq(len(padded))[padded.argmax()]  # cycles a row
+    width = isqrt(len(x))
+    tone = baseband(x, f, width)
+    padded = np.abs(np.fft.fft(tone, _PADDING * len(tone)))
+    turn = np.fft.fftfreq(len(padded))[padded.argmax()]  # cycles a block
     time = np.arange(len(tone)) - (len(tone) - 1) / 2
-    for _ in range(3):
+    for _ in range(_NEWTON_STEPS):
         turned = tone * np.exp(-2j * np.pi * turn * time)
         turn += (time @ turned / turned.mean()).imag / (2 * np.pi * (time @ time))
     return f + float(turn) / width
@@ -98,26 +131,32 @@ def _search(x: Floats, channels: int, fs: float | None, fin_fs: float | None) ->
     peak = spectrum.strongest()
     pattern = np.abs(np.fft.rfft(means - means.mean())) / channels
     k = int(pattern.argmax())
-    if spectrum.stands_out(peak) and spectrum.magnitude[peak] > 2e-9 * len(x) * pattern[k]:
+    if spectrum.stands_out(peak) and spectrum.magnitude[peak] > _ROUNDING * len(x) * pattern[k]:
         strongest = spectrum.frequency(peak)
-    elif 0 < 2 * k < channels and pattern[k] > 50 * varying.std():
-        strongest = k / channels  # offsets this far above the noise are a tone
     else:
-        large = pattern[k] > 50 * varying.std()
-        blind = f", or a tone at {fraction_of_fs(k, channels)}" if large else ""
-        raise NoToneError(
-            f"no tone found: the record holds only noise and offsets{blind}; "
-            "is the generator on and connected?"
-        )
+        large = pattern[k] > _OFFSETS_ARE_A_TONE * varying.std()
+        if not (large and 0 < 2 * k < channels):
+            blind = f", or a tone at {fraction_of_fs(k, channels)}" if large else ""
+            raise NoToneError(
+                f"no tone found: the record holds only noise and offsets{blind}; "
+                "is the generator on and connected?"
+            )
+        strongest = k / channels
     if fin_fs is None:
         return strongest
 
-    tolerance = 3 / len(x) + 2e-3 * fin_fs
+    tolerance = _TOLERANCE_BINS / len(x) + _TOLERANCE * fin_fs
     near = spectrum.strongest(fold(fin_fs), tolerance)
-    if spectrum.stands_out(near) and spectrum.magnitude[near] > spectrum.magnitude[peak] / 10:
-        return spectrum.frequency(near)
-    # Channels out of order can leave the tone itself far below its images.
+    found = spectrum.frequency(near)
+    ratio = spectrum.magnitude[near] / spectrum.magnitude[peak] if spectrum.stands_out(near) else 0
+    if ratio > _RIVAL:
+        return found
     family = fold(strongest + np.arange(channels) / channels)
+    products = np.r_[family, fold(strongest * np.array(HARMONICS))]
+    is_product = np.abs(products - found).min() * len(x) < _SAME_LINE_BINS
+    if ratio > _FAINTEST and spectrum.is_line(near) and not is_product:
+        return found  # a tone under a larger interferer
+    # Channels out of order can leave the tone itself far below its images.
     misses = np.abs(family - fold(fin_fs))
     if misses.min() < tolerance:
         return float(family[misses.argmin()])

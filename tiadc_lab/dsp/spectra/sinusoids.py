@@ -1,7 +1,8 @@
-"""Least squares on sinusoids of known frequency, without an N by K matrix in memory.
+"""Sums over sinusoids of known frequency, without an N by K matrix in memory.
 
 With n = row * width + column, exp(j2πfn) is the product of two short tables. That turns the sums
-over a record into matrix products.
+over a record into matrix products. A width that is a multiple of the number of channels keeps each
+column in one channel, so sums by channel cost no more.
 """
 
 import math
@@ -9,37 +10,38 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...base.arrays import Complexes, Floats, Mask
+from ...base.arrays import Complexes, Floats, Integers
 
 
-def _tables(f: ArrayLike, length: int) -> tuple[Complexes, Complexes]:
-    width = math.isqrt(length) + 1
+def _tables(f: ArrayLike, length: int, channels: int = 1) -> tuple[Complexes, Complexes]:
+    width = (math.isqrt(length) // channels + 1) * channels
     turn = 2j * np.pi * np.asarray(f, float)
-    return np.exp(np.outer(np.arange(0, length + 1, width), turn)), np.exp(
-        np.outer(np.arange(width), turn)
-    )
+    coarse = np.exp(np.outer(np.arange(0, length + 1, width), turn))
+    return coarse, np.exp(np.outer(np.arange(width), turn))
 
 
-def _row_sums(x: Floats, coarse: Complexes, fine: Complexes) -> Complexes:
+def correlate_by_channel(x: Floats, f: ArrayLike, channels: int) -> Complexes:
+    """Sum over each channel's n of x[n] exp(-j2πfn), by [f, channel]."""
+    coarse, fine = _tables(np.negative(f), len(x), channels)
     whole = len(x) // len(fine) * len(fine)
-    sums = np.empty(coarse.shape, complex)
-    np.matmul(x[:whole].reshape(-1, len(fine)), fine.view(float), out=sums[:-1].view(float))
-    sums[-1] = x[whole:] @ fine[: len(x) - whole]
-    return sums * coarse
+    columns = (x[:whole].reshape(-1, len(fine)).T @ coarse[:-1].view(float)).view(complex)
+    columns[: len(x) - whole] += np.outer(x[whole:], coarse[-1])
+    return np.asarray((columns * fine).reshape(-1, channels, fine.shape[1]).sum(axis=0).T)
 
 
 def correlate(x: Floats, f: ArrayLike) -> Complexes:
     """Sum over n of x[n] exp(-j2πfn), for each f."""
-    return np.asarray(_row_sums(x, *_tables(np.negative(f), len(x))).sum(axis=0))
+    return correlate_by_channel(x, f, 1)[:, 0]
 
 
-def baseband(x: Floats, f: ArrayLike) -> tuple[Complexes, int]:
-    """The terms of `correlate` by [row, f], and a row's length: x mixed down and decimated."""
-    coarse, fine = _tables(np.negative(f), len(x))
-    return _row_sums(x, coarse, fine), len(fine)
+def baseband(x: Floats, f: float, width: int) -> Complexes:
+    """x mixed down by f, and summed over each whole block of `width` samples."""
+    blocks = x[: len(x) // width * width].reshape(-1, width)
+    sums = (blocks @ turns(-f, width).view(float).reshape(-1, 2)).view(complex)[:, 0]
+    return np.asarray(sums * turns(-f * width, len(blocks)))
 
 
-def dirichlet(f: Floats, length: int) -> Complexes:
+def dirichlet(f: Floats, length: int | Integers) -> Complexes:
     """Sum over n of exp(j2πfn)."""
     f = f - np.rint(f)
     return np.asarray(
@@ -48,26 +50,16 @@ def dirichlet(f: Floats, length: int) -> Complexes:
 
 
 def synthesize(amplitude: Complexes, f: ArrayLike, length: int) -> Floats:
-    """The real part of the sum over lines of amplitude * exp(j2πfn)."""
-    coarse, fine = _tables(f, length)
-    wave: Floats = (coarse * amplitude).conj().view(float) @ fine.view(float).T
+    """The real part of the sum over lines of amplitude[line, n mod M] * exp(j2πfn)."""
+    lines, channels = amplitude.shape
+    if not lines:
+        return np.zeros(length)
+    coarse, fine = _tables(f, length, channels)
+    fine *= np.tile(amplitude.T, (len(fine) // channels, 1))
+    wave: Floats = coarse.conj().view(float) @ fine.view(float).T
     return wave.ravel()[:length]
 
 
 def turns(f: float, length: int) -> Complexes:
     """exp(j2πfn)"""
     return np.outer(*_tables([f], length)).ravel()[:length]
-
-
-def is_real(f: Floats) -> Mask:
-    """Lines at DC and fs/2 have no phase."""
-    return np.equal(f % 0.5, 0)
-
-
-def solve(sums: Complexes, f: Floats, length: int) -> Complexes:
-    """The amplitudes whose `synthesize` best fits a record, given its `correlate`."""
-    paired = ~is_real(f)
-    both = np.concatenate([f, -f[paired]])
-    gram = dirichlet(both - both[:, None], length)
-    halves = np.linalg.solve(gram, np.concatenate([sums, sums[paired].conj()]))[: len(f)]
-    return np.where(paired, 2 * halves, halves.real).astype(complex)

@@ -1,16 +1,63 @@
-"""Choosing a test tone."""
+"""Choosing a test tone, and telling what is wrong with one."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...errors import InputError
-from ..spectra.lines import expected_lines, fold, fraction_of_fs
+from ..spectra.lines import fold, fraction_of_fs, harmonics
 
 _CANDIDATES = 4096  # if none of this many serves, the record is too short for its channels
 _MOST_ROOM_BINS = 32  # enough for a generator some hundreds of ppm off, in 2^16 samples
 _LEAST_ROOM_BINS = 4  # lines this far apart do not disturb each other's fit
 _ROOM_SHARE = 256  # the room is this part of the images' spacing, so that most tones are usable
+
+_SHORTEST_PERIOD = 3  # at 1 or 2 an image lies on the tone, which is another matter
+_LONGEST_PERIOD = 1024  # phases: the errors at more than this many average out like noise
+_IN_STEP = 0.9  # cycles: a harmonic that slips further in a record is told from the tone
+_FEW_PHASES = 64
+_MOST_SLIP = 4  # period times slip: smooth errors lose step first at the longer periods
+_BY_DESIGN = 64  # rows for each unit of that: under 2 % of tones repeat as well by chance
+_IRREGULAR = (3 - math.sqrt(5)) / 2  # the number that is furthest from every simple fraction
+
+
+@dataclass(frozen=True)
+class Repetition:
+    """Each channel meets the same `period` phases of the tone again and again.
+
+    With `few_phases`, they are too few, and repeat too exactly, for the channel's errors to
+    average out.
+    """
+
+    period: int
+    few_phases: bool
+
+
+def repetition(f: float, samples: int, channels: int) -> Repetition | None:
+    """The shortest period that a record holds at least twice, if there is one."""
+    rows = samples // channels
+    periods = np.arange(_SHORTEST_PERIOD, min(rows // 2, _LONGEST_PERIOD) + 1)
+    slips = fold(periods.astype(float) * (channels * f)) * rows
+    if not (slips < _IN_STEP).any():
+        return None
+    period = int(periods[slips < _IN_STEP][0])
+    exact = period * slips[period - _SHORTEST_PERIOD] <= min(_MOST_SLIP, rows / _BY_DESIGN)
+    return Repetition(period, few_phases=bool(exact and period <= _FEW_PHASES))
+
+
+def better_tone(f: float, samples: int, channels: int) -> float:
+    """A frequency near `f`, in the same zone, that visits many phases."""
+    try:
+        planned = plan_tone(f, samples, channels)
+        repeats = repetition(planned, samples, channels)
+        if not (repeats and repeats.few_phases):
+            return planned
+    except InputError:
+        pass  # the record is too short for every line to have room
+    half_steps = math.floor(2 * channels * f)
+    within = 1 - 2 * _IRREGULAR if half_steps % 2 else 2 * _IRREGULAR
+    return (half_steps + within) / (2 * channels)
 
 
 def plan_tone(wanted_fs: float, samples: int, channels: int) -> float:
@@ -38,9 +85,8 @@ def obstacle(f: float, samples: int, channels: int) -> str | None:
     if abs(f - k / (2 * channels)) < room:
         place = fraction_of_fs(k, 2 * channels) if k else "DC"
         return f"at {place} an image lies on the tone"
-    lines = expected_lines(f, channels)
     images = fold(f + np.arange(channels) / channels)
-    for line in lines:
-        if line.kind == "harmonic" and np.abs(images - fold(line.f)).min() < room:
+    for line in harmonics(f):
+        if np.abs(images - fold(line.f)).min() < room:
             return f"there {line.name} lies on the tone or an image"
     return None

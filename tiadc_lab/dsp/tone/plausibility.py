@@ -1,17 +1,30 @@
 """Signs that a good fit has been given the wrong reading."""
 
 import numpy as np
+from scipy.special import bdtrc
 
 from ...base.arrays import MAX_CHANNELS, Floats
 from ...errors import InputError
 from ...mismatch import MAX_SKEW_T
 from ...notes import Note, aside, option
+from ...units import db, frequency
 from ..spectra.lines import describe_overlaps, fold
-from ..spectra.peaks import no_tone_at
+from ..spectra.peaks import EXCERPT, Spectrum, no_tone_at
+from .planning import better_tone
 from .sinefit import SineFit
-from .skew import better_order, reading, skew_of
+from .skew import SMALL_SKEW_T, better_order, reading, skew_of, strongest_image
+from .uncertainty import Uncertainty
 
+IMAGE_IS_TONE_DB = 20  # no skew within the limit lifts an image this far above the tone
 _UNSETTLED = "one tone cannot settle a skew this large"
+_NOTABLE_T = 0.05  # a smaller skew is far likelier than the other readings of the same phases
+_GROSS_T = 0.1  # no wrong order or polarity looks like a smaller skew
+_QUIET_QUANTILE = 0.25  # of the bins: noise, even where many channels' spurs fill the spectrum
+_RAISED = 6  # times that level: one bin of noise in 30,000 is higher
+_MOSTLY = 0.6  # of the places of a channel count; twice the true count has only a third raised
+_CHANCE = 1e-5  # that other lines fall on so many of those places
+_USUAL_COUNTS = (3, 4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
+_USUAL_MULTIPLES = (2, 3, 4)
 
 
 def check_skew(
@@ -21,28 +34,28 @@ def check_skew(
     worst = float(at_least.max())
     fin_fs, phasors = reading(fit, zone)
     notes = []
-    if worst > 0.05 and zone > 1 and expected is None:
+    if worst > _NOTABLE_T and zone > 1 and expected is None:
         notes.append(
             Note(
                 f"{_UNSETTLED}: an image may have been taken for the tone; give {option('fin')}",
                 "skew_in_doubt",
             )
         )
-    elif worst > 0.05 and 1 / fin_fs - worst < MAX_SKEW_T:
+    elif worst > _NOTABLE_T and 1 / fin_fs - worst < MAX_SKEW_T:
         notes.append(
             Note(
                 f"{_UNSETTLED}: the truth may differ by a period of it, {1 / fin_fs:.3f} T",
                 "skew_in_doubt",
             )
         )
-    if worst < 0.1:
+    if worst < _GROSS_T:
         return notes
 
-    strongest = max(fit.select("image"), key=lambda i: fit.power[i])
-    no_tone = no_tone_at(fin_fs, fold(fit.lines[strongest].f), fs)
+    image_fs, image_ratio = strongest_image(fit)
+    no_tone = no_tone_at(fin_fs, image_fs, fs)
     flipped = (phasors / phasors[0]).real < 0
     upright = skew_of(fin_fs, np.where(flipped, -phasors, phasors))
-    if worst > MAX_SKEW_T and np.abs(upright).max() < 0.04:
+    if worst > MAX_SKEW_T and np.abs(upright).max() < SMALL_SKEW_T:
         cause = f"or channel {', '.join(map(str, np.flatnonzero(flipped)))} is inverted"
         raise InputError(f"{no_tone}; {cause}", code="channel_inverted")
     order = better_order(fit, zone, tone_known=expected is not None)
@@ -61,46 +74,78 @@ def check_skew(
                 "order_in_doubt",
             )
         )
-    if worst > MAX_SKEW_T and fit.power[0] < fit.power[strongest] / 100:
+    if worst > MAX_SKEW_T and db(image_ratio) > IMAGE_IS_TONE_DB:
         raise no_tone
     if worst > MAX_SKEW_T:
         raise InputError(
             f"channel {at_least.argmax()} appears {worst:.2f} T off its time, past the limit of "
-            f"{MAX_SKEW_T:g} T; check the zone{aside('zone', 'fin')}, the channel count and the "
-            "channels' polarity",
+            f"{MAX_SKEW_T:g} T; check the zone{aside('zone', 'fin')}, the channel count, and the "
+            "channels' order and polarity",
             code="skew_too_large",
         )
     return notes
 
 
-def check_spectrum(fit: SineFit, *, steady: bool) -> list[Note]:
+def check_spectrum(fit: SineFit, sigma: Uncertainty, fin_fs: float, fs: float | None) -> list[Note]:
+    """Warn of whatever in the record may pass for mismatch."""
+
+    def cure() -> str:
+        better = better_tone(fin_fs, len(fit.residual), fit.channels)
+        return f"move the tone a little, such as to {frequency(better, fs)}"
+
     notes = []
-    if overlaps := describe_overlaps(fit.hidden, ("image",)):
-        notes.append(
-            Note(
-                f"{overlaps}, so distortion reads as mismatch; move the tone a little",
-                "harmonic_on_image",
-            )
+    if overlaps := describe_overlaps(fit.hidden, ("image", "offset")):
+        text = f"{overlaps}, so distortion reads as mismatch; {cure()}"
+        notes.append(Note(text, "harmonic_on_image"))
+    if sigma.repeats:
+        text = (
+            f"the tone repeats every {sigma.repeats.period * fit.channels} samples, so each "
+            f"channel sees only {sigma.repeats.period} phases of it, and its nonlinearity and "
+            f"rounding read as mismatch; {cure()}"
         )
-    if not steady:
-        notes.append(
-            Note(
-                "the tone or the mismatch changes during the record, which may hold a gap or a "
-                "lost sample; the figures are averages",
-                "unsteady",
+        notes.append(Note(text, "few_phases"))
+    for line, under in fit.hidden:
+        if line.kind == "other" and under.kind in ("image", "offset"):
+            text = (
+                f"another signal, at {frequency(fold(line.f), fs)}, lies on the {under.name} and "
+                "reads as mismatch; remove it, or take more samples"
             )
+            notes.append(Note(text, "spur_on_image"))
+    if not sigma.steady:
+        text = (
+            "the mismatch seems to change during the record: it drifts, a lost sample renumbers "
+            "the channels, or another signal lies close to a spur; the figures are averages"
         )
-    spurs = np.array([fit.lines[i].f for i in fit.select("other")])
-    for channels in (m for m in (3, 4, 6, 8, 16, 32, MAX_CHANNELS) if fit.channels % m):
-        places = fold(np.arange(channels) / channels + np.array([[0], [fit.f]])).ravel()
-        misses = np.abs(spurs[:, None] - places).min(axis=1, initial=1) * len(fit.residual)
-        if (misses < 0.2).sum() >= max(2, len(spurs)):
-            return [
-                *notes,
-                Note(
-                    f"the spurs left over are those of {channels} channels; "
-                    f"try {option('channels', channels)}",
-                    "more_channels",
-                ),
-            ]
+        notes.append(Note(text, "unsteady"))
     return notes
+
+
+def check_channels(fit: SineFit) -> list[Note]:
+    """Look for the offset tones and images of another number of channels in what is left over."""
+    others = fit.select("other")
+    left = fit.residual + fit.wave(others) if others else fit.residual
+    spectrum = Spectrum(left[:EXCERPT].astype(np.float32))
+    raised = spectrum.magnitude > _RAISED * np.quantile(spectrum.magnitude, _QUIET_QUANTILE)
+    if not raised.any():
+        return []
+
+    def has_line(f: Floats) -> list[bool]:
+        places = np.unique((f * spectrum.length).round(3)).tolist()
+        return [bool(raised[round(at)]) and spectrum.peaks_at(at) for at in places]
+
+    def evidence(count: int) -> int:
+        """How many of that count's places are raised, if that is most and cannot be chance."""
+        shifts = np.array([k / count for k in range(count) if k * fit.channels % count])
+        offsets, images = (has_line(fold(f + shifts)) for f in (0.0, fit.f))
+        found = [each for each in (offsets, images) if np.mean(each) >= _MOSTLY]
+        hits, places = sum(map(sum, found)), sum(map(len, found))
+        by_chance = bdtrc(hits - 1, places, raised.mean()) if hits > 1 else 1
+        return hits if by_chance < _CHANCE else 0
+
+    counts = {*_USUAL_COUNTS, *(fit.channels * k for k in _USUAL_MULTIPLES)}
+    scores = {n: evidence(n) for n in sorted(counts) if fit.channels % n and n <= MAX_CHANNELS}
+    if not any(scores.values()):
+        return []
+    count = max(scores, key=lambda n: scores[n])
+    text = f"the spurs left over are those of {count} channels; try {option('channels', count)}"
+    return [Note(text, "more_channels")]

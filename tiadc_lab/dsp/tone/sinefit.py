@@ -1,33 +1,65 @@
-"""A least-squares fit of a tone together with its images, offset tones and harmonics.
+"""A least-squares fit of a tone in each channel, together with its harmonics and other lines.
 
-The tone and its M - 1 images span the same space as one sinusoid for each channel, and DC and the
-offset tones the same as one constant for each. So this is the per-channel sine fit, with a common
-frequency, and with the distortion taken out of its residual.
+A sinusoid for each channel spans the same space as the tone and its M - 1 images, and a constant
+for each the same as DC and the offset tones. The frequency is common to all.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from ...base.arrays import Complexes, Floats
-from ..spectra.lines import Line, expected_lines, fold, resolve
-from ..spectra.peaks import EXCERPT, Spectrum
-from ..spectra.sinusoids import baseband, correlate, dirichlet, is_real, solve, synthesize
+from ...base.arrays import Complexes, Floats, Integers
+from ..spectra.lines import Line, clearance, expected_lines, fold, harmonics, separation
+from ..spectra.peaks import CLEAR_BINS, LONG
+from ..spectra.regression import Regression
+from ..spectra.sinusoids import baseband, correlate_by_channel, synthesize
 
-_OTHER_SPURS = 4
+# A line's level is quoted only if this share of it is unlike every other line. Its noise then
+# rises by 6 dB at most.
+QUOTABLE = 0.25
+_SPOILS = 0.1  # a hidden line that leaks this much of its power into another lies on it
+_MOST_STEPS = 10  # a good start needs two, and a poor model gains nothing after these
+_LONGEST_STEP_BINS = 0.3  # the slope of the fit holds over about this much
+_SETTLED = 0.01  # of the noise power: a step that gains less is a tenth of its own sigma
+_ROUNDING_FS = 1e-15
+_NEGLIGIBLE_GAIN = 2e-5  # of the residual: 0.0001 dB
+_CROWDED_BINS = 2  # nearer than this to a multiple of fs/(2M), the spectrum's peak misleads
+_START_GRID_BINS = np.arange(-1, 1.1, 0.25)  # one of these is within a step of the tone
+
+
+@dataclass(frozen=True, eq=False)
+class ToneModel:
+    """What to fit. Line 0 is the tone and line 1 is DC. `least_share` is as for `Regression`."""
+
+    channels: int
+    lines: list[Line]
+    least_share: float
+    left_out: Integers = field(default_factory=lambda: np.zeros(0, np.int64))
 
 
 @dataclass(frozen=True, eq=False)
 class SineFit:
-    """x[n] = Re sum(amplitude * exp(j2πfn)) over `lines`, plus `residual`. Line 0 is the tone."""
+    """x[n] = Re sum(amplitude[line, n mod M] * exp(j2πfn)) over the lines, plus `residual`.
 
-    channels: int
-    lines: list[Line]
-    hidden: list[tuple[Line, Line]]
+    The residual is zero at the samples that were left out. `lever` is how far the amplitudes move
+    with the error that noise of unit variance leaves in the tone's frequency.
+    """
+
+    model: ToneModel
+    regression: Regression
     amplitude: Complexes
     residual: Floats
+    lever: Complexes
+
+    @property
+    def channels(self) -> int:
+        return self.model.channels
+
+    @property
+    def lines(self) -> list[Line]:
+        return self.model.lines
 
     @property
     def f(self) -> float:
@@ -35,15 +67,19 @@ class SineFit:
 
     @cached_property
     def power(self) -> Floats:
-        """The mean square of each line."""
-        real = is_real(np.array([line.f for line in self.lines]))
-        return np.asarray(np.abs(self.amplitude) ** 2 * np.where(real, 1.0, 0.5))
+        """The mean square of each line, over all channels."""
+        return self.regression.powers(self.amplitude)
+
+    @property
+    def freedom(self) -> int:
+        """The degrees of freedom of the residual. The frequency takes one."""
+        used = len(self.residual) - len(self.model.left_out)
+        return max(used - self.regression.parameters - 1, 1)
 
     @cached_property
     def noise_power(self) -> float:
         """The variance of the noise, allowing for the part that the fit absorbed."""
-        parameters = 1 + sum(2 if line.f % 0.5 else 1 for line in self.lines)
-        return float(self.residual @ self.residual) / max(len(self.residual) - parameters, 1)
+        return float(self.residual @ self.residual) / self.freedom
 
     @cached_property
     def phasors(self) -> Complexes:
@@ -55,16 +91,35 @@ class SineFit:
         """The mean level of each channel."""
         return self._by_channel(("dc", "offset"), shift=0).real
 
-    def select(self, *kinds: str) -> list[int]:
-        return [i for i, line in enumerate(self.lines) if line.kind in kinds]
+    @cached_property
+    def hidden(self) -> list[tuple[Line, Line]]:
+        """Each line that could not be fitted apart, and the line that it lies on."""
+        hidden = self.regression.hidden
+        if not hidden.any():
+            return []
+        fitted = [line for line, is_hidden in zip(self.lines, hidden, strict=True) if not is_hidden]
 
-    def power_of(self, index: list[int]) -> float:
-        """The mean square of `wave`, in closed form."""
-        f, half = np.array([self.lines[i].f for i in index]), self.amplitude[index] / 2
-        f, half = np.r_[f, -f], np.r_[half, half.conj()]
-        return float(
-            (half.conj() @ dirichlet(f - f[:, None], len(self.residual)) @ half).real
-        ) / len(self.residual)
+        def cover(i: int) -> Line:
+            # Among crowded lines the nearest is not the only one to suffer, and these two matter.
+            spoiled = [self.lines[k] for k in (0, 1) if self.leaks[k, i] > _SPOILS]
+            parts = [part for line in spoiled or fitted for part in line.parts(self.channels)]
+            return min(parts, key=lambda part: abs(fold(part.f) - fold(self.lines[i].f)))
+
+        return [(self.lines[i], cover(int(i))) for i in np.flatnonzero(hidden)]
+
+    @cached_property
+    def leaks(self) -> Floats:
+        """The mean square error that a unit of each line leaves in the tone's phasors and in the
+        offsets, by [tone or DC, line]. It is zero for a line that is fitted in full."""
+        leaks, shared = np.zeros((2, len(self.lines))), [not line.own for line in self.lines]
+        if self.lines[0].own and self.regression.hidden.any():
+            leaks[:, shared] = self.regression.leaks()[:2]
+        return leaks
+
+    def select(self, *kinds: str) -> list[int]:
+        """The lines of some kinds that were fitted."""
+        fitted = self.regression.fitted
+        return [i for i, line in enumerate(self.lines) if line.kind in kinds and fitted[i]]
 
     def wave(self, index: list[int]) -> Floats:
         """The part of the record that some lines make up."""
@@ -75,71 +130,113 @@ class SineFit:
         """The sum of some lines, moved down by `shift`, at the first sample of each channel."""
         index = self.select(*kinds)
         f = np.array([self.lines[i].f for i in index]) - shift
-        turns: Complexes = np.exp(2j * np.pi * np.outer(range(self.channels), f))
-        return turns @ self.amplitude[index]
+        turns = np.exp(2j * np.pi * np.outer(f, np.arange(self.channels)))
+        return np.asarray((turns * self.amplitude[index]).sum(axis=0))
 
 
-def fit_tone(x: Floats, f: float, channels: int, others: Sequence[Line] = ()) -> SineFit:
-    """Fit by Gauss-Newton steps in frequency, from an `f` within half a bin of the tone."""
-    length = len(x)
-    for _ in range(30):
-        lines, hidden = resolve([*expected_lines(f, channels), *others], length)
-        places = np.array([line.f for line in lines])
-        amplitude = solve(correlate(x, places), places, length)
-        residual = synthesize(amplitude, places, length)
-        np.subtract(x, residual, out=residual)
-        fit = SineFit(channels, lines, hidden, amplitude, residual)
-        if length > 4 * EXCERPT and _near_enough(fit):
+def fit_tone(x: Floats, f: float, channels: int) -> SineFit:
+    """Fit from an `f` within half a bin of the tone, which may lie on one of its own images."""
+    if separation(f, len(x), channels) >= QUOTABLE:
+        fit = fit_by_channel(x, f, channels, QUOTABLE)
+        if separation(fit.f, len(x), channels) >= QUOTABLE:
+            return fit
+    # The channels' tones cannot be told apart, so fit each line of the spectrum that can be.
+    return fit_model(x, ToneModel(channels, expected_lines(f, channels), QUOTABLE))
+
+
+def fit_by_channel(x: Floats, f: float, channels: int, least_share: float) -> SineFit:
+    """Fit a tone and a constant to each channel, and the harmonics to all together."""
+
+    def plain(f: float) -> ToneModel:
+        lines = [Line("tone", "tone", f, 1, own=True), Line("DC", "dc", 0.0, 0, own=True)]
+        return ToneModel(channels, lines, least_share)
+
+    def distorted(f: float) -> ToneModel:
+        return replace(plain(f), lines=[*plain(f).lines, *harmonics(f)])
+
+    if clearance(f, len(x), channels) >= _CROWDED_BINS:
+        return fit_model(x, distorted(f))
+    # Harmonics would crowd in too, and explain away a poor start. So settle the tone first.
+    starts = (_fit_amplitudes(x, plain(f + bins / len(x))) for bins in _START_GRID_BINS)
+    fit = fit_model(x, min(starts, key=lambda each: each.residual @ each.residual).model)
+    # The tone and its nearest image fit the channels equally well. The tone is the stronger.
+    k = round(2 * channels * fit.f)
+    mirror = fit.phasors @ np.exp(2j * np.pi * k * np.arange(channels) / channels)
+    f = k / channels - fit.f if abs(mirror) > abs(fit.phasors.sum()) else fit.f
+    return fit_model(x, distorted(fold(f)))
+
+
+def fit_model(x: Floats, model: ToneModel) -> SineFit:
+    """Fit by Gauss-Newton steps in the frequencies of the tone and of any strong other line."""
+    if model.left_out.size:
+        x = x.copy()
+        x[model.left_out] = 0
+    longest = _LONGEST_STEP_BINS / len(x)
+    for _ in range(_MOST_STEPS):
+        fit = _fit_amplitudes(x, model)
+        rates = _rates(fit)
+        if len(rates) == 1 and _near_enough(fit):
             break
-
-        rates = 2j * np.pi * np.array([line.order for line in lines])
-        slope = (np.arange(length) - (length - 1) / 2) * synthesize(
-            rates * amplitude, places, length
-        )
-        shared = correlate(slope, places)
-        curvature = slope @ slope - np.vdot(solve(shared, places, length), shared).real
-        step = float(slope @ residual / curvature) if curvature > 0 else 0.0
-        # Stop within a tenth of the frequency's own uncertainty, or at the limit of rounding.
-        if step**2 * curvature <= 0.01 * fit.noise_power or abs(step) < 1e-15:
+        steps, gain, lever = _frequency_steps(fit, rates)
+        fit = replace(fit, lever=lever)
+        if gain <= _SETTLED * len(rates) * fit.noise_power or np.abs(steps).max() < _ROUNDING_FS:
             break
-        f += max(-0.3 / length, min(step, 0.3 / length))
+        moves = (np.clip(steps, -longest, longest) @ rates).tolist()
+        lines = [replace(line, f=line.f + by) for line, by in zip(fit.lines, moves, strict=True)]
+        model = replace(model, lines=lines)
     return fit
 
 
-def _near_enough(fit: SineFit) -> bool:
-    """On a long record, a cheap sign that a better frequency would gain under 0.0001 dB."""
-    rows = baseband(fit.residual, [fit.f])[0][:, 0]
-    time = np.arange(len(rows)) - (len(rows) - 1) / 2
-    gain = 2 * abs(time @ rows) ** 2 * len(rows) / (time @ time) / len(fit.residual)
-    return bool(gain < 2e-5 * len(fit.residual) * fit.noise_power)
+def _fit_amplitudes(x: Floats, model: ToneModel) -> SineFit:
+    f = np.array([line.f for line in model.lines])
+    regression = Regression(
+        f,
+        np.array([line.own for line in model.lines]),
+        channels=model.channels,
+        length=len(x),
+        left_out=model.left_out,
+        least_share=model.least_share,
+    )
+    amplitude = regression.solve(correlate_by_channel(x, f, model.channels))
+    residual = synthesize(amplitude, f, len(x))
+    np.subtract(x, residual, out=residual)
+    residual[model.left_out] = 0
+    return SineFit(model, regression, amplitude, residual, np.zeros_like(amplitude))
 
 
-def with_other_spurs(x: Floats, fit: SineFit) -> tuple[SineFit, Spectrum]:
-    """Refit with the residual's largest spurs, which would leak into the named lines.
+def _rates(fit: SineFit) -> Floats:
+    """How fast each line moves with each frequency that is worth refining, by [frequency, line].
 
-    Also return the spectrum of the residual that is then left.
+    The spectrum places a line under the noise as well as a fit could.
     """
-    spectrum = _residual_spectrum(fit)
-    skirts = [0.0, fold(fit.f)]  # those of DC and the tone are noise, not spurs
-    others = [
-        Line("other", "other", spectrum.frequency(peak), 0)
-        for peak in spectrum.largest(min(_OTHER_SPURS, len(x) // 64), avoid=skirts)
-        if spectrum.stands_out(peak)
-    ]
-    if not others:
-        return fit, spectrum
-    fit = fit_tone(x, fit.f, fit.channels, others)
-    return fit, _residual_spectrum(fit)
+    strong = [i for i in fit.select("other") if fit.power[i] > fit.noise_power]
+    return np.vstack([[line.order for line in fit.lines], np.eye(len(fit.lines))[strong]])
 
 
-def has_large_spurs(fit: SineFit) -> bool:
-    """Whether the residual holds a line with over a hundredth of its power."""
-    spectrum = Spectrum(fit.residual[:EXCERPT])
-    peak = spectrum.strongest()
-    power = 2 * (spectrum.magnitude[peak] / spectrum.length) ** 2
-    return bool(spectrum.stands_out(peak) and power > fit.noise_power / 100)
+def _frequency_steps(fit: SineFit, rates: Floats) -> tuple[Floats, float, Complexes]:
+    """The step in each frequency, the energy that the steps would gain, and the tone's lever."""
+    length, f = len(fit.residual), np.array([line.f for line in fit.lines])
+    time = np.arange(length) - (length - 1) / 2
+    time[fit.model.left_out] = 0
+    slopes = np.empty((len(rates), length))
+    for slope, rate in zip(slopes, rates, strict=True):
+        moving = rate != 0
+        change = 2j * np.pi * rate[moving, None] * fit.amplitude[moving]
+        np.multiply(time, synthesize(change, f[moving], length), out=slope)
+    sums = np.array([correlate_by_channel(slope, f, fit.channels) for slope in slopes])
+    absorbed = np.array([fit.regression.solve(each) for each in sums])
+    curvature = slopes @ slopes.T - np.tensordot(absorbed.conj(), sums, ((1, 2), (1, 2))).real
+    inverse, pull = np.linalg.pinv(curvature, hermitian=True), slopes @ fit.residual
+    steps = inverse @ pull
+    return steps, float(steps @ pull), absorbed[0] * math.sqrt(abs(inverse[0, 0]))
 
 
-def _residual_spectrum(fit: SineFit) -> Spectrum:
-    """Single precision is ample once the tone is gone, and twice as fast."""
-    return Spectrum(fit.residual.astype(np.float32))
+def _near_enough(fit: SineFit) -> bool:
+    """On a long record, a cheap sign that a better frequency would gain next to nothing."""
+    length = len(fit.residual)
+    if length <= LONG or clearance(fit.f, length, fit.channels) < CLEAR_BINS:
+        return False
+    rows = baseband(fit.residual, fit.f, math.isqrt(length))
+    time = np.arange(len(rows)) - (len(rows) - 1) / 2
+    gain = 2 * abs(time @ rows) ** 2 * len(rows) / (time @ time) / length
+    return bool(gain < _NEGLIGIBLE_GAIN * length * fit.noise_power)

@@ -1,156 +1,203 @@
 """Standard deviations of a fitted mismatch, from the fit's own residual.
 
-White noise gives the textbook bound. Four things move the true figure away from it, and each is
-measured: noise that follows the tone's slope (jitter) or differs between channels; noise that is
-stronger near the images than elsewhere; errors that repeat with the tone; and the bias of
-rounding itself.
+Each variance is that of the regression, which knows how well the lines can be told apart, times the
+noise that is found beside the line in question. Two errors leave no trace there, and are added:
+those that repeat with the tone and so pass for mismatch, and the bias of rounding itself.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.fft import next_fast_len
 
 from ...base.arrays import Complexes, Floats
-from ..spectra.lines import RESOLUTION_BINS, fold
-from ..spectra.sinusoids import baseband, correlate, dirichlet
+from ..spectra.lines import HARMONICS
+from ..spectra.noise import Noise, beside, noise_between, noise_in_common, share_left, student
+from ..spectra.peaks import LONG
+from .planning import Repetition, repetition
 from .sinefit import SineFit
 
-_ENOUGH = 2**17  # samples to see how the noise depends on the channel and the phase
+_RESTLESS = 12  # times the usual bin: noise alone puts far less in the bins nearest to a line
+_ROUNDING = 1e-14  # of the tone's power: what the arithmetic leaves in a record without noise
+_NEAREST_ORDERS = 4  # two of each parity, as the odd and even harmonics fall off separately
+_SEEN_SIGMAS = 3  # an error that repeats is believed from here, unless the tone is known to repeat
+_WELL_SEEN = 8  # degrees of freedom; with fewer, an error that repeats may be small by luck
+_USUAL_ERROR = 1 / 12 + 0.5**2  # in codes squared: rounding, and half a code of nonlinearity
+_USUAL_FREEDOM = 2  # the weight of that guess
+_HIGH_ORDER = 0.25  # of the period: harmonics from here up are of a size with those that mislead
+_PEAK_BIAS = 1.2 / (4 * np.pi**4)  # in codes squared, for a sine whose amplitude is one code
 
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """Sigmas for each channel; gain is relative and phase in radians, both against channel 0."""
+    """Sigmas for each channel; gain is relative and phase in radians, both against channel 0.
+
+    `repeats` is given if the tone's few phases limit the estimate.
+    """
 
     offset: Floats
     gain: Floats
     phase: Floats
-    white_power: float  # the variance of the flat part of the noise
     steady: bool
+    repeats: Repetition | None
 
 
 def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     """`step` is the size of a code, or zero if the samples are not quantized."""
-    length, mean = len(fit.residual), fit.noise_power or 1.0
-    index = fit.select("tone", "dc", "image", "offset")
-    kinds = np.array([fit.lines[i].kind for i in index])
-    wide, close = _noise_around(fit, [fit.lines[i].f for i in index])
-    # The tone's phase noise is also on its images, and does no harm there.
-    shared = close[0] * fit.power[fit.select("image")].mean() / fit.power[0]
-    repeating = _repeating_error(fit, step)
+    length, size = len(fit.residual), np.abs(fit.phasors)
+    in_gain, in_phase, in_offset, in_dc = _noises(fit)
+    repeats = repetition(fit.f, length, fit.channels)
+    static = _repeating_error(fit, repeats, step) if repeats else 0.0
+    on_tone, on_dc = _hidden_harmonics(fit, repeats)
+    floor = _ROUNDING * float(fit.power[0])
 
-    def colour(*which: str) -> tuple[float, bool]:
-        """The noise at some lines over the mean noise, and whether the lines are steady."""
-        around, at = (float(each[np.isin(kinds, which)].mean()) for each in (wide, close))
-        steady = at < max(8 * (around + shared * ("image" in which)), 1e-14 * length * fit.power[0])
-        return ((around if steady else at) + repeating) / mean, steady
+    shared_lines = sum(not fit.lines[i].own for i in fit.select("harmonic", "other"))
+    absorbed = 1 + 2 * shared_lines / fit.freedom
 
-    at_images, images_steady = colour("image")
-    at_offsets, _ = colour("dc", "offset")
-    offset, gain, phase = _channel_variances(fit).T
-    excerpt = fit.residual[: 2**14]
-    size = np.abs(fit.phasors)
+    def variance(noise: Noise) -> float:
+        return noise.variance * absorbed * student(min(noise.freedom, fit.freedom)) + static + floor
+
+    weights = _channel_weights(fit)
+    gain, phase = _tone_variances(fit, weights)
     bias = _quantizer_bias(fit, step)
-    offset, gain = offset * at_offsets + bias, gain * at_images + 4 * bias / size**2
-    others = np.arange(fit.channels) > 0
+    gain_bias = 4 * bias / size**2
+    gain = gain * (variance(in_gain) + on_tone) + gain_bias + gain_bias[0]
+    phase = phase * (variance(in_phase) + on_tone)
+    gain[0] = phase[0] = 0
+
+    own, shared = _dc_variances(fit, weights)
+    in_all = 1 / fit.channels  # the share of a channel's offset that is the common DC
+    offset_noise = (1 - in_all) * variance(in_offset) + in_all * variance(in_dc) + on_dc
+    calm = max(step**2 / 12, floor * length)
+    noises = in_gain, in_phase, in_offset
+    limiting = repeats and (repeats.few_phases or static > max(in_phase.variance, floor))
     return Uncertainty(
-        offset=np.sqrt(offset),
-        gain=np.sqrt(gain + gain[0]) * others,
-        phase=np.sqrt((phase + phase[0]) * at_images) * others,
-        white_power=float(
-            np.median(np.abs(np.fft.rfft(excerpt)) ** 2) / (np.log(2) * len(excerpt))
-        ),
-        steady=images_steady and colour("offset")[1],
+        offset=np.sqrt((own + shared) * offset_noise + bias),
+        gain=np.sqrt(gain),
+        phase=np.sqrt(phase),
+        steady=all(each.closest < _RESTLESS * max(each.usual, calm) for each in noises),
+        repeats=repeats if limiting else None,
     )
 
 
-def _noise_around(fit: SineFit, places: list[float]) -> tuple[Floats, Floats]:
-    """The residual's variance as it looks within 256 bins of each frequency, and within 4."""
-    length = len(fit.residual)
-    if length > 2**18:  # only the neighbourhoods are needed, not the whole spectrum
-        rows, _ = baseband(fit.residual, places)
-        density, step = np.abs(np.fft.fft(rows, axis=0).T) ** 2, 0.0
-    else:
-        density, step = (
-            np.abs(np.fft.fft(fit.residual, size := next_fast_len(length)))[None] ** 2,
-            size,
-        )
-    absorbed = fit.noise_power / (float(fit.residual @ fit.residual) / length or 1.0)  # by the fit
-
-    def mean(bins: int) -> Floats:
-        bins = min(bins, density.shape[1] // 2)
-        near = np.rint(np.array(places)[:, None] * step).astype(int) + np.arange(-bins, bins + 1)
-        return np.asarray(np.take_along_axis(density, near % density.shape[1], axis=1).mean(axis=1))
-
-    return mean(256) * absorbed / length, mean(4) / length
+def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise]:
+    """The noise in the channels' gains, their phases, their offsets, and their common level."""
+    own = np.array([line.f for line in fit.lines if line.own])
+    # Measured against each channel's own tone, the source's phase noise is the same in all.
+    relative = np.abs(fit.phasors).mean() / fit.phasors / np.sqrt(2)
+    above, below = (side * relative for side in beside(fit.residual, fit.f, fit.channels))
+    near_dc, _ = beside(fit.residual, 0.0, fit.channels)
+    at_tone, at_dc = (
+        share_left(f, len(above), own, len(fit.residual), fit.channels) for f in (fit.f, 0.0)
+    )
+    return (
+        noise_between(above + below.conj(), at_tone),
+        noise_between(above - below.conj(), at_tone),
+        noise_between(near_dc, at_dc),
+        noise_in_common(near_dc, at_dc),
+    )
 
 
-def _repeating_error(fit: SineFit, step: float) -> float:
+def _tone_variances(fit: SineFit, weights: Floats) -> tuple[Floats, Floats]:
+    """Of each channel's relative gain and its phase against channel 0's, for unit noise."""
+    own, shared = fit.regression.errors(0)
+    own = own * np.sqrt(weights)[:, None] / fit.phasors[:, None]
+    shared = np.column_stack([shared, fit.lever[0]]) / fit.phasors[:, None]
+    causes: Complexes = np.hstack([own, np.broadcast_to(own[0], own.shape), shared - shared[0]])
+    return (causes.real**2).sum(axis=1), (causes.imag**2).sum(axis=1)
+
+
+def _dc_variances(fit: SineFit, weights: Floats) -> tuple[Floats, Floats]:
+    """Of each channel's offset for unit noise: from its own lines, and from the shared ones."""
+    own, shared = fit.regression.errors(1)
+    from_shared = (shared.real**2).sum(axis=1) + fit.lever[1].real ** 2
+    return weights * (own.real**2).sum(axis=1), from_shared
+
+
+def _channel_weights(fit: SineFit) -> Floats:
+    """Each channel's noise power over the mean, as far as they differ by more than chance."""
+    rows = min(len(fit.residual), LONG) // fit.channels
+    samples = fit.residual[: rows * fit.channels].reshape(rows, -1)
+    power = np.einsum("rm,rm->m", samples, samples)
+    if not power.any():
+        return np.ones(fit.channels)
+    excess = power / power.mean() - 1
+    by_chance = 2 * len(fit.residual) / (rows * fit.freedom)
+    return np.asarray(1 + excess * (1 - by_chance / max(excess.var(ddof=1), by_chance)))
+
+
+def _hidden_harmonics(fit: SineFit, repeats: Repetition | None) -> tuple[float, float]:
+    """The white-noise variances that would mislead as much as the harmonics that cannot be seen.
+
+    The first is for those on the tone and its images, and the second for those on DC and the offset
+    tones. Each is guessed from the nearest orders that can be seen, falling as 1/order.
+    """
+    seen, length = fit.select("harmonic"), len(fit.residual)
+    if not seen:
+        return 0.0, 0.0
+    orders = np.array([fit.lines[i].order for i in seen])
+    parameters = np.array([2 * fit.channels if fit.lines[i].own else 2 for i in seen])
+    power = fit.power[seen] - parameters * fit.noise_power / length
+
+    def guess(order: int) -> float:
+        nearest = np.argsort(np.abs(orders - order), kind="stable")[:_NEAREST_ORDERS]
+        return max(float(np.mean(power[nearest] * (orders[nearest] / order) ** 2)), 0)
+
+    on_tone = on_dc = 0.0
+    for i in np.flatnonzero(fit.regression.hidden):
+        if fit.lines[i].kind == "harmonic":
+            on_tone += guess(fit.lines[i].order) * fit.leaks[0, i]
+            on_dc += guess(fit.lines[i].order) * fit.leaks[1, i]
+    if repeats and repeats.few_phases:  # these are hidden too, though they were never tried
+        period = repeats.period
+        on_tone += sum(guess(order) for order in (period - 1, period + 1) if order not in HARMONICS)
+        on_dc += 0 if period in HARMONICS else guess(period) / 2
+    rows = length / fit.channels
+    return rows * on_tone / 2, 2 * rows * on_dc
+
+
+def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
     """The white-noise variance that would mislead as much as an error that never averages out.
 
-    A tone at a simple fraction of fs shows each channel only a few phases, and the distortion and
-    quantization error at those repeat. The part of them that imitates a mismatch cannot be seen,
-    so it is taken to be as large as the parts that can.
+    A tone at a simple fraction of fs shows each channel only a few phases, and the channel's
+    nonlinearity and rounding at those repeat. The part of them that imitates a mismatch cannot be
+    seen, so it is taken to be as large as the parts that can.
     """
-    rows = len(fit.residual) // fit.channels
-    periods = np.arange(1, min(rows // 4, 1024))
-    repeats = periods[fold(periods.astype(float) * (fit.channels * fit.f)) * rows < RESOLUTION_BINS]
-    if not repeats.size:
-        return 0.0
-    period = int(repeats[0])
-    turns = rows // period
-    # Orders period ± 1 are the ones that imitate. Much lower ones say nothing of their size.
-    high = [i for i in fit.select("harmonic") if 2 * fit.lines[i].order >= period - 2]
-    error = fit.residual + fit.wave(high)
-    means = error[: turns * period * fit.channels].reshape(turns, -1).mean(axis=0)
-    free = fit.channels * (period - 3) - 2 * (len(fit.select("harmonic")) - len(high))
-    seen = max(turns * float(means @ means) / max(free, 1) - fit.noise_power, 0.0)
-    # Twice that, as a symmetric quantizer puts all its error into the odd orders. Where next to
-    # nothing can be seen, allow for the whole of the quantization error.
-    return max(2 * seen, turns * step**2 / 12 if period <= 4 else 0.0)
+    points = repeats.period * fit.channels
+    turns = len(fit.residual) // points
+    high_order = max(HARMONICS.stop, _HIGH_ORDER * repeats.period)
+    high = [i for i in fit.select("harmonic") if fit.lines[i].order >= high_order]
+    error = fit.residual + fit.wave(high) if high else fit.residual
+    if repeats.few_phases:  # the spurs that were fitted may be part of it
+        error = error + fit.wave(fit.select("other"))
+    folded = error[: turns * points].reshape(turns, points)
+    means = folded.mean(axis=0)
+    low = [i for i in fit.select("tone", "harmonic") if i not in high]
+    taken = sum(2 * fit.channels if fit.lines[i].own else 2 for i in low) + fit.channels
+    free = max(points - taken, 0)
+    energy = turns * float(means @ means)
+
+    within = (float(np.vdot(folded, folded)) - energy) / (points * (turns - 1))
+    noise = min(within, fit.noise_power)
+    seen = max(energy / max(free, 1) - noise, 0.0)
+    if not repeats.few_phases:
+        by_chance = noise * np.sqrt(2 / max(free, 1) + 2 / (points * (turns - 1)))
+        return 2 * seen if free >= _WELL_SEEN and seen > _SEEN_SIGMAS * by_chance else 0.0
+    if free < _WELL_SEEN:
+        usual = turns * _USUAL_ERROR * step**2
+        seen = max(seen, (free * seen + _USUAL_FREEDOM * usual) / (free + _USUAL_FREEDOM))
+    # Twice that, as a symmetric quantizer puts all its error into the odd orders.
+    return 2 * seen * student(free + _USUAL_FREEDOM)
 
 
 def _quantizer_bias(fit: SineFit, step: float) -> float:
     """The variance of the error that rounding leaves in a sine's mean, however long the record.
 
     A sine lingers at its peaks, so it matters where they fall between two codes. The error in the
-    amplitude is twice as large. Noise of half a code smooths both away.
+    amplitude is twice as large. Noise of half a code smooths both away, as does another signal.
     """
     if not step:
         return 0.0
-    dither = max(fit.noise_power / step**2 - 1 / 12, 0)
+    added = fit.noise_power + float(fit.power[fit.select("other")].sum())
+    dither = max(added / step**2 - 1 / 12, 0)
     codes = float(np.abs(fit.phasors).mean()) / step
-    return float(1.2 * step**2 * np.exp(-4 * np.pi**2 * dither) / (4 * np.pi**4 * codes))
-
-
-def _channel_variances(fit: SineFit) -> Floats:
-    """Variance of offset, relative gain and phase in each channel, by the sandwich formula."""
-    residual, channels = fit.residual, fit.channels
-    if fold(2 * channels * fit.f) * _ENOUGH > 64 * channels:  # the start then has every phase
-        residual = residual[:_ENOUGH]
-    length = len(residual)
-    # Sums of w, w exp(jθ) and w exp(2jθ) over each channel, for w = 1 and w = residual².
-    f = np.arange(3)[:, None] * fit.f + np.arange(channels) / channels
-    squares = correlate(np.square(residual), -f.ravel()).reshape(f.shape)
-    squares *= fit.noise_power * length / (squares[0, 0].real or 1.0)
-    plain, weighted = (np.fft.fft(sums, norm="forward") for sums in (dirichlet(f, length), squares))
-    variances = np.empty((channels, 3))
-    for m, phasor in enumerate(fit.phasors):
-        turn = np.exp(1j * np.angle(phasor) * np.arange(3))
-        inverse = np.linalg.inv(_moments(plain[:, m] * turn))
-        spread = np.diag(inverse @ _moments(weighted[:, m] * turn) @ inverse)
-        variances[m] = np.abs(spread) / [1, abs(phasor) ** 2, abs(phasor) ** 2]
-    return variances * length / len(fit.residual)
-
-
-def _moments(sums: Complexes) -> Floats:
-    """Sum of w b bᵀ, where b = (1, cos θ, sin θ)."""
-    total, once, twice = sums
-    return np.array(
-        [
-            [total.real, once.real, once.imag],
-            [once.real, (total + twice).real / 2, twice.imag / 2],
-            [once.imag, twice.imag / 2, (total - twice).real / 2],
-        ]
-    )
+    return float(_PEAK_BIAS * step**2 * np.exp(-4 * np.pi**2 * dither) / codes)

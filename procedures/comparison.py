@@ -1,0 +1,123 @@
+"""Judging a correction on the host, on the very captures that it came from."""
+
+from dataclasses import dataclass, replace
+
+from ..capture import Capture
+from ..correction import Correction
+from ..dsp.estimate import Stretch
+from ..dsp.filters.prediction import expected_dbc, image_left_dbc
+from ..dsp.measure import measure_at, without_other_tones
+from ..dsp.records.alignment import starting_on
+from ..dsp.records.pooling import pool_metrics
+from ..errors import InputError
+from ..metrics import Metrics, Prediction
+from ..mismatch import Mismatch
+from ..notes import Note, distinct, having
+from ..point import Point
+from .verdicts import judge, leftover_warnings
+
+_WORTHWHILE_DB = 3  # a predicted gain that is not lost in the doubt
+_HARMLESS_DBC = -80  # a predicted image that needs no gain
+_ONE_TONE_SNR_DB = 20  # a signal with more beside its strongest line is no tone
+
+Figures = tuple[Metrics, Metrics]
+
+
+@dataclass(frozen=True, eq=False)
+class Tried:
+    """One capture before and after. A signal that is no tone has no `figures`.
+
+    They cover `samples` samples. A second tone would hide all that the correction does to them, so
+    where there is one, the figures `alone` leave it out.
+    """
+
+    raw: Capture
+    corrected: Capture
+    mismatch: Mismatch
+    samples: int
+    figures: Figures | None
+    alone: Figures | None = None
+
+    @property
+    def point(self) -> Point:
+        return Point(self.raw, self.corrected, self.mismatch, *(self.figures or (None, None)))
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """A verdict and its evidence. `shown` is the capture that the figures are of, if only one."""
+
+    before: Metrics | Prediction
+    after: Metrics | Prediction
+    passed: bool
+    reason: str
+    warnings: tuple[Note, ...] = ()
+    shown: Tried | None = None
+
+
+def compare(correction: Correction, stretch: Stretch, raw: Capture) -> Tried:
+    """Correct a capture, and measure it over one unbroken stretch."""
+    known, before = stretch.mismatch, stretch.record
+    turned = starting_on(correction, stretch.start) if stretch.start else correction
+    corrected = turned.apply(raw)
+    after = corrected if before is raw else turned.apply(before)
+    samples = len(after.interior)
+    if known.method == "blind":
+        return Tried(raw, corrected, known, samples, tone_figures(before, after, known.zone))
+    figures, alone = _both(before, after, known.fin_fs, known.zone), None
+    if having(figures[1].warnings, "second_tone"):
+        before = without_other_tones(before, known.fin_fs)
+        alone = _both(before, turned.apply(before), known.fin_fs, known.zone)
+    return Tried(raw, corrected, known, samples, figures, alone)
+
+
+def tone_figures(raw: Capture, corrected: Capture, zone: int) -> Figures | None:
+    """Figures before and after, if the signal is one tone."""
+    try:
+        before, after = _both(raw, corrected, None, zone)
+    except InputError:
+        return None
+    return (before, after) if max(before.snr_db, after.snr_db) > _ONE_TONE_SNR_DB else None
+
+
+def predicted_verdict(correction: Correction) -> Finding:
+    mismatch = correction.mismatch
+    before = expected_dbc(image_left_dbc(None, mismatch), mismatch)
+    after = expected_dbc(correction.worst_image_dbc or 0, mismatch)
+    # Where the doubt outweighs the estimate, correcting would add more than it removes.
+    passed = after < max(before - _WORTHWHILE_DB, _HARMLESS_DBC)
+    reason = f"the predicted image goes from {before:.0f} to {after:.0f} dBc"
+    if not passed:
+        reason += "; this signal says too little, so pool more captures"
+    return Finding(Prediction(before), Prediction(after), passed, reason)
+
+
+def pooled_verdict(captures: list[Tried]) -> Finding:
+    before, after = _pooled([each.figures for each in captures])
+    judged = _pooled([each.alone or each.figures for each in captures])
+    passed, reason = judge(*judged, min(each.samples for each in captures))
+    if any(each.alone for each in captures):
+        reason += ", leaving the second tone aside"
+    notes = distinct(before.warnings, after.warnings, leftover_warnings(judged[1]))
+    return Finding(before, after, passed, reason, notes)
+
+
+def worst_verdict(captures: list[Tried]) -> Finding:
+    findings = [replace(pooled_verdict([each]), shown=each) for each in captures]
+    worst = max(findings, key=lambda each: (not each.passed, each.after.image_dbc or 0))
+    return replace(
+        worst,
+        reason=f"{worst.reason}, at the worst of {len(captures)} tones",
+        warnings=distinct(*(each.warnings for each in findings)),
+    )
+
+
+def _both(raw: Capture, corrected: Capture, fin_fs: float | None, zone: int) -> Figures:
+    """Figures before and after, over the same samples: the corrected record has wider edges."""
+    before = measure_at(replace(raw, edge=corrected.edge), fin_fs, zone)
+    return before, measure_at(corrected, fin_fs, zone)
+
+
+def _pooled(figures: list[Figures | None]) -> Figures:
+    before, after = zip(*filter(None, figures), strict=True)
+    return pool_metrics(before), pool_metrics(after)

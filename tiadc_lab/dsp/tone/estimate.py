@@ -1,0 +1,103 @@
+"""Offset, gain and skew from one unbroken record of a tone."""
+
+import math
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...capture import Capture, code_step
+from ...mismatch import Mismatch
+from ...notes import Note
+from ..spectra.lines import fold
+from ..spectra.noise import white_floor
+from .detector import TAPER_COST, Detector
+from .plausibility import check_channels, check_skew, check_spectrum
+from .screening import screened_fit
+from .sinefit import SineFit
+from .skew import likeliest_tone, reading, skew_of
+from .uncertainty import uncertainty
+
+_SURE_SIGMAS = 4  # a skew is doubted only for the part of it that noise cannot explain
+_AGREE_SIGMAS = 3  # the detector and the fit see the same noise, so they differ by far less
+_NEGLIGIBLE_T = 1e-7  # an image of -135 dBc; keeps noiseless records from raising alarms
+_SINGLE_PRECISION_T = 1e-8  # what the detector's own rounding adds to its sigma
+_HARMONIC_PULL = 1000  # T for each unit of relative power: a generous bound on their pull
+_CLEAR_BINS = 4096  # this far from its blind spots, the taper's leakage cannot bias the detector
+_SHORTEST_SEGMENT = 2**16  # samples: shorter transforms are no quicker
+
+
+def read_tone(
+    capture: Capture, expected: float | None, zone: int, method: str | None, first: int
+) -> Mismatch:
+    """`expected` is the tone's true frequency over fs, if known. Messages count from `first`."""
+    x, fit, warnings = screened_fit(capture, expected, first)
+    if expected is None and abs(fold(tone := likeliest_tone(fit, zone)) - fit.f) * len(x) > 1:
+        x, fit, warnings = screened_fit(capture, tone, first)
+    fin_fs, phasors = reading(fit, zone)
+    sigma = uncertainty(fit, code_step(capture.interior) or 0.0)
+    gain = np.abs(phasors) / np.abs(phasors)[0]
+    skew, skew_sigma = skew_of(fin_fs, phasors), sigma.phase / (2 * np.pi * fin_fs)
+    at_least = np.abs(skew) - _SURE_SIGMAS * skew_sigma
+    warnings += check_skew(fit, zone, at_least, expected, capture.fs)
+    warnings += check_spectrum(fit, sigma, fin_fs, capture.fs)
+    if not sigma.repeats:  # the harmonics of such a tone lie where more channels' spurs would
+        warnings += check_channels(fit)
+
+    used = "fit"
+    if capture.channels == 2 and method != "fit":
+        found = _detect(x, fit, zone, skew[1], skew_sigma[1])
+        if isinstance(found, Note):
+            warnings.append(Note(f"{found}; the skew is from the sine fit", found.code))
+        else:
+            used, (skew[1], skew_sigma[1]) = "detector", found
+    elif method == "detector":
+        text = "the detector serves two channels only; the skew is from the sine fit"
+        warnings.append(Note(text, "detector_unsuited"))
+    return Mismatch(
+        fit.offsets,
+        gain,
+        skew,
+        offset_sigma=sigma.offset,
+        gain_sigma=sigma.gain * gain,
+        skew_t_sigma=skew_sigma,
+        zone=zone,
+        fin_fs=fin_fs,
+        fs=capture.fs,
+        bits=capture.bits,
+        full_scale=capture.full_scale,
+        samples=len(capture),
+        method=used,
+        warnings=tuple(warnings),
+    )
+
+
+def _detect(
+    x: Floats, fit: SineFit, zone: int, fitted: float, sigma: float
+) -> tuple[float, float] | Note:
+    """The detector's skew and its sigma, or the reason not to trust it."""
+    matching = fit.offsets.tolist(), (np.abs(fit.phasors) / np.abs(fit.phasors)[0]).tolist()
+    # A harmonic is skewed as its true frequency is, not its alias, and would pull the null.
+    harmonics = fit.select("harmonic")
+    if _HARMONIC_PULL * fit.power[harmonics].sum() / fit.power[0] > sigma:
+        x = x - fit.wave(harmonics)
+    clearance = fold(4 * fit.f) / 4 * len(x)  # bins from DC, fs/4 or fs/2
+    most_segments = min(clearance / _CLEAR_BINS, len(x) / _SHORTEST_SEGMENT)
+    segments = 2 ** int(math.log2(max(most_segments, 1)))
+    null = Detector(x, zone, *matching, white_floor(fit.residual), segments).null(fitted)
+    # The taper's leakage biases the detector near its blind spots. The fitted tone shows how much.
+    bias = 0.0
+    if clearance < _CLEAR_BINS:
+        clean = Detector(fit.wave(fit.select("tone", "dc")), zone, *matching).null(fitted)
+        bias = abs(clean.skew_t - fitted) if clean else math.inf
+    if null is None or max(null.extra_sigma, 2 * bias) > sigma / 2 + _NEGLIGIBLE_T:
+        return Note(
+            "the detector is blind to this tone (too near DC, fs/4 or fs/2, or too noisy)",
+            "detector_blind",
+        )
+    if abs(null.skew_t - fitted) > _AGREE_SIGMAS * sigma + _NEGLIGIBLE_T:
+        return Note(
+            f"the detector ({null.skew_t:.6g} T) and the sine fit ({fitted:.6g} T) disagree, as "
+            "they do when the input holds more than one tone",
+            "detector_disagrees",
+        )
+    return null.skew_t, math.hypot(TAPER_COST * sigma, null.extra_sigma, _SINGLE_PRECISION_T)

@@ -1,0 +1,168 @@
+"""Finding where samples were lost, from jumps in the tone's phase.
+
+The phase is followed in blocks of several lengths: short ones see a large jump near an end or near
+another jump, and long ones see a small jump through noise. A jump counts if it lasts, and if it is
+far larger than the changes of phase around it, which phase noise never is.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ...base.arrays import SIGMA_PER_MEDIAN, Complexes, Floats
+from ...errors import InputError
+from ...notes import Note
+from ..spectra.lines import fold
+from ..spectra.sinusoids import baseband, dirichlet, turns
+from .sinefit import SineFit
+
+_SHORTEST_BLOCK = 4  # samples: twice the parameters of a phasor
+_FEWEST_BLOCKS = 14  # fewer do not show how much the phase usually changes
+_COARSER = 4  # each length of block is this many times the last
+_CHANCE = 1e-6  # that noise passes for a jump, at one length of block
+_LEAST_SIGMAS = 8  # however many blocks there are, as their errors are not quite Gaussian
+_MEDIAN_EFFICIENCY = 1 / 3  # degrees of freedom that a median of sizes has for each value
+_AROUND = 8  # blocks on each side that show the local scatter
+_LASTS = 0.5  # of a jump: how much it may differ when judged from blocks further out
+_AS_CLEAR = 0.25  # of the clearest jump: a fainter one may come of the fit that it spoiled
+_SAME_LEVEL = 1.5  # the tone's amplitude on the two sides of a gap is within this ratio
+_ROUNDING_RAD = 1e-6  # the least scatter, for records with no noise
+_PLAUSIBLE = 25  # chi squared: places within 5 sigma of the best
+_QUICK_BLOCKS = 256  # for the first look
+_QUICK_BINS = 4
+_STIRRED = 5  # times the mean power: white noise never reaches it in that many bins
+_LISTED = 5  # places that a message names
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Samples were lost before sample `at`; in any case, between samples `first` and `last`."""
+
+    at: int
+    first: int
+    last: int
+
+
+class GapError(InputError):
+    """The record is not one unbroken stretch."""
+
+    code = "gap"
+
+    def __init__(self, gaps: list[Gap]) -> None:
+        super().__init__(gaps)
+        self.gaps = gaps
+
+    def __str__(self) -> str:
+        return describe_gaps([gap.at for gap in self.gaps])
+
+
+def describe_gaps(places: list[int]) -> str:
+    listed = ", ".join(map(str, places[:_LISTED]))
+    if len(places) > _LISTED:
+        listed += f" and {len(places) - _LISTED} more"
+    where = f"a gap at sample {listed}" if len(places) == 1 else f"gaps at samples {listed}"
+    return f"the record has {where}, where the tone's phase jumps as it does at lost samples"
+
+
+def gap_note(places: list[int], consequence: str) -> Note:
+    return Note(f"{describe_gaps(places)}; {consequence}", "gap")
+
+
+def phase_wanders(fit: SineFit) -> bool:
+    """A quick look for the residual that a jump leaves close to the tone."""
+    width = max(len(fit.residual) // _QUICK_BLOCKS, 1)
+    power = np.abs(np.fft.fft(baseband(fit.residual, fit.f, width))) ** 2
+    close = np.r_[power[1 : _QUICK_BINS + 1], power[-_QUICK_BINS:]]
+    return bool(close.mean() > _STIRRED * np.median(power) / np.log(2))
+
+
+def find_gaps(x: Floats, fit: SineFit, step: float) -> list[Gap]:
+    """The clearest jumps. Smaller ones show once the record is cut at these.
+
+    `step` is the size of a code. The fit's residual shows the smallest jumps, as it is free of
+    mismatch and distortion. A large jump spoils the fit, and shows best in the record itself.
+    """
+    tone = (fit.phasors.mean() * turns(fit.f, len(x))).real
+    rounding = step / np.sqrt(3) / np.abs(fit.phasors).mean()
+    best: tuple[float, list[Gap]] = (0, [])
+    for rest, width in product((fit.residual, x - x.mean() - tone), _widths(fit)):
+        phasors = _phasors(rest, fit, width)
+        turn = _mean_turn(phasors)
+        steady = phasors * np.exp(-1j * turn * np.arange(len(phasors)))
+        scores = _jumps(steady, max(rounding / np.sqrt(width), _ROUNDING_RAD))
+        clearest = max(scores.values(), default=0)
+        if clearest > best[0]:
+            blocks = sorted(block for block in scores if scores[block] >= _AS_CLEAR * clearest)
+            best = clearest, [_placed(rest, fit, phasors, turn, width, each) for each in blocks]
+    return best[1]
+
+
+def _widths(fit: SineFit) -> Iterator[int]:
+    """A block must hold half a cycle of the tone, and of its beat with fs/2."""
+    slowest = max(fold(2 * fit.f) / 2, 1 / len(fit.residual))
+    width = max(_SHORTEST_BLOCK, round(0.5 / slowest))
+    while len(fit.residual) // width >= _FEWEST_BLOCKS:
+        yield width
+        width *= _COARSER
+
+
+def _phasors(rest: Floats, fit: SineFit, width: int) -> Complexes:
+    """The tone in each block: the fit's, plus a sinusoid fitted to the `rest` of the block."""
+    sums = baseband(rest, fit.f, width)
+    mirror = dirichlet(np.array(-2 * fit.f), width) * turns(-2 * fit.f * width, len(sums))
+    local = 2 * (width * sums - mirror * sums.conj()) / (width**2 - np.abs(mirror) ** 2)
+    return np.asarray(fit.phasors.mean() + local)
+
+
+def _mean_turn(phasors: Complexes) -> float:
+    """Radians a block. A jump pulls the fitted frequency off, so the phase ramps between jumps."""
+    return float(np.median(np.angle(phasors[1:] * phasors[:-1].conj())))
+
+
+def _jumps(phasors: Complexes, least_sigma: float) -> dict[int, float]:
+    """The blocks that hold a jump, and how far each is above the threshold, as a ratio."""
+    near = np.angle(phasors[3:-1] * phasors[1:-3].conj())
+    far = np.angle(phasors[4:] * phasors[:-4].conj())
+    size = np.abs(near)
+    sigma = max(SIGMA_PER_MEDIAN * float(np.median(size)), least_sigma)
+    sigmas = max(-stdtrit(_MEDIAN_EFFICIENCY * len(size), _CHANCE / len(size)), _LEAST_SIGMAS)
+    # At the two ends there is no third block, and the second must serve.
+    farthest = np.r_[far[0], np.angle(phasors[6:] * phasors[:-6].conj()), far[-1]]
+    changes = np.abs(np.exp(1j * near) - np.exp(1j * np.array([far, farthest])))
+    lasts = changes.max(axis=0) < _LASTS * size
+    candidates = np.flatnonzero((size > sigmas * sigma) & lasts)
+
+    found: dict[int, float] = {}
+    for i in candidates[np.argsort(-size[candidates])].tolist():
+        block = i + 2
+        if any(block + beside in found for beside in (-2, -1, 1, 2)):
+            continue
+        sides = size[max(i - _AROUND, 0) : max(i - 1, 0)], size[i + 2 : i + 1 + _AROUND]
+        local = max(np.median(side) for side in sides if side.size)
+        levels = np.abs(phasors[[block - 2, block - 1, block + 1, block + 2]])
+        if size[i] > _LEAST_SIGMAS * local and levels.max() < _SAME_LEVEL * levels.min():
+            found[block] = float(size[i] / (sigmas * sigma))
+    return found
+
+
+def _placed(
+    rest: Floats, fit: SineFit, phasors: Complexes, turn: float, width: int, block: int
+) -> Gap:
+    """The sample at which the tone from before the jump best hands over to the one from after."""
+    n = np.arange((block - 1) * width, (block + 2) * width)
+    carrier = np.exp(2j * np.pi * fit.f * n)
+    seen = rest[n] + (fit.phasors.mean() * carrier).real
+
+    def misfit(source: int) -> Floats:
+        ramp = np.exp(1j * turn * ((n + 0.5) / width - source - 0.5))
+        return np.asarray(
+            np.r_[0, np.cumsum((seen - (phasors[source] * ramp * carrier).real) ** 2)]
+        )
+
+    before, after = misfit(block - 2), misfit(block + 2)
+    cost = before + after[-1] - after
+    plausible = n[0] + np.flatnonzero(cost <= cost.min() * (1 + _PLAUSIBLE / len(n)))
+    return Gap(int(n[0] + cost.argmin()), int(plausible[0]), int(plausible[-1]))

@@ -1,0 +1,115 @@
+"""Leaving wild samples out of a fit."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ...base.arrays import Floats, Integers
+from ...errors import InputError
+from ...notes import Note
+from .sinefit import SineFit, fit_model
+
+_ENOUGH = 2**13  # samples for a quantile
+_BULK = 0.05, 0.95  # quantiles that span the signal, though not its glitches
+_USUAL = 0.9  # the quantile of the errors that sets their scale
+_WILD = 4.75  # times that: 7.8 sigma of Gaussian noise, which leaves room for jitter's tails
+_FEWEST_CODES = 2  # rounding alone makes errors of up to one
+_ROUNDING = 1e-6  # of the amplitude: the least glitch in a record that is not quantized
+_PULL = 0.5  # of a glitch: more than it can move the fit at any other sample
+_MOST_ROUNDS = 24  # each halves the size of the glitches that are left
+_MOST_SHARE = 0.02  # of the record: more are a fault of the signal or the link
+_MOSTLY = 0.5  # some samples of a bad run fit the tone by chance
+_ALWAYS_ALLOWED = 4  # in however short a record
+
+
+@lru_cache(8)
+def some_of(length: int) -> Integers:
+    """Enough indices for quantiles. In a long record they are places that no tone can lock to."""
+    if length <= _ENOUGH:
+        return np.arange(length)
+    return np.sort(np.random.default_rng(0).integers(length, size=_ENOUGH))
+
+
+def limited(x: Floats, least: float, most: float) -> Floats:
+    """Keep any one sample from outweighing the tone. `least` and `most` are the extremes of x."""
+    low, high = np.quantile(x[some_of(len(x))], _BULK)
+    span = high - low
+    return np.clip(x, low - span, high + span) if least < low - span or most > high + span else x
+
+
+def without_peaks(x: Floats) -> Floats:
+    """The record cut down to its bulk. That takes little from a sine, and most of a glitch."""
+    return np.clip(x, *np.quantile(x[some_of(len(x))], _BULK))
+
+
+def has_suspects(fit: SineFit, step: float) -> bool:
+    """Whether any sample may be a glitch."""
+    return bool(max(fit.residual.max(), -fit.residual.min()) > _limits(fit, step)[0])
+
+
+def without_glitches(x: Floats, fit: SineFit, step: float) -> SineFit:
+    """Leave out the worst samples until none stands out, then take back those that fit after all.
+
+    A glitch pulls the fit towards itself and away from its neighbours, the more so the fewer
+    samples its channel has. So it is judged only by a fit that it has no part in.
+    """
+
+    def leaving_out(index: Integers) -> SineFit:
+        return fit_model(x, replace(fit.model, left_out=index))
+
+    for _ in range(_MOST_ROUNDS):
+        if not has_suspects(fit, step) or len(fit.model.left_out) > (1 - _USUAL) * len(x):
+            break
+        error = np.abs(fit.residual)
+        worst = np.flatnonzero(error > max(_PULL * error.max(), _limits(fit, step)[0]))
+        fit = leaving_out(np.union1d(fit.model.left_out, worst))
+    suspects = fit.model.left_out
+    if not suspects.size:
+        return fit
+    guilty = np.abs(x - mended(x, fit))[suspects] > _limits(fit, step)[1]
+    return fit if guilty.all() else leaving_out(suspects[guilty])
+
+
+def mended(x: Floats, fit: SineFit) -> Floats:
+    """The samples, with the fit's values in place of those that it left out."""
+    if not fit.model.left_out.size:
+        return x
+    return fit.wave(list(range(len(fit.lines)))) + fit.residual
+
+
+def report_glitches(fit: SineFit, first: int) -> list[Note]:
+    """Warn of a few glitches, and refuse many. The record begins at sample `first` of its file."""
+    places, length = fit.model.left_out, len(fit.residual)
+    count = len(places)
+    if not count:
+        return []
+    # A run at either end is a capture that started early or stopped late, and is no fault.
+    scattered = count - _run(places) - _run(length - 1 - places[::-1])
+    if scattered > max(_ALWAYS_ALLOWED, _MOST_SHARE * length) or count > (1 - _USUAL) * length:
+        raise InputError(
+            f"{count} of {length} samples are far off the tone, the first at {first + places[0]}; "
+            "the signal is not steady, or the data link is faulty",
+            code="many_glitches",
+        )
+    text = (
+        f"{count} glitched sample{'s were' if count > 1 else ' was'} left out of the estimate, "
+        f"from sample {first + places[0]} on; correcting the record does not mend glitches"
+    )
+    return [Note(text, "glitches")]
+
+
+def _run(places: Integers) -> int:
+    """How many of some rising places lie in a stretch from 0 that they mostly fill."""
+    counts = np.arange(1, len(places) + 1)
+    return int(counts[counts > _MOSTLY * places].max(initial=0))
+
+
+def _limits(fit: SineFit, step: float) -> tuple[float, float]:
+    """The error that makes a fitted sample suspect, and the one that convicts a sample left out."""
+    length = len(fit.residual)
+    wild = _WILD * float(np.quantile(np.abs(fit.residual[some_of(length)]), _USUAL))
+    floor = _FEWEST_CODES * step or _ROUNDING * float(np.abs(fit.phasors).mean())
+    # The fit shrinks the errors of its own samples, and adds its own error to those of the others.
+    free = fit.freedom / length
+    return max(wild * free**2, floor), max(wild / free, floor)

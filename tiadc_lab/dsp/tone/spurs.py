@@ -1,0 +1,218 @@
+"""Adding to a fit the lines that its residual shows. Left there, they would leak into the rest."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ..spectra.lines import HARMONICS, Line, expected_lines, fold, harmonics
+from ..spectra.noise import white_floor
+from ..spectra.peaks import EXCERPT, LONG, Spectrum
+from ..spectra.sinusoids import correlate, correlate_by_channel
+from .planning import repetition
+from .sinefit import SineFit, fit_model
+
+_SPURS_AT_ONCE = 4
+_MOST_SPURS = 8
+_SAMPLES_A_SPUR = 64  # so that a short record keeps enough for its noise
+_LARGE = 0.01  # of the residual's power: in a long record, a smaller line leaks next to nothing
+_DOMINANT = 0.1  # of the residual's power: such a line blinds the checks of a record
+_QUIET = 1e-5  # of the tone's power: a residual under this hides no fault from the checks
+_STRONG = 1e-3  # of the tone's power: close to it, anything weaker may be its own phase noise
+_LARGEST_HARMONIC = 0.01  # of the tone's power: a larger line is tried as another signal
+_PEAKS_SEEN = 12  # enough for an interferer to be among them, after the tone and its products
+_SAME_LINE_BINS = 0.15  # a peak this near to where a line is expected is that line
+_TRIED_BINS = 0.5  # a peak this near to a spur of the fit is what is left of that spur
+_SKIRT_BINS = 3  # a peak this near to the tone or DC is likelier slow noise than a line
+_WIDE_SKIRT_BINS = 16  # and a harmonic this near may owe its size to that noise
+_ALIKE = 10  # lines this much smaller than the largest may be its images, and wait a round
+_MOST_ROUNDS = 8  # each fits the whole record again
+_HIGH_ORDERS = range(HARMONICS.stop, 201)  # a square wave has 0.2 % of its power above these
+_SIGNIFICANT = 12  # times its own noise: one absent line in 160,000 reaches this
+_ROUNDING_CODES = 0.3  # rounding makes countless harmonics, all of less amplitude than this
+_SAMPLES_A_LINE = 8  # a line takes two parameters, so the lines take a quarter of the record
+_ROWS_AN_OWN_LINE = 4  # and the own lines take half of each channel
+_MOST_OWN_LINES = 24  # the work grows with the square of their number
+_BESIDE_BINS = np.array([-3, -2, -1, 1, 2, 3])  # where the noise around a line is taken
+_OVERLAPPING = 0.5  # with a smaller share of its own, most of a line hides from the residual
+
+
+def with_other_spurs(x: Floats, fit: SineFit) -> tuple[SineFit, Spectrum]:
+    """Refit with the residual's largest spurs. Also return the spectrum of what is then left."""
+    spectrum = _spectrum(fit.residual)
+    if peaks := _new_peaks(fit, spectrum, _SPURS_AT_ONCE):
+        fit = _refit(x, fit, [*fit.lines, *_spurs(spectrum, peaks)])
+        spectrum = _spectrum(fit.residual)
+    return fit, spectrum
+
+
+def with_interferers(x: Floats, fit: SineFit, f: float) -> SineFit:
+    """Refit with any other signals that make up much of the residual. `f` is the tone as found.
+
+    They are looked for in the record itself, because a harmonic or an image nearby takes part of
+    one out of the residual, and one that is stronger than the tone can pull the fit off it.
+    """
+    is_quiet = fit.noise_power < _QUIET * fit.power[0]
+    if is_quiet or not fit.lines[0].own or not _holds_a_line(fit, _DOMINANT):
+        return fit
+    spectrum = Spectrum(x - x.mean())
+    if abs(fit.f - f) * len(x) < _SAME_LINE_BINS:
+        f = fit.f
+    expected = expected_lines(f, fit.channels)
+
+    def is_foreign(peak: int) -> bool:
+        power = spectrum.power(peak)
+        may_be_harmonic = power < _LARGEST_HARMONIC * fit.power[0]
+        known = [line.f for line in expected if may_be_harmonic or line.kind != "harmonic"]
+        apart = _bins_from(spectrum.frequency(peak), known, len(x))
+        return power > _DOMINANT * fit.noise_power and apart > _SAME_LINE_BINS
+
+    peaks = list(filter(is_foreign, _new_peaks(fit, spectrum, _PEAKS_SEEN)))
+    if not peaks:
+        return fit
+    tone, dc = replace(fit.lines[0], f=f), fit.lines[1]
+    better = _refit(x, fit, [tone, dc, *_spurs(spectrum, peaks), *harmonics(f)])
+    return better if better.noise_power < (1 - _DOMINANT) * fit.noise_power else fit
+
+
+def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
+    """Refit until the residual shows no more harmonics, no spurs, and no images of either.
+
+    Only true lines are added. Fitting a hump of noise would hide it from the sigmas.
+    """
+    for _ in range(_MOST_ROUNDS):
+        lines = _by_channel(fit) or _more_harmonics(fit, step) or _more_spurs(fit)
+        if not lines:
+            break
+        fit = _refit(x, fit, lines)
+    return fit
+
+
+def _refit(x: Floats, fit: SineFit, lines: list[Line]) -> SineFit:
+    return fit_model(x, replace(fit.model, lines=lines))
+
+
+def _spectrum(residual: Floats) -> Spectrum:
+    """Single precision is ample once the tone is gone, and twice as fast."""
+    return Spectrum(residual.astype(np.float32))
+
+
+def _excerpt(fit: SineFit) -> Floats:
+    return fit.residual[:EXCERPT] if len(fit.residual) > LONG else fit.residual
+
+
+def _bins_from(f: float, others: list[float], length: int) -> float:
+    return float(np.abs(fold(np.array(others)) - fold(f)).min(initial=1)) * length
+
+
+def _holds_a_line(fit: SineFit, share: float) -> bool:
+    """A quick look, at the start of the residual, for a peak with this share of its power."""
+    spectrum = _spectrum(fit.residual[:EXCERPT])
+    return spectrum.power(spectrum.strongest()) > share * fit.noise_power
+
+
+def _new_peaks(fit: SineFit, spectrum: Spectrum, count: int) -> list[int]:
+    """Those of the largest peaks that are lines, and that the fit does not have."""
+    known = [line.f for line in fit.lines if line.kind == "other"]
+    return [
+        peak
+        for peak in spectrum.largest(count)
+        if spectrum.is_line(peak)
+        and _bins_from(spectrum.frequency(peak), known, spectrum.length) > _TRIED_BINS
+    ]
+
+
+def _spurs(spectrum: Spectrum, peaks: list[int]) -> list[Line]:
+    most = min(_SPURS_AT_ONCE, max(spectrum.length // _SAMPLES_A_SPUR, 1))
+    return [Line("other", "other", spectrum.frequency(peak), 0) for peak in peaks[:most]]
+
+
+def _more_spurs(fit: SineFit) -> list[Line] | None:
+    length, known = len(fit.residual), sum(line.kind == "other" for line in fit.lines)
+    if known >= min(_MOST_SPURS, length // _SAMPLES_A_SPUR):
+        return None
+    if length > LONG and not _holds_a_line(fit, _LARGE):
+        return None
+    spectrum = _spectrum(fit.residual)
+    peaks = [
+        peak
+        for peak in _new_peaks(fit, spectrum, _SPURS_AT_ONCE)
+        if _bins_from(spectrum.frequency(peak), [0, fit.f], length) > _SKIRT_BINS
+        or spectrum.power(peak) > _STRONG * fit.power[0]
+    ]
+    peaks = [peak for peak in peaks if _ALIKE * spectrum.power(peak) >= spectrum.power(peaks[0])]
+    return [*fit.lines, *_spurs(spectrum, peaks)] if peaks else None
+
+
+def _more_harmonics(fit: SineFit, step: float) -> list[Line] | None:
+    """Where the series has not died out by the tenth, add the higher harmonics that show."""
+    length, residual = len(fit.residual), _excerpt(fit)
+    least_power = max(
+        _SIGNIFICANT * 2 * fit.noise_power / len(residual), (_ROUNDING_CODES * step) ** 2 / 2
+    )
+
+    def shows(order: int, power: float) -> bool:
+        aliased = order * fit.f > 0.5
+        in_skirt = aliased and _bins_from(order * fit.f, [0, fit.f], length) < _WIDE_SKIRT_BINS
+        return power > least_power and not in_skirt
+
+    last_two = [i for i in fit.select("harmonic") if fit.lines[i].order in HARMONICS[-2:]]
+    if not any(shows(fit.lines[i].order, fit.power[i]) for i in last_two):
+        return None
+    # At few phases the high harmonics fall on the low ones, and are the evidence for the sigma.
+    if (repeats := repetition(fit.f, length, fit.channels)) and repeats.few_phases:
+        return None
+    orders = np.setdiff1d(_HIGH_ORDERS, [line.order for line in fit.lines])
+    power = 2 * np.abs(correlate(residual, orders * fit.f) / len(residual)) ** 2
+    room = max(length // _SAMPLES_A_LINE - len(fit.lines), 0)
+    found = [int(orders[i]) for i in np.argsort(-power)[:room] if shows(orders[i], power[i])]
+    return [*fit.lines, *harmonics(fit.f, sorted(found))] if found else None
+
+
+def _by_channel(fit: SineFit) -> list[Line] | None:
+    """Give a line an amplitude for each channel where the channels see it differently.
+
+    They do where each has its own nonlinearity, and where the line is large enough to have images.
+    """
+    length, residual = len(fit.residual), _excerpt(fit)
+    most = min(length // fit.channels // _ROWS_AN_OWN_LINE, _MOST_OWN_LINES)
+    shared = [i for i in fit.select("harmonic", "other") if not fit.lines[i].own]
+    if not shared:
+        return None
+
+    def noise_at(f: Floats) -> Floats:
+        """The variance of white noise that would leave as much there, in each channel."""
+        sums = correlate_by_channel(residual, f, fit.channels)
+        return np.asarray((np.abs(sums) ** 2).sum(axis=1) / len(residual))
+
+    f = np.array([fit.lines[i].f for i in shared])
+    at_line, floor = noise_at(f), min(white_floor(residual), fit.noise_power)
+    lines = list(fit.lines)
+    for rank in np.argsort(-at_line):
+        line, power = lines[shared[rank]], fit.power[shared[rank]]
+        share = _share_apart(line, lines, fit.channels, length)
+        # Most of a line that overlaps the tone or DC is hidden, so its size must speak for it.
+        evidence = at_line[rank] if share >= _OVERLAPPING else power * length / 2
+        if evidence <= _SIGNIFICANT * floor or share < fit.model.least_share:
+            continue
+        around = noise_at(line.f + _BESIDE_BINS / len(residual)).mean()
+        stands_out = evidence * min(share / _OVERLAPPING, 1) > _SIGNIFICANT * around
+        if stands_out and sum(each.own for each in lines) < most:
+            lines[shared[rank]] = replace(line, own=True)
+    return lines if lines != fit.lines else None
+
+
+def _share_apart(line: Line, lines: list[Line], channels: int, length: int) -> float:
+    """How much of a line, as one channel sees it, is unlike the tone and DC.
+
+    Zero if it overlaps its own mirror or another own line, which would make both meaningless.
+    """
+    alias = fold(channels * line.f)
+
+    def share(other_alias: float) -> float:
+        bins = abs(alias - other_alias) * length / channels
+        return 1 - math.sin(math.pi * bins) ** 2 / (math.pi * bins) ** 2 if bins else 0.0
+
+    tone, dc, *others = (share(fold(channels * each.f)) for each in lines if each.own)
+    return min(tone, dc) if min([share(1 - alias), *others]) >= _OVERLAPPING else 0.0
