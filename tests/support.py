@@ -42,6 +42,21 @@ def scattered(channels, seed=0, skew=0.03):
     }
 
 
+def warned(found):
+    """The warnings of a result, by their codes."""
+    return {note.code: note for note in found.warnings}
+
+
+def worst_sigmas(found, skew, gain, offset):
+    """An estimate's largest error, in its own sigmas."""
+    errors = [
+        (found.offset - offset) / found.offset_sigma,
+        (found.gain - gain)[1:] / found.gain_sigma[1:],
+        (found.skew_t - skew)[1:] / found.skew_t_sigma[1:],
+    ]
+    return np.abs(np.concatenate(errors)).max()
+
+
 def phasor(x, f):
     """The complex amplitude at f, through a window whose side lobes are under -150 dB."""
     window = np.kaiser(len(x), 19)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tiadc_lab as ti
-from support import FS, scattered, tone, wave
+from support import FS, scattered, tone, warned, wave
 
 N = 16384
 
@@ -92,3 +92,26 @@ def test_what_cannot_be_measured_is_absent():
 def test_fin_on_the_image_is_refused():
     with pytest.raises(ti.InputError, match="no tone at"):
         ti.measure(tone(0.1234), fin=376.6e6)
+
+
+@pytest.mark.parametrize("bins", [-3, 2, 3.5, -1.5])
+@pytest.mark.parametrize("beside", [0.1234, 0.0])
+def test_a_spur_close_to_the_tone_or_to_dc_sets_sfdr(beside, bins):
+    noise = np.random.default_rng(0).normal(0, 1e-4, N)
+    metrics = ti.measure(ti.Capture(cosine(0.1234) + cosine(beside + bins / N, 0.01) + noise, FS))
+    assert metrics.sfdr_db == pytest.approx(40, abs=0.3)
+
+
+def test_phase_noise_that_sets_sinad_is_named():
+    wander = np.cumsum(np.random.default_rng(0).normal(0, 3e-4, N))
+    noise = np.random.default_rng(1).normal(0, 1e-4, N)
+    noisy, clean = (wave(0.2137, N, (0, 0), phase=phase) + noise for phase in (wander, 0))
+    assert "phase noise" in warned(ti.measure(ti.Capture(noisy, FS)))["close_in_noise"]
+    assert "close_in_noise" not in warned(ti.measure(ti.Capture(clean, FS)))
+
+
+@pytest.mark.parametrize("other", [0.31, 0.1234 + 5 / N, 0.2468 + 0.5 / N])
+def test_two_equal_tones_get_a_hint(other):
+    metrics = ti.measure(ti.Capture(cosine(0.1234) + cosine(other, 0.99), FS), fin=123.4e6)
+    assert metrics.sinad_db == pytest.approx(0, abs=0.2)
+    assert "second_tone" in warned(metrics)

@@ -13,7 +13,7 @@ from ..units import DB_PER_BIT, SINE_DB, db, frequency
 from .records.pooling import alike
 from .spectra.lines import describe_overlaps, fold, place_tone, separation, unfold
 from .spectra.peaks import Spectrum, find_tone, no_tone_at
-from .tone.gaps import find_gaps, gap_note
+from .tone.gaps import Gap, find_gaps, gap_note, phase_wanders
 from .tone.plausibility import IMAGE_IS_TONE_DB
 from .tone.screening import usable_samples
 from .tone.sinefit import QUOTABLE, SineFit, fit_model, fit_tone
@@ -65,7 +65,7 @@ def measure(
 
 def measure_at(capture: Capture, fin_fs: float | None, zone: int) -> Metrics:
     """As `measure`, for a frequency given over fs."""
-    x, fit, left = _fitted(capture, fin_fs)
+    x, fit, left, gaps = _fitted(capture, fin_fs)
     tone = abs(fit.amplitude[0].mean()) ** 2 / 2
     spurs = sorted([*_spurs(fit, tone), _largest_bin(left, tone)], key=lambda spur: -spur.dbc)
     if fin_fs is not None and spurs[0].kind == "image" and spurs[0].dbc > IMAGE_IS_TONE_DB:
@@ -82,6 +82,12 @@ def measure_at(capture: Capture, fin_fs: float | None, zone: int) -> Metrics:
         level = db(2 * tone / (capture.full_scale / 2) ** 2)
         nsd = level - snr_db - db(capture.fs / 2) if capture.fs else None
     image_hidden = any(line.kind == "image" and on.kind == "tone" for line, on in fit.hidden)
+    warnings = _what_is_absent(capture, fit, image_hidden=image_hidden)
+    if gaps:
+        places = [interior_start(capture) + gap.at for gap in gaps]
+        warnings.append(gap_note(places, "the figures count that as noise"))
+    else:
+        warnings += _second_tone(capture, fit, tone) + _close_in_noise(capture, fit, left, unwanted)
 
     def largest(kind: str) -> float | None:
         return next((spur.dbc for spur in spurs if spur.kind == kind), None)
@@ -99,35 +105,33 @@ def measure_at(capture: Capture, fin_fs: float | None, zone: int) -> Metrics:
         fin_hz=unfold(fit.f, zone) * capture.fs if capture.fs else None,
         tone_fs=fold(fit.f),
         spurs=tuple(spurs),
-        warnings=(
-            *_what_is_absent(capture, fit, image_hidden=image_hidden),
-            *_second_tone(capture, fit, tone),
-            *_close_in_noise(capture, x, fit, left, unwanted),
-        ),
+        warnings=tuple(warnings),
     )
 
 
 def without_other_tones(capture: Capture, fin_fs: float | None) -> Capture:
     """The interior, less any other tones too large to be the converter's, and their images."""
-    x, fit, _ = _fitted(capture, fin_fs)
+    x, fit, *_ = _fitted(capture, fin_fs)
     large = [i for i in fit.select("other") if db(fit.power[i] / fit.power[0]) > _SECOND_TONE_DBC]
     lines = [replace(line, own=True) if i in large else line for i, line in enumerate(fit.lines)]
     others = fit_model(x, replace(fit.model, lines=lines)).wave(large)
     return replace(capture, samples=x - others, edge=0)
 
 
-def _fitted(capture: Capture, fin_fs: float | None) -> tuple[Floats, SineFit, Spectrum]:
-    """The samples, their fit, and the spectrum of its residual."""
+def _fitted(capture: Capture, fin_fs: float | None) -> tuple[Floats, SineFit, Spectrum, list[Gap]]:
+    """The samples, their fit, the spectrum of its residual, and any gaps."""
     x = usable_samples(capture)
     f = find_tone(x, capture.channels, capture.fs, fin_fs)
-    fit = with_interferers(x, fit_tone(x, f, capture.channels), f)
+    fit = fit_tone(x, f, capture.channels)
+    gaps = find_gaps(x, fit, code_step(capture.interior) or 0.0) if phase_wanders(fit) else []
+    fit = with_interferers(x, fit, f)
     if separation(fit.f, len(x), 1) < QUOTABLE:
         raise InputError(
             f"the record is too short to tell a tone at {frequency(fold(fit.f), capture.fs)} "
             "from DC or fs/2",
             code="too_short",
         )
-    return x, *with_other_spurs(x, fit)
+    return x, *with_other_spurs(x, fit), gaps
 
 
 def _spurs(fit: SineFit, tone: float) -> list[Spur]:
@@ -191,9 +195,7 @@ def _second_tone(capture: Capture, fit: SineFit, tone: float) -> list[Note]:
     return [Note(text, "second_tone")]
 
 
-def _close_in_noise(
-    capture: Capture, x: Floats, fit: SineFit, left: Spectrum, unwanted: float
-) -> list[Note]:
+def _close_in_noise(capture: Capture, fit: SineFit, left: Spectrum, unwanted: float) -> list[Note]:
     """Noise close to the tone is rarely the converter's own, so say when it sets SINAD."""
     reach = max(round(_CLOSE_FS * left.length), _CLOSE_BINS)
     centre = round(fold(fit.f) * left.length)
@@ -202,9 +204,6 @@ def _close_in_noise(
     elsewhere = (fit.noise_power - close) / (len(left.bins) - len(bins))
     if close < _SETS_SINAD * unwanted or close / len(bins) < _PILED_UP * elsewhere:
         return []
-    if gaps := find_gaps(x, fit, code_step(capture.interior) or 0.0):
-        places = [interior_start(capture) + gap.at for gap in gaps]
-        return [gap_note(places, "the figures count that as noise")]
     width = frequency(float(f"{reach / left.length:.1g}"), capture.fs)
     text = (
         f"noise within about {width} of the tone sets SINAD and SNR: it is likelier to be phase "

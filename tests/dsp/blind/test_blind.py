@@ -127,3 +127,59 @@ def test_analyze_labels_the_image_as_predicted(tiadc):
     assert found["verdict"] == "pass"
     assert found["fin_hz"] is None
     assert "predicted" in tiadc(*line, "-o", "run.h5").out
+
+
+def qam(samples_a_symbol, carrier, truth, seed=0):
+    """16-QAM with triangular pulses, sampled at each channel's true instants."""
+    symbols = np.random.default_rng(seed).choice([-3, -1, 1, 3], (N, 2)) @ [1, 1j]
+    t = np.arange(N) + np.resize(truth["skew"], N)
+    envelope = np.interp(t / samples_a_symbol, np.arange(N), symbols)
+    x = 300 * (envelope * np.exp(2j * np.pi * carrier * t)).real
+    return x * np.resize(truth["gain"], N) + np.resize(truth["offset"], N)
+
+
+@pytest.mark.parametrize("channels", [2, 4, 8])
+@pytest.mark.parametrize(("samples_a_symbol", "carrier"), [(32, 0.25), (8, 0.1875), (16, 0.2113)])
+def test_a_signal_locked_to_fs_is_read_rightly_or_not_at_all(channels, samples_a_symbol, carrier):
+    truth = scattered(channels, skew=0.01)
+    try:
+        found = blind(qam(samples_a_symbol, carrier, truth), channels)
+    except ti.InputError as error:
+        said = str(error)
+    else:
+        said = "locked to the sample rate" if np.abs(scores(found, truth)).max() < 4 else "wrong"
+    assert "locked to the sample rate" in said
+
+
+def test_a_modulated_signal_that_is_not_locked_is_read():
+    truth = scattered(4)
+    found = blind(qam(21.37, 0.2113, truth), 4)
+    assert np.abs(scores(found, truth)).max() < 4
+    assert not found.warnings
+
+
+def test_bands_that_no_mismatch_explains_raise_the_sigma():
+    one, other = ({"skew": (0, 0.02), "gain": (1, gain)} for gain in (1.01, 1.012))
+    found = blind(
+        band_noise(0.03, 0.1, rms=300, **one) + band_noise(0.13, 0.2, rms=300, seed=1, **other)
+    )
+    assert [note.code for note in found.warnings] == ["signal_locked"]
+    assert 0.0005 < found.gain_sigma[1] < 0.003
+
+
+def test_gains_that_the_channels_powers_contradict_are_refused():
+    # A faint band with an image as large as 10 % of gain makes, beside a strong one that has none.
+    faint = band_noise(0.03, 0.1, rms=30, skew=(0, 0), gain=(1, 1.1))
+    with pytest.raises(ti.InputError, match="no mismatch explains"):
+        blind(faint + band_noise(0.15, 0.35, rms=400, skew=(0, 0), seed=1))
+
+
+@pytest.mark.parametrize("size", [1024, 60])
+@pytest.mark.parametrize("signal", [band_noise(0.05, 0.2, rms=200, **TWO), tones((0.2371, 900))])
+def test_a_glitch_is_left_out(signal, size):
+    x = signal.copy()
+    x[20_000] += size
+    found = blind(x)
+    assert np.abs(scores(found, TWO)[1:]).max() < 4
+    assert found.skew_t_sigma[1] < 5e-5
+    assert int(found.warnings[0].rpartition("near sample ")[2]) == pytest.approx(20_000, abs=2)

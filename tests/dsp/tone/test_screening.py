@@ -28,7 +28,7 @@ REFUSED = {
     "drift": (np.cumsum(NOISE), {}, "no tone|too short"),
     "zeros": (np.zeros(N), {}, "all zeros"),
     "fs/4": (codes(0.25), {}, "is at fs/4"),
-    "nearly fs/4": (codes(0.25 + 0.3 / N), {}, "is at fs/4"),
+    "nearly fs/4": (codes(0.25 + 0.05 / N), {}, "is at fs/4"),
     "3fs/4, given": (codes(0.75), {"fin": 750e6}, "is at 3fs/4"),
     "fs/2": (codes(0.5), {}, "fs/2"),
     "fin elsewhere": (codes(), {"fin": 3e8}, "no tone at 300 MHz.*123.4 MHz"),

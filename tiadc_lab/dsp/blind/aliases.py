@@ -39,6 +39,7 @@ class Pairs:
     variance: Floats
     strong: Floats
     weak: Floats
+    noise_power: float
     silent: bool
 
     @property
@@ -66,6 +67,11 @@ class Aliases:
         self._independent = BLOCK * energy**2 / (rows * channels * float((window**4).sum()))
         self._shifts = alias_shifts(channels, zone)
         self._first, self._second = np.triu_indices(channels, 1)
+
+    @property
+    def by_channel(self) -> Complexes:
+        """Each channel's own spectrum, by [block, bin, channel]."""
+        return np.asarray(self._spectra.reshape(-1, BLOCK, self.channels) / np.sqrt(self.channels))
 
     def separate(self, gain: Floats, skew_t: Floats) -> Complexes:
         """s, by [block, bin, alias]."""
@@ -102,8 +108,19 @@ class Aliases:
             variance=power[:, a] * power[:, b] / (self._independent - 1),
             strong=np.maximum(power[:, a], power[:, b]),
             weak=np.minimum(power[:, a], power[:, b]),
+            noise_power=noise_power,
             silent=bool(signal.mean() < noise_power / 2),
         )
+
+    def by_chance(self, gain: Floats, skew_t: Floats) -> Floats:
+        """For each entry of Pairs, the square of a cross-spectrum taken one bin apart.
+
+        Chance makes it as large as the true one, however the signal comes and goes. Neither
+        mismatch nor parts of the signal that are locked to each other add to it.
+        """
+        s = self.separate(gain, skew_t)
+        lagged = s[:, 1:].transpose(0, 2, 1) @ s[:, :-1].conj() / BLOCK
+        return np.asarray(np.abs(lagged[:, self._first, self._second]) ** 2)
 
     def lines(self) -> Mask:
         """The blocks with a steady tone: most of the power in a few bins, and no band edge."""

@@ -14,6 +14,9 @@ from scipy.ndimage import binary_dilation, binary_opening, label
 from ...base.arrays import Floats, Mask
 from ...units import frequency, from_db
 from .aliases import Aliases, Pairs
+from .evidence import misfit, power_conflict
+
+LOCKED_TO_FS = "as they do when a carrier or a symbol rate is locked to the sample rate"
 
 _VAGUE = 0.3  # sigma of the belief, before any data, that there is no mismatch
 _MOST_STEPS = 25  # enough for the longest steps to cross any mismatch several times
@@ -38,12 +41,16 @@ _SAME_PLACE_BLOCKS = 6  # two frequencies this near are one tone and its own ima
 
 @dataclass(frozen=True, eq=False)
 class Consensus:
-    """`sigma` is for gains 1 to M - 1, relative, then those skews. `conflict` was left out."""
+    """`sigma` is for gains 1 to M - 1, relative, then those skews. `conflict` was left out.
+
+    With `locked`, the estimate failed a check, and `sigma` has been raised by the misfit.
+    """
 
     gain: Floats
     skew_t: Floats
     sigma: Floats
     conflict: str | None
+    locked: bool
     one_tone: bool
     has_tones: bool
     silent: bool
@@ -89,6 +96,14 @@ class _Fit:
         extra = leverage @ leverage / leverage.sum() + _TINY if used.any() else 1.0
         return max(float((leverage @ squares + extra) / (leverage @ (1 - leverage) + extra)), 1)
 
+    def unexplained(self, used: Mask) -> float:
+        """The `misfit` in some blocks."""
+        variance = self.pairs.variance[used].ravel()
+        left = np.abs(self.pairs.cross[used].ravel()) ** 2
+        by_chance = self._aliases.by_chance(self.gain, self.skew_t)[used].ravel()
+        leverage = np.minimum(self.doubt()[used].ravel() / variance, 1)
+        return misfit(left / variance, by_chance / variance, leverage)
+
 
 def consensus(aliases: Aliases, noise_limit: float, fs: float | None) -> Consensus:
     fit = _Fit(aliases, noise_limit)
@@ -125,25 +140,36 @@ def consensus(aliases: Aliases, noise_limit: float, fs: float | None) -> Consens
     else:
         used = _clear_of(suspects)
 
-    conflict = None
-    if suspects.any():
-        worst = np.unravel_index((fit.pairs.weak * suspects).argmax(), suspects.shape)
-        places = aliases.frequency(*map(int, worst))
-        low, high = (frequency(round(f, 3), fs) for f in places)
-        conflict = f"it holds steady components near {low} and {high}, which mirror each other"
-        if places[1] - places[0] < _SAME_PLACE_BLOCKS * aliases.block_fs:
-            conflict = f"it holds a steady tone near {low}, where its image lies on it"
-    sigma = np.sqrt(np.diag(fit.covariance) * fit.scatter(used))
+    conflict = _describe(aliases, fit.pairs, suspects, near_line, fs) if suspects.any() else None
+    variance, scatter = np.diag(fit.covariance), fit.scatter(used)
+    sigma = np.sqrt(variance * scatter)
+    unexplained = fit.unexplained(used & ~near_line)
+    in_powers = power_conflict(aliases.by_channel[~near_line], fit.gain, fit.pairs.noise_power)
     unchecked = broadband_sigma > max(_CHECKS_A_TONE, _AS_GOOD * sigma.max())
     return Consensus(
         fit.gain,
         fit.skew_t,
-        sigma,
+        np.hypot(np.sqrt(variance * max(scatter, unexplained)), in_powers),
         conflict,
+        locked=bool(unexplained or in_powers > sigma.max()),
         one_tone=bool(unchecked and _count(lines & used) < 2),
         has_tones=bool(lines.any()),
         silent=fit.pairs.silent,
     )
+
+
+def _describe(
+    aliases: Aliases, pairs: Pairs, suspects: Mask, near_line: Mask, fs: float | None
+) -> str:
+    """Name the strongest of the pairs that were left out."""
+    block, pair = map(int, np.unravel_index((pairs.weak * suspects).argmax(), suspects.shape))
+    places = aliases.frequency(block, pair)
+    low, high = (frequency(round(f, 3), fs) for f in places)
+    if not near_line[block]:
+        return f"its bands near {low} and {high} move together, {LOCKED_TO_FS}"
+    if places[1] - places[0] < _SAME_PLACE_BLOCKS * aliases.block_fs:
+        return f"it holds a steady tone near {low}, where its image lies on it"
+    return f"it holds steady components near {low} and {high}, which mirror each other"
 
 
 def _widened(blocks: Mask) -> Mask:

@@ -9,13 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...base.arrays import Floats
-from ...capture import Capture, code_step
+from ...capture import Capture, code_step, interior_start
 from ...errors import InputError
 from ...mismatch import DEAD_SHARE, MAX_SKEW_T, Mismatch
 from ...notes import Note, call
 from ..spectra.windows import clipped, window_for
 from .aliases import Aliases
-from .consensus import Consensus, consensus
+from .consensus import LOCKED_TO_FS, Consensus, consensus
+from .spikes import find_spikes
 
 MAX_CHANNELS = 16  # the work grows with the cube of the number
 _FEWEST_A_CHANNEL = 1000  # samples: they make seven blocks of frequency
@@ -24,8 +25,10 @@ _ABSURD_LOG_GAIN = 1  # no working channel has e times the gain of another
 _LARGEST_OFFSET = 0.025  # of the full scale: a larger pattern is likelier to be a tone
 _QUIET = 100  # a record with under this many times the power of noise holds no signal
 _LEAST_OPEN = 0.05  # of the record, after the gates are shut
+_STILL_OPEN = 0.25  # of the record: spikes that shut more of it are part of the signal
 _MOST_NOISE_CODES = 4  # rms: a higher floor is taken for signal
 _MOST_NOISE_SHARE = 0.003  # the same, of the full scale, for converters with fine codes
+_UNEXPLAINED = f"its bands move together in a way that no mismatch explains, {LOCKED_TO_FS}"
 
 
 class UnfitSignalError(InputError):
@@ -36,11 +39,12 @@ class UnfitSignalError(InputError):
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
         self.reason = reason
+        self._other_job = call("calibrate")  # worded now, while it is known who is asking
 
     def __str__(self) -> str:
         return (
             f"cannot tell the mismatch from this signal: {self.reason}; "
-            f"use a test tone instead, with {call('calibrate')}"
+            f"use a test tone instead, with {self._other_job}"
         )
 
 
@@ -70,15 +74,20 @@ def read_blind(capture: Capture, zone: int) -> BlindReading:
     x = x[: len(x) // channels * channels]
     if np.ptp(x.reshape(-1, channels), axis=0).max() == 0:
         raise UnfitSignalError(f"it is silent, or only a tone at a multiple of fs/{channels}")
-    window, warnings = _gated(x, capture)
+    noise_limit = _noise_limit(capture)
+    window, warnings = _gated(x, capture, noise_limit)
     rows, window = x.reshape(-1, channels), window.reshape(-1, channels)
     offset = (rows * window).sum(axis=0) / window.sum(axis=0)
     aliases = Aliases(rows - offset, window, channels, zone)
-    noise_limit = _noise_limit(capture)
-    fit = consensus(aliases, noise_limit, capture.fs)
+    try:
+        fit = consensus(aliases, noise_limit, capture.fs)
+    except np.linalg.LinAlgError:  # misled so far that two channels sample at the same instant
+        raise UnfitSignalError(_UNEXPLAINED) from None
     sigma = fit.sigma
     absurd = np.abs(fit.skew_t).max() > MAX_SKEW_T or np.ptp(np.log(fit.gain)) > _ABSURD_LOG_GAIN
-    if fit.silent or absurd or sigma.max() > _USELESS:
+    # Where part of the band had to be left out, a misfit in the rest has the same cause.
+    misleading = fit.locked and fit.conflict
+    if fit.silent or absurd or misleading or sigma.max() > _USELESS:
         raise UnfitSignalError(_why_useless(rows, fit, noise_limit))
 
     offset_sigma, spread_sigma = aliases.offset_sigmas(fit.gain, fit.skew_t)
@@ -95,6 +104,12 @@ def read_blind(capture: Capture, zone: int) -> BlindReading:
         warnings.append(
             Note(f"{fit.conflict}; that part of the band was left out", "band_left_out")
         )
+    if fit.locked:
+        text = (
+            f"{_UNEXPLAINED}, or when the channels differ in bandwidth; the sigmas "
+            "have been raised to allow for it"
+        )
+        warnings.append(Note(text, "signal_locked"))
     if fit.one_tone:
         warnings.append(
             Note(
@@ -129,18 +144,34 @@ def _why_useless(rows: Floats, fit: Consensus, noise_limit: float) -> str:
         return "it is silent" if rows.var() < _QUIET * noise_limit else f"it is only {blind}"
     if size.min() < DEAD_SHARE * size.max():
         return f"channel {size.argmin()} is dead"
+    if fit.locked and not fit.conflict:
+        return _UNEXPLAINED
     return fit.conflict or f"it is too weak, too slow, or only {blind}"
 
 
-def _gated(x: Floats, capture: Capture) -> tuple[Floats, list[Note]]:
-    shut = clipped(x, capture)
+def _gated(x: Floats, capture: Capture, noise_limit: float) -> tuple[Floats, list[Note]]:
+    """A window that is shut around clipped samples and glitches."""
+    shut, notes = clipped(x, capture), []
     window = window_for(shut)
-    if (window**2).sum() < _LEAST_OPEN * len(x):
+    if (window**2).mean() < _LEAST_OPEN:
         raise UnfitSignalError(f"it is clipping, in {100 * shut.mean():.2g} % of the samples")
-    if not shut.any():
-        return window, []
-    text = f"the stretches around {shut.sum()} clipped samples were left out"
-    return window, [Note(text, "clipping_left_out")]
+    if shut.any():
+        text = f"the stretches around {shut.sum()} clipped samples were left out"
+        notes.append(Note(text, "clipping_left_out"))
+
+    rows = x.reshape(-1, capture.channels)
+    varying = (rows - np.average(rows, axis=0, weights=window.reshape(rows.shape))).ravel()
+    spikes = find_spikes(varying, shut, code_step(capture.interior) or 0.0)
+    if not spikes.any():
+        return window, notes
+    narrower = window_for(shut | spikes)
+    still_open = (narrower**2).mean()
+    # If only silence is left between them, the spikes are pulses, and are the signal.
+    if still_open < _STILL_OPEN or np.mean((varying * narrower) ** 2) < still_open * noise_limit:
+        return window, notes
+    first = interior_start(capture) + int(spikes.argmax())
+    text = f"the stretches around glitched samples were left out, the first near sample {first}"
+    return narrower, [*notes, Note(text, "glitches")]
 
 
 def _noise_limit(capture: Capture) -> float:

@@ -18,6 +18,7 @@ _WINDOWS = (4, 16, 64, 256)  # bins; the widest gives a sigma to 2 %, the narrow
 _BLOCKS = 1024  # a long record is summed into this many, which is ample for the widest window
 _AGREE_SIGMAS = 3  # a wider window is taken while it agrees this well with the narrower ones
 _A_LINE = 12  # times the median: one bin of noise in 4000 is higher
+_NEAR_BINS = 24  # further out, what a fit takes from the bins averages out
 _HALF_LEFT = 0.5  # a bin of which the fit took more says too little
 _FLICKER_SIGMAS = 1.5  # a rise towards DC is believed from here; missing one costs more
 _FLICKER_AT_DC = 3  # 1/f noise moves a record's mean as it does a bin 1/3 of the way from DC
@@ -62,12 +63,24 @@ def beside(residual: Floats, f: float, channels: int) -> tuple[Complexes, Comple
     return spectrum[bins] * delay, spectrum[-bins] * delay.conj()
 
 
-def share_left(f: float, count: int, own: Floats, length: int, channels: int) -> Floats:
-    """How much of the noise in `count` bins beside `f` is left by fitting the `own` frequencies."""
-    bins = np.arange(1, count + 1)
-    lines = np.unique(np.r_[own, -own])
-    apart = fold(channels * (f + np.array([bins, -bins])[:, :, None] / length - lines))
-    return np.asarray(1 - (np.sinc(apart * length / channels) ** 2).sum(axis=2).mean(axis=0))
+def taken_by_fit(
+    f: float, own: Floats, shared: Floats, length: int, channels: int
+) -> tuple[Floats, Floats]:
+    """The share of the noise in the nearest bins beside `f` that fitting some lines took away.
+
+    The first is for the noise between the channels, and the second for that in common.
+    """
+    bins = np.arange(1, _NEAR_BINS + 1) / length
+    places = f + np.array([bins, -bins])[:, :, None]
+
+    def overlap(lines: Floats, stride: int) -> Floats:
+        """As seen in every `stride`th sample."""
+        apart = fold(stride * (places - np.r_[lines, -lines[lines != 0]])) * length / stride
+        return np.asarray((np.sinc(apart) ** 2).sum(axis=2).mean(axis=0))
+
+    by_own, in_common = overlap(own, channels), overlap(shared, 1)
+    between = (overlap(shared, channels) - in_common) / (channels - 1)
+    return by_own + between, by_own + in_common
 
 
 def noise_between(spectra: Complexes, left: Floats) -> Noise:

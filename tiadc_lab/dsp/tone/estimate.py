@@ -11,7 +11,7 @@ from ...notes import Note
 from ..spectra.lines import fold
 from ..spectra.noise import white_floor
 from .detector import TAPER_COST, Detector
-from .plausibility import check_channels, check_skew, check_spectrum
+from .plausibility import check_skew, check_spectrum
 from .screening import screened_fit
 from .sinefit import SineFit
 from .skew import likeliest_tone, reading, skew_of
@@ -40,8 +40,6 @@ def read_tone(
     at_least = np.abs(skew) - _SURE_SIGMAS * skew_sigma
     warnings += check_skew(fit, zone, at_least, expected, capture.fs)
     warnings += check_spectrum(fit, sigma, fin_fs, capture.fs)
-    if not sigma.repeats:  # the harmonics of such a tone lie where more channels' spurs would
-        warnings += check_channels(fit)
 
     used = "fit"
     if capture.channels == 2 and method != "fit":

@@ -16,11 +16,12 @@ from ...base.arrays import SIGMA_PER_MEDIAN, Complexes, Floats
 from ...errors import InputError
 from ...notes import Note
 from ..spectra.lines import fold
-from ..spectra.sinusoids import baseband, dirichlet, turns
+from ..spectra.sinusoids import baseband, dirichlet, synthesize, turns
 from .sinefit import SineFit
 
 _SHORTEST_BLOCK = 4  # samples: twice the parameters of a phasor
 _FEWEST_BLOCKS = 14  # fewer do not show how much the phase usually changes
+_MOST_BLOCKS = 2**14  # keeps a long record quick; what lies nearer an end is left out as glitches
 _COARSER = 4  # each length of block is this many times the last
 _CHANCE = 1e-6  # that noise passes for a jump, at one length of block
 _LEAST_SIGMAS = 8  # however many blocks there are, as their errors are not quite Gaussian
@@ -34,6 +35,7 @@ _PLAUSIBLE = 25  # chi squared: places within 5 sigma of the best
 _QUICK_BLOCKS = 256  # for the first look
 _QUICK_BINS = 4
 _STIRRED = 5  # times the mean power: white noise never reaches it in that many bins
+_LINED = 2  # the same for all the bins
 _LISTED = 5  # places that a message names
 
 
@@ -76,7 +78,9 @@ def phase_wanders(fit: SineFit) -> bool:
     width = max(len(fit.residual) // _QUICK_BLOCKS, 1)
     power = np.abs(np.fft.fft(baseband(fit.residual, fit.f, width))) ** 2
     close = np.r_[power[1 : _QUICK_BINS + 1], power[-_QUICK_BINS:]]
-    return bool(close.mean() > _STIRRED * np.median(power) / np.log(2))
+    noise = np.median(power) / np.log(2)
+    # Jumps at regular intervals leave lines further out.
+    return bool(close.mean() > _STIRRED * noise or power.mean() > _LINED * noise)
 
 
 def find_gaps(x: Floats, fit: SineFit, step: float) -> list[Gap]:
@@ -85,7 +89,7 @@ def find_gaps(x: Floats, fit: SineFit, step: float) -> list[Gap]:
     `step` is the size of a code. The fit's residual shows the smallest jumps, as it is free of
     mismatch and distortion. A large jump spoils the fit, and shows best in the record itself.
     """
-    tone = (fit.phasors.mean() * turns(fit.f, len(x))).real
+    tone = synthesize(np.array([[fit.phasors.mean()]]), [fit.f], len(x))
     rounding = step / np.sqrt(3) / np.abs(fit.phasors).mean()
     best: tuple[float, list[Gap]] = (0, [])
     for rest, width in product((fit.residual, x - x.mean() - tone), _widths(fit)):
@@ -103,7 +107,7 @@ def find_gaps(x: Floats, fit: SineFit, step: float) -> list[Gap]:
 def _widths(fit: SineFit) -> Iterator[int]:
     """A block must hold half a cycle of the tone, and of its beat with fs/2."""
     slowest = max(fold(2 * fit.f) / 2, 1 / len(fit.residual))
-    width = max(_SHORTEST_BLOCK, round(0.5 / slowest))
+    width = max(_SHORTEST_BLOCK, round(0.5 / slowest), len(fit.residual) // _MOST_BLOCKS)
     while len(fit.residual) // width >= _FEWEST_BLOCKS:
         yield width
         width *= _COARSER

@@ -13,12 +13,14 @@ from ..spectra.peaks import EXCERPT, Spectrum, no_tone_at
 from .planning import better_tone
 from .sinefit import SineFit
 from .skew import SMALL_SKEW_T, better_order, reading, skew_of, strongest_image
+from .spurs import beside_spurs
 from .uncertainty import Uncertainty
 
 IMAGE_IS_TONE_DB = 20  # no skew within the limit lifts an image this far above the tone
 _UNSETTLED = "one tone cannot settle a skew this large"
 _NOTABLE_T = 0.05  # a smaller skew is far likelier than the other readings of the same phases
 _GROSS_T = 0.1  # no wrong order or polarity looks like a smaller skew
+_BEAT_BINS = 0.5  # under half a cycle of a beat cannot be told from a drift
 _QUIET_QUANTILE = 0.25  # of the bins: noise, even where many channels' spurs fill the spectrum
 _RAISED = 6  # times that level: one bin of noise in 30,000 is higher
 _MOSTLY = 0.6  # of the places of a channel count; twice the true count has only a third raised
@@ -93,34 +95,35 @@ def check_spectrum(fit: SineFit, sigma: Uncertainty, fin_fs: float, fs: float | 
         better = better_tone(fin_fs, len(fit.residual), fit.channels)
         return f"move the tone a little, such as to {frequency(better, fs)}"
 
+    # The harmonics of a tone with few phases lie where the spurs of more channels would.
+    hint = [] if sigma.repeats and sigma.repeats.few_phases else _check_channels(fit)
     notes = []
     if overlaps := describe_overlaps(fit.hidden, ("image", "offset")):
         text = f"{overlaps}, so distortion reads as mismatch; {cure()}"
         notes.append(Note(text, "harmonic_on_image"))
-    if sigma.repeats:
+    if sigma.repeats and not hint:
         text = (
             f"the tone repeats every {sigma.repeats.period * fit.channels} samples, so each "
             f"channel sees only {sigma.repeats.period} phases of it, and its nonlinearity and "
             f"rounding read as mismatch; {cure()}"
         )
         notes.append(Note(text, "few_phases"))
-    for line, under in fit.hidden:
-        if line.kind == "other" and under.kind in ("image", "offset"):
-            text = (
-                f"another signal, at {frequency(fold(line.f), fs)}, lies on the {under.name} and "
-                "reads as mismatch; remove it, or take more samples"
-            )
-            notes.append(Note(text, "spur_on_image"))
+    for _, spur in beside_spurs(fit, _BEAT_BINS)[:1]:
+        text = (
+            f"another signal lies on or beside the {spur.name} and may read as mismatch, or else "
+            "the mismatch drifts; remove that signal, or take more samples"
+        )
+        notes.append(Note(text, "spur_on_image"))
     if not sigma.steady:
         text = (
             "the mismatch seems to change during the record: it drifts, a lost sample renumbers "
             "the channels, or another signal lies close to a spur; the figures are averages"
         )
         notes.append(Note(text, "unsteady"))
-    return notes
+    return notes + hint
 
 
-def check_channels(fit: SineFit) -> list[Note]:
+def _check_channels(fit: SineFit) -> list[Note]:
     """Look for the offset tones and images of another number of channels in what is left over."""
     others = fit.select("other")
     left = fit.residual + fit.wave(others) if others else fit.residual

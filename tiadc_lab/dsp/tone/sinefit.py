@@ -9,9 +9,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import chdtri
 
 from ...base.arrays import Complexes, Floats, Integers
-from ..spectra.lines import Line, clearance, expected_lines, fold, harmonics, separation
+from ..spectra.lines import HARMONICS, Line, clearance, expected_lines, fold, harmonics, separation
 from ..spectra.peaks import CLEAR_BINS, LONG
 from ..spectra.regression import Regression
 from ..spectra.sinusoids import baseband, correlate_by_channel, synthesize
@@ -26,6 +27,9 @@ _SETTLED = 0.01  # of the noise power: a step that gains less is a tenth of its 
 _ROUNDING_FS = 1e-15
 _NEGLIGIBLE_GAIN = 2e-5  # of the residual: 0.0001 dB
 _CROWDED_BINS = 2  # nearer than this to a multiple of fs/(2M), the spectrum's peak misleads
+_OVERLAPPING_BINS = 0.8  # nearer still, the harmonics overlap, and ten could imitate anything
+_HIGHEST_ORDERS = (3, 5, 7, HARMONICS[-1])  # so there they are taken only as far as they show
+_CHANCE = 0.01  # of taking more than there are
 _START_GRID_BINS = np.arange(-1, 1.1, 0.25)  # one of these is within a step of the tone
 
 
@@ -151,8 +155,9 @@ def fit_by_channel(x: Floats, f: float, channels: int, least_share: float) -> Si
         lines = [Line("tone", "tone", f, 1, own=True), Line("DC", "dc", 0.0, 0, own=True)]
         return ToneModel(channels, lines, least_share)
 
-    def distorted(f: float) -> ToneModel:
-        return replace(plain(f), lines=[*plain(f).lines, *harmonics(f)])
+    def distorted(f: float, highest: int = HARMONICS[-1]) -> ToneModel:
+        orders = range(HARMONICS.start, highest + 1)
+        return replace(plain(f), lines=[*plain(f).lines, *harmonics(f, orders)])
 
     if clearance(f, len(x), channels) >= _CROWDED_BINS:
         return fit_model(x, distorted(f))
@@ -163,7 +168,21 @@ def fit_by_channel(x: Floats, f: float, channels: int, least_share: float) -> Si
     k = round(2 * channels * fit.f)
     mirror = fit.phasors @ np.exp(2j * np.pi * k * np.arange(channels) / channels)
     f = k / channels - fit.f if abs(mirror) > abs(fit.phasors.sum()) else fit.f
-    return fit_model(x, distorted(fold(f)))
+    if clearance(f, len(x), channels) >= _OVERLAPPING_BINS:
+        return fit_model(x, distorted(fold(f)))
+    return _simplest([fit_model(x, distorted(fold(f), highest)) for highest in _HIGHEST_ORDERS])
+
+
+def _simplest(fits: list[SineFit]) -> SineFit:
+    """The first of some ever fuller fits on which the last improves by no more than chance."""
+    fullest = fits[-1]
+
+    def suffices(fit: SineFit) -> bool:
+        gain = fit.residual @ fit.residual - fullest.residual @ fullest.residual
+        extra = max(fit.freedom - fullest.freedom, 1)
+        return bool(gain <= chdtri(extra, _CHANCE) * fullest.noise_power)
+
+    return next(filter(suffices, fits))
 
 
 def fit_model(x: Floats, model: ToneModel) -> SineFit:

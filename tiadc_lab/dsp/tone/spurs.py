@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.arrays import Floats
-from ..spectra.lines import HARMONICS, Line, expected_lines, fold, harmonics
+from ..spectra.lines import HARMONICS, Line, expected_lines, fold, harmonics, images, offset_tones
 from ..spectra.noise import white_floor
 from ..spectra.peaks import EXCERPT, LONG, Spectrum
 from ..spectra.sinusoids import correlate, correlate_by_channel
@@ -26,6 +26,7 @@ _SAME_LINE_BINS = 0.15  # a peak this near to where a line is expected is that l
 _TRIED_BINS = 0.5  # a peak this near to a spur of the fit is what is left of that spur
 _SKIRT_BINS = 3  # a peak this near to the tone or DC is likelier slow noise than a line
 _WIDE_SKIRT_BINS = 16  # and a harmonic this near may owe its size to that noise
+_DRIFT_BINS = 0.2  # over so little of a cycle, a beat is a ramp
 _ALIKE = 10  # lines this much smaller than the largest may be its images, and wait a round
 _MOST_ROUNDS = 8  # each fits the whole record again
 _HIGH_ORDERS = range(HARMONICS.stop, 201)  # a square wave has 0.2 % of its power above these
@@ -86,7 +87,22 @@ def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
         if not lines:
             break
         fit = _refit(x, fit, lines)
-    return fit
+    # A mismatch that drifts passes for a spur ever closer to its image, and the pair then cancel.
+    # Put it on the image, where it is hidden, and the drift stays in the residual.
+    drifts = {line: replace(line, f=spur.f) for line, spur in beside_spurs(fit, _DRIFT_BINS)}
+    return _refit(x, fit, [drifts.get(line, line) for line in fit.lines]) if drifts else fit
+
+
+def beside_spurs(fit: SineFit, bins: float) -> list[tuple[Line, Line]]:
+    """The other signals that lie within some bins of an image or an offset tone, and which."""
+    others = [line for line in fit.lines if line.kind == "other" and not line.own]
+    spurs = [*images(fit.f, fit.channels), *offset_tones(fit.channels)] if others else []
+    return [
+        (line, spur)
+        for line in others
+        for spur in spurs
+        if abs(fold(line.f) - fold(spur.f)) * len(fit.residual) < bins
+    ]
 
 
 def _refit(x: Floats, fit: SineFit, lines: list[Line]) -> SineFit:

@@ -6,12 +6,13 @@ those that repeat with the tone and so pass for mismatch, and the bias of roundi
 """
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from ...base.arrays import Complexes, Floats
 from ..spectra.lines import HARMONICS
-from ..spectra.noise import Noise, beside, noise_between, noise_in_common, share_left, student
+from ..spectra.noise import Noise, beside, noise_between, noise_in_common, student, taken_by_fit
 from ..spectra.peaks import LONG
 from .planning import Repetition, repetition
 from .sinefit import SineFit
@@ -50,11 +51,8 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     on_tone, on_dc = _hidden_harmonics(fit, repeats)
     floor = _ROUNDING * float(fit.power[0])
 
-    shared_lines = sum(not fit.lines[i].own for i in fit.select("harmonic", "other"))
-    absorbed = 1 + 2 * shared_lines / fit.freedom
-
     def variance(noise: Noise) -> float:
-        return noise.variance * absorbed * student(min(noise.freedom, fit.freedom)) + static + floor
+        return noise.variance * student(min(noise.freedom, fit.freedom)) + static + floor
 
     weights = _channel_weights(fit)
     gain, phase = _tone_variances(fit, weights)
@@ -81,19 +79,26 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
 
 def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise]:
     """The noise in the channels' gains, their phases, their offsets, and their common level."""
-    own = np.array([line.f for line in fit.lines if line.own])
+    length, fitted = len(fit.residual), list(compress(fit.lines, fit.regression.fitted))
     # Measured against each channel's own tone, the source's phase noise is the same in all.
     relative = np.abs(fit.phasors).mean() / fit.phasors / np.sqrt(2)
     above, below = (side * relative for side in beside(fit.residual, fit.f, fit.channels))
     near_dc, _ = beside(fit.residual, 0.0, fit.channels)
-    at_tone, at_dc = (
-        share_left(f, len(above), own, len(fit.residual), fit.channels) for f in (fit.f, 0.0)
+    own, shared = (
+        np.array([line.f for line in fitted if line.own == is_own]) for is_own in (True, False)
     )
+
+    def left(taken: Floats) -> Floats:
+        on_average = np.full(len(above), fit.freedom / (length - fit.channels))
+        return np.asarray(np.r_[1 - taken, on_average][: len(above)])
+
+    at_tone, _ = taken_by_fit(fit.f, own, shared, length, fit.channels)
+    at_offsets, at_dc = taken_by_fit(0.0, own, shared, length, fit.channels)
     return (
-        noise_between(above + below.conj(), at_tone),
-        noise_between(above - below.conj(), at_tone),
-        noise_between(near_dc, at_dc),
-        noise_in_common(near_dc, at_dc),
+        noise_between(above + below.conj(), left(at_tone)),
+        noise_between(above - below.conj(), left(at_tone)),
+        noise_between(near_dc, left(at_offsets)),
+        noise_in_common(near_dc, left(at_dc)),
     )
 
 
