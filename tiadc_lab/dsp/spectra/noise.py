@@ -148,6 +148,17 @@ def student(freedom: float) -> float:
     return float(stdtrit(freedom, _COVERAGE) / 2) ** 2
 
 
+def undithered(noise_power: float, step: float) -> float:
+    """How much of the pattern in a quantizer's error is left, as a power, by noise at its input.
+
+    `noise_power` includes the rounding itself. Half a code of noise leaves next to nothing.
+    """
+    if not step:
+        return 0.0
+    dither = max(noise_power / step**2 - 1 / 12, 0)
+    return float(np.exp(-4 * np.pi**2 * dither))
+
+
 def white_floor(x: Floats) -> float:
     """The variance of the flat part of a record's spectrum. Lines and humps do not move it."""
     excerpt = x[:_FOR_THE_FLOOR]

@@ -13,8 +13,9 @@ from ...units import frequency
 from .lines import HARMONICS, clearance, fold, fraction_of_fs
 from .sinusoids import baseband
 
-# Among a million bins of noise, the largest is about 4.5 times the median.
-_PROMINENCE = 8
+_PROMINENCE = 8  # among a million bins of noise, the largest is about 4.5 times the median
+_SHORT_PROMINENCE = 6  # among a few hundred it is about 3 times
+_SHORT = 1024  # samples
 EXCERPT = 2**15  # samples of a long record that are enough for a first look
 LONG = 4 * EXCERPT  # samples from which such short cuts pay
 CLEAR_BINS = 16  # a tone this far from a multiple of fs/(2M) is not pulled by its image
@@ -76,7 +77,8 @@ class Spectrum:
     def stands_out(self, peak: int) -> bool:
         """Judged by its neighbours, so that a hump of noise is no tone."""
         around = self.magnitude[max(peak - _NEIGHBOURS, 0) : peak + _NEIGHBOURS + 1]
-        return bool(self.magnitude[peak] > _PROMINENCE * np.median(around))
+        prominence = _SHORT_PROMINENCE if self.length < _SHORT else _PROMINENCE
+        return bool(self.magnitude[peak] > prominence * np.median(around))
 
     def is_line(self, peak: int) -> bool:
         """Whether a peak stands out, and is no part of a skirt such as phase noise makes."""

@@ -12,12 +12,13 @@ from ..spectra.lines import fold
 from ..spectra.noise import white_floor
 from .detector import TAPER_COST, Detector
 from .plausibility import check_skew, check_spectrum
-from .screening import screened_fit
+from .screening import is_crowded, on_its_image, screened_fit
 from .sinefit import SineFit
 from .skew import likeliest_tone, reading, skew_of
 from .uncertainty import uncertainty
 
 _SURE_SIGMAS = 4  # a skew is doubted only for the part of it that noise cannot explain
+_USELESS = 0.03  # a sigma, in gain or in radians, as large as any usual mismatch
 _AGREE_SIGMAS = 3  # the detector and the fit see the same noise, so they differ by far less
 _NEGLIGIBLE_T = 1e-7  # an image of -135 dBc; keeps noiseless records from raising alarms
 _SINGLE_PRECISION_T = 1e-8  # what the detector's own rounding adds to its sigma
@@ -34,12 +35,15 @@ def read_tone(
     if expected is None and abs(fold(tone := likeliest_tone(fit, zone)) - fit.f) * len(x) > 1:
         x, fit, warnings = screened_fit(capture, tone, first)
     fin_fs, phasors = reading(fit, zone)
-    sigma = uncertainty(fit, code_step(capture.interior) or 0.0)
+    step = code_step(capture.interior) or 0.0
+    sigma = uncertainty(fit, step)
+    if is_crowded(fit) and max(sigma.gain.max(), sigma.phase.max()) > _USELESS:
+        raise on_its_image(fin_fs, capture)
     gain = np.abs(phasors) / np.abs(phasors)[0]
     skew, skew_sigma = skew_of(fin_fs, phasors), sigma.phase / (2 * np.pi * fin_fs)
     at_least = np.abs(skew) - _SURE_SIGMAS * skew_sigma
     warnings += check_skew(fit, zone, at_least, expected, capture.fs)
-    warnings += check_spectrum(fit, sigma, fin_fs, capture.fs)
+    warnings += check_spectrum(fit, sigma, step, fin_fs, capture.fs)
 
     used = "fit"
     if capture.channels == 2 and method != "fit":

@@ -112,4 +112,4 @@ def _limits(fit: SineFit, step: float) -> tuple[float, float]:
     floor = _FEWEST_CODES * step or _ROUNDING * float(np.abs(fit.phasors).mean())
     # The fit shrinks the errors of its own samples, and adds its own error to those of the others.
     free = fit.freedom / length
-    return max(wild * free**2, floor), max(wild / free, floor)
+    return max(wild * free, floor), max(wild / free, floor)

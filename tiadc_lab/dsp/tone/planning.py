@@ -37,12 +37,14 @@ class Repetition:
 def repetition(f: float, samples: int, channels: int) -> Repetition | None:
     """The shortest period that a record holds at least twice, if there is one."""
     rows = samples // channels
-    periods = np.arange(_SHORTEST_PERIOD, min(rows // 2, _LONGEST_PERIOD) + 1)
+    periods = np.arange(1, min(rows // 2, _LONGEST_PERIOD) + 1)
     slips = fold(periods.astype(float) * (channels * f)) * rows
     if not (slips < _IN_STEP).any():
         return None
     period = int(periods[slips < _IN_STEP][0])
-    exact = period * slips[period - _SHORTEST_PERIOD] <= min(_MOST_SLIP, rows / _BY_DESIGN)
+    if period < _SHORTEST_PERIOD:
+        return None
+    exact = period * slips[period - 1] <= min(_MOST_SLIP, rows / _BY_DESIGN)
     return Repetition(period, few_phases=bool(exact and period <= _FEW_PHASES))
 
 

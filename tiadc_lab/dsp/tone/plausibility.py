@@ -13,7 +13,7 @@ from ..spectra.peaks import EXCERPT, Spectrum, no_tone_at
 from .planning import better_tone
 from .sinefit import SineFit
 from .skew import SMALL_SKEW_T, better_order, reading, skew_of, strongest_image
-from .spurs import beside_spurs
+from .spurs import beside_spurs, rounding_power
 from .uncertainty import Uncertainty
 
 IMAGE_IS_TONE_DB = 20  # no skew within the limit lifts an image this far above the tone
@@ -88,7 +88,9 @@ def check_skew(
     return notes
 
 
-def check_spectrum(fit: SineFit, sigma: Uncertainty, fin_fs: float, fs: float | None) -> list[Note]:
+def check_spectrum(
+    fit: SineFit, sigma: Uncertainty, step: float, fin_fs: float, fs: float | None
+) -> list[Note]:
     """Warn of whatever in the record may pass for mismatch."""
 
     def cure() -> str:
@@ -96,7 +98,7 @@ def check_spectrum(fit: SineFit, sigma: Uncertainty, fin_fs: float, fs: float | 
         return f"move the tone a little, such as to {frequency(better, fs)}"
 
     # The harmonics of a tone with few phases lie where the spurs of more channels would.
-    hint = [] if sigma.repeats and sigma.repeats.few_phases else _check_channels(fit)
+    hint = [] if sigma.repeats and sigma.repeats.few_phases else _check_channels(fit, step)
     notes = []
     if overlaps := describe_overlaps(fit.hidden, ("image", "offset")):
         text = f"{overlaps}, so distortion reads as mismatch; {cure()}"
@@ -123,12 +125,14 @@ def check_spectrum(fit: SineFit, sigma: Uncertainty, fin_fs: float, fs: float | 
     return notes + hint
 
 
-def _check_channels(fit: SineFit) -> list[Note]:
+def _check_channels(fit: SineFit, step: float) -> list[Note]:
     """Look for the offset tones and images of another number of channels in what is left over."""
     others = fit.select("other")
     left = fit.residual + fit.wave(others) if others else fit.residual
     spectrum = Spectrum(left[:EXCERPT].astype(np.float32))
-    raised = spectrum.magnitude > _RAISED * np.quantile(spectrum.magnitude, _QUIET_QUANTILE)
+    noise = _RAISED * np.quantile(spectrum.magnitude, _QUIET_QUANTILE)
+    rounding = spectrum.length * np.sqrt(rounding_power(fit, step) / 2)
+    raised = spectrum.magnitude > max(noise, rounding)
     if not raised.any():
         return []
 

@@ -10,6 +10,7 @@ from ...notes import Note, aside
 from ...units import db, frequency
 from ..spectra.lines import clearance, fold, fraction_of_fs, separation
 from ..spectra.peaks import EXCERPT, NoToneError, find_tone
+from ..spectra.sinusoids import correlate
 from ..spectra.windows import at_rails
 from .clipping import refuse_clipping
 from .gaps import GapError, find_gaps, phase_wanders
@@ -21,8 +22,8 @@ from .glitches import (
     without_glitches,
     without_peaks,
 )
-from .sinefit import SineFit, fit_by_channel
-from .spurs import completed, with_interferers
+from .sinefit import OVERLAPPING_BINS, SineFit, fit_by_channel
+from .spurs import BESIDE_BINS, completed, with_interferers
 
 # A line is fitted if this share of it is unlike the others. The sigmas grow to match, by up to six
 # times; a line that is left out would bias the estimate instead.
@@ -31,10 +32,10 @@ _AFTER_FILTERS = 2 / 3  # of the shortest record: what the edges of its own corr
 _LEAST_SEPARATION = 0.1  # below it, the tone's frequency trades freely against the mismatch
 _EXACTLY_BINS = 1e-6  # a tone found among the offsets has no frequency of its own to fit
 _FEWEST_CYCLES = 0.9  # one, within the error of the search; less cannot be told from drift
+_LEAST_SNR = 0.1  # a weaker tone is likelier to be pickup than the test tone
 _DRIFT_CYCLES = 32  # drift can pass for a tone of fewer cycles than this
-_DRIFT_FS = 0.05  # but not for one faster than this, however short the record
-_LEAST_SNR = 0.1
-_LEAST_SLOW_SNR = 5  # so a tone that slow has to be much stronger
+_BEYOND_DOUBT = 5  # but seldom for one with this many times the power of all the rest
+_OVER_DRIFT = 100  # or with this many times that of the bins beside it
 _CLEAN_DBC = -15  # an input with more than this beside the tone is likelier a mistake than a test
 _MOVES_CODES = 4  # a tone that moves this far between two channels' instants cannot read the same
 _MOVES_SHARE = 1e-3  # of the amplitude: the same where the samples are not quantized
@@ -72,6 +73,7 @@ def screened_fit(
     fit = _first_fit(x, capture, fin_fs, step)
     fit = without_glitches(x, fit, step)
     _refuse_weak(fit)
+    _refuse_dead(fit, capture)
     _refuse_copies(x, fit, step)
     refuse_clipping(x, fit, capture, step)
     plain, fit = fit, completed(x, fit, step)
@@ -118,30 +120,52 @@ def _refuse_gaps(x: Floats, fit: SineFit, step: float) -> None:
 
 def _refuse_blind(f: float, capture: Capture) -> None:
     """At multiples of fs/(2M) an image lies on the tone, and mismatch cannot be told from it."""
-    length, parts = len(capture.interior), 2 * capture.channels
+    length = len(capture.interior)
     if abs(f) * length < _FEWEST_CYCLES:
         raise InputError(
             "the record is too short: it holds under one cycle of the tone", code="too_short"
         )
     if separation(f, length, capture.channels) < _LEAST_SEPARATION:
-        place = fraction_of_fs(round(f * parts), parts)
-        raise InputError(
-            f"the tone ({frequency(f, capture.fs)}) is at {place}, where its image lies on it and "
-            f"hides the mismatch; move it off the multiples of fs/{parts}, or take more samples",
-            code="tone_on_image",
-        )
+        raise on_its_image(f, capture)
+
+
+def on_its_image(f: float, capture: Capture) -> InputError:
+    parts = 2 * capture.channels
+    return InputError(
+        f"the tone ({frequency(f, capture.fs)}) is at {fraction_of_fs(round(f * parts), parts)}, "
+        "where its image lies on it and hides the mismatch; move it off the multiples of "
+        f"fs/{parts}, or take more samples",
+        code="tone_on_image",
+    )
+
+
+def is_crowded(fit: SineFit) -> bool:
+    """Whether the tone is so near its image that a senseless fit is likeliest to come of that."""
+    return clearance(fit.f, len(fit.residual), fit.channels) < OVERLAPPING_BINS
 
 
 def _refuse_weak(fit: SineFit) -> None:
-    size = np.abs(fit.phasors)
     rest = fit.noise_power + fit.power[fit.select("harmonic")].sum()
-    is_slow = fit.f < min(_DRIFT_CYCLES / len(fit.residual), _DRIFT_FS)
-    if fit.power[0] < rest * (_LEAST_SLOW_SNR if is_slow else _LEAST_SNR):
+    doubtful = fit.f * len(fit.residual) <= _DRIFT_CYCLES and fit.power[0] < _BEYOND_DOUBT * rest
+    if fit.power[0] < _LEAST_SNR * rest or (doubtful and _is_drift(fit)):
         raise NoToneError(
             f"no tone stands out of the noise: the strongest, at {fold(fit.f):.4g} fs, holds too "
             "little of the power; is the generator on and connected?"
         )
+
+
+def _is_drift(fit: SineFit) -> bool:
+    """Drift, unlike a slow tone, fills the bins beside its highest."""
+    rest = fit.residual + fit.wave(fit.select("harmonic"))
+    beside = 2 * np.abs(correlate(rest, fit.f + BESIDE_BINS / len(rest)) / len(rest)) ** 2
+    return bool(fit.power[0] < _OVER_DRIFT * beside.mean())
+
+
+def _refuse_dead(fit: SineFit, capture: Capture) -> None:
+    size = np.abs(fit.phasors)
     dead = np.flatnonzero(size < DEAD_SHARE * size.max())
+    if dead.size and is_crowded(fit):
+        raise on_its_image(fit.f, capture)
     if dead.size:
         raise InputError(
             f"dead channel {', '.join(map(str, dead))}: it shows "

@@ -27,7 +27,7 @@ _SETTLED = 0.01  # of the noise power: a step that gains less is a tenth of its 
 _ROUNDING_FS = 1e-15
 _NEGLIGIBLE_GAIN = 2e-5  # of the residual: 0.0001 dB
 _CROWDED_BINS = 2  # nearer than this to a multiple of fs/(2M), the spectrum's peak misleads
-_OVERLAPPING_BINS = 0.8  # nearer still, the harmonics overlap, and ten could imitate anything
+OVERLAPPING_BINS = 0.8  # nearer still, the harmonics overlap, and ten could imitate anything
 _HIGHEST_ORDERS = (3, 5, 7, HARMONICS[-1])  # so there they are taken only as far as they show
 _CHANCE = 0.01  # of taking more than there are
 _START_GRID_BINS = np.arange(-1, 1.1, 0.25)  # one of these is within a step of the tone
@@ -164,11 +164,13 @@ def fit_by_channel(x: Floats, f: float, channels: int, least_share: float) -> Si
     # Harmonics would crowd in too, and explain away a poor start. So settle the tone first.
     starts = (_fit_amplitudes(x, plain(f + bins / len(x))) for bins in _START_GRID_BINS)
     fit = fit_model(x, min(starts, key=lambda each: each.residual @ each.residual).model)
+    if separation(fit.f, len(x), channels) < least_share:
+        return fit
     # The tone and its nearest image fit the channels equally well. The tone is the stronger.
     k = round(2 * channels * fit.f)
     mirror = fit.phasors @ np.exp(2j * np.pi * k * np.arange(channels) / channels)
     f = k / channels - fit.f if abs(mirror) > abs(fit.phasors.sum()) else fit.f
-    if clearance(f, len(x), channels) >= _OVERLAPPING_BINS:
+    if clearance(f, len(x), channels) >= OVERLAPPING_BINS:
         return fit_model(x, distorted(fold(f)))
     return _simplest([fit_model(x, distorted(fold(f), highest)) for highest in _HIGHEST_ORDERS])
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.arrays import Floats
-from ..spectra.lines import HARMONICS, Line, expected_lines, fold, harmonics, images, offset_tones
-from ..spectra.noise import white_floor
+from ..spectra.lines import HARMONICS, Line, fold, harmonics, images, offset_tones
+from ..spectra.noise import undithered, white_floor
 from ..spectra.peaks import EXCERPT, LONG, Spectrum
 from ..spectra.sinusoids import correlate, correlate_by_channel
 from .planning import repetition
@@ -31,11 +31,11 @@ _ALIKE = 10  # lines this much smaller than the largest may be its images, and w
 _MOST_ROUNDS = 8  # each fits the whole record again
 _HIGH_ORDERS = range(HARMONICS.stop, 201)  # a square wave has 0.2 % of its power above these
 _SIGNIFICANT = 12  # times its own noise: one absent line in 160,000 reaches this
-_ROUNDING_CODES = 0.3  # rounding makes countless harmonics, all of less amplitude than this
+_ROUNDING_CODES = 0.2  # rounding makes countless harmonics, of up to about this amplitude
 _SAMPLES_A_LINE = 8  # a line takes two parameters, so the lines take a quarter of the record
 _ROWS_AN_OWN_LINE = 4  # and the own lines take half of each channel
 _MOST_OWN_LINES = 24  # the work grows with the square of their number
-_BESIDE_BINS = np.array([-3, -2, -1, 1, 2, 3])  # where the noise around a line is taken
+BESIDE_BINS = np.array([-3, -2, -1, 1, 2, 3])  # where the noise around a line is taken
 _OVERLAPPING = 0.5  # with a smaller share of its own, most of a line hides from the residual
 
 
@@ -60,13 +60,14 @@ def with_interferers(x: Floats, fit: SineFit, f: float) -> SineFit:
     spectrum = Spectrum(x - x.mean())
     if abs(fit.f - f) * len(x) < _SAME_LINE_BINS:
         f = fit.f
-    expected = expected_lines(f, fit.channels)
 
     def is_foreign(peak: int) -> bool:
         power = spectrum.power(peak)
-        may_be_harmonic = power < _LARGEST_HARMONIC * fit.power[0]
-        known = [line.f for line in expected if may_be_harmonic or line.kind != "harmonic"]
-        apart = _bins_from(spectrum.frequency(peak), known, len(x))
+        highest = HARMONICS[-1] if power < _LARGEST_HARMONIC * fit.power[0] else 1
+        # As one channel sees them, each line and its images are one.
+        aliases = [order * f * fit.channels for order in range(highest + 1)]
+        alias = spectrum.frequency(peak) * fit.channels
+        apart = _bins_from(alias, aliases, len(x)) / fit.channels
         return power > _DOMINANT * fit.noise_power and apart > _SAME_LINE_BINS
 
     peaks = list(filter(is_foreign, _new_peaks(fit, spectrum, _PEAKS_SEEN)))
@@ -83,26 +84,39 @@ def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
     Only true lines are added. Fitting a hump of noise would hide it from the sigmas.
     """
     for _ in range(_MOST_ROUNDS):
-        lines = _by_channel(fit) or _more_harmonics(fit, step) or _more_spurs(fit)
+        rounding = rounding_power(fit, step)
+        lines = (
+            _by_channel(fit, rounding)
+            or _more_harmonics(fit, rounding)
+            or _more_spurs(fit, rounding)
+        )
         if not lines:
             break
         fit = _refit(x, fit, lines)
     # A mismatch that drifts passes for a spur ever closer to its image, and the pair then cancel.
     # Put it on the image, where it is hidden, and the drift stays in the residual.
-    drifts = {line: replace(line, f=spur.f) for line, spur in beside_spurs(fit, _DRIFT_BINS)}
+    drifts = {
+        line: replace(line, f=spur.f, own=False) for line, spur in beside_spurs(fit, _DRIFT_BINS)
+    }
     return _refit(x, fit, [drifts.get(line, line) for line in fit.lines]) if drifts else fit
+
+
+def rounding_power(fit: SineFit, step: float) -> float:
+    """The power up to which a line may be one of those that rounding makes."""
+    return (_ROUNDING_CODES * step) ** 2 / 2 * undithered(fit.noise_power, step)
 
 
 def beside_spurs(fit: SineFit, bins: float) -> list[tuple[Line, Line]]:
     """The other signals that lie within some bins of an image or an offset tone, and which."""
-    others = [line for line in fit.lines if line.kind == "other" and not line.own]
-    spurs = [*images(fit.f, fit.channels), *offset_tones(fit.channels)] if others else []
-    return [
-        (line, spur)
-        for line in others
-        for spur in spurs
-        if abs(fold(line.f) - fold(spur.f)) * len(fit.residual) < bins
-    ]
+    found = []
+    for line in (line for line in fit.lines if line.kind == "other"):
+        # A line of the channels' own has images, and one of those is as near to a spur.
+        parts = fold(np.array([part.f for part in line.parts(fit.channels)]))
+        for spur in [*images(fit.f, fit.channels), *offset_tones(fit.channels)]:
+            if np.abs(parts - fold(spur.f)).min() * len(fit.residual) < bins:
+                found.append((line, spur))
+                break
+    return found
 
 
 def _refit(x: Floats, fit: SineFit, lines: list[Line]) -> SineFit:
@@ -144,7 +158,7 @@ def _spurs(spectrum: Spectrum, peaks: list[int]) -> list[Line]:
     return [Line("other", "other", spectrum.frequency(peak), 0) for peak in peaks[:most]]
 
 
-def _more_spurs(fit: SineFit) -> list[Line] | None:
+def _more_spurs(fit: SineFit, least_power: float) -> list[Line] | None:
     length, known = len(fit.residual), sum(line.kind == "other" for line in fit.lines)
     if known >= min(_MOST_SPURS, length // _SAMPLES_A_SPUR):
         return None
@@ -157,16 +171,15 @@ def _more_spurs(fit: SineFit) -> list[Line] | None:
         if _bins_from(spectrum.frequency(peak), [0, fit.f], length) > _SKIRT_BINS
         or spectrum.power(peak) > _STRONG * fit.power[0]
     ]
-    peaks = [peak for peak in peaks if _ALIKE * spectrum.power(peak) >= spectrum.power(peaks[0])]
+    least_power = max([least_power, *(spectrum.power(peak) / _ALIKE for peak in peaks)])
+    peaks = [peak for peak in peaks if spectrum.power(peak) >= least_power]
     return [*fit.lines, *_spurs(spectrum, peaks)] if peaks else None
 
 
-def _more_harmonics(fit: SineFit, step: float) -> list[Line] | None:
+def _more_harmonics(fit: SineFit, least_power: float) -> list[Line] | None:
     """Where the series has not died out by the tenth, add the higher harmonics that show."""
     length, residual = len(fit.residual), _excerpt(fit)
-    least_power = max(
-        _SIGNIFICANT * 2 * fit.noise_power / len(residual), (_ROUNDING_CODES * step) ** 2 / 2
-    )
+    least_power = max(least_power, _SIGNIFICANT * 2 * fit.noise_power / len(residual))
 
     def shows(order: int, power: float) -> bool:
         aliased = order * fit.f > 0.5
@@ -186,7 +199,7 @@ def _more_harmonics(fit: SineFit, step: float) -> list[Line] | None:
     return [*fit.lines, *harmonics(fit.f, sorted(found))] if found else None
 
 
-def _by_channel(fit: SineFit) -> list[Line] | None:
+def _by_channel(fit: SineFit, least_power: float) -> list[Line] | None:
     """Give a line an amplitude for each channel where the channels see it differently.
 
     They do where each has its own nonlinearity, and where the line is large enough to have images.
@@ -204,15 +217,17 @@ def _by_channel(fit: SineFit) -> list[Line] | None:
 
     f = np.array([fit.lines[i].f for i in shared])
     at_line, floor = noise_at(f), min(white_floor(residual), fit.noise_power)
+    least = max(_SIGNIFICANT * floor, least_power * len(residual) / (2 * fit.channels))
     lines = list(fit.lines)
     for rank in np.argsort(-at_line):
         line, power = lines[shared[rank]], fit.power[shared[rank]]
         share = _share_apart(line, lines, fit.channels, length)
         # Most of a line that overlaps the tone or DC is hidden, so its size must speak for it.
         evidence = at_line[rank] if share >= _OVERLAPPING else power * length / 2
-        if evidence <= _SIGNIFICANT * floor or share < fit.model.least_share:
+        if evidence <= least or share < fit.model.least_share:
             continue
-        around = noise_at(line.f + _BESIDE_BINS / len(residual)).mean()
+        # The highest bin beside the line may hold its mirror.
+        around = np.sort(noise_at(line.f + BESIDE_BINS / len(residual)))[:-1].mean()
         stands_out = evidence * min(share / _OVERLAPPING, 1) > _SIGNIFICANT * around
         if stands_out and sum(each.own for each in lines) < most:
             lines[shared[rank]] = replace(line, own=True)

@@ -12,7 +12,15 @@ import numpy as np
 
 from ...base.arrays import Complexes, Floats
 from ..spectra.lines import HARMONICS
-from ..spectra.noise import Noise, beside, noise_between, noise_in_common, student, taken_by_fit
+from ..spectra.noise import (
+    Noise,
+    beside,
+    noise_between,
+    noise_in_common,
+    student,
+    taken_by_fit,
+    undithered,
+)
 from ..spectra.peaks import LONG
 from .planning import Repetition, repetition
 from .sinefit import SineFit
@@ -203,6 +211,5 @@ def _quantizer_bias(fit: SineFit, step: float) -> float:
     if not step:
         return 0.0
     added = fit.noise_power + float(fit.power[fit.select("other")].sum())
-    dither = max(added / step**2 - 1 / 12, 0)
     codes = float(np.abs(fit.phasors).mean()) / step
-    return float(_PEAK_BIAS * step**2 * np.exp(-4 * np.pi**2 * dither) / codes)
+    return float(_PEAK_BIAS * step**2 * undithered(added, step) / codes)
