@@ -44,7 +44,7 @@ class Tried:
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class Judgement:
     """A verdict and its evidence. `shown` is the capture that the figures are of, if only one."""
 
     before: Metrics | Prediction
@@ -80,7 +80,7 @@ def tone_figures(raw: Capture, corrected: Capture, zone: int) -> Figures | None:
     return (before, after) if max(before.snr_db, after.snr_db) > _ONE_TONE_SNR_DB else None
 
 
-def predicted_verdict(correction: Correction) -> Finding:
+def predicted_verdict(correction: Correction) -> Judgement:
     mismatch = correction.mismatch
     before = expected_dbc(image_left_dbc(None, mismatch), mismatch)
     after = expected_dbc(correction.worst_image_dbc or 0, mismatch)
@@ -89,26 +89,26 @@ def predicted_verdict(correction: Correction) -> Finding:
     reason = f"the predicted image goes from {before:.0f} to {after:.0f} dBc"
     if not passed:
         reason += "; this signal says too little, so pool more captures"
-    return Finding(Prediction(before), Prediction(after), passed, reason)
+    return Judgement(Prediction(before), Prediction(after), passed, reason)
 
 
-def pooled_verdict(captures: list[Tried]) -> Finding:
+def pooled_verdict(captures: list[Tried]) -> Judgement:
     before, after = _pooled([each.figures for each in captures])
     judged = _pooled([each.alone or each.figures for each in captures])
     passed, reason = judge(*judged, min(each.samples for each in captures))
     if any(each.alone for each in captures):
         reason += ", leaving the second tone aside"
     notes = distinct(before.warnings, after.warnings, leftover_warnings(judged[1]))
-    return Finding(before, after, passed, reason, notes)
+    return Judgement(before, after, passed, reason, notes)
 
 
-def worst_verdict(captures: list[Tried]) -> Finding:
-    findings = [replace(pooled_verdict([each]), shown=each) for each in captures]
-    worst = max(findings, key=lambda each: (not each.passed, each.after.image_dbc or 0))
+def worst_verdict(captures: list[Tried]) -> Judgement:
+    judgements = [replace(pooled_verdict([each]), shown=each) for each in captures]
+    worst = max(judgements, key=lambda each: (not each.passed, each.after.image_dbc or 0))
     return replace(
         worst,
         reason=f"{worst.reason}, at the worst of {len(captures)} tones",
-        warnings=distinct(*(each.warnings for each in findings)),
+        warnings=distinct(*(each.warnings for each in judgements)),
     )
 
 

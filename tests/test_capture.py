@@ -43,7 +43,7 @@ def test_full_scale_follows_from_the_size_of_a_code(samples, full_scale):
         ({"samples": [[1, 2], [3, 4]]}, "1-D"),
         ({"samples": [1j]}, "real numbers"),
         ({"fs": 0}, "fs must be above zero"),
-        ({"channels": 65}, "channels"),
+        ({"channels": 257}, "channels"),
         ({"channels": 2.5}, "channels"),
         ({"bits": 8}, "more than 8 bits hold"),
         ({"full_scale": -1}, "full scale"),
