@@ -8,7 +8,7 @@ from ..capture import Capture
 from ..correction import Correction, check_fits
 from ..dsp.design import design
 from ..dsp.estimate import Stretch, estimate, longest, pooled, read_captures
-from ..dsp.records.alignment import cannot_align, from_channel_0, start_channel, starting_on
+from ..dsp.records.alignment import cannot_align, start_channel, starting_on
 from ..dsp.records.pooling import alike
 from ..dsp.wideband import fit_wideband, uncovered
 from ..errors import InputError
@@ -172,21 +172,6 @@ def pattern_of(capture: Capture, zone: int | None) -> Mismatch:
             return estimate(capture, zone=zone, method="blind")
         except InputError:
             raise error from None
-
-
-class Aligner:
-    """Trims each capture so that it starts as the `reference` did: by default, as the first did."""
-
-    def __init__(self) -> None:
-        self.reference: Mismatch | None = None
-        self.zone = 1
-
-    def __call__(self, capture: Capture) -> Capture:
-        found = pattern_of(capture, self.zone)
-        self.reference = self.reference or found
-        if (start := start_channel(found, self.reference)) is None:
-            raise cannot_align()
-        return from_channel_0(capture, start)
 
 
 def fitted_to(correction: Correction, capture: Capture) -> tuple[Correction, int | None]:

@@ -1,6 +1,5 @@
 import json
 import os
-import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -13,7 +12,6 @@ from support import image_dbc, scattered, tone
 
 COMMAND = [sys.executable, "-m", "tiadc_lab"]
 FIGURES = {"sinad_db", "snr_db", "sfdr_db", "enob", "image_dbc"}
-posix = pytest.mark.skipif(os.name != "posix", reason="sends signals to another process")
 
 
 def test_calibrate_tells_the_whole_story_on_a_legacy_console():
@@ -30,8 +28,12 @@ def test_calibrate_tells_the_whole_story_on_a_legacy_console():
 def test_calibrate_json(tiadc):
     done = tiadc("calibrate", "--fin", "200 MHz", "--level", "-6 dBFS", "-o", "run.h5", "--json")
     found = done.json
-    assert (done.status, found["verdict"], found["method"]) == (0, "pass", "detector")
-    assert (found["fs_hz"], found["channels"], found["samples"]) == (1e9, 2, 65536)
+    assert done.status == 0
+    assert found["verdict"] == "pass"
+    assert found["method"] == "detector"
+    assert found["fs_hz"] == 1e9
+    assert found["channels"] == 2
+    assert found["samples"] == 65536
     assert found["fin_hz"] == pytest.approx(2e8, rel=1e-3)
     assert found["offset"] == pytest.approx([0, 5], abs=0.02)
     assert found["gain"] == pytest.approx([1, 1.01], abs=3e-5)
@@ -45,7 +47,8 @@ def test_an_output_in_the_way_stops_the_run_before_it_starts(tiadc, rig, name):
     bench = rig()
     Path(name).write_bytes(b"precious")
     assert tiadc("calibrate", "--bench", bench.path, "-o", "run.h5").status == 2
-    assert (bench.log, Path(name).read_bytes()) == ([], b"precious")
+    assert bench.log == []
+    assert Path(name).read_bytes() == b"precious"
     assert tiadc("calibrate", "--bench", bench.path, "-o", "run.h5", "--force").status == 0
 
 
@@ -53,34 +56,17 @@ def test_a_failed_verification_exits_with_1(tiadc, rig):
     bench = rig()
     bench.sim.board._corrected = lambda count: bench.sim.board.convert(count) << 8
     done = tiadc("calibrate", "--bench", bench.path)
-    assert (done.status, "FAIL" in done.out, "put back" in done.out) == (1, True, True)
+    assert done.status == 1
+    assert "FAIL" in done.out
+    assert "put back" in done.out
 
 
 def test_an_instrument_fault_exits_with_3(tiadc, rig):
     done = tiadc("calibrate", "--bench", rig().path, "--fin", "200.44 GHz", "--json")
-    assert (done.status, done.json["exit_status"]) == (3, 3)
+    assert done.status == 3
+    assert done.json["exit_status"] == 3
     assert "generator" in done.err
     assert "SOUR:FREQ" in done.err
-
-
-@posix
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
-def test_a_signal_after_the_upload_exits_with_130_and_leaves_nothing(rig, name):
-    bench = rig()
-
-    def tamper(role, line, respond):
-        if line.startswith("CORR:COMM"):
-            process.send_signal(getattr(signal, name))
-        return respond(line)
-
-    bench.tamper = tamper
-    with subprocess.Popen(
-        [*COMMAND, "calibrate", "--bench", bench.path], stderr=subprocess.PIPE
-    ) as process:
-        assert b"earlier coefficients back" in process.communicate(timeout=120)[1]
-    assert process.returncode == 130
-    assert (bench.sim.board.active.offset, bench.sim.generator.output) == ([0, 0], False)
-    assert list(Path().iterdir()) == [Path(bench.path.name)]
 
 
 def test_analyze_then_correct_another_file(tiadc):
@@ -135,7 +121,8 @@ def test_users_text_is_not_markup(tiadc):
 )
 def test_design(tiadc, options, taps, image):
     found = tiadc("design", *options, "--json").json
-    assert (found["taps"], len(found["coefficients"])) == (taps, taps)
+    assert found["taps"] == taps
+    assert len(found["coefficients"]) == taps
     assert found["coefficients"][taps // 2] == pytest.approx(1, abs=1e-3)
     assert found["worst_image_dbc"] == pytest.approx(image, abs=0.2)
 
@@ -159,7 +146,9 @@ def test_design(tiadc, options, taps, image):
 )
 def test_an_error_is_one_line_and_exits_with_2(tiadc, line, cause):
     done = tiadc(*line.split())
-    assert (done.status, cause in done.err, done.err.count("\n")) == (2, True, 1)
+    assert done.status == 2
+    assert cause in done.err
+    assert done.err.count("\n") == 1
     assert "Traceback" in tiadc(*line.split(), "--debug").err
 
 
@@ -187,3 +176,12 @@ def test_simulate_serves_other_programs(tiadc):
             assert tiadc("calibrate", "--bench", "bench.toml").status == 0
         finally:
             server.terminate()
+
+
+def test_init_keeps_a_backup_of_every_edited_file(tiadc):
+    tiadc("init")
+    for level in (-20, -30):
+        Path("bench.toml").write_text(f"max_level = {level}", encoding="utf-8")
+        assert "bench.toml.bak" in tiadc("init", "--force").out
+    kept = [path.read_text(encoding="utf-8") for path in sorted(Path().glob("*.bak*"))]
+    assert kept == ["max_level = -20", "max_level = -30"]

@@ -10,15 +10,7 @@ import numpy as np
 import pytest
 
 import tiadc_lab as ti
-from support import image_dbc, wave
-
-
-def true_image_dbc(sim, f=0.4499):
-    """A noiseless tone through the converter as it is now, and the board's filters as they are."""
-    skew, gain, words = sim.converter.truth("skew_t"), sim.converter.truth("gain"), sim.board.active
-    x = wave(f, 2048, skew, gain * words.gain)
-    each = np.array([np.convolve(x, taps, "same") for taps in words.filters])
-    return image_dbc(each[np.arange(2048) % len(skew), np.arange(2048)][100:-100], f, len(skew))
+from truth import output_image_dbc, output_offset_dbc
 
 
 def follow(bench, captures, f=0.4499, **options):
@@ -26,7 +18,7 @@ def follow(bench, captures, f=0.4499, **options):
 
     def watch(step):
         steps.append(step)
-        images.append(true_image_dbc(bench.sim, f))
+        images.append(output_image_dbc(bench.sim, f))
 
     return (
         ti.track(bench.bench, captures=captures, progress=watch, **options),
@@ -70,7 +62,8 @@ def test_it_follows_a_drift(rig):
 def test_it_converges_and_then_leaves_the_board_alone(rig, simulate, options):
     bench = rig(simulate)
     result, steps, images = follow(bench, 16, **options)
-    assert (result.passed, images[8:].max() < -75) == (True, True)
+    assert result.passed
+    assert images[8:].max() < -75
     assert sum(step.uploaded for step in steps[10:]) <= 1
     truth = bench.sim.converter.truth
     assert result.mismatch.skew_t == pytest.approx(
@@ -83,7 +76,8 @@ def test_it_converges_and_then_leaves_the_board_alone(rig, simulate, options):
 def test_it_recovers_from_a_step(rig):
     bench = rig("[[simulate.drift]]\nstart = 10\nskew_t = [0, 0.01]\ngain = [0, -0.02]")
     _, steps, images = follow(bench, 16)
-    assert (images[10] > -40, images[12:].max() < -85) == (True, True)
+    assert images[10] > -40
+    assert images[12:].max() < -85
     assert "jumped" in steps[10].held
 
 
@@ -110,13 +104,16 @@ def test_it_holds_while_the_signal_is_unfit_and_resumes(rig, middle, reason):
         rig(noise(50, 220, "stop = 5") + middle + noise(50, 220, "start = 15")), 18
     )
     assert all(reason in step.held and not step.uploaded for step in steps[5:15])
-    assert (steps[15].held, images.max() < -85) == (None, True)
+    assert steps[15].held is None
+    assert images.max() < -85
 
 
 def test_a_signal_that_is_never_fit_fails_and_changes_nothing(rig, tiadc):
     bench = rig("signal = []")
     done = tiadc("track", "--bench", bench.path, "--captures", 3, "-o", "run.h5", "--json")
-    assert (done.status, done.json["skew_t"], bench.sent("CORR:COMM")) == (1, None, [])
+    assert done.status == 1
+    assert done.json["skew_t"] is None
+    assert bench.sent("CORR:COMM") == []
     with pytest.raises(ti.InputError, match=r"no calibration.*silent"):
         ti.load_correction("run.h5")
 
@@ -147,7 +144,8 @@ def test_a_wideband_calibration_is_not_flattened(rig):
 def test_a_supplied_tone_is_measured_and_switched_off(rig):
     bench = rig()
     result = ti.track(bench.bench, captures=3, fin="300 MHz")
-    assert (result.after.image_dbc < -95, bench.sim.generator.output) == (True, False)
+    assert result.after.image_dbc < -95
+    assert not bench.sim.generator.output
 
 
 def test_it_needs_no_generator_but_calibrate_does(rig, tiadc):
@@ -163,7 +161,8 @@ def test_foreground_calibration_on_a_board_with_corrected_data_only(rig):
     bench = rig("raw = false").bench
     ti.calibrate(bench)
     again = ti.calibrate(bench)
-    assert (again.passed, again.mismatch.skew_t[1]) == (True, pytest.approx(0.01, abs=5e-6))
+    assert again.passed
+    assert again.mismatch.skew_t[1] == pytest.approx(0.01, abs=5e-6)
 
 
 def test_a_passing_fault_and_a_reset_are_ridden_out(rig):
@@ -177,7 +176,8 @@ def test_a_passing_fault_and_a_reset_are_ridden_out(rig):
 
     bench.tamper = tamper
     result, _, images = follow(bench, 5)
-    assert (images.max() < -85, "after a fault" in result.warnings[0]) == (True, True)
+    assert images.max() < -85
+    assert "after a fault" in result.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -187,7 +187,7 @@ def test_the_file_is_whole_however_the_run_ends(rig, tiadc, ending, status, code
     bench = rig()
 
     def tamper(role, line, respond):
-        if line.startswith("CAPT:DATA") and len(bench.sent("CAPT:DATA")) > 4:
+        if line.startswith("CAPT:DATA") and len(bench.sent("CAPT:DATA? RAW")) > 4:
             if ending == "fault":
                 return b"oops\n"
             signal.raise_signal(signal.SIGINT)
@@ -196,16 +196,63 @@ def test_the_file_is_whole_however_the_run_ends(rig, tiadc, ending, status, code
     bench.tamper = tamper
     assert tiadc("track", "--bench", bench.path, "--captures", 99, "-o", "run.h5").status == code
     with h5py.File("run.h5") as run:
-        assert (run.attrs["status"], run["history/skew_t"].shape) == (status, (4, 2))
+        assert run.attrs["status"] == status
+        assert run["history/skew_t"].shape == (4, 2)
     assert ti.load_correction("run.h5").mismatch.skew_t[1] == pytest.approx(0.01, abs=1e-4)
     assert Path("run.png").exists()
 
 
-def test_a_long_run_leaves_checkpoints(rig, monkeypatch):
-    monkeypatch.setattr("tiadc_lab.procedures.background._CHECKPOINT_S", 0)
+def test_checkpoints_start_at_once_and_never_pass(rig):
     saved = []
-    ti.track(rig().bench, captures=2, save=lambda result: saved.append(result.status))
-    assert (saved[0], saved[-1]) == ("running", "complete")
+    ti.track(rig().bench, captures=2, save=saved.append)
+    seen = [(each.status, len(each.history), each.passed) for each in saved]
+    assert seen == [("running", 0, False), ("running", 1, False), ("complete", 2, True)]
+
+
+def test_a_checkpoint_of_the_first_release_is_no_pass_either(rig):
+    ti.save_run(ti.track(rig().bench, captures=1), "run.h5")
+    with h5py.File("run.h5", "r+") as run:
+        run.attrs["status"] = "running"
+    assert ti.load_run("run.h5").verdict == "fail"
+    assert ti.load_correction("run.h5").warnings[0].code == "calibration_failed"
+
+
+@pytest.mark.parametrize(
+    ("signal", "band"),
+    [(noise(50, 220), (0.05, 0.22)), (noise(280, 440, "duty = 0.4"), (0.28, 0.44))],
+)
+def test_what_unequal_bandwidths_leave_is_measured(rig, signal, band):
+    bench = rig(f'bandwidth = ["600 MHz", "700 MHz"]\n{signal}')
+    result = ti.track(bench.bench, captures=6)
+    truth = max(output_image_dbc(bench.sim, f) for f in np.linspace(*band, 30))
+    assert truth > -60
+    assert result.after.image_dbc == pytest.approx(truth, abs=3)
+    assert "image_unexplained" in [note.code for note in result.warnings]
+
+
+def test_the_prediction_has_the_offset_tone_and_says_what_it_assumes(rig, tiadc):
+    bench = rig("offset = [0, 5.4]\ndata_fraction_bits = 0")
+    done = tiadc("track", "--bench", bench.path, "--captures", 3, "--json").json
+    rms = 2048 * 10 ** (-12 / 20) / np.sqrt(2)
+    assert done["before"]["offset_dbc"] == pytest.approx(20 * np.log10(2.7 / rms), abs=0.5)
+    assert done["after"]["offset_dbc"] == pytest.approx(output_offset_dbc(bench.sim, rms), abs=1)
+    assert "every frequency" in done["after"]["assumes"]
+
+
+def test_a_board_that_ignores_its_coefficients_fails_and_gets_its_own_back(rig):
+    bench = rig()
+    bench.sim.board._corrected = lambda count: bench.sim.board.convert(count) << 8
+    result = ti.track(bench.bench, captures=3)
+    assert not result.passed
+    assert result.after.offset_dbc == pytest.approx(result.before.offset_dbc, abs=1)
+    assert bench.sim.board.active.offset == [0, 0]
+
+
+def test_a_stored_start_is_taken_back_if_no_capture_could_be_used(rig):
+    start = ti.calibrate(rig().bench, samples=4096).correction
+    bench = rig("signal = []")
+    assert not ti.track(bench.bench, captures=2, start=start).passed
+    assert bench.sim.board.active.offset == [0, 0]
 
 
 @pytest.mark.slow
@@ -227,8 +274,11 @@ def test_memory_does_not_grow_with_the_captures():
 
 def test_the_demonstration(tiadc):
     found = tiadc("track", "--json").json
-    assert (found["captures"], found["held"], found["verdict"]) == (30, 4, "pass")
-    assert (found["after"]["image_dbc"] < -75, found["after"]["image_predicted"]) == (True, True)
+    assert found["captures"] == 30
+    assert found["held"] == 4
+    assert found["verdict"] == "pass"
+    assert found["after"]["image_dbc"] < -75
+    assert found["after"]["image_predicted"]
     assert found["skew_t"] == pytest.approx([0, 0.01], abs=2e-5)
 
 
@@ -245,3 +295,14 @@ def test_another_boards_calibration_needs_force_and_leaves_a_warning(rig, tiadc)
     ]
     assert "--force" in tiadc(*line).err
     assert "serial number SIM0001" in tiadc(*line, "--force", "--json").json["warnings"][0]
+
+
+def test_a_run_that_ends_just_after_a_jump_gives_the_image_that_is_really_there(rig):
+    """The jump is twice the mismatch, as if the words were on the wrong channels."""
+    bench = rig(
+        "[[simulate.drift]]\nstart = 4\noffset = [0, -10]\ngain = [0, -0.02]\nskew_t = [0, -0.02]",
+        board="aligned = true",
+    )
+    result = ti.track(bench.bench, captures=5)
+    assert result.after.image_dbc == pytest.approx(output_image_dbc(bench.sim, 0.22), abs=3)
+    assert result.uploads == 1

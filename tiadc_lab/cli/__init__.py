@@ -1,6 +1,5 @@
 """The `tiadc` command. A command may import any layer, but only when it runs."""
 
-import io
 import json
 import logging
 import signal
@@ -12,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from .. import __version__
+from ..base import signals
 from ..errors import InstrumentError, TiadcError
 from ..notes import in_command
 from .analyze import analyze
@@ -23,9 +23,11 @@ from .design import design
 from .export import export
 from .init import init
 from .inspect import inspect
+from .options import INTERRUPTED
 from .paper import paper
 from .report import report
 from .simulate import simulate
+from .streams import harden_streams
 from .track import track
 from .upload import upload
 
@@ -104,7 +106,7 @@ def _flags_of(root: Any, name: str) -> set[str]:
 def _explain(error: BaseException) -> tuple[int, str, str]:
     """The exit status, the error's code and its message."""
     if isinstance(error, KeyboardInterrupt):
-        return 130, "interrupted", "interrupted"
+        return INTERRUPTED, "interrupted", "interrupted"
     if isinstance(error, TiadcError):
         return (3 if isinstance(error, InstrumentError) else 2), error.code, str(error)
     if isinstance(error, typer.TyperException):
@@ -114,14 +116,18 @@ def _explain(error: BaseException) -> tuple[int, str, str]:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console must not end a run
+    harden_streams()
     notices = logging.getLogger("tiadc_lab")
     notices.addHandler(logging.StreamHandler())
     notices.setLevel(logging.INFO)
-    # Being terminated, or losing the terminal, leaves the bench as safe as Ctrl-C does.
-    for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
-        if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
+    # Being terminated, or losing the terminal, ends a command as Ctrl-C does.
+    for number in signals.STOP_SIGNALS:
+        if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, signal.default_int_handler)
-    sys.exit(run(sys.argv[1:]))
+    with signals.orderly_stop():
+        status = run(sys.argv[1:])
+        signals.too_late_to_stop()
+        sys.stdout.flush()
+    for number in signals.STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)  # the exit status stands
+    sys.exit(status)

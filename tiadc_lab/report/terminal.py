@@ -23,6 +23,7 @@ _BRIEF_COLUMNS = {
     for when in STAGES
 }
 _POINT_COLUMNS = {"level_dbfs": "dBFS", **_BRIEF_COLUMNS}
+_WIDER_THAN_ANY_TABLE = 200  # a terminal may wrap a long row, but no digit is cut
 _METHODS = {
     "detector": "the detector, checked by the sine fit",
     "fit": "the sine fit",
@@ -87,13 +88,18 @@ def _show_calibration(result: Outcome, correction: Correction) -> None:
             f"Filters: {correction.taps} taps; their own image is {worst:.0f} dBc or less "
             f"from {low} to {high}"
         )
+        if mismatch.response is None and isinstance(result.after, Metrics):
+            say("Away from the tone that is a prediction: it takes gain and skew to be constant.")
     if words and not result.instruments["board"]["has_fir"]:
         say(
             "This board takes no coefficients: it was corrected on the host, as tiadc correct does."
         )
     elif words:
         fate = "verified on a new capture" if result.passed else "the earlier ones were put back"
-        fate = "the last stay in force" if isinstance(result, Tracking) else fate
+        if result.passed and not result.instruments["board"]["shows_output"]:
+            fate = "verified on the host"
+        if isinstance(result, Tracking):
+            fate = "the last stay in force"
         say(f"Coefficients: {words.format.width}-bit words uploaded and read back; {fate}")
 
 
@@ -169,8 +175,12 @@ def show_figures(before: Metrics | Prediction | None, after: Metrics | Predictio
         )
         rows.append(["largest spur", *spurs])
     else:
-        rows = [row("worst image (dBc), predicted: no tone to measure", "image_dbc", 1)]
+        rows = [row("worst image (dBc)", "image_dbc", 1)]
+        if before and before.offset_dbc is not None:
+            rows.append(row("offset tone (dBc)", "offset_dbc", 1))
     show_table(["", "before", "after"], rows)
+    if isinstance(after, Prediction):
+        say(f"There was no tone to measure. These are predictions, which hold if {after.assumes}.")
     say()
 
 
@@ -181,8 +191,7 @@ def show_table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for row in rows:
         table.add_row(*map(Text, row))
     say()
-    # Wider than any table: a terminal may wrap a long row, but no digit is cut.
-    Console(width=200).print(table)
+    Console(width=_WIDER_THAN_ANY_TABLE).print(table)
 
 
 def with_sigma(value: float, sigma: float | None) -> str:
