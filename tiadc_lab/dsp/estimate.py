@@ -177,6 +177,8 @@ def _split(record: Capture, first: int, read: _Reader) -> tuple[list[Stretch], l
         else:
             stretches += more_stretches
             places += more_places
+    if not stretches and failure.code == "clipping":
+        raise failure  # the edges of a square wave can pass for jumps
     if not stretches:
         raise InputError(gap_note(places, str(failure)), code="gap")
     return stretches, places

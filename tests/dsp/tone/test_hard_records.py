@@ -124,10 +124,11 @@ def test_distortion_is_not_taken_for_clipping(f, order):
 
 
 @pytest.mark.parametrize("channels", [2, 64])
-def test_clipping_is_found_in_short_records_of_many_channels(channels):
-    x = wave(0.2371, 2048, amplitude=2150, **scattered(channels))
+@pytest.mark.parametrize(("f", "overdrive"), [(0.2371, 1.05), (0.1237, 5), (0.44, 2), (0.1, 1.1)])
+def test_clipping_is_found_without_the_full_scale(channels, f, overdrive):
+    x = digitize(wave(f, 2**14, amplitude=1500 * overdrive, **scattered(channels)), 16, noise=2)
     with pytest.raises(ti.InputError) as caught:
-        ti.estimate(capture_of(x, channels))
+        ti.estimate(ti.Capture(np.clip(x, -1500, 1500), FS, channels))
     assert caught.value.code == "clipping"
 
 

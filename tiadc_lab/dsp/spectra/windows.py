@@ -18,7 +18,7 @@ _PILE_RATIO = 3  # a sine's own peak holds less than this many times their sampl
 def at_rails(x: Floats, capture: Capture) -> Mask:
     """Samples at the converter's end codes, signed or offset binary."""
     if not (capture.bits and capture.full_scale):
-        return np.zeros(len(x), bool)
+        return np.zeros(x.shape, bool)
     bottom = -capture.full_scale / 2 if x.min() < 0 else 0.0
     lsb = capture.full_scale / 2**capture.bits
     top = bottom + capture.full_scale - lsb

@@ -1,13 +1,19 @@
-"""Telling a clipped tone from a distorted one."""
+"""Telling a clipped tone from a distorted one.
+
+Distortion takes about the same from every sample near a peak. Clipping holds the samples at one
+limit while the tone moves on, and takes their noise away too.
+"""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import SIGMA_PER_MEDIAN, Floats, Integers, Mask
+from ...base.arrays import SIGMA_PER_MEDIAN, Floats, Mask
 from ...capture import Capture
 from ...errors import InputError
 from ..spectra.lines import HARMONICS
+from ..spectra.noise import white_floor
 from ..spectra.windows import at_rails
 from .glitches import some_of
 from .planning import repetition
@@ -16,12 +22,26 @@ from .sinefit import SineFit
 _TRACE = 0.05  # of a code: the least clipping leaves harmonics that add up to more
 _ENDS = 0.002, 0.998  # quantiles that find the limits, though a few glitches lie beyond them
 _SOFT_LIMIT = 0.02  # of the amplitude: an amplifier's limit has noise on it, unlike a rail
+_PLATEAU = 0.15  # of the samples: a sine has under half as many that near to a peak
+_FLATTENED = 6  # harmonics at -25 dBc cannot slow a sine's peak this many times
 _SINGULAR = 1e-9  # the samples off the limits then have too few phases to fit a sine to
 _SHORT_SIGMAS = 4  # a peak that falls short by this many times the other errors is no chance
 _SHORT_CODES = 1.5  # nor is it rounding
 _SHORT_SHARE = 1e-3  # of the amplitude: the same where the samples are not quantized
 _FEWEST_SHORT = 3  # samples; one or two may be glitches
 _MOSTLY_SHORT = 0.25  # of the samples at a limit
+_FLIPS = 14  # changes of code that noise should have made: none happens once in a million
+
+
+@dataclass(frozen=True, eq=False)
+class _Peaks:
+    """Some samples: as they were read, the tone in them as it came in, and its phase."""
+
+    codes: Floats
+    tone: Floats
+    angle: Floats
+    amplitude: float
+    step: float
 
 
 def refuse_clipping(x: Floats, fit: SineFit, capture: Capture, step: float) -> None:
@@ -31,47 +51,67 @@ def refuse_clipping(x: Floats, fit: SineFit, capture: Capture, step: float) -> N
     all_seen = len(harmonics) == len(HARMONICS) and not fit.model.left_out.size
     if all_seen and distortion < _TRACE * step:
         return
-    index = some_of(len(x))
-    _refuse_flat_peaks(x, index, fit, step)
+    _refuse_flat_peaks(x, fit, step)
     # A tone that visits few phases may show each peak at one phase only, where it cannot look flat.
     repeats = repetition(fit.f, len(x), fit.channels)
     if repeats and repeats.few_phases and distortion > step / 2:
-        railed = _on_rails(x[index], capture)
-        if railed.mean() > 0.5 / (repeats.period * fit.channels):
-            raise _clipping(railed.mean(), x[index][railed][0])
+        points = repeats.period * fit.channels
+        folded = x[: len(x) // points * points].reshape(-1, points)
+        held = (_on_rails(folded, capture).mean(axis=0) > 0.5) | _noiseless(folded, step)
+        if held.any():
+            raise _clipping(held.mean(), folded[0, held.argmax()])
 
 
-def _refuse_flat_peaks(x: Floats, index: Integers, fit: SineFit, step: float) -> None:
-    """Look for samples that stay at a limit while a sine, fitted to the rest, moves on past it."""
+def _refuse_flat_peaks(x: Floats, fit: SineFit, step: float) -> None:
+    index = some_of(len(x))
     amplitude, channel = float(np.abs(fit.phasors).mean()), index % fit.channels
     gain = np.abs(fit.phasors)[channel] / amplitude
     at_input = (x[index] - fit.offsets[channel]) / gain
     others = fit.select("other")
     tone = at_input - fit.wave(others)[index] / gain if others else at_input
     angle = 2 * np.pi * fit.f * index + np.angle(fit.phasors)[channel]
-    basis = np.column_stack([np.cos(angle), np.sin(angle), np.ones(len(index))])
+    peaks = _Peaks(x[index], tone, angle, amplitude, step)
 
     # The converter's rails come after each channel's offset and gain; an amplifier's come before.
-    for values, margin in ((x[index], 0.0), (at_input, _SOFT_LIMIT * amplitude)):
+    for values, margin in ((peaks.codes, 0.0), (at_input, _SOFT_LIMIT * amplitude)):
         low, high = np.quantile(values, _ENDS, method="nearest")
         bottom, top = values <= low + margin, values >= high - margin
-        rest = ~(bottom | top)
-        gram = basis[rest].T @ basis[rest]
-        if np.linalg.matrix_rank(gram, rtol=_SINGULAR) < len(gram):
-            continue
-        weights = basis @ np.linalg.inv(gram)
-        error = weights @ (basis[rest].T @ tone[rest]) - tone
-        noise = SIGMA_PER_MEDIAN * np.median(np.abs(error[rest]))
-        # The rest may cover so few phases that it says little about the peaks.
-        reach = max(np.sqrt(rest.sum() * (weights * basis).sum(axis=1).max()) / 2, 1)
-        rounding = _SHORT_CODES * step or _SHORT_SHARE * amplitude
-        limit = max(max(_SHORT_SIGMAS * noise, rounding) * reach, margin)
-        for side, sign in ((bottom, -1), (top, 1)):
-            lost = sign * error[side]
-            short = (lost > limit).sum() >= max(_FEWEST_SHORT, _MOSTLY_SHORT * len(lost))
-            # Distortion takes the same from every sample near a peak. Clipping takes a range.
-            if short and np.ptp(lost) > limit:
-                raise _clipping((~rest).mean(), float(np.median(x[index][side])))
+        cut = _short_of_a_sine(peaks, bottom, top, margin)
+        for side, is_short in zip((bottom, top), cut, strict=True):
+            if is_short or _is_plateau(peaks, side, margin, fit):
+                raise _clipping((bottom | top).mean(), float(np.median(peaks.codes[side])))
+
+
+def _short_of_a_sine(peaks: _Peaks, bottom: Mask, top: Mask, margin: float) -> tuple[bool, bool]:
+    """For light clipping: whether each limit falls short of a sine that is fitted to the rest."""
+    basis = np.column_stack([np.cos(peaks.angle), np.sin(peaks.angle), np.ones(len(top))])
+    rest = ~(bottom | top)
+    gram = basis[rest].T @ basis[rest]
+    if np.linalg.matrix_rank(gram, rtol=_SINGULAR) < len(gram):
+        return False, False
+    weights = basis @ np.linalg.inv(gram)
+    error = weights @ (basis[rest].T @ peaks.tone[rest]) - peaks.tone
+    noise = SIGMA_PER_MEDIAN * np.median(np.abs(error[rest]))
+    # The rest may cover so few phases that it says little about the peaks.
+    reach = max(np.sqrt(rest.sum() * (weights * basis).sum(axis=1).max()) / 2, 1)
+    rounding = _SHORT_CODES * peaks.step or _SHORT_SHARE * peaks.amplitude
+    limit = max(max(_SHORT_SIGMAS * noise, rounding) * reach, margin)
+
+    def is_cut(lost: Floats) -> bool:
+        many = (lost > limit).sum() >= max(_FEWEST_SHORT, _MOSTLY_SHORT * len(lost))
+        return bool(many and np.ptp(lost) > limit)
+
+    return is_cut(-error[bottom]), is_cut(error[top])
+
+
+def _is_plateau(peaks: _Peaks, side: Mask, margin: float, fit: SineFit) -> bool:
+    """For heavy clipping: whether many samples stay at a limit while the tone moves far."""
+    if side.mean() < _PLATEAU:
+        return False
+    moved = peaks.amplitude * np.ptp(np.cos(peaks.angle[side]))
+    # Noise blurs a soft limit. At a rail, the samples are alike for all the noise.
+    blur = _SHORT_SIGMAS * math.sqrt(white_floor(fit.residual)) if np.ptp(peaks.codes[side]) else 0
+    return bool(moved > _FLATTENED * max(margin + peaks.step + blur, _SOFT_LIMIT * peaks.amplitude))
 
 
 def _on_rails(x: Floats, capture: Capture) -> Mask:
@@ -82,6 +122,15 @@ def _on_rails(x: Floats, capture: Capture) -> Mask:
     codes = high - low + 1
     is_word = math.log2(codes).is_integer() and low in (0, -codes / 2)
     return np.asarray(((x == low) | (x == high)) & is_word)
+
+
+def _noiseless(folded: Floats, step: float) -> Mask:
+    """The phases, of a record by [turn, phase], that hold an extreme without the others' noise."""
+    stuck = (np.ptp(folded, axis=0) == 0) & np.isin(folded[0], (folded.min(), folded.max()))
+    # Rounding can give a value between two codes a variance of a quarter code squared.
+    noise = math.sqrt(max(float(np.median(folded.var(axis=0))) - step**2 / 4, 0))
+    flips = len(folded) * math.erfc(step / 2 / (noise * math.sqrt(2))) if noise else 0
+    return np.asarray(stuck & (flips > _FLIPS))
 
 
 def _clipping(share: float, limit: float) -> InputError:
