@@ -1,24 +1,25 @@
 """Measure tiadc-lab beside its peers, in one run: python -m benchmarks [part ...]
 
-The parts are speed, accuracy and resources; and sweep, which takes minutes and runs only if named.
-The peers come with: pip install ".[benchmarks]"
+The parts are speed, accuracy and resources. Two more take many minutes, and run only if named:
+sweep and population. Speed and accuracy need the peers: pip install ".[benchmarks]"
 """
 
 import os
 import platform
 import sys
-
-from . import accuracy, resources, speed
+from importlib import import_module
 
 PARTS = {
-    "speed": speed.run,
-    "accuracy": accuracy.run,
-    "resources": resources.run,
-    "sweep": resources.sweep,
+    "speed": ("speed", "run"),
+    "accuracy": ("accuracy", "run"),
+    "resources": ("resources", "run"),
+    "sweep": ("resources", "sweep"),
+    "population": ("population", "run"),
 }
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"no such part: {', '.join(unknown)}; choose from {', '.join(PARTS)}")
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for name in sys.argv[1:] or ["speed", "accuracy", "resources"]:
-    PARTS[name]()
+    module, function = PARTS[name]
+    getattr(import_module(f".{module}", __package__), function)()

@@ -179,7 +179,7 @@ def tone_case(rng, longest):
 
 
 def modulation(rng, lines, locked):
-    """The spectrum of QAM, QPSK or BPSK, from bin 1 to under fs/2 of a period of `lines` samples."""
+    """The spectrum of QAM, QPSK or BPSK that repeats every `lines` samples, from bin 1 on."""
     rate = 1 / rng.choice([8, 16, 32]) if locked else rng.uniform(0.02, 0.13)
     carrier = rng.choice([0.125, 0.1875, 0.25, 0.3125]) if locked else rng.uniform(0.11, 0.39)
     count = round(rate * lines)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pytest
-
 from population import draw, score
 
 

@@ -43,6 +43,7 @@ def test_many_channels_and_the_shortest_records_are_corrected(channels, n, f):
     assert result.after.sinad_db > 65
 
 
+@pytest.mark.slow
 def test_256_channels_go_through_a_run_file_and_serve_a_new_capture(tiadc):
     truth = scattered(256)
     files = saved([tone(0.12371, 2**15, **truth)])

@@ -32,6 +32,7 @@ _EDGE_SHARE = 4  # the filters span at most one part in this many of the record
 _UNDER_AN_LSB_DB = 33  # a record of 2^16 samples hardly shows an image this far under one LSB
 _LOWEST_IMAGE_DBC = -120  # single precision, in which codes are filtered, does little better
 _USUAL_BITS = 14
+_FINE_SEARCH = 2**14  # taps in all: a larger bank is slow to design, so fewer lengths are tried
 _SCANNED_TAPS = 256  # up to here it is quick to try every length
 
 
@@ -116,7 +117,9 @@ def design(
     if taps is None:
         goal = default_image_dbc(mismatch.bits) if image_dbc is None else image_dbc
         longest = _longest_for(mismatch)
-        taps = _shortest(lambda length: image(length) <= goal, longest, bumpy=filter == "hann")
+        taps = _shortest(
+            lambda length: image(length) <= goal, longest, mismatch.channels, bumpy=filter == "hann"
+        )
         if image(taps) > goal:
             limit = "there can be" if taps == MAX_TAPS else "for this record"
             warnings.append(
@@ -168,13 +171,15 @@ def _longest_for(mismatch: Mismatch) -> int:
     return min(MAX_TAPS, max(odd, 1))
 
 
-def _shortest(serves: Callable[[int], bool], longest: int, *, bumpy: bool) -> int:
+def _shortest(serves: Callable[[int], bool], longest: int, channels: int, *, bumpy: bool) -> int:
     """The least odd length that serves, or else `longest`."""
     enough = 1
     while enough < longest and not serves(enough):
         enough = min(2 * enough + 1, longest)
-    lengths = range(enough // 2 | 1, enough, 2)
+    lengths = range(enough // 2 | 1, enough, 2 * max(enough * channels // _FINE_SEARCH, 1))
     # A window's side lobes make some lengths worse than shorter ones.
     if bumpy and enough < _SCANNED_TAPS:
         return next(filter(serves, lengths), enough)
-    return lengths.start + 2 * bisect_left(lengths, True, key=serves)
+    if not serves(enough):
+        return longest
+    return [*lengths, enough][bisect_left(lengths, True, key=serves)]

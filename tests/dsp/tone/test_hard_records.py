@@ -160,6 +160,21 @@ def test_high_harmonics_are_not_noise(f, highest):
     assert np.mean([each.skew_t_sigma[1] for each in found]) < 2 * skew_bound(f, 4096, dbfs=-2.7)
 
 
+@pytest.mark.parametrize(
+    "amplitudes",
+    [
+        {k: 400 / k for k in range(1, 40)},
+        {k: 1400 / k**2 for k in range(1, 200, 2)},
+        {1: 1400} | dict.fromkeys(range(11, 24), 30),
+    ],
+    ids=["pulse", "triangle", "high orders only"],
+)
+def test_the_edges_of_a_waveform_are_neither_glitches_nor_gaps(amplitudes):
+    found = ti.estimate(capture_of(series(0.00517, 4096, amplitudes, TWO)))
+    assert not {"glitches", "gap"} & set(warned(found))
+    assert worst_sigmas(found, **TWO) < 4
+
+
 @pytest.mark.parametrize("skip", [0, 1])
 def test_identical_channels_are_named(skip):
     twice = np.repeat(digitize(wave(0.1234, 1024, (0,), amplitude=1800)), 2)[skip:]

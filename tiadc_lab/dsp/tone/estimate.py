@@ -19,6 +19,7 @@ from .uncertainty import uncertainty
 
 _SURE_SIGMAS = 4  # a skew is doubted only for the part of it that noise cannot explain
 _USELESS = 0.03  # a sigma, in gain or in radians, as large as any usual mismatch
+_CROWDING = 3  # times the noise bound
 _AGREE_SIGMAS = 3  # the detector and the fit see the same noise, so they differ by far less
 _NEGLIGIBLE_T = 1e-7  # an image of -135 dBc; keeps noiseless records from raising alarms
 _SINGLE_PRECISION_T = 1e-8  # what the detector's own rounding adds to its sigma
@@ -37,7 +38,7 @@ def read_tone(
     fin_fs, phasors = reading(fit, zone)
     step = code_step(capture.interior) or 0.0
     sigma = uncertainty(fit, step)
-    if is_crowded(fit) and max(sigma.gain.max(), sigma.phase.max()) > _USELESS:
+    if is_crowded(fit) and max(sigma.gain.max(), sigma.phase.max()) > _useless_sigma(fit):
         raise on_its_image(fin_fs, capture)
     gain = np.abs(phasors) / np.abs(phasors)[0]
     skew, skew_sigma = skew_of(fin_fs, phasors), sigma.phase / (2 * np.pi * fin_fs)
@@ -71,6 +72,12 @@ def read_tone(
         method=used,
         warnings=tuple(warnings),
     )
+
+
+def _useless_sigma(fit: SineFit) -> float:
+    """In gain or in radians. One that noise alone would give is not the frequency's fault."""
+    by_noise = math.sqrt(2 * fit.channels * fit.noise_power / (len(fit.residual) * fit.power[0]))
+    return max(_USELESS, _CROWDING * by_noise)
 
 
 def _detect(

@@ -28,6 +28,8 @@ _LEAST_SIGMAS = 8  # however many blocks there are, as their errors are not quit
 _MEDIAN_EFFICIENCY = 1 / 3  # degrees of freedom that a median of sizes has for each value
 _AROUND = 8  # blocks on each side that show the local scatter
 _LASTS = 0.5  # of a jump: how much it may differ when judged from blocks further out
+_LAST_FEW = 7  # the harmonics from here to the tenth stand for those that were not fitted
+_RIPPLE = 0.2  # of the distortion: the scatter that it can give the phase of one cycle
 _AS_CLEAR = 0.25  # of the clearest jump: a fainter one may come of the fit that it spoiled
 _SAME_LEVEL = 1.5  # the tone's amplitude on the two sides of a gap is within this ratio
 _ROUNDING_RAD = 1e-6  # the least scatter, for records with no noise
@@ -92,16 +94,25 @@ def find_gaps(x: Floats, fit: SineFit, step: float) -> list[Gap]:
     tone = synthesize(np.array([[fit.phasors.mean()]]), [fit.f], len(x))
     rounding = step / np.sqrt(3) / np.abs(fit.phasors).mean()
     best: tuple[float, list[Gap]] = (0, [])
-    for rest, width in product((fit.residual, x - x.mean() - tone), _widths(fit)):
+    views = (fit.residual, _distortion(fit, _LAST_FEW)), (x - x.mean() - tone, _distortion(fit, 2))
+    for (rest, distortion), width in product(views, _widths(fit)):
         phasors = _phasors(rest, fit, width)
         turn = _mean_turn(phasors)
         steady = phasors * np.exp(-1j * turn * np.arange(len(phasors)))
-        scores = _jumps(steady, max(rounding / np.sqrt(width), _ROUNDING_RAD))
+        # A block that holds no whole number of cycles takes in a little of the harmonics.
+        ripple = _RIPPLE * distortion / max(fit.f * width, 1)
+        scores = _jumps(steady, max(rounding / np.sqrt(width), ripple, _ROUNDING_RAD))
         clearest = max(scores.values(), default=0)
         if clearest > best[0]:
             blocks = sorted(block for block in scores if scores[block] >= _AS_CLEAR * clearest)
             best = clearest, [_placed(rest, fit, phasors, turn, width, each) for each in blocks]
     return best[1]
+
+
+def _distortion(fit: SineFit, lowest: int) -> float:
+    """The rms of the harmonics from some order up, over the tone's."""
+    index = [i for i in fit.select("harmonic") if fit.lines[i].order >= lowest]
+    return float(np.sqrt(fit.power[index].sum() / fit.power[0]))
 
 
 def _widths(fit: SineFit) -> Iterator[int]:

@@ -5,9 +5,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...base.arrays import Floats, Integers
+from ...base.arrays import Floats, Integers, Mask
 from ...errors import InputError
 from ...notes import Note
+from ..spectra.lines import HARMONICS
 from .sinefit import SineFit, fit_model
 
 _ENOUGH = 2**13  # samples for a quantile
@@ -18,6 +19,7 @@ _FEWEST_CODES = 2  # rounding alone makes errors of up to one
 _ROUNDING = 1e-6  # of the amplitude: the least glitch in a record that is not quantized
 _PULL = 0.5  # of a glitch: more than it can move the fit at any other sample
 _MOST_ROUNDS = 24  # each halves the size of the glitches that are left
+_SAME_PHASE = 0.01  # of a cycle: what the ringing at an edge spans
 _MOST_SHARE = 0.02  # of the record: more are a fault of the signal or the link
 _MOSTLY = 0.5  # some samples of a bad run fit the tone by chance
 _ALWAYS_ALLOWED = 4  # in however short a record
@@ -68,6 +70,8 @@ def without_glitches(x: Floats, fit: SineFit, step: float) -> SineFit:
     if not suspects.size:
         return fit
     guilty = np.abs(x - mended(x, fit))[suspects] > _limits(fit, step)[1]
+    if any(line.order > HARMONICS[-1] for line in fit.lines):
+        guilty &= ~_recurring(fit.f * suspects % 1)
     return fit if guilty.all() else leaving_out(suspects[guilty])
 
 
@@ -97,6 +101,15 @@ def report_glitches(fit: SineFit, first: int) -> list[Note]:
         f"from sample {first + places[0]} on; correcting the record does not mend glitches"
     )
     return [Note(text, "glitches")]
+
+
+def _recurring(phases: Floats) -> Mask:
+    """Errors that come back at the same phase of a waveform are its edges, and no glitches."""
+    order = np.argsort(phases)
+    close = np.diff(phases[order], append=phases[order[0]] + 1) < _SAME_PHASE
+    recurring = np.empty(len(phases), bool)
+    recurring[order] = close | np.roll(close, 1)
+    return recurring
 
 
 def _run(places: Integers) -> int:

@@ -23,7 +23,7 @@ from .glitches import (
     without_peaks,
 )
 from .sinefit import OVERLAPPING_BINS, SineFit, fit_by_channel
-from .spurs import BESIDE_BINS, completed, with_interferers
+from .spurs import BESIDE_BINS, completed, with_high_harmonics, with_interferers
 
 # A line is fitted if this share of it is unlike the others. The sigmas grow to match, by up to six
 # times; a line that is left out would bias the estimate instead.
@@ -71,7 +71,8 @@ def screened_fit(
     extremes = np.array([capture.interior.min(), capture.interior.max()], float)
     x = limited(raw, *extremes)
     fit = _first_fit(x, capture, fin_fs, step)
-    fit = without_glitches(x, fit, step)
+    if has_suspects(fit, step):
+        fit = without_glitches(x, with_high_harmonics(x, fit, step), step)
     _refuse_weak(fit)
     _refuse_dead(fit, capture)
     _refuse_copies(x, fit, step)

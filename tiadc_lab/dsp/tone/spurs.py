@@ -29,12 +29,13 @@ _WIDE_SKIRT_BINS = 16  # and a harmonic this near may owe its size to that noise
 _DRIFT_BINS = 0.2  # over so little of a cycle, a beat is a ramp
 _ALIKE = 10  # lines this much smaller than the largest may be its images, and wait a round
 _MOST_ROUNDS = 8  # each fits the whole record again
-_HIGH_ORDERS = range(HARMONICS.stop, 201)  # a square wave has 0.2 % of its power above these
+_HIGHEST_ORDER = 200  # a square wave has 0.2 % of its power above this
 _SIGNIFICANT = 12  # times its own noise: one absent line in 160,000 reaches this
 _ROUNDING_CODES = 0.2  # rounding makes countless harmonics, of up to about this amplitude
 _SAMPLES_A_LINE = 8  # a line takes two parameters, so the lines take a quarter of the record
 _ROWS_AN_OWN_LINE = 4  # and the own lines take half of each channel
 _MOST_OWN_LINES = 24  # the work grows with the square of their number
+_MOST_AMPLITUDES = 256  # but a few channels can afford more lines
 BESIDE_BINS = np.array([-3, -2, -1, 1, 2, 3])  # where the noise around a line is taken
 _OVERLAPPING = 0.5  # with a smaller share of its own, most of a line hides from the residual
 
@@ -76,6 +77,20 @@ def with_interferers(x: Floats, fit: SineFit, f: float) -> SineFit:
     tone, dc = replace(fit.lines[0], f=f), fit.lines[1]
     better = _refit(x, fit, [tone, dc, *_spurs(spectrum, peaks), *harmonics(f)])
     return better if better.noise_power < (1 - _DOMINANT) * fit.noise_power else fit
+
+
+def with_high_harmonics(x: Floats, fit: SineFit, step: float) -> SineFit:
+    """Complete the fit of a waveform that is no sine, as its edges would pass for glitches."""
+    lines = _more_harmonics(fit, rounding_power(fit, step))
+    return completed(x, _refit(x, fit, lines), step) if lines else fit
+
+
+def high_orders(fit: SineFit) -> range:
+    """The harmonics above the tenth that are looked for."""
+    repeats = repetition(fit.f, len(fit.residual), fit.channels)
+    # Past half a period, a channel sees each harmonic as a lower one.
+    last = min(repeats.period // 2, _HIGHEST_ORDER) if repeats else _HIGHEST_ORDER
+    return range(HARMONICS.stop, last + 1)
 
 
 def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
@@ -177,7 +192,7 @@ def _more_spurs(fit: SineFit, least_power: float) -> list[Line] | None:
 
 
 def _more_harmonics(fit: SineFit, least_power: float) -> list[Line] | None:
-    """Where the series has not died out by the tenth, add the higher harmonics that show."""
+    """Add the harmonics above the tenth that show, if there is a sign of any."""
     length, residual = len(fit.residual), _excerpt(fit)
     least_power = max(least_power, _SIGNIFICANT * 2 * fit.noise_power / len(residual))
 
@@ -187,12 +202,12 @@ def _more_harmonics(fit: SineFit, least_power: float) -> list[Line] | None:
         return power > least_power and not in_skirt
 
     last_two = [i for i in fit.select("harmonic") if fit.lines[i].order in HARMONICS[-2:]]
-    if not any(shows(fit.lines[i].order, fit.power[i]) for i in last_two):
+    goes_on = any(shows(fit.lines[i].order, fit.power[i]) for i in last_two)
+    if not (goes_on or _holds_a_line(fit, _LARGE)):
         return None
-    # At few phases the high harmonics fall on the low ones, and are the evidence for the sigma.
-    if (repeats := repetition(fit.f, length, fit.channels)) and repeats.few_phases:
+    orders = np.setdiff1d(high_orders(fit), [line.order for line in fit.lines])
+    if not orders.size:
         return None
-    orders = np.setdiff1d(_HIGH_ORDERS, [line.order for line in fit.lines])
     power = 2 * np.abs(correlate(residual, orders * fit.f) / len(residual)) ** 2
     room = max(length // _SAMPLES_A_LINE - len(fit.lines), 0)
     found = [int(orders[i]) for i in np.argsort(-power)[:room] if shows(orders[i], power[i])]
@@ -205,7 +220,8 @@ def _by_channel(fit: SineFit, least_power: float) -> list[Line] | None:
     They do where each has its own nonlinearity, and where the line is large enough to have images.
     """
     length, residual = len(fit.residual), _excerpt(fit)
-    most = min(length // fit.channels // _ROWS_AN_OWN_LINE, _MOST_OWN_LINES)
+    affordable = max(_MOST_OWN_LINES, _MOST_AMPLITUDES // fit.channels)
+    most = min(length // fit.channels // _ROWS_AN_OWN_LINE, affordable)
     shared = [i for i in fit.select("harmonic", "other") if not fit.lines[i].own]
     if not shared:
         return None

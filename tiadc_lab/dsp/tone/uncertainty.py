@@ -24,6 +24,7 @@ from ..spectra.noise import (
 from ..spectra.peaks import LONG
 from .planning import Repetition, repetition
 from .sinefit import SineFit
+from .spurs import high_orders
 
 _RESTLESS = 12  # times the usual bin: noise alone puts far less in the bins nearest to a line
 _ROUNDING = 1e-14  # of the tone's power: what the arithmetic leaves in a record without noise
@@ -32,7 +33,6 @@ _SEEN_SIGMAS = 3  # an error that repeats is believed from here, unless the tone
 _WELL_SEEN = 8  # degrees of freedom; with fewer, an error that repeats may be small by luck
 _USUAL_ERROR = 1 / 12 + 0.5**2  # in codes squared: rounding, and half a code of nonlinearity
 _USUAL_FREEDOM = 2  # the weight of that guess
-_HIGH_ORDER = 0.25  # of the period: harmonics from here up are of a size with those that mislead
 _PEAK_BIAS = 1.2 / (4 * np.pi**4)  # in codes squared, for a sine whose amplitude is one code
 
 
@@ -75,7 +75,7 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     offset_noise = (1 - in_all) * variance(in_offset) + in_all * variance(in_dc) + on_dc
     calm = max(step**2 / 12, floor * length)
     noises = in_gain, in_phase, in_offset
-    limiting = repeats and (repeats.few_phases or static > max(in_phase.variance, floor))
+    limiting = repeats and (repeats.few_phases or static + on_tone > max(in_phase.variance, floor))
     return Uncertainty(
         offset=np.sqrt((own + shared) * offset_noise + bias),
         gain=np.sqrt(gain),
@@ -150,6 +150,9 @@ def _hidden_harmonics(fit: SineFit, repeats: Repetition | None) -> tuple[float, 
     orders = np.array([fit.lines[i].order for i in seen])
     parameters = np.array([2 * fit.channels if fit.lines[i].own else 2 for i in seen])
     power = fit.power[seen] - parameters * fit.noise_power / length
+    if orders.max() > HARMONICS[-1]:  # then the higher orders were tried, and the rest are absent
+        absent = np.setdiff1d(high_orders(fit), [line.order for line in fit.lines])
+        orders, power = np.r_[orders, absent], np.r_[power, np.zeros(len(absent))]
 
     def guess(order: int) -> float:
         nearest = np.argsort(np.abs(orders - order), kind="stable")[:_NEAREST_ORDERS]
@@ -160,7 +163,8 @@ def _hidden_harmonics(fit: SineFit, repeats: Repetition | None) -> tuple[float, 
         if fit.lines[i].kind == "harmonic":
             on_tone += guess(fit.lines[i].order) * fit.leaks[0, i]
             on_dc += guess(fit.lines[i].order) * fit.leaks[1, i]
-    if repeats and repeats.few_phases:  # these are hidden too, though they were never tried
+    # These are hidden too, though they were never tried.
+    if repeats and (repeats.few_phases or orders.max() > HARMONICS[-1]):
         period = repeats.period
         on_tone += sum(guess(order) for order in (period - 1, period + 1) if order not in HARMONICS)
         on_dc += 0 if period in HARMONICS else guess(period) / 2
@@ -177,15 +181,13 @@ def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
     """
     points = repeats.period * fit.channels
     turns = len(fit.residual) // points
-    high_order = max(HARMONICS.stop, _HIGH_ORDER * repeats.period)
-    high = [i for i in fit.select("harmonic") if fit.lines[i].order >= high_order]
-    error = fit.residual + fit.wave(high) if high else fit.residual
+    error = fit.residual
     if repeats.few_phases:  # the spurs that were fitted may be part of it
         error = error + fit.wave(fit.select("other"))
     folded = error[: turns * points].reshape(turns, points)
     means = folded.mean(axis=0)
-    low = [i for i in fit.select("tone", "harmonic") if i not in high]
-    taken = sum(2 * fit.channels if fit.lines[i].own else 2 for i in low) + fit.channels
+    lines = fit.select("tone", "harmonic")
+    taken = sum(2 * fit.channels if fit.lines[i].own else 2 for i in lines) + fit.channels
     free = max(points - taken, 0)
     energy = turns * float(means @ means)
 
