@@ -71,7 +71,7 @@ def without_glitches(x: Floats, fit: SineFit, step: float) -> SineFit:
         return fit
     guilty = np.abs(x - mended(x, fit))[suspects] > _limits(fit, step)[1]
     if any(line.order > HARMONICS[-1] for line in fit.lines):
-        guilty &= ~_recurring(fit.f * suspects % 1)
+        guilty &= ~_recurring(fit.f * suspects.astype(float) % 1)
     return fit if guilty.all() else leaving_out(suspects[guilty])
 
 
