@@ -24,7 +24,7 @@ Figures = tuple[Metrics, Metrics]
 
 
 @dataclass(frozen=True, eq=False)
-class Tried:
+class Compared:
     """One capture before and after. A signal that is no tone has no `figures`.
 
     They cover `samples` samples. A second tone would hide all that the correction does to them, so
@@ -52,10 +52,10 @@ class Judgement:
     passed: bool
     reason: str
     warnings: tuple[Note, ...] = ()
-    shown: Tried | None = None
+    shown: Compared | None = None
 
 
-def compare(correction: Correction, stretch: Stretch, raw: Capture) -> Tried:
+def compare(correction: Correction, stretch: Stretch, raw: Capture) -> Compared:
     """Correct a capture, and measure it over one unbroken stretch."""
     known, before = stretch.mismatch, stretch.record
     turned = starting_on(correction, stretch.start) if stretch.start else correction
@@ -63,12 +63,12 @@ def compare(correction: Correction, stretch: Stretch, raw: Capture) -> Tried:
     after = corrected if before is raw else turned.apply(before)
     samples = len(after.interior)
     if known.method == "blind":
-        return Tried(raw, corrected, known, samples, tone_figures(before, after, known.zone))
+        return Compared(raw, corrected, known, samples, tone_figures(before, after, known.zone))
     figures, alone = _both(before, after, known.fin_fs, known.zone), None
     if having(figures[1].warnings, "second_tone"):
         before = without_other_tones(before, known.fin_fs)
         alone = _both(before, turned.apply(before), known.fin_fs, known.zone)
-    return Tried(raw, corrected, known, samples, figures, alone)
+    return Compared(raw, corrected, known, samples, figures, alone)
 
 
 def tone_figures(raw: Capture, corrected: Capture, zone: int) -> Figures | None:
@@ -92,7 +92,7 @@ def predicted_verdict(correction: Correction) -> Judgement:
     return Judgement(Prediction(before), Prediction(after), passed, reason)
 
 
-def pooled_verdict(captures: list[Tried]) -> Judgement:
+def pooled_verdict(captures: list[Compared]) -> Judgement:
     before, after = _pooled([each.figures for each in captures])
     judged = _pooled([each.alone or each.figures for each in captures])
     passed, reason = judge(*judged, min(each.samples for each in captures))
@@ -102,7 +102,7 @@ def pooled_verdict(captures: list[Tried]) -> Judgement:
     return Judgement(before, after, passed, reason, notes)
 
 
-def worst_verdict(captures: list[Tried]) -> Judgement:
+def worst_verdict(captures: list[Compared]) -> Judgement:
     judgements = [replace(pooled_verdict([each]), shown=each) for each in captures]
     worst = max(judgements, key=lambda each: (not each.passed, each.after.image_dbc or 0))
     return replace(

@@ -11,6 +11,8 @@ from .notes import Note, aside, distinct
 from .units import parse_hz
 
 _MORE_THAN_VOLTS = 20  # a span that no converter's input has, in volts or in fractions of its range
+_MOST_BITS = 32  # no converter has more
+_LONGEST_EDGE = 2**31  # samples: more than any record that fits in memory
 _ENOUGH_LEVELS = 2**14  # samples that show the size of a code
 _FEWEST_GAPS = 8  # fewer distinct values may lie on a grid by chance
 _ONE_CODE = 1.5  # a gap under this many times the smallest is one code, not two
@@ -74,8 +76,8 @@ class Capture:
             samples=frozen(self.samples, "samples", dtype=None),
             fs=None if self.fs is None else parse_hz(self.fs, "fs"),
             channels=whole(self.channels, "channels", 1, MAX_CHANNELS),
-            bits=None if self.bits is None else whole(self.bits, "bits", 2, 32),
-            edge=whole(self.edge, "edge", 0, 2**31),
+            bits=None if self.bits is None else whole(self.bits, "bits", 2, _MOST_BITS),
+            edge=whole(self.edge, "edge", 0, _LONGEST_EDGE),
             warnings=distinct(self.warnings),
         )
         if self.full_scale is not None and not 0 < self.full_scale < math.inf:

@@ -206,6 +206,11 @@ def test_a_mismatch_that_drifts_is_warned_of():
     assert found.skew_t[1] == pytest.approx(0.01, abs=1e-4)
 
 
+def test_another_signal_beside_an_image_is_warned_of():
+    x = wave(0.2137, 4096, amplitude=1700) + wave(0.2863 + 0.35 / 4096, 4096, amplitude=20)
+    assert "beside the image fs/2-fin" in warned(ti.estimate(capture_of(x)))["spur_on_image"]
+
+
 def test_a_noisy_channel_has_the_larger_sigma():
     truth = scattered(4)
     noise = np.random.default_rng(1).normal(0, np.resize([0, 0, 4, 0], 8192))
