@@ -20,6 +20,7 @@ NAMES_A_CAUSE = {
     "gap",
     "harmonic_on_image",
     "spur_on_image",
+    "noise_on_image",
     "unsteady",
     "signal_locked",
     "offsets_in_doubt",

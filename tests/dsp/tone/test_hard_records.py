@@ -211,6 +211,18 @@ def test_another_signal_beside_an_image_is_warned_of():
     assert "beside the image fs/2-fin" in warned(ti.estimate(capture_of(x)))["spur_on_image"]
 
 
+def test_phase_noise_that_reaches_an_image_is_warned_of():
+    wander = np.cumsum(np.random.default_rng(0).normal(0, 1e-3, 1024))
+    noisy, clean = (wave(257 / 1024, 1024, amplitude=1700, phase=each) for each in (wander, 0))
+    assert "noise_on_image" in warned(ti.estimate(capture_of(noisy)))
+    assert "noise_on_image" not in warned(ti.estimate(capture_of(clean)))
+
+
+def test_fin_picks_a_tone_that_lies_on_the_slope_of_a_larger_one():
+    x = wave(0.3171, 2500, amplitude=400) + wave(0.3171 - 5.6 / 2500, 2500, amplitude=1400)
+    assert ti.estimate(capture_of(x), fin=317.1e6).fin_hz == pytest.approx(317.1e6, rel=1e-5)
+
+
 def test_a_noisy_channel_has_the_larger_sigma():
     truth = scattered(4)
     noise = np.random.default_rng(1).normal(0, np.resize([0, 0, 4, 0], 8192))

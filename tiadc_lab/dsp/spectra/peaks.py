@@ -62,6 +62,19 @@ class Spectrum:
         high = max(min(round((near + within) * self.length), self.length // 2 - 1), low)
         return low + int(self.magnitude[low : high + 1].argmax())
 
+    def highest_peak(self, near: float, within: float) -> int:
+        """The same, but a line inside the band comes before the slope of a larger one outside."""
+        largest = self.strongest(near, within)
+        if self._is_summit(largest):
+            return largest
+        low, high = (round((near + side * within) * self.length) for side in (-1, 1))
+        inside = range(max(low, 1), min(high + 1, self.length // 2))
+        lines = [k for k in inside if self._is_summit(k) and self.stands_out(k)]
+        return max(lines, key=lambda k: self.magnitude[k], default=largest)
+
+    def _is_summit(self, k: int) -> bool:
+        return bool(self.magnitude[k] >= self.magnitude[k - 1 : k + 2].max())
+
     def frequency(self, peak: int) -> float:
         """Interpolate; this is exact for a lone tone under a Hann window."""
         below, at, above = self.magnitude[peak - 1 : peak + 2].tolist()
@@ -100,7 +113,7 @@ class Spectrum:
             peaks.append(int(left.argmax()))
             left[max(peaks[-1] - _LOBE, 0) : peaks[-1] + _LOBE + 1] = -1
         # What is left of a wide peak's slope is no peak.
-        return [k for k in peaks if k and self.magnitude[k] >= self.magnitude[k - 1 : k + 2].max()]
+        return [k for k in peaks if k and self._is_summit(k)]
 
 
 def find_tone(x: Floats, channels: int, fs: float | None, fin_fs: float | None) -> float:
@@ -148,7 +161,7 @@ def _search(x: Floats, channels: int, fs: float | None, fin_fs: float | None) ->
         return strongest
 
     tolerance = _TOLERANCE_BINS / len(x) + _TOLERANCE * fin_fs
-    near = spectrum.strongest(fold(fin_fs), tolerance)
+    near = spectrum.highest_peak(fold(fin_fs), tolerance)
     found = spectrum.frequency(near)
     ratio = spectrum.magnitude[near] / spectrum.magnitude[peak] if spectrum.stands_out(near) else 0
     if ratio > _RIVAL:

@@ -116,6 +116,9 @@ def check_spectrum(
             "the mismatch drifts; remove that signal, or take more samples"
         )
         notes.append(Note(text, "spur_on_image"))
+    if sigma.in_skirt:
+        text = f"phase noise lies on the nearest spurs, and reads as mismatch; {cure()}"
+        notes.append(Note(text, "noise_on_image"))
     if not sigma.steady:
         text = (
             "the mismatch seems to change during the record: it drifts, a lost sample renumbers "

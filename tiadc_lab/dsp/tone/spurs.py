@@ -30,6 +30,7 @@ _DRIFT_BINS = 0.2  # over so little of a cycle, a beat is a ramp
 _ALIKE = 10  # lines this much smaller than the largest may be its images, and wait a round
 _MOST_ROUNDS = 8  # each fits the whole record again
 _HIGHEST_ORDER = 200  # a square wave has 0.2 % of its power above this
+_A_SERIES = 4  # fewer high harmonics than this are fitted as other spurs
 _SIGNIFICANT = 12  # times its own noise: one absent line in 160,000 reaches this
 _ROUNDING_CODES = 0.2  # rounding makes countless harmonics, of up to about this amplitude
 _SAMPLES_A_LINE = 8  # a line takes two parameters, so the lines take a quarter of the record
@@ -211,6 +212,10 @@ def _more_harmonics(fit: SineFit, least_power: float) -> list[Line] | None:
     power = 2 * np.abs(correlate(residual, orders * fit.f) / len(residual)) ** 2
     room = max(length // _SAMPLES_A_LINE - len(fit.lines), 0)
     found = [int(orders[i]) for i in np.argsort(-power)[:room] if shows(orders[i], power[i])]
+    if found and not goes_on:  # among so many orders, some lie near any other signal by chance
+        spectrum = _spectrum(residual)
+        found = [each for each in found if spectrum.peaks_at(fold(each * fit.f) * spectrum.length)]
+        found = found if len(found) >= _A_SERIES else []
     return [*fit.lines, *harmonics(fit.f, sorted(found))] if found else None
 
 

@@ -11,7 +11,7 @@ from itertools import compress
 import numpy as np
 
 from ...base.arrays import Complexes, Floats
-from ..spectra.lines import HARMONICS
+from ..spectra.lines import HARMONICS, clearance, fold
 from ..spectra.noise import (
     Noise,
     beside,
@@ -27,6 +27,8 @@ from .sinefit import SineFit
 from .spurs import high_orders
 
 _RESTLESS = 12  # times the usual bin: noise alone puts far less in the bins nearest to a line
+_SKIRT = 6  # times the noise between the channels: their common phase wanders
+_NEAR_BINS = 2.5  # what leaks from nearer than this does not show truly in the bins beside a line
 _ROUNDING = 1e-14  # of the tone's power: what the arithmetic leaves in a record without noise
 _NEAREST_ORDERS = 4  # two of each parity, as the odd and even harmonics fall off separately
 _SEEN_SIGMAS = 3  # an error that repeats is believed from here, unless the tone is known to repeat
@@ -40,23 +42,27 @@ _PEAK_BIAS = 1.2 / (4 * np.pi**4)  # in codes squared, for a sine whose amplitud
 class Uncertainty:
     """Sigmas for each channel; gain is relative and phase in radians, both against channel 0.
 
-    `repeats` is given if the tone's few phases limit the estimate.
+    `repeats` is given if the tone's few phases limit the estimate. With `in_skirt`, the tone's
+    phase noise reaches a spur so near that the fit takes it in.
     """
 
     offset: Floats
     gain: Floats
     phase: Floats
     steady: bool
+    in_skirt: bool
     repeats: Repetition | None
 
 
 def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     """`step` is the size of a code, or zero if the samples are not quantized."""
     length, size = len(fit.residual), np.abs(fit.phasors)
-    in_gain, in_phase, in_offset, in_dc = _noises(fit)
+    in_gain, in_phase, in_offset, in_dc, in_source = _noises(fit)
     repeats = repetition(fit.f, length, fit.channels)
     static = _repeating_error(fit, repeats, step) if repeats else 0.0
     on_tone, on_dc = _hidden_harmonics(fit, repeats)
+    on_tone += _unfitted_images(fit, fit.f)
+    on_dc += 2 * _unfitted_images(fit, 0.0)
     floor = _ROUNDING * float(fit.power[0])
 
     def variance(noise: Noise) -> float:
@@ -81,12 +87,16 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
         gain=np.sqrt(gain),
         phase=np.sqrt(phase),
         steady=all(each.closest < _RESTLESS * max(each.usual, calm) for each in noises),
+        in_skirt=bool(
+            clearance(fit.f, length, fit.channels) < _NEAR_BINS
+            and in_source.closest > _SKIRT * max(in_phase.usual, calm)
+        ),
         repeats=repeats if limiting else None,
     )
 
 
-def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise]:
-    """The noise in the channels' gains, their phases, their offsets, and their common level."""
+def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, Noise]:
+    """The noise in the channels' gains, phases and offsets; and in their common level and phase."""
     length, fitted = len(fit.residual), list(compress(fit.lines, fit.regression.fitted))
     # Measured against each channel's own tone, the source's phase noise is the same in all.
     relative = np.abs(fit.phasors).mean() / fit.phasors / np.sqrt(2)
@@ -100,13 +110,14 @@ def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise]:
         on_average = np.full(len(above), fit.freedom / (length - fit.channels))
         return np.asarray(np.r_[1 - taken, on_average][: len(above)])
 
-    at_tone, _ = taken_by_fit(fit.f, own, shared, length, fit.channels)
+    at_tone, in_common = taken_by_fit(fit.f, own, shared, length, fit.channels)
     at_offsets, at_dc = taken_by_fit(0.0, own, shared, length, fit.channels)
     return (
         noise_between(above + below.conj(), left(at_tone)),
         noise_between(above - below.conj(), left(at_tone)),
         noise_between(near_dc, left(at_offsets)),
         noise_in_common(near_dc, left(at_dc)),
+        noise_in_common(above - below.conj(), left(in_common)),
     )
 
 
@@ -170,6 +181,23 @@ def _hidden_harmonics(fit: SineFit, repeats: Repetition | None) -> tuple[float, 
         on_dc += 0 if period in HARMONICS else guess(period) / 2
     rows = length / fit.channels
     return rows * on_tone / 2, 2 * rows * on_dc
+
+
+def _unfitted_images(fit: SineFit, f: float) -> float:
+    """The white-noise variance that would mislead as much as the images of the lines near `f`.
+
+    A line that is fitted to all channels alike has images too, which are not fitted. Their size
+    follows from the mismatch that the tone shows.
+    """
+    rows, relative = len(fit.residual) / fit.channels, fit.phasors / fit.phasors.mean()
+    power = 0.0
+    for i in fit.select("harmonic", "other"):
+        line = fit.lines[i]
+        bins = abs(fold(fit.channels * line.f) - fold(fit.channels * f)) * rows
+        if not line.own and bins < _NEAR_BINS:
+            seen = np.abs(relative) * np.exp(1j * max(line.order, 1) * np.angle(relative))
+            power += fit.power[i] * np.var(seen) * np.sinc(bins) ** 2
+    return float(rows * power)
 
 
 def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
