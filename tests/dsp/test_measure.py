@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tiadc_lab as ti
-from support import FS, scattered, tone, wave
+from support import FS, scattered, tone, warned, wave
 
 N = 16384
 
@@ -36,7 +36,8 @@ def test_each_figure_counts_what_it_should(f):
     named = {spur.name: spur.dbc for spur in metrics.spurs[:4]}
     expected = {"image fs/2-fin": -40, "offset fs/2": -50, "HD3": -55, "HD2": -60}
     assert named == pytest.approx(expected, abs=0.1)
-    assert (metrics.image_dbc, metrics.offset_dbc) == pytest.approx((-40, -50), abs=0.05)
+    assert metrics.image_dbc == pytest.approx(-40, abs=0.05)
+    assert metrics.offset_dbc == pytest.approx(-50, abs=0.05)
     assert metrics.sfdr_db == pytest.approx(40, abs=0.02)
     assert metrics.snr_db == pytest.approx(70, abs=0.1)
     assert metrics.thd_dbc == pytest.approx(10 * np.log10(1e-6 + 10**-5.5), abs=0.05)
@@ -53,13 +54,16 @@ def test_a_weak_image_ten_bins_from_the_tone():
 
 def test_figure_8_of_the_paper_before_correction():
     metrics = ti.measure(tone(6553 / 2**16, 2**16, bits=10, dbfs=-0.02, noise=0))
-    assert (metrics.sinad_db, metrics.sfdr_db) == pytest.approx((49.76, 50.05), abs=0.05)
+    assert metrics.sinad_db == pytest.approx(49.76, abs=0.05)
+    assert metrics.sfdr_db == pytest.approx(50.05, abs=0.05)
 
 
 def test_a_stray_spur_sets_sfdr_counts_as_noise_and_leaks_nowhere():
     metrics = ti.measure(ti.Capture(cosine(0.1234) + cosine(0.3766 + 20.5 / N, 0.01), FS))
-    assert (metrics.sfdr_db, metrics.snr_db) == pytest.approx((40, 40), abs=0.02)
-    assert (metrics.spurs[0].kind, metrics.image_dbc < -120) == ("other", True)
+    assert metrics.sfdr_db == pytest.approx(40, abs=0.02)
+    assert metrics.snr_db == pytest.approx(40, abs=0.02)
+    assert metrics.spurs[0].kind == "other"
+    assert metrics.image_dbc < -120
 
 
 def test_images_are_named_for_any_channel_count():
@@ -77,7 +81,10 @@ def test_a_weak_tone_is_not_lost_behind_the_offset_tone():
 
 def test_what_cannot_be_measured_is_absent():
     metrics = ti.measure(ti.Capture(tone(0.25).samples))
-    assert (metrics.enob, metrics.nsd_dbfs_hz, metrics.image_dbc, metrics.fin_hz) == (None,) * 4
+    assert metrics.enob is None
+    assert metrics.nsd_dbfs_hz is None
+    assert metrics.image_dbc is None
+    assert metrics.fin_hz is None
     assert "full scale" in metrics.warnings[0]
     assert "image lies on the tone" in metrics.warnings[-1]
 
@@ -85,3 +92,26 @@ def test_what_cannot_be_measured_is_absent():
 def test_fin_on_the_image_is_refused():
     with pytest.raises(ti.InputError, match="no tone at"):
         ti.measure(tone(0.1234), fin=376.6e6)
+
+
+@pytest.mark.parametrize("bins", [-3, 2, 3.5, -1.5])
+@pytest.mark.parametrize("beside", [0.1234, 0.0])
+def test_a_spur_close_to_the_tone_or_to_dc_sets_sfdr(beside, bins):
+    noise = np.random.default_rng(0).normal(0, 1e-4, N)
+    metrics = ti.measure(ti.Capture(cosine(0.1234) + cosine(beside + bins / N, 0.01) + noise, FS))
+    assert metrics.sfdr_db == pytest.approx(40, abs=0.3)
+
+
+def test_phase_noise_that_sets_sinad_is_named():
+    wander = np.cumsum(np.random.default_rng(0).normal(0, 3e-4, N))
+    noise = np.random.default_rng(1).normal(0, 1e-4, N)
+    noisy, clean = (wave(0.2137, N, (0, 0), phase=phase) + noise for phase in (wander, 0))
+    assert "phase noise" in warned(ti.measure(ti.Capture(noisy, FS)))["close_in_noise"]
+    assert "close_in_noise" not in warned(ti.measure(ti.Capture(clean, FS)))
+
+
+@pytest.mark.parametrize("other", [0.31, 0.1234 + 5 / N, 0.2468 + 0.5 / N])
+def test_two_equal_tones_get_a_hint(other):
+    metrics = ti.measure(ti.Capture(cosine(0.1234) + cosine(other, 0.99), FS), fin=123.4e6)
+    assert metrics.sinad_db == pytest.approx(0, abs=0.2)
+    assert "second_tone" in warned(metrics)

@@ -1,0 +1,270 @@
+"""Adding to a fit the lines that its residual shows. Left there, they would leak into the rest."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ..spectra.lines import HARMONICS, Line, fold, harmonics, images, offset_tones
+from ..spectra.noise import undithered, white_floor
+from ..spectra.peaks import EXCERPT, LONG, Spectrum
+from ..spectra.sinusoids import correlate, correlate_by_channel
+from .planning import repetition
+from .sinefit import SineFit, fit_model
+
+_SPURS_AT_ONCE = 4
+_MOST_SPURS = 8
+_SAMPLES_A_SPUR = 64  # so that a short record keeps enough for its noise
+_LARGE = 0.01  # of the residual's power: in a long record, a smaller line leaks next to nothing
+_DOMINANT = 0.1  # of the residual's power: such a line blinds the checks of a record
+_QUIET = 1e-5  # of the tone's power: a residual under this hides no fault from the checks
+_STRONG = 1e-3  # of the tone's power: close to it, anything weaker may be its own phase noise
+_LARGEST_HARMONIC = 0.01  # of the tone's power: a larger line is tried as another signal
+_PEAKS_SEEN = 12  # enough for an interferer to be among them, after the tone and its products
+_SAME_LINE_BINS = 0.15  # a peak this near to where a line is expected is that line
+_TRIED_BINS = 0.5  # a peak this near to a spur of the fit is what is left of that spur
+_SKIRT_BINS = 3  # a peak this near to the tone or DC is likelier slow noise than a line
+_WIDE_SKIRT_BINS = 16  # and a harmonic this near may owe its size to that noise
+_DRIFT_BINS = 0.2  # over so little of a cycle, a beat is a ramp
+_ALIKE = 10  # lines this much smaller than the largest may be its images, and wait a round
+_MOST_ROUNDS = 8  # each fits the whole record again
+_HIGHEST_ORDER = 200  # a square wave has 0.2 % of its power above this
+_A_SERIES = 4  # fewer high harmonics than this are fitted as other spurs
+_SIGNIFICANT = 12  # times its own noise: one absent line in 160,000 reaches this
+_ROUNDING_CODES = 0.2  # rounding makes countless harmonics, of up to about this amplitude
+_SAMPLES_A_LINE = 8  # a line takes two parameters, so the lines take a quarter of the record
+_ROWS_AN_OWN_LINE = 4  # and the own lines take half of each channel
+_MOST_OWN_LINES = 24  # the work grows with the square of their number
+_MOST_AMPLITUDES = 256  # but a few channels can afford more lines
+BESIDE_BINS = np.array([-3, -2, -1, 1, 2, 3])  # where the noise around a line is taken
+_OVERLAPPING = 0.5  # with a smaller share of its own, most of a line hides from the residual
+
+
+def with_other_spurs(x: Floats, fit: SineFit) -> tuple[SineFit, Spectrum]:
+    """Refit with the residual's largest spurs. Also return the spectrum of what is then left."""
+    spectrum = _spectrum(fit.residual)
+    if peaks := _new_peaks(fit, spectrum, _SPURS_AT_ONCE):
+        fit = _refit(x, fit, [*fit.lines, *_spurs(spectrum, peaks)])
+        spectrum = _spectrum(fit.residual)
+    return fit, spectrum
+
+
+def with_interferers(x: Floats, fit: SineFit, f: float) -> SineFit:
+    """Refit with any other signals that make up much of the residual. `f` is the tone as found.
+
+    They are looked for in the record itself, because a harmonic or an image nearby takes part of
+    one out of the residual, and one that is stronger than the tone can pull the fit off it.
+    """
+    is_quiet = fit.noise_power < _QUIET * fit.power[0]
+    if is_quiet or not fit.lines[0].own or not _holds_a_line(fit, _DOMINANT):
+        return fit
+    spectrum = Spectrum(x - x.mean())
+    if abs(fit.f - f) * len(x) < _SAME_LINE_BINS:
+        f = fit.f
+
+    def is_foreign(peak: int) -> bool:
+        power = spectrum.power(peak)
+        highest = HARMONICS[-1] if power < _LARGEST_HARMONIC * fit.power[0] else 1
+        # As one channel sees them, each line and its images are one.
+        aliases = [order * f * fit.channels for order in range(highest + 1)]
+        alias = spectrum.frequency(peak) * fit.channels
+        apart = _bins_from(alias, aliases, len(x)) / fit.channels
+        return power > _DOMINANT * fit.noise_power and apart > _SAME_LINE_BINS
+
+    peaks = list(filter(is_foreign, _new_peaks(fit, spectrum, _PEAKS_SEEN)))
+    if not peaks:
+        return fit
+    tone, dc = replace(fit.lines[0], f=f), fit.lines[1]
+    better = _refit(x, fit, [tone, dc, *_spurs(spectrum, peaks), *harmonics(f)])
+    return better if better.noise_power < (1 - _DOMINANT) * fit.noise_power else fit
+
+
+def with_high_harmonics(x: Floats, fit: SineFit, step: float) -> SineFit:
+    """Complete the fit of a waveform that is no sine, as its edges would pass for glitches."""
+    lines = _more_harmonics(fit, rounding_power(fit, step))
+    return completed(x, _refit(x, fit, lines), step) if lines else fit
+
+
+def high_orders(fit: SineFit) -> range:
+    """The harmonics above the tenth that are looked for."""
+    repeats = repetition(fit.f, len(fit.residual), fit.channels)
+    # Past half a period, a channel sees each harmonic as a lower one.
+    last = min(repeats.period // 2, _HIGHEST_ORDER) if repeats else _HIGHEST_ORDER
+    return range(HARMONICS.stop, last + 1)
+
+
+def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
+    """Refit until the residual shows no more harmonics, no spurs, and no images of either.
+
+    Only true lines are added. Fitting a hump of noise would hide it from the sigmas.
+    """
+    for _ in range(_MOST_ROUNDS):
+        rounding = rounding_power(fit, step)
+        lines = (
+            _by_channel(fit, rounding)
+            or _more_harmonics(fit, rounding)
+            or _more_spurs(fit, rounding)
+        )
+        if not lines:
+            break
+        fit = _refit(x, fit, lines)
+    # A mismatch that drifts passes for a spur ever closer to its image, and the pair then cancel.
+    # Put it on the image, where it is hidden, and the drift stays in the residual.
+    drifts = {
+        line: replace(line, f=spur.f, own=False) for line, spur in beside_spurs(fit, _DRIFT_BINS)
+    }
+    return _refit(x, fit, [drifts.get(line, line) for line in fit.lines]) if drifts else fit
+
+
+def rounding_power(fit: SineFit, step: float) -> float:
+    """The power up to which a line may be one of those that rounding makes."""
+    return (_ROUNDING_CODES * step) ** 2 / 2 * undithered(fit.noise_power, step)
+
+
+def beside_spurs(fit: SineFit, bins: float) -> list[tuple[Line, Line]]:
+    """The other signals that lie within some bins of an image or an offset tone, and which."""
+    found = []
+    for line in (line for line in fit.lines if line.kind == "other"):
+        # A line of the channels' own has images, and one of those is as near to a spur.
+        parts = fold(np.array([part.f for part in line.parts(fit.channels)]))
+        for spur in [*images(fit.f, fit.channels), *offset_tones(fit.channels)]:
+            if np.abs(parts - fold(spur.f)).min() * len(fit.residual) < bins:
+                found.append((line, spur))
+                break
+    return found
+
+
+def _refit(x: Floats, fit: SineFit, lines: list[Line]) -> SineFit:
+    return fit_model(x, replace(fit.model, lines=lines))
+
+
+def _spectrum(residual: Floats) -> Spectrum:
+    """Single precision is ample once the tone is gone, and twice as fast."""
+    return Spectrum(residual.astype(np.float32))
+
+
+def _excerpt(fit: SineFit) -> Floats:
+    return fit.residual[:EXCERPT] if len(fit.residual) > LONG else fit.residual
+
+
+def _bins_from(f: float, others: list[float], length: int) -> float:
+    return float(np.abs(fold(np.array(others)) - fold(f)).min(initial=1)) * length
+
+
+def _holds_a_line(fit: SineFit, share: float) -> bool:
+    """A quick look, at the start of the residual, for a peak with this share of its power."""
+    spectrum = _spectrum(fit.residual[:EXCERPT])
+    return spectrum.power(spectrum.strongest()) > share * fit.noise_power
+
+
+def _new_peaks(fit: SineFit, spectrum: Spectrum, count: int) -> list[int]:
+    """Those of the largest peaks that are lines, and that the fit does not have."""
+    known = [line.f for line in fit.lines if line.kind == "other"]
+    return [
+        peak
+        for peak in spectrum.largest(count)
+        if spectrum.is_line(peak)
+        and _bins_from(spectrum.frequency(peak), known, spectrum.length) > _TRIED_BINS
+    ]
+
+
+def _spurs(spectrum: Spectrum, peaks: list[int]) -> list[Line]:
+    most = min(_SPURS_AT_ONCE, max(spectrum.length // _SAMPLES_A_SPUR, 1))
+    return [Line("other", "other", spectrum.frequency(peak), 0) for peak in peaks[:most]]
+
+
+def _more_spurs(fit: SineFit, least_power: float) -> list[Line] | None:
+    length, known = len(fit.residual), sum(line.kind == "other" for line in fit.lines)
+    if known >= min(_MOST_SPURS, length // _SAMPLES_A_SPUR):
+        return None
+    if length > LONG and not _holds_a_line(fit, _LARGE):
+        return None
+    spectrum = _spectrum(fit.residual)
+    peaks = [
+        peak
+        for peak in _new_peaks(fit, spectrum, _SPURS_AT_ONCE)
+        if _bins_from(spectrum.frequency(peak), [0, fit.f], length) > _SKIRT_BINS
+        or spectrum.power(peak) > _STRONG * fit.power[0]
+    ]
+    least_power = max([least_power, *(spectrum.power(peak) / _ALIKE for peak in peaks)])
+    peaks = [peak for peak in peaks if spectrum.power(peak) >= least_power]
+    return [*fit.lines, *_spurs(spectrum, peaks)] if peaks else None
+
+
+def _more_harmonics(fit: SineFit, least_power: float) -> list[Line] | None:
+    """Add the harmonics above the tenth that show, if there is a sign of any."""
+    length, residual = len(fit.residual), _excerpt(fit)
+    least_power = max(least_power, _SIGNIFICANT * 2 * fit.noise_power / len(residual))
+
+    def shows(order: int, power: float) -> bool:
+        aliased = order * fit.f > 0.5
+        in_skirt = aliased and _bins_from(order * fit.f, [0, fit.f], length) < _WIDE_SKIRT_BINS
+        return power > least_power and not in_skirt
+
+    last_two = [i for i in fit.select("harmonic") if fit.lines[i].order in HARMONICS[-2:]]
+    goes_on = any(shows(fit.lines[i].order, fit.power[i]) for i in last_two)
+    if not (goes_on or _holds_a_line(fit, _LARGE)):
+        return None
+    orders = np.setdiff1d(high_orders(fit), [line.order for line in fit.lines])
+    if not orders.size:
+        return None
+    power = 2 * np.abs(correlate(residual, orders * fit.f) / len(residual)) ** 2
+    room = max(length // _SAMPLES_A_LINE - len(fit.lines), 0)
+    found = [int(orders[i]) for i in np.argsort(-power)[:room] if shows(orders[i], power[i])]
+    if found and not goes_on:  # among so many orders, some lie near any other signal by chance
+        spectrum = _spectrum(residual)
+        found = [each for each in found if spectrum.peaks_at(fold(each * fit.f) * spectrum.length)]
+        found = found if len(found) >= _A_SERIES else []
+    return [*fit.lines, *harmonics(fit.f, sorted(found))] if found else None
+
+
+def _by_channel(fit: SineFit, least_power: float) -> list[Line] | None:
+    """Give a line an amplitude for each channel where the channels see it differently.
+
+    They do where each has its own nonlinearity, and where the line is large enough to have images.
+    """
+    length, residual = len(fit.residual), _excerpt(fit)
+    affordable = max(_MOST_OWN_LINES, _MOST_AMPLITUDES // fit.channels)
+    most = min(length // fit.channels // _ROWS_AN_OWN_LINE, affordable)
+    shared = [i for i in fit.select("harmonic", "other") if not fit.lines[i].own]
+    if not shared:
+        return None
+
+    def noise_at(f: Floats) -> Floats:
+        """The variance of white noise that would leave as much there, in each channel."""
+        sums = correlate_by_channel(residual, f, fit.channels)
+        return np.asarray((np.abs(sums) ** 2).sum(axis=1) / len(residual))
+
+    f = np.array([fit.lines[i].f for i in shared])
+    at_line, floor = noise_at(f), min(white_floor(residual), fit.noise_power)
+    least = max(_SIGNIFICANT * floor, least_power * len(residual) / (2 * fit.channels))
+    lines = list(fit.lines)
+    for rank in np.argsort(-at_line):
+        line, power = lines[shared[rank]], fit.power[shared[rank]]
+        share = _share_apart(line, lines, fit.channels, length)
+        # Most of a line that overlaps the tone or DC is hidden, so its size must speak for it.
+        evidence = at_line[rank] if share >= _OVERLAPPING else power * length / 2
+        if evidence <= least or share < fit.model.least_share:
+            continue
+        # The highest bin beside the line may hold its mirror.
+        around = np.sort(noise_at(line.f + BESIDE_BINS / len(residual)))[:-1].mean()
+        stands_out = evidence * min(share / _OVERLAPPING, 1) > _SIGNIFICANT * around
+        if stands_out and sum(each.own for each in lines) < most:
+            lines[shared[rank]] = replace(line, own=True)
+    return lines if lines != fit.lines else None
+
+
+def _share_apart(line: Line, lines: list[Line], channels: int, length: int) -> float:
+    """How much of a line, as one channel sees it, is unlike the tone and DC.
+
+    Zero if it overlaps its own mirror or another own line, which would make both meaningless.
+    """
+    alias = fold(channels * line.f)
+
+    def share(other_alias: float) -> float:
+        bins = abs(alias - other_alias) * length / channels
+        return 1 - math.sin(math.pi * bins) ** 2 / (math.pi * bins) ** 2 if bins else 0.0
+
+    tone, dc, *others = (share(fold(channels * each.f)) for each in lines if each.own)
+    return min(tone, dc) if min([share(1 - alias), *others]) >= _OVERLAPPING else 0.0
