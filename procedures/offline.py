@@ -12,6 +12,7 @@ from ..dsp.records.alignment import cannot_align, start_channel, starting_on
 from ..dsp.records.pooling import alike
 from ..dsp.wideband import fit_wideband, uncovered
 from ..errors import InputError
+from ..files.captures.record import keeping
 from ..mismatch import Mismatch
 from ..notes import Note, distinct, option
 from ..result import Result
@@ -81,7 +82,8 @@ def analyze(
         )
     if wideband and method == "blind":
         raise InputError("a wideband calibration needs tones, so it cannot be blind")
-    found = read_captures(captures, fin, zone, method)
+    with keeping(note for capture in captures for note in capture.warnings):
+        found = read_captures(captures, fin, zone, method)
     mismatch = _across_the_band(found) if wideband else pooled(found)
     correction = design(mismatch)
     stretches = [longest(each) for each in found]

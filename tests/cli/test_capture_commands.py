@@ -143,3 +143,20 @@ def test_a_signed_number_in_the_results_table_is_not_marked_as_text(tiadc, tempe
     tiadc("report", "run.h5", "--csv", "out.csv")
     (row,) = csv.DictReader(Path("out.csv").read_text(encoding="utf-8").splitlines())
     assert row["device_temperature"] == cell
+
+
+def test_every_refusal_keeps_the_warnings_from_reading(tiadc):
+    assert tiadc("calibrate", "--samples", 4096, "-o", "run.h5").status == 0
+    times = np.arange(4096) * 2e-9
+    clipped = np.clip(np.rint(4000 * np.cos(0.7e9 * times)), -2048, 2047)
+    np.savetxt("x.csv", np.c_[times, clipped], delimiter=",", header="time,code", comments="")
+    wrong_rate = ["x.csv", "--fs", "0.7G", "--json"]
+    row = tiadc("analyze", *wrong_rate, "--each").json["files"][0]
+    refusal = tiadc("correct", *wrong_rate, "--calibration", "run.h5", "-o", "y.npy").json
+    with pytest.raises(ti.InputError) as caught:
+        ti.analyze(ti.read_capture("x.csv", fs=0.7e9))
+    assert "rate_overridden" in row["warning_codes"]
+    assert "rate_overridden" in refusal["warning_codes"]
+    assert "rate_overridden" in [note.code for note in caught.value.__notes__]
+    for option in (["--skip", 4], ["--zone", 2]):
+        assert f"{option[0]} does not apply" in tiadc("analyze", "run.h5", *option).err

@@ -53,7 +53,7 @@ def analyze(
     Two channels and Nyquist zone 1 are taken unless the options say otherwise. Given a run file,
     it recomputes the run from the captures in it.
     """
-    from ..files.captures.model import Options
+    from ..files.captures.model import Options, unsuited
     from ..files.load import is_run, load_run
     from ..procedures import offline, reanalysis
 
@@ -76,6 +76,9 @@ def analyze(
         if len(paths) == 1 and options.column is None and is_run(paths[0])
         else None
     )
+    given = [name for name, v in (reading | {"fin": fin, "zone": zone}).items() if v is not None]
+    if run is not None and given:
+        raise unsuited(given[0], f"{paths[0]} is a run, which says how its captures were taken")
     if run is not None and run.attrs["kind"] == "characterize":
         if wideband:
             raise InputError("--wideband takes capture files or a calibration, not a sweep")
@@ -109,7 +112,7 @@ def _one_by_one(paths: list[Path], work: Callable[[Path], "Result"], *, as_json:
                 "verdict": "error",
                 "error": str(error) or repr(error),
                 "error_code": code,
-            }
+            } | with_codes({"warnings": getattr(error, "__notes__", ())})
 
     rows = []
     pool = ThreadPoolExecutor(CORES)

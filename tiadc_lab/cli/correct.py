@@ -41,6 +41,7 @@ def correct(
     from ..files.captures import writer
     from ..files.captures.model import Options
     from ..files.captures.reader import read
+    from ..files.captures.record import keeping
     from ..files.load import load_run, several_calibrations
     from ..procedures.offline import rehearse
     from ..report.terminal import say, show_warnings
@@ -58,9 +59,10 @@ def correct(
         paths, Options(**reading | {k: reading[k] or v for k, v in usual.items()}), stream=True
     )
     any_start = not run.instruments.get("board", {}).get("aligned", True)
-    correction, trial, warnings = rehearse(
-        run.calibration.correction, found.capture, any_start=any_start
-    )
+    with keeping(found.capture.warnings):
+        correction, trial, warnings = rehearse(
+            run.calibration.correction, found.capture, any_start=any_start
+        )
     warnings += several_calibrations(run)
 
     with status_line() as progress:

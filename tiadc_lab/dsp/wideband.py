@@ -12,7 +12,7 @@ from ..mismatch import Mismatch, Response
 from ..notes import Note, distinct, without
 from ..units import db, frequency
 from .design import one_db_image_dbc
-from .filters.banks import band_for
+from .filters.banks import EDGE_FS, band_for
 from .records.pooling import count_tones
 from .tone.detector import DETECTOR_CODES
 
@@ -22,6 +22,7 @@ _GRID_POINTS = 257  # straight lines between this many follow any smooth respons
 _MOST_BEYOND = 0.25  # of the band: a smooth curve can be carried this far past its points
 _TINY_SIGMA = 1e-9  # keeps the weight of a noiseless estimate finite
 _REAL_SIGMAS = 5  # a difference between tones that is not noise
+_LOWEST_TONE_FS = 0.015  # a slower tone hardly shows skew
 
 
 def wideband_tones(zone: int) -> tuple[Floats, Floats]:
@@ -29,8 +30,8 @@ def wideband_tones(zone: int) -> tuple[Floats, Floats]:
 
     The last tone to fit is at the high edge, and is checked too.
     """
-    low = 0.015 if zone == 1 else (zone - 1) / 2 + 0.05
-    high = zone / 2 - 0.05
+    low = _LOWEST_TONE_FS if zone == 1 else (zone - 1) / 2 + EDGE_FS
+    high = zone / 2 - EDGE_FS
     to_fit = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, _TONES))) / 2
     return to_fit, np.linspace(low, high, _TONES // 2, endpoint=False)
 

@@ -19,7 +19,7 @@ from ..units import frequency
 _COLOURS = {"image": "#c0392b", "offset": "#b9770e", "harmonic": "#6c3483", "other": "#566573"}
 _COLUMNS = 4096  # points in a curve; a picture shows no more
 _ABOVE_FLOOR_DB, _MOST_LABELS = 10, 8  # which spurs get a name
-_LABEL_WIDTH_FS, _LABEL_HEIGHT = 0.055, 0.13  # the room that a name takes; its height, of the axis
+_LABEL_WIDTH_FS, _LABEL_HEIGHT = 0.065, 0.13  # the room that a name takes; its height, of the axis
 _MARGIN_FS = 0.025  # a name nearer than this to an edge is set beside its spur
 
 

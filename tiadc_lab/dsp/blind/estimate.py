@@ -154,7 +154,7 @@ def _gated(x: Floats, capture: Capture, noise_limit: float) -> tuple[Floats, lis
     shut, notes = clipped(x, capture), []
     window = window_for(shut)
     if (window**2).mean() < _LEAST_OPEN:
-        raise UnfitSignalError(f"it is clipping, in {100 * shut.mean():.2g} % of the samples")
+        raise UnfitSignalError(f"it is clipping, in {100 * shut.mean():.3g} % of the samples")
     if shut.any():
         text = f"the stretches around {shut.sum()} clipped samples were left out"
         notes.append(Note(text, "clipping_left_out"))

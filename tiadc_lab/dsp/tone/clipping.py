@@ -135,7 +135,7 @@ def _noiseless(folded: Floats, step: float) -> Mask:
 
 def _clipping(share: float, limit: float) -> InputError:
     return InputError(
-        f"the input is clipping: {100 * share:.2g} % of the samples are at a limit, such as "
+        f"the input is clipping: {100 * share:.3g} % of the samples are at a limit, such as "
         f"{limit:g}; lower the level",
         code="clipping",
     )

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import SIGMA_PER_MEDIAN, Floats
 from ...capture import Capture
 from ...units import db
 from ..spectra.peaks import NoToneError, find_tone
 from .screening import usable_samples
 from .sinefit import SineFit, fit_tone
 
-_MEDIAN_TO_SIGMA = 1.48  # for the sizes of Gaussian noise
 _SIGMAS = 4  # of noise on top of a peak, and of doubt in a level
 _PEAK_QUANTILE = 0.998  # a rare glitch is no peak
 _ROUNDING_DB = 3  # rounding misstates a sine of one code by up to this; less, as codes^-1.5
@@ -76,7 +75,7 @@ def _amplitude(fit: SineFit) -> float:
 
 
 def _noise(fit: SineFit) -> float:
-    return _MEDIAN_TO_SIGMA * float(np.median(np.abs(fit.residual)))
+    return SIGMA_PER_MEDIAN * float(np.median(np.abs(fit.residual)))
 
 
 def _level(fit: SineFit, rail: float) -> ToneLevel:
