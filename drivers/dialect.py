@@ -30,6 +30,8 @@ _UNITS = {
     "MV": 1e-3,
     "MVPP": 1e-3,
     "S": 1,
+    "K": 1e3,
+    "M": 1e6,  # as in a scope's memory depth
     "SA/S": 1,
     "OHM": 1,
 }
@@ -63,7 +65,10 @@ class Dialect:
     def drain(self, after: str | None = None) -> list[str]:
         """Empty the error queue, and return what was in it."""
         if not self._profile.errors:
-            self.wait_for_completion(after)
+            if self._profile.opc:
+                self.wait_for_completion(after)
+            elif after:  # only a read-back can show that it took
+                self.link.write(after)
             return []
         errors = []
         with self.link.lock:
@@ -125,6 +130,8 @@ class Dialect:
     def number(self, source: float | Reading) -> float:
         if not isinstance(source, Reading):
             return source
+        if source.auto and self.read(source, str).upper() == "AUTO":
+            return self.number(source.auto)
         return self.read(source, _reciprocal if source.reciprocal else to_number)
 
     def holds(self, condition: Condition) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from .config.bench import (
     BenchSettings,
@@ -26,6 +26,8 @@ from .drivers.protocols import BoardDriver, GeneratorDriver
 from .files.disk import AnyPath, explained
 from .procedures.steps.numbering import aligned_to
 from .sim.bench import SimulatedBench
+
+_Settings = TypeVar("_Settings", bound=InstrumentSettings)
 
 
 @contextmanager
@@ -73,13 +75,21 @@ def connected(
         places = {} if settings.simulate else _places(settings, folder)  # those are private
         if simulation := settings.simulate:
             served = stack.enter_context(SimulatedBench(simulation).served())
-            source = source.model_copy(update={"resource": served["generator"]})
-            converter = converter.model_copy(update={"resource": served["board"]})
+            source = _served_at(source, served["generator"], simulation.baud_rate)
+            converter = _served_at(converter, served["board"], simulation.baud_rate)
             if converter.channels is None and simulation.board not in ("tiadc", "ev8aq160"):
                 converter = converter.model_copy(update={"channels": simulation.channels})
 
         def link(role: str, given: InstrumentSettings) -> Link:
-            made = Link(role, given.resource, given.timeout, backend=given.backend, trace=log)
+            made = Link(
+                role,
+                given.resource,
+                given.timeout,
+                backend=given.backend,
+                baud_rate=given.baud_rate,
+                adapter=given.adapter,
+                trace=log,
+            )
             return stack.enter_context(closing(made))
 
         generator = None
@@ -105,12 +115,17 @@ def connected(
         yield Bench(generator, board, settings.simulate is not None, text, Claims(places))
 
 
+def _served_at(given: _Settings, resource: str, baud_rate: int | None) -> _Settings:
+    update = {"resource": resource, "baud_rate": given.baud_rate or baud_rate}
+    return given.model_copy(update=update)
+
+
 def _places(settings: BenchSettings, folder: Path) -> dict[str, str]:
     """What tells each instrument from the others on this machine."""
     places = {}
     for role, given in (("generator", settings.generator), ("board", settings.board)):
         if given.resource:
-            places[role] = given.resource
+            places[role] = given.adapter or given.resource
         elif given.is_plugin:
             code, _, name = given.model.rpartition(":")
             home = (folder / code).resolve() if code.endswith(".py") else code
@@ -121,7 +136,7 @@ def _places(settings: BenchSettings, folder: Path) -> dict[str, str]:
 def _plugin(how: InstrumentSettings, folder: Path) -> Callable[[], Any]:
     make = load_callable(how.model, folder)
     given = how.model_dump(
-        include={"resource", "fs", "channels", "bits", "input"}, exclude_defaults=True
+        include={"resource", "baud_rate", "fs", "channels", "bits", "input"}, exclude_defaults=True
     )
     return lambda: make(**given, **how.options)
 

@@ -30,6 +30,8 @@ class ProfiledBoard:
             raise InputError(
                 f"{self.identity} does not tell its {missing[0]}; give that under [board]"
             )
+        for command in profile.opening:
+            link.write(dialect.fill(command))
         dialect.drain()
         dialect.set_up()
         self.fs, channels, bits = (

@@ -11,6 +11,8 @@ from ..link import Link
 
 _VPP_AT_0_DBM = math.sqrt(8 * 50e-3)  # into 50 ohms
 _SETTLING_S = 0.1  # the slowest generators need this long, and one without *OPC? cannot say
+_LEAST_DIGITS, _MOST_DIGITS = 3, 4  # of a voltage; a generator that keeps four may round a fifth up
+_TENTHS_OF_MILLIVOLTS = 4  # decimal places; the finest step of most
 
 
 class ProfiledGenerator:
@@ -53,13 +55,19 @@ class ProfiledGenerator:
         value, places = level_dbm, 2
         if setting.unit == "Vpp":
             value = _VPP_AT_0_DBM * 10 ** (level_dbm / 20)
-            places = max(4, 2 - math.floor(math.log10(value)))
+            places = _places_of_volts(value)
         rounded_down = math.floor(round(value * 10**places, 6)) / 10**places
         self._dialect.send(setting.send, value=f"{rounded_down:.{places}f}")
         self._wait()
 
     def set_output(self, on: bool) -> None:
-        self._dialect.send((self._profile.on if on else self._profile.off).send)
+        step = self._profile.on if on else self._profile.off
+        try:
+            self._dialect.send(step.send)
+        except InstrumentError as error:
+            if not on and error.code in UNANSWERED:  # one that cannot answer may still obey
+                self._dialect.link.write_regardless(self._dialect.fill(step.send))
+            raise
         self._switched_on = on
         self._wait()
 
@@ -91,3 +99,9 @@ class ProfiledGenerator:
                 self._dialect.drain()
         if not self._has_opc:
             time.sleep(_SETTLING_S)
+
+
+def _places_of_volts(volts: float) -> int:
+    before_the_point = math.floor(math.log10(volts)) + 1
+    enough = max(_TENTHS_OF_MILLIVOLTS, _LEAST_DIGITS - before_the_point)
+    return min(enough, _MOST_DIGITS - before_the_point)

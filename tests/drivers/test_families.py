@@ -68,6 +68,7 @@ def test_a_generator_that_cannot_go_low_enough_is_never_switched_on(rig):
     assert not bench.sent("OUTP ON")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SCOPES)
 def test_every_scope_is_corrected_on_the_host_from_any_starting_core(rig, name):
     bench = rig(f'board = "{name}"\n{FOUR}', board="channels = 4")

@@ -14,6 +14,7 @@ from tiadc_lab import InstrumentError
 from tiadc_lab.config.profile import Profile, Reading
 from tiadc_lab.drivers.dialect import Dialect
 from tiadc_lab.drivers.link import Link
+from tiadc_lab.drivers.route import internals
 
 
 def dialect(link):
@@ -96,6 +97,7 @@ def test_another_instrument_after_a_reconnect_is_refused(peer):
     link = peer(replies)
     link.query("A?", str)
     link.close()
+    link.timeout_s = 1
     replies["*IDN?"] = b"Acme,X2\n"
     with pytest.raises(InstrumentError, match="is now 'Acme,X2'"):
         link.query("A?", str)
@@ -149,11 +151,13 @@ def test_replies_with_units_and_radixes(peer, reply, value):
     assert dialect(peer({"A?": reply})).number(Reading(query="A?")) == value
 
 
-def test_nagle_is_off(peer):
+def test_the_settings_inside_pyvisa_py_are_still_there_and_take(peer):
     link = peer({"A?": b"1\n"})
     link.query("A?", str)
-    connection = link._session.visalib.sessions[link._session.session].interface
-    assert connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+    inner = internals(link._session)
+    assert inner.interface.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+    assert inner.max_recv_size == 2**20
+    assert "max_recv_size" in type(inner).read.__code__.co_names
 
 
 def test_a_backend_that_is_not_there_is_named():

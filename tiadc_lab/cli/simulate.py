@@ -29,13 +29,17 @@ def simulate(
             if as_json:
                 print_json(resources)
             else:
+                baud_rate = settings.simulate.baud_rate
+                line = [f"baud_rate = {baud_rate}"] if baud_rate else []
                 print(
                     "# Serving until Ctrl-C. These lines are a bench file for the instruments.",
                     "[generator]",
                     f'resource = "{resources["generator"]}"',
+                    *line,
                     f'max_level = "{settings.max_level_dbm:+g} dBm"',
                     "[board]",
                     f'resource = "{resources["board"]}"',
+                    *line,
                     f"channels = {settings.simulate.channels}",
                     sep="\n",
                     flush=True,

@@ -11,6 +11,8 @@ from .simulation import Simulation
 
 _CAUTIOUS_MAX_DBM = 0.0  # the max_level of a real bench that gives none
 _SIMULATED_MAX_DBM = 6.0  # enough to fill the simulated converter
+_ADAPTER = re.compile(r"PRLGX-(?:TCPIP|ASRL)(\d*)::.+::INTFC")
+_ON_GPIB = re.compile(r"GPIB(\d*)::\d")
 
 
 class InstrumentSettings(Table):
@@ -18,14 +20,29 @@ class InstrumentSettings(Table):
     model: str = "auto"
     backend: str = "@py"
     timeout: Annotated[Seconds, Field(gt=0, le=3600)] = 5.0
+    baud_rate: int | None = Field(default=None, gt=0)
+    adapter: str | None = None
     options: dict[str, Any] = Field(default={})
 
-    @field_validator("resource")
+    @field_validator("resource", "adapter")
     @classmethod
     def _is_filled_in(cls, resource: str) -> str:
         if "<" in resource:
             raise ValueError(f"put the instrument's address into {resource!r}")
         return resource.strip()
+
+    @model_validator(mode="after")
+    def _keys_suit_the_link(self) -> Self:
+        resource = self.resource.upper()
+        if self.baud_rate and resource and not resource.startswith(("ASRL", "COM")):
+            raise ValueError("baud_rate is only for a serial resource, which starts with ASRL")
+        if self.adapter:
+            bus, device = _ADAPTER.match(self.adapter.upper()), _ON_GPIB.match(resource)
+            if not bus:
+                raise ValueError("an adapter is PRLGX-TCPIP::...::INTFC or PRLGX-ASRL::...::INTFC")
+            if not device or int(device[1] or 0) != int(bus[1] or 0):
+                raise ValueError(f"behind this adapter, the resource is GPIB{bus[1]}::n::INSTR")
+        return self
 
     @property
     def is_plugin(self) -> bool:

@@ -45,12 +45,16 @@ Pattern = Annotated[str, AfterValidator(_is_pattern)]
 
 
 class Reading(Table):
-    """A value in a reply: all of it, a comma-separated `field`, or the word after a `key`."""
+    """A value in a reply: all of it, a comma-separated `field`, or the word after a `key`.
+
+    `auto` is read in its place if the reply is AUTO.
+    """
 
     query: Command
     field: int | None = Field(default=None, ge=0)
     key: str | None = None
     reciprocal: bool = False
+    auto: "Reading | None" = None
 
 
 class Condition(Reading):
@@ -92,6 +96,7 @@ class Profile(Table):
     identity: Pattern | None = None
     errors: Command = "SYST:ERR?"
     error_mask: int = -1
+    opc: bool = True
     terminator: Literal["\n", "\r\n", "\r"] = "\n"
     pace: Annotated[Seconds, Field(le=10)] = 0.0
     setup: list[Step] = Field(default=[])
@@ -160,7 +165,6 @@ class GeneratorProfile(Profile):
     level: LevelSetting
     on: Step
     off: Step
-    opc: bool = True
     reference: Reference = Reference()
 
 
@@ -221,6 +225,7 @@ class BoardProfile(Profile):
     FOLDER = "boards"
     FALLBACK = "tiadc"
 
+    opening: list[Command] = Field(default=[])
     fs: Number | None = None
     channels: Number | None = None
     bits: Number | None = None

@@ -91,6 +91,8 @@ class Simulation(Table):
     sweep_running: bool = False
     level_offset: Annotated[float, quantity("dB"), Field(ge=-50, le=50)] | None = None
     pass_band: Annotated[list[Hertz], Field(min_length=2, max_length=2)] | None = None
+    link: Literal["socket", "vxi11", "hislip", "serial"] = "socket"
+    baud_rate: int | None = Field(default=None, gt=0)
     generator: str = "scpi"
     board: str = "tiadc"
     fault: list[Fault] = Field(default=[])
@@ -122,6 +124,8 @@ class Simulation(Table):
 
     @model_validator(mode="after")
     def _board_can_be_built(self) -> Self:
+        if self.baud_rate and self.link != "serial":
+            raise ValueError('baud_rate needs link = "serial"')
         if self.taps % 2 == 0:
             raise ValueError("taps must be odd")
         if self.fraction_bits > self.coefficient_bits - 2:

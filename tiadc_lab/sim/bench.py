@@ -1,7 +1,7 @@
 """The simulated generator, cabled to the simulated board."""
 
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from functools import partial
 from typing import TypeVar
 
@@ -14,11 +14,15 @@ from .ev8aq160 import Ev8aq160
 from .faults import Faults
 from .function_generators import FUNCTION_GENERATORS
 from .generators import RF_GENERATORS, Tone
+from .links.hislip import serve_hislip
+from .links.tcp import serve_socket
+from .links.terminal import serve_serial
+from .links.vxi11 import serve_vxi11
 from .scopes import SCOPES
 from .scpi import ScpiInstrument
-from .server import serve
 
 _T = TypeVar("_T")
+_ON_A_PORT = {"socket": serve_socket, "vxi11": serve_vxi11, "hislip": serve_hislip}
 
 
 class SimulatedBench:
@@ -50,10 +54,20 @@ class SimulatedBench:
     def served(self, generator_port: int = 0, board_port: int = 0) -> Iterator[dict[str, str]]:
         """Serve both, on free ports unless told, and give their resource strings by role."""
         with (
-            serve(self.generator, self.faults["generator"], generator_port) as generator,
-            serve(self.board, self.faults["board"], board_port) as board,
+            self._serve(self.generator, self.faults["generator"], generator_port) as generator,
+            self._serve(self.board, self.faults["board"], board_port) as board,
         ):
             yield {"generator": generator, "board": board}
+
+    def _serve(
+        self, instrument: ScpiInstrument, faults: Faults, port: int
+    ) -> AbstractContextManager[str]:
+        settings = self.converter.settings
+        if settings.link != "serial":
+            return _ON_A_PORT[settings.link](instrument, faults, port)
+        if port:
+            raise InputError("a serial link has no TCP port")
+        return serve_serial(instrument, faults, settings.baud_rate)
 
     def _convert(self, count: int) -> Integers:
         converter, tone = self.converter, self.generator.emitted()

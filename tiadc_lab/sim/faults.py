@@ -1,13 +1,16 @@
 """What can go wrong between a host and an instrument, on demand."""
 
 import re
-import socket
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..config.simulation import Fault
 from .scpi import ScpiError, ScpiInstrument
 
+Send = Callable[[bytes, bool], object]
+"""Sends a piece of a reply, and is told whether it is the last."""
+
+GARBAGE = b"\xa7\x00\xfe?!\n"
 _DRIPPED = 50  # bytes of a reply that come one by one
 
 
@@ -23,7 +26,7 @@ class Faults:
     def refusing(self) -> bool:
         return time.monotonic() < self._refused_until
 
-    def handle(self, instrument: ScpiInstrument, line: str, peer: socket.socket) -> bool:
+    def handle(self, instrument: ScpiInstrument, line: str, send: Send) -> bool:
         """Answer a line, well or badly. False if the connection is to end."""
         fault = self._due(line)
         kind, seconds = (fault.kind, fault.seconds) if fault else ("", 0.0)
@@ -44,14 +47,18 @@ class Faults:
         if kind == "late":
             time.sleep(seconds)
         if kind == "hangup":
-            peer.sendall(reply[: len(reply) // 2])
+            send(reply[: len(reply) // 2], False)
             return False
         if kind == "drip":
-            for index in range(len(reply[:_DRIPPED])):
-                peer.sendall(reply[index : index + 1])
-                time.sleep(seconds / len(reply[:_DRIPPED]))
-            reply = reply[_DRIPPED:]
-        peer.sendall(b"\xa7\x00\xfe?!\n" if kind == "garbage" else reply)
+            dripped = reply[:-1][:_DRIPPED]
+            for byte in dripped:
+                send(bytes([byte]), False)
+                time.sleep(seconds / len(dripped))
+            reply = reply[len(dripped) :]
+        if kind == "garbage":
+            reply = GARBAGE
+        if reply:
+            send(reply, True)
         return True
 
     def _due(self, line: str) -> Fault | None:

@@ -47,6 +47,7 @@ class FunctionGenerator(SimulatedGenerator):
     def set_amplitude(self, text: str) -> None:
         unit = next((unit for unit in ("VPP", "VRMS") if text.endswith(unit)), self.unit)
         shown = number(text.removesuffix(unit), 0, 100, {"V": 1.0}) * self._scale(unit)
+        shown = float(f"{shown:.4g}")  # it keeps four digits
         loaded = shown / (2 if self.open_load else 1)
         if not self.vpp[0] <= loaded <= self.vpp[1]:
             raise ScpiError(-222)
@@ -122,6 +123,11 @@ class Afg(FunctionGenerator):
         return super().commands()
 
 
+class Afg3252(Afg):
+    identity = "TEKTRONIX,AFG3252C,C010001,SCPI:99.0 FV:3.2.3"
+    hertz, vpp = (1e-6, 240e6), (0.05, 5.0)
+
+
 class Sdg(FunctionGenerator):
     """Not SCPI: settings are lists of keys and values, and a bad one is silently ignored."""
 
@@ -176,4 +182,5 @@ FUNCTION_GENERATORS: dict[str, type[SimulatedGenerator]] = {
     "rigol-dg": Dg,
     "siglent-sdg": Sdg,
     "tek-afg": Afg,
+    "tek-afg325x": Afg3252,
 }

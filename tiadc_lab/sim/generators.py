@@ -44,7 +44,7 @@ class SimulatedGenerator(ScpiInstrument):
         self.reset()
         for header in self.modulations:
             self.switch(header)
-        self.learn({"*RST": self.reset, "*OPC?": self._complete, **self.commands()})
+        self.learn({"*RST": self.reset, **self.commands()})
 
     def reset(self) -> None:
         self.frequency_hz, self.level_dbm, self.output = 1e6, -20.0, False
@@ -88,7 +88,7 @@ class SimulatedGenerator(ScpiInstrument):
             self._changes.popleft()
         return reply
 
-    def _complete(self) -> int:
+    def complete(self) -> int:
         if self.opc_waits:
             time.sleep(max(self._changes[-1][0] - time.monotonic(), 0))
         return 1
@@ -165,9 +165,11 @@ class Smb(Sma):
 
 
 class Sgs(SimulatedGenerator):
+    """It lacks the option for pulse modulation."""
+
     identity = "Rohde&Schwarz,SGS100A,1416.0505k02/110587,4.2.76.0-4.30.046.295"
     hertz, dbm = (1e6, 12.75e9), (-120.0, 25.0)
-    modulations = ("[SOURce]:IQ:STATe", "[SOURce]:PULM:STATe")
+    modulations = ("[SOURce]:IQ:STATe",)
 
     def commands(self) -> dict[str, Handler]:
         return super().commands() | {"[SOURce]:ROSCillator:SOURce?": self.source}
@@ -205,6 +207,9 @@ class Psg(Mxg):
 
 
 class Dsg(SimulatedGenerator):
+    """It has no error queue and no *OPC?, so a bad setting is silently ignored."""
+
+    error_query, has_opc = "", False
     identity = "RIGOL TECHNOLOGIES,DSG830,DSG8A170200001,00.01.01"
     hertz, dbm = (9e3, 3e9), (-110.0, 20.0)
     modulations = ("[SOURce]:MODulation:STATe",)
@@ -221,6 +226,11 @@ class Dsg(SimulatedGenerator):
             "OUTPut[:STATe]": self.set_output,
             "OUTPut[:STATe]?": lambda: int(self.output),
         }
+
+
+class Dsg5000(Dsg):
+    identity = "RIGOL TECHNOLOGIES,DSG5202,DSG5A000000001,00.01.02"
+    hertz, dbm = (9e3, 20e9), (-30.0, 25.0)
 
 
 class Ssg(SimulatedGenerator):
@@ -270,6 +280,7 @@ RF_GENERATORS: dict[str, type[SimulatedGenerator]] = {
     "keysight-mxg": Mxg,
     "keysight-psg": Psg,
     "rigol-dsg": Dsg,
+    "rigol-dsg5000": Dsg5000,
     "siglent-ssg": Ssg,
     "srs-sg380": Sg380,
 }

@@ -3,15 +3,17 @@
 A record starts on any core, and none of them takes coefficients.
 """
 
+import time
 from collections.abc import Callable
 
 import numpy as np
 
 from ..base.arrays import Integers
 from ..config.simulation import Simulation
-from .scpi import Handler, Raw, ScpiError, ScpiInstrument, integer
+from .scpi import Handler, Raw, ScpiError, ScpiInstrument, choice, integer
 
 DEPTH = 2**17
+_SCREEN_POINTS = 1200
 _OPERATION_COMPLETE, _COMMAND_ERROR = 1, 32  # bits of the event status register
 
 
@@ -62,6 +64,7 @@ class InfiniiVision(Scope):
         self.switch("WAVeform:UNSigned", on=True)
         self.quantity("WAVeform:POINts", 1000, (100, DEPTH))
         return {
+            "WAVeform:POINts": self._set_points,
             "DIGitize": self.acquire,
             "WAVeform:PREamble?": lambda: self.preamble(
                 int(self.state["WAVeform:FORMat"] == "WORD"),
@@ -71,8 +74,14 @@ class InfiniiVision(Scope):
             "WAVeform:DATA?": self._data,
         }
 
+    def _set_points(self, text: str) -> None:
+        self.state["WAVeform:POINts"] = str(integer(text, 100, DEPTH))
+        if text.startswith("MAX"):
+            self.state["WAVeform:POINts:MODE"] = "MAX"
+
     def _stride(self) -> int:
-        most = 62_500 if self.state["WAVeform:POINts:MODE"] == "NORM" else DEPTH
+        """MAX hands over whichever record is longer, and here that is taken to be the display's."""
+        most = DEPTH if self.state["WAVeform:POINts:MODE"] == "RAW" else 62_500
         return -(-DEPTH // min(most, round(float(self.state["WAVeform:POINts"]))))
 
     def _data(self) -> bytes:
@@ -83,6 +92,8 @@ class InfiniiVision(Scope):
 
 
 class Infiniium(Scope):
+    """It powers up with headers on, and then each reply starts with its query."""
+
     identity = "KEYSIGHT TECHNOLOGIES,DSOS254A,MY55510001,06.74.01101"
     no_error = "0"
 
@@ -104,6 +115,12 @@ class Infiniium(Scope):
             "WAVeform:PREamble?": lambda: self.preamble(2, DEPTH, 1 / self._settings.fs),
             "WAVeform:DATA?": self._data,
         }
+
+    def respond(self, message: str) -> bytes:
+        reply = super().respond(message)
+        if reply and self.state["SYSTem:HEADer"] == "1" and not message.startswith("*"):
+            return f":{message.partition('?')[0].lstrip(':')} ".encode("latin-1") + reply
+        return reply
 
     def _data(self) -> bytes | Raw:
         words = np.where(self.record == 31232, 31233, self.record)  # that code would mark a hole
@@ -150,24 +167,43 @@ class TekMso(Scope):
 
 
 class RigolScope(Scope):
-    """Its blocks can be empty or short, and its preamble's interval is 0."""
+    """Its blocks can be empty or short, its preamble's interval is 0, and its depth is AUTO.
+
+    It acts on SINGle late, unless told to wait. Like a DHO, it counts the points of its whole
+    memory only after a change of mode from NORMal to RAW, while it is stopped.
+    """
 
     identity = "RIGOL TECHNOLOGIES,DS1074Z,DS1ZA000000001,00.04.04.SP4"
-    _reads = 0
+    _reads, _points = 0, _SCREEN_POINTS
+    _stopped = _single = False
 
     def commands(self) -> dict[str, Handler]:
         self.option("WAVeform:SOURce", "MATH", "CHANnel")
-        self.option("WAVeform:MODE", "NORMal", "RAW")
+        self.option("WAVeform:MODE", "RAW", "NORMal")
         self.option("WAVeform:FORMat", "WORD", "BYTE")
         self.quantity("WAVeform:STARt", 1, (1, DEPTH))
         self.quantity("WAVeform:STOP", 1200, (1, DEPTH))
         return {
-            "SINGle": self.acquire,
+            "STOP": lambda: setattr(self, "_stopped", True),
+            "SINGle": lambda: setattr(self, "_single", True),
+            "*WAI": self._catch_up,
+            "WAVeform:MODE": self._set_mode,
             "TRIGger:STATus?": lambda: self.triggered("TD", "STOP"),
-            "ACQuire:MDEPth?": lambda: DEPTH,
-            "WAVeform:PREamble?": lambda: self.preamble(0, DEPTH, 0),
+            "ACQuire:MDEPth?": lambda: "AUTO",
+            "WAVeform:PREamble?": lambda: self.preamble(0, self._points, 0),
             "WAVeform:DATA?": self._data,
         }
+
+    def _catch_up(self) -> None:
+        if self._single:
+            self._single = False
+            self.acquire()
+
+    def _set_mode(self, text: str) -> None:
+        was, mode = self.state["WAVeform:MODE"], choice(text, "RAW", "NORMal")
+        self.state["WAVeform:MODE"] = mode
+        if mode != was:
+            self._points = DEPTH if mode == "RAW" and self._stopped else _SCREEN_POINTS
 
     def _data(self) -> Raw:
         start, stop = (round(float(self.state[f"WAVeform:{n}"])) for n in ("STARt", "STOP"))
@@ -213,10 +249,25 @@ class SiglentSds(Scope):
         return Raw(b"DAT2,#9%09d" % len(data) + data + b"\n")
 
 
+class SiglentSdsPlus(SiglentSds):
+    """It loses a setting that follows the last line too closely."""
+
+    identity = "Siglent Technologies,SDS2104X Plus,SDS2PAAA000001,5.0.1.3.9R12"
+    _LEAST_PAUSE_S = 0.01
+    _last = 0.0
+
+    def respond(self, message: str) -> bytes:
+        last, self._last = self._last, time.monotonic()
+        if "?" not in message and self._last - last < self._LEAST_PAUSE_S:
+            return b""
+        return super().respond(message)
+
+
 SCOPES: dict[str, type[Scope]] = {
     "keysight-infiniivision": InfiniiVision,
     "keysight-infiniium": Infiniium,
     "tek-mso": TekMso,
     "rigol-scope": RigolScope,
     "siglent-sds": SiglentSds,
+    "siglent-sds-plus": SiglentSdsPlus,
 }

@@ -47,6 +47,7 @@ class ScpiInstrument:
     terminator = b"\n"
     error_query = "SYSTem:ERRor[:NEXT]?"
     no_error = '0,"No error"'
+    has_opc = True
 
     def __init__(self) -> None:
         self.errors: deque[str] = deque()
@@ -58,14 +59,18 @@ class ScpiInstrument:
             {
                 "*IDN?": lambda: self.identity,
                 "*CLS": lambda: self.errors.clear(),
-                "*OPC?": lambda: 1,
                 "*WAI": lambda: None,
             }
         )
+        if self.has_opc:
+            self.learn({"*OPC?": self.complete})
         if self.error_query:
             self.learn(
                 {self.error_query: lambda: self.errors.popleft() if self.errors else self.no_error}
             )
+
+    def complete(self) -> int:
+        return 1
 
     def learn(self, commands: Mapping[str, Handler]) -> None:
         self._commands |= {
