@@ -15,6 +15,7 @@ from ..capture import Capture
 from ..errors import InputError
 from ..fixed import FixedCorrection, neutral_words, start_of_output, turned_words
 from ..mismatch import Mismatch
+from .boards.portions import Portions
 from .description import BoardInfo, Sources, describe_board
 from .instrument import Instrument
 from .protocols import BoardDriver, BoardExtras, Reader, extras_of
@@ -58,6 +59,11 @@ class Board(Instrument[BoardDriver]):
             return Sources.of(self._driver, self._extras)
 
     @cached_property
+    def _portions(self) -> Portions:
+        """For a board whose captures are taken by hand."""
+        return Portions(self._driver.capture, self.info.channels)
+
+    @cached_property
     def info(self) -> BoardInfo:
         driver, extras, sources = self._driver, self._extras, self._sources
         with self._calling("its description", checking=True):
@@ -77,6 +83,25 @@ class Board(Instrument[BoardDriver]):
     def expect_stale(self) -> None:
         """The input has changed, so the next record of each kind is thrown away."""
         self._stale = {source: max(count, 1) for source, count in self._stale.items()}
+
+    def input_changed(self) -> None:
+        """What is left of a capture that was taken by hand is now of no use."""
+        self._portions.discard()
+
+    def glance(self, samples: int) -> Capture:
+        """A record that shows the input's level. One that was taken by hand is not used up."""
+        if not self.info.by_hand:
+            return self.capture(samples, any_start=True)
+        with self._calling("a capture"):
+            return self._capture_of(self._in_range(self._portions.peek(samples)))
+
+    def longest_of(self, records: int) -> int:
+        """The length that lets so many records come from one capture, if it is taken by hand."""
+        info = self.info
+        if not info.by_hand:
+            return info.depth
+        whole_file = self._portions.length or info.depth
+        return min(whole_file // records - info.taps - 3 * info.channels, info.depth)
 
     def capture(self, samples: int, *, corrected: bool = False, any_start: bool = False) -> Capture:
         """Take a new record, in LSB, from before or after the correction.
@@ -172,7 +197,12 @@ class Board(Instrument[BoardDriver]):
     def _codes(self, samples: int) -> Samples:
         if self._sources.raw is None:
             return self._recovered(samples)
-        codes = self._fresh("raw", self._sources.raw, samples)
+        if self.info.by_hand:
+            self._stale["raw"] = 0  # the person was asked after the change
+            return self._in_range(self._fresh("raw", self._portions.take, samples))
+        return self._in_range(self._fresh("raw", self._sources.raw, samples))
+
+    def _in_range(self, codes: Samples) -> Samples:
         bits = self.info.bits
         if codes.min() < -(2 ** (bits - 1)) or codes.max() >= 2 ** (bits - 1):
             cause = f"codes from {codes.min()} to {codes.max()} are not signed {bits}-bit ones"

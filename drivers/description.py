@@ -39,6 +39,7 @@ class BoardInfo:
     depth: int
     aligned: bool
     start_known: bool
+    by_hand: bool
     has_fir: bool
     shows_output: bool
     taps: int
@@ -91,6 +92,7 @@ def describe_board(
         depth=whole(extras.depth, "the depth", margin + 1, 2**40) - margin,
         aligned=declared is None or bool(declared),
         start_known=declared is not None,
+        by_hand=extras.by_hand,
         has_fir=fir is not None,
         shows_output=sources.corrected is not None,
         taps=taps,

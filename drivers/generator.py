@@ -49,6 +49,10 @@ class Generator(Instrument[GeneratorDriver]):
         return self._extras.profile_name
 
     @property
+    def by_hand(self) -> bool:
+        return self._extras.by_hand
+
+    @property
     def lowest_dbm(self) -> float:
         """Where levelling starts."""
         with self._calling("its description"):

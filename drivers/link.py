@@ -17,10 +17,10 @@ from pyvisa import VisaIOError
 from pyvisa.resources import MessageBasedResource, SerialInstrument
 
 from ..errors import InstrumentError
+from .deadline import awaited, start
 from .route import Route
 
 _T = TypeVar("_T")
-_POLL_S = 0.05  # Windows delivers Ctrl-C only between waits
 _LANDING_S = 2.0  # for a command in flight when the user interrupts
 _OPENING_S = 5.0  # at least, since the first connection also loads the VISA library
 _LONGEST_NAME = 40  # bytes that an instrument may send before a block
@@ -139,16 +139,16 @@ class Link:
     def _write(self, session: MessageBasedResource, line: str) -> None:
         if self.pace_s:
             time.sleep(self.pace_s)
-        self._trace(f"> {line}")
+        self._trace(f"> {ascii(line)[1:-1]}")
         session.write(line, termination=self.terminator)
 
-    def _read_line(self, session: MessageBasedResource) -> str:
+    def _read_line(self, session: MessageBasedResource, blanks: bytes | None = None) -> str:
         reply = b""
         while not reply:  # an empty line is the tail of an earlier block
             reply = session.read_bytes(_LONGEST_REPLY, break_on_termchar=True)
             if len(reply) == _LONGEST_REPLY:
                 raise ValueError("the reply does not end")
-            reply = reply.strip()
+            reply = reply.strip(blanks)
         text = reply.decode("latin-1")
         self._trace(f"< {ascii(text[:_TRACED])[1:-1]}")
         return text
@@ -185,8 +185,8 @@ class Link:
         self._trace(f"connecting to {self.resource}")
         opening: Future[MessageBasedResource] = Future()
         try:
-            _start(lambda: self._route.open(self.timeout_s), opening)
-            self._session = _awaited(opening, max(self.timeout_s, _OPENING_S))
+            start(lambda: self._route.open(self.timeout_s), opening)
+            self._session = awaited(opening, max(self.timeout_s, _OPENING_S))
         except BaseException as error:
             opening.add_done_callback(self._close_unwanted)
             if not isinstance(error, Exception):  # pyvisa-py raises bare Exceptions
@@ -225,8 +225,8 @@ class Link:
 
         outcome: Future[_T] = Future()
         try:
-            _start(run, outcome)
-            return _awaited(outcome, seconds)
+            start(run, outcome)
+            return awaited(outcome, seconds)
         except Exception as error:
             self.close(stuck=not outcome.done())
             raise self.fault(command, *_explain(error, seconds)) from error
@@ -235,25 +235,6 @@ class Link:
             wait([outcome], timeout=min(seconds, _LANDING_S))
             self.close(stuck=not outcome.done())
             raise
-
-
-def _start(work: Callable[[], _T], outcome: Future[_T]) -> None:
-    """Work in a thread that can be abandoned."""
-
-    def run() -> None:
-        try:
-            outcome.set_result(work())
-        except Exception as error:
-            outcome.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-
-
-def _awaited(outcome: Future[_T], seconds: float) -> _T:
-    deadline = time.monotonic() + seconds
-    while not outcome.done() and time.monotonic() < deadline:
-        wait([outcome], timeout=_POLL_S)
-    return outcome.result(timeout=0)
 
 
 def _is_identity(reply: str) -> bool:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..notes import Note
 
 Reader = Callable[[int], ArrayLike]
+Trace = Callable[[str], object]
 
 
 @runtime_checkable
@@ -192,6 +193,7 @@ class BoardExtras:
     depth: int = 2**20
     aligned: bool | None = None  # whether every record starts on channel 0; None if not declared
     has_raw: bool = True
+    by_hand: bool = False  # a person takes each capture, and all of it is returned
     ramp: Reader | None = None
     fir: FirDriver | None = None
     trims: Mapping[str, TrimDriver] = field(default_factory=dict)
@@ -212,6 +214,7 @@ class TrimExtras:
 @dataclass(frozen=True)
 class GeneratorExtras:
     profile_name: str | None = None
+    by_hand: bool = False  # a person makes each change
     reference: Callable[[], str] | None = None
     clear_errors: Callable[[], Sequence[str]] | None = None
     doubts: Callable[[], Sequence[Note]] | None = None  # what `prepare` could not make sure of

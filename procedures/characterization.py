@@ -30,6 +30,7 @@ from .sweep_verdicts import conclude, examine, judged
 from .upload import serial_of, stored_calibration
 
 _T = TypeVar("_T")
+_RAW_AND_CORRECTED = 2  # records
 _PAUSES_S = (0.0, 0.5, 2.0)  # before each new try, so that an instrument can come back
 _STORED = "stored"
 
@@ -313,8 +314,9 @@ class _Sweep:
         return judged(self._plan, settings, point, board.info.channels, problem), point
 
     def _examine(self) -> tuple[Point, str | None]:
-        raw = self._board.capture(self._samples)
-        return examine(raw, self._board.capture(self._samples, corrected=True), self._player.fin_hz)
+        samples = min(self._samples, self._board.longest_of(_RAW_AND_CORRECTED))
+        raw = self._board.capture(samples)
+        return examine(raw, self._board.capture(samples, corrected=True), self._player.fin_hz)
 
     def _tune(self, setting: PlannedPoint) -> list[Note]:
         """Return a warning if the records turn out to start on any channel."""

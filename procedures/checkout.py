@@ -116,7 +116,7 @@ def _board_steps(board: Board) -> _Steps:
         return ("ok", "the ramp is whole") if board.check_link() else ("note", "it has none")
 
     def capture() -> tuple[str, str]:
-        x = board.capture(min(_SAMPLES, board.info.depth), any_start=True).samples
+        x = board.glance(min(_SAMPLES, board.info.depth)).samples
         if np.ptp(x) == 0:
             return "note", f"every sample is {x[0]:g}; if it should show noise, check its clock"
         return "ok", f"{len(x)} samples from {x.min():g} to {x.max():g}, {x.std():.3g} LSB rms"
@@ -136,7 +136,7 @@ def _tone(bench: Bench, fin: float | None) -> tuple[str, str]:
     with guards.silenced(generator):
         notes = player.play(fin, None, samples, _TRIAL_DBFS)
         notes += check_start(bench.board, player.fin_hz)
-        capture = bench.board.capture(samples, any_start=True)
+        capture = bench.board.glance(samples)
         notes += estimate(capture, fin=player.fin_hz, method="fit").warnings
     level = float(generator.settings["level_dbm"])
     needed = level + _WORKING_DBFS - _TRIAL_DBFS

@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "dsp": set(),
     "files": set(),
     "config": {"files"},
-    "drivers": {"config"},
+    "drivers": {"config", "files"},
     "sim": {"config"},
     "report": {"config", "dsp", "files"},
     "paper": {"dsp", "report"},

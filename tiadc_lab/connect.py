@@ -2,27 +2,20 @@
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from .config.bench import (
     BenchSettings,
-    BoardSettings,
-    GeneratorSettings,
     InstrumentSettings,
     read_bench,
 )
-from .config.plugins import load_callable
-from .config.profile import BoardProfile, GeneratorProfile
 from .drivers.bench import Bench, Claims
 from .drivers.board import Board
-from .drivers.boards.profiled import ProfiledBoard
+from .drivers.choice import Drivers
 from .drivers.generator import Generator
-from .drivers.generators.profiled import ProfiledGenerator
-from .drivers.link import Link
-from .drivers.protocols import BoardDriver, GeneratorDriver
 from .files.disk import AnyPath, explained
 from .procedures.steps.numbering import aligned_to
 from .sim.bench import SimulatedBench
@@ -80,33 +73,20 @@ def connected(
             if converter.channels is None and simulation.board not in ("tiadc", "ev8aq160"):
                 converter = converter.model_copy(update={"channels": simulation.channels})
 
-        def link(role: str, given: InstrumentSettings) -> Link:
-            made = Link(
-                role,
-                given.resource,
-                given.timeout,
-                backend=given.backend,
-                baud_rate=given.baud_rate,
-                adapter=given.adapter,
-                trace=log,
-            )
-            return stack.enter_context(closing(made))
-
+        drivers = Drivers(folder, log, stack)
         generator = None
-        if source.resource or source.is_plugin:
+        if source.resource or source.is_plugin or source.is_manual:
             generator = Generator(
-                _plugin(settings.generator, folder)
+                drivers.plugin(settings.generator)
                 if source.is_plugin
-                else _profiled_generator(link("generator", source), source, folder),
+                else drivers.generator(source),
                 source.resource or source.model,
                 settings.max_level_dbm,
                 source.settle,
             )
             stack.callback(generator.close)
         board = Board(
-            _plugin(settings.board, folder)
-            if converter.is_plugin
-            else _profiled_board(link("board", converter), converter, folder),
+            drivers.plugin(settings.board) if converter.is_plugin else drivers.board(converter),
             converter.resource or converter.model,
             aligned_to,
             converter.aligned,
@@ -130,36 +110,11 @@ def _places(settings: BenchSettings, folder: Path) -> dict[str, str]:
             code, _, name = given.model.rpartition(":")
             home = (folder / code).resolve() if code.endswith(".py") else code
             places[role] = f"{home}:{name} {json.dumps(given.options, sort_keys=True, default=str)}"
+        elif role == "board":  # it is reached through files
+            places[role] = (
+                f"{folder.resolve()} {json.dumps(given.options, sort_keys=True, default=str)}"
+            )
     return places
-
-
-def _plugin(how: InstrumentSettings, folder: Path) -> Callable[[], Any]:
-    make = load_callable(how.model, folder)
-    given = how.model_dump(
-        include={"resource", "baud_rate", "fs", "channels", "bits", "input"}, exclude_defaults=True
-    )
-    return lambda: make(**given, **how.options)
-
-
-def _profiled_generator(
-    link: Link, how: GeneratorSettings, folder: Path
-) -> Callable[[], GeneratorDriver]:
-    # A profile that is named is read now, so that a mistake in it is found at once.
-    named = None if how.model == "auto" else GeneratorProfile.load(how.model, folder)
-
-    def connect() -> GeneratorDriver:
-        name = how.model if named else GeneratorProfile.recognise(link.identity)
-        return ProfiledGenerator(link, named or GeneratorProfile.load(name, folder), name)
-
-    return connect
-
-
-def _profiled_board(link: Link, how: BoardSettings, folder: Path) -> Callable[[], BoardDriver]:
-    named = None if how.model == "auto" else BoardProfile.load(how.model, folder)
-    given = how.model_dump(include={"fs", "channels", "bits", "input"}, exclude_none=True)
-    return lambda: ProfiledBoard(
-        link, named or BoardProfile.load(BoardProfile.recognise(link.identity), folder), given
-    )
 
 
 def _tracer(path: AnyPath | None, stack: ExitStack) -> Callable[[str], None]:

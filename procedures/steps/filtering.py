@@ -43,7 +43,7 @@ def correct_by_filters(
         return proposal
     check_output_can_be_seen(board.info)
     words, notes = words_for(board.info, proposal.correction)
-    earlier = tones.corrected(fitted[-1])
+    earlier = None if board.info.by_hand else tones.corrected(fitted[-1])
     trial.upload(words)
     check = tones.corrected(fitted[-1])
 

@@ -3,6 +3,9 @@
 A generator takes time to settle, and a board may send an old record. Either would show less than
 is there. So the level goes up only on the word of two captures that agree: either they show the
 last change, or they were taken long after it.
+
+A person's time costs more. Where one works an instrument, the level goes up in long strides that
+stop well short, and one capture by hand is believed, since it was asked for after the change.
 """
 
 import time
@@ -35,6 +38,7 @@ _STILL_DB = 0.03  # a level that changes more between two captures is still on i
 _STALLED_DB = 3.0  # a step that falls this far short was not followed
 _FEW_CODES = 8  # a smaller tone is too coarsely quantized to be held to its expected level
 _MOST_STEPS = 24
+_BY_HAND_SHORT_DB, _BY_HAND_TOLERANCE_DB = 1.0, 2.0  # allows for the steps of an attenuator
 
 _SETTLING_S = 0.1  # what the slowest generators need
 _PATIENCE_S = 0.3  # before a capture that shows no change is believed,
@@ -78,7 +82,7 @@ class TonePlayer:
                 error.add_note(f"If that is beyond its range, choose another tone{aside('fin')}.")
             raise
         self._generator.on()
-        self._changed = time.monotonic()
+        self._note_change()
         self._sight = self._search()
         notes += self.level_to(level_dbfs)
         assert self._sight
@@ -98,17 +102,17 @@ class TonePlayer:
             assert sight.tone
             wanted = target_dbfs - sight.tone.dbfs
             room = -_HEADROOM_DB - sight.peak_dbfs
+            if self._by_hand and room > _STRIDE_DB:  # at a low level, most of the peak is no tone
+                room = sight.growth_db - _HEADROOM_DB
             allowed = self._generator.max_level_dbm - self._level_dbm
             step = min(wanted, room, allowed)
-            if cause or -_TOLERANCE_DB <= step <= _TOLERANCE_DB + _coarseness_db(sight.tone):
+            if cause or -_TOLERANCE_DB <= step <= self._near_db(_TOLERANCE_DB, sight.tone):
                 cause = cause or ("max_level" if allowed < room else "a channel near its rail")
                 self._sight = sight
                 self._board.expect_stale()
                 return self._missed(sight.tone, target_dbfs, cause)
 
-            if step > _LONG_STEP_DB:
-                step = min(step - _STOP_SHORT_DB, _STRIDE_DB)
-            before, moved = sight.tone, self._step(step)
+            before, moved = sight.tone, self._step(self._stride(step, sight.tone))
             if moved == 0:
                 cause = "the generator's steps or range"
                 continue
@@ -121,9 +125,14 @@ class TonePlayer:
             trusted = True  # the first sight may have been of an earlier, higher level
         raise _unsettled()
 
+    def _near_db(self, usual_db: float, tone: ToneLevel) -> float:
+        """Steps that are smaller than the doubt in a level cannot be checked."""
+        near_db = _BY_HAND_TOLERANCE_DB if self._by_hand else usual_db
+        return near_db + min(tone.doubt_db, _STOP_SHORT_DB)
+
     def _missed(self, tone: ToneLevel, target_dbfs: float, cause: str) -> list[Note]:
         short_db = target_dbfs - tone.dbfs
-        if abs(short_db) <= _WORTH_A_WORD_DB + _coarseness_db(tone):
+        if abs(short_db) <= self._near_db(_WORTH_A_WORD_DB, tone):
             return []
         text = f"the tone is at {tone.dbfs:.1f} dBFS, not {target_dbfs:g}, because of {cause}"
         if short_db > _LOSSY_DB:
@@ -140,11 +149,11 @@ class TonePlayer:
         generator, sight, self._sight = self._generator, self._sight, None
         was_dbm = self._level_dbm if sight and generator.output else generator.read_level()
         self._level_dbm = generator.set_level(generator.lowest_dbm)
-        self._changed = time.monotonic()
-        if sight and sight.tone and generator.output:
+        self._note_change()
+        if sight and sight.tone and generator.output and not self._by_hand:
             low_dbfs = sight.tone.dbfs + self._level_dbm - was_dbm + _STALLED_DB
             self._watch(lambda now, _: now.tone is None or now.tone.dbfs < low_dbfs, _PATIENCE_S)
-        elif was_dbm > _GIVE_UP_DBM:
+        elif sight or was_dbm > _GIVE_UP_DBM:
             time.sleep(_SETTLING_S)
 
     def _step(self, step_db: float) -> float:
@@ -157,8 +166,26 @@ class TonePlayer:
             if error.code != "command_refused" or wanted >= generator.lowest_dbm:
                 raise
             self._level_dbm = generator.set_level(min(was, generator.lowest_dbm))  # its range ends
-        self._changed = time.monotonic()
+        self._note_change()
         return self._level_dbm - was
+
+    def _note_change(self) -> None:
+        self._changed = time.monotonic()
+        self._board.input_changed()
+
+    @property
+    def _by_hand(self) -> bool:
+        return self._generator.by_hand or self._board.info.by_hand
+
+    def _stride(self, wanted_db: float, tone: ToneLevel) -> float:
+        """How much of a step to take at once."""
+        if wanted_db <= _LONG_STEP_DB:
+            return wanted_db
+        if self._by_hand and wanted_db > _STRIDE_DB:
+            return max(
+                wanted_db - _BY_HAND_SHORT_DB - tone.doubt_db, _STRIDE_DB - _BY_HAND_SHORT_DB
+            )
+        return min(wanted_db - _STOP_SHORT_DB, _STRIDE_DB)
 
     def _search(self) -> Sight:
         """Raise the level until the tone is in sight."""
@@ -208,7 +235,9 @@ class TonePlayer:
         while late < _MOST_LATE_CAPTURES:
             if time.monotonic() > self._changed + patience_s:
                 late += 1
-            now = look_for_tone(self._board.capture(samples, any_start=True), self.fin_hz)
+            now = look_for_tone(self._board.glance(samples), self.fin_hz)
+            if info.by_hand:
+                return now
             if awaited(now, last) or (late >= _LATE_CAPTURES and _agree(now, last, _FOLLOWS_DB)):
                 return now
             if last is not None and not late:
@@ -261,11 +290,6 @@ def _agree(now: Sight, last: Sight | None, within_db: float) -> bool:
     if last is None or now.tone is None or last.tone is None:
         return last is not None and now.tone is last.tone
     return abs(now.tone.dbfs - last.tone.dbfs) <= within_db + now.tone.noise_db
-
-
-def _coarseness_db(tone: ToneLevel) -> float:
-    """Steps that are smaller than the doubt in a level cannot be checked."""
-    return min(tone.doubt_db, _STOP_SHORT_DB)
 
 
 def _stalled(before: ToneLevel, after: ToneLevel, moved_db: float) -> bool:

@@ -17,6 +17,7 @@ from ...units import hz
 from .levelling import TonePlayer
 from .numbering import check_start
 
+_TO_FIT_AND_TO_CHECK = 2  # records
 _SECOND_TONE_FS = 0.004  # this far from the first, it tells skews a period apart from each other
 
 
@@ -48,6 +49,7 @@ class Tones:
         One that is not `to_fit` only checks a correction, so gross skew need not be settled.
         """
         self.notes += self._play(fin)
+        self.samples = min(self.samples, self.board.longest_of(_TO_FIT_AND_TO_CHECK))
         self.notes += check_start(self.board, self.fin_hz)
         self._progress(f"measuring at {hz(self.fin_hz)}")
         point = self.again(any_start=not self._numbered)

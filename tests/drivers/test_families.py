@@ -135,8 +135,8 @@ def test_trims_end_within_one_step_of_the_truth(rig, tiadc):
     assert found["trims"]["skew"]["before"] == [128, 128, 100, 128]
     assert np.abs(truth("offset")).max() < 0.2
     assert np.ptp(truth("gain")) < 2 * 0.00141
-    assert np.ptp(truth("skew_t")) / 5e9 < 2 * 110e-15
-    assert found["trims"]["skew"]["step"] / 5e9 == pytest.approx(-110e-15, rel=0.05)
+    assert np.ptp(truth("skew_t")) / 5e9 < 2 * 154e-15
+    assert found["trims"]["skew"]["step"] / 5e9 == pytest.approx(154e-15, rel=0.05)
 
     trimmed = dict(bench.sim.board.active)
     bench.sim.board.respond("*RST")
@@ -145,7 +145,7 @@ def test_trims_end_within_one_step_of_the_truth(rig, tiadc):
 
 
 def test_a_trim_at_the_end_of_its_range_is_reported_and_all_are_restored(rig):
-    bench = rig('board = "ev8aq160"\nskew_t = [0, 0.2, 0, 0]')
+    bench = rig('board = "ev8aq160"\nskew_t = [0, 0.28, 0, 0]')
     result = ti.calibrate(bench.bench, samples=2**15)
     assert not result.passed
     assert "skew trim is at the end of its range" in result.reason

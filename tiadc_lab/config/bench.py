@@ -11,6 +11,12 @@ from .simulation import Simulation
 
 _CAUTIOUS_MAX_DBM = 0.0  # the max_level of a real bench that gives none
 _SIMULATED_MAX_DBM = 6.0  # enough to fill the simulated converter
+_BOARD_NEEDS = {
+    "command": ("fs", "channels", "bits"),
+    "manual": ("fs", "channels", "bits"),
+    "adc5g": ("resource", "fs"),
+    "iio": ("resource",),
+}
 _ADAPTER = re.compile(r"PRLGX-(?:TCPIP|ASRL)(\d*)::.+::INTFC")
 _ON_GPIB = re.compile(r"GPIB(\d*)::\d")
 
@@ -44,6 +50,14 @@ class InstrumentSettings(Table):
                 raise ValueError(f"behind this adapter, the resource is GPIB{bus[1]}::n::INSTR")
         return self
 
+    def timeout_or(self, usual_s: float) -> float:
+        """For an instrument that is by nature slower than the default allows."""
+        return self.timeout if "timeout" in self.model_fields_set else usual_s
+
+    @property
+    def is_manual(self) -> bool:
+        return self.model.lower() == "manual"
+
     @property
     def is_plugin(self) -> bool:
         return bool(re.fullmatch(r".+:\w+", self.model))
@@ -72,7 +86,15 @@ class BenchSettings(Table):
         for role, instrument in (("generator", self.generator), ("board", self.board)):
             if self.simulate and instrument.resource:
                 raise ValueError(f"[simulate] and a resource for the {role} exclude each other")
-        if not self.simulate and not self.board.resource and not self.board.is_plugin:
+        model = self.board.model.lower()
+        if self.simulate and (model in _BOARD_NEEDS or self.generator.is_manual):
+            raise ValueError("[simulate] stands in for profiles only; delete it to use this model")
+        for key in _BOARD_NEEDS.get(model, ()):
+            if not getattr(self.board, key):
+                raise ValueError(f"[board] needs {key}, for the model {model}")
+        if not (
+            self.simulate or self.board.resource or self.board.is_plugin or model in _BOARD_NEEDS
+        ):
             raise ValueError("[board] needs a resource; or describe a bench under [simulate]")
         return self
 

@@ -207,11 +207,10 @@ class Fir(Table):
     commit: list[Command] = Field(default=[])
 
 
-class Trim(Table):
-    """The last command of `read` is the query."""
+TrimKind = Literal["offset", "gain", "skew"]
 
-    write: list[Annotated[str, _template("core", "code")]] = Field(min_length=1)
-    read: list[Annotated[str, _template("core")]] = Field(min_length=1)
+
+class TrimRange(Table):
     range: list[int] = Field(min_length=2, max_length=2)
     step: str | float | None = None
     polarity: Literal[1, -1] | None = None
@@ -219,6 +218,17 @@ class Trim(Table):
     def step_of(self, kind: str) -> float | None:
         """In LSB, as a ratio, or in seconds."""
         return None if self.step is None else abs(parse(self.step, _TRIM_UNITS[kind]))
+
+    def check(self, kind: str) -> None:
+        if self.step_of(kind) == 0 or self.range[0] >= self.range[1]:
+            raise ValueError(f"trim.{kind} needs a rising range, and a step above zero")
+
+
+class Trim(TrimRange):
+    """The last command of `read` is the query."""
+
+    write: list[Annotated[str, _template("core", "code")]] = Field(min_length=1)
+    read: list[Annotated[str, _template("core")]] = Field(min_length=1)
 
 
 class BoardProfile(Profile):
@@ -237,13 +247,12 @@ class BoardProfile(Profile):
     ramp: Transfer | None = None
     corrected: Transfer | None = None
     fir: Fir | None = None
-    trim: dict[Literal["offset", "gain", "skew"], Trim] = Field(default={})
+    trim: dict[TrimKind, Trim] = Field(default={})
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
         if not (self.raw or self.corrected) or (self.corrected and not self.fir):
             raise ValueError("a board needs [raw], or [corrected] with [fir]")
         for kind, trim in self.trim.items():
-            if trim.step_of(kind) == 0 or trim.range[0] >= trim.range[1]:
-                raise ValueError(f"trim.{kind} needs a rising range, and a step above zero")
+            trim.check(kind)
         return self

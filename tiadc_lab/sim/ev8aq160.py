@@ -14,13 +14,13 @@ _SELECT, _COMMIT, _WRITE = 0x0F, 0x10, 0x80
 # register: what it moves, its commit bit, and the whole span in LSB, ratio or seconds
 _TRIMS = {
     0x20: ("offset", 0x08, 51.2),
-    0x22: ("gain", 0x20, -0.36),
-    0x24: ("skew_t", 0x80, -28e-12),
+    0x22: ("gain", 0x20, 0.36),
+    0x24: ("skew_t", 0x80, 1.4 * 28e-12),
 }
 
 
 class Ev8aq160(ScpiInstrument):
-    """The signs of its steps are made up, since the profile has to measure them."""
+    """A higher code gives more, or later. The phase step is 1.4 times nominal, as owners find."""
 
     def __init__(self, converter: Converter, convert: Callable[[int], Integers]) -> None:
         super().__init__()

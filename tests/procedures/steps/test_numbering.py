@@ -90,7 +90,7 @@ def test_trims_are_found_by_moving_one(rig, seed):
     assert result.passed
     assert np.abs(truth("offset")).max() < 0.2
     assert np.ptp(truth("gain")) < 2 * 0.00141
-    assert np.ptp(truth("skew_t")) / 5e9 < 2 * 110e-15
+    assert np.ptp(truth("skew_t")) / 5e9 < 2 * 154e-15
 
 
 def test_a_board_with_one_kind_of_trim_is_aligned_by_the_other_kinds_of_mismatch(rig):
@@ -99,7 +99,7 @@ def test_a_board_with_one_kind_of_trim_is_aligned_by_the_other_kinds_of_mismatch
     Path("mine.toml").write_text(f'extends = "ev8aq160"\n[trim.skew]{skew}', encoding="utf-8")
     bench = rig(f'board = "ev8aq160"\n{ANYWHERE}', board='model = "mine.toml"')
     assert ti.calibrate(bench.bench, samples=2**15).passed
-    assert np.ptp(bench.sim.converter.truth("skew_t")) / 5e9 < 2 * 110e-15
+    assert np.ptp(bench.sim.converter.truth("skew_t")) / 5e9 < 2 * 154e-15
 
 
 def test_a_sweep_with_a_stored_calibration_notices_and_keeps_the_channels_apart(rig):

@@ -38,6 +38,9 @@ class Sight:
     stray: ToneLevel | None
     peak_dbfs: float
     lifeless: str | None = None  # how, if every sample is the same
+    growth_db: float = (
+        0.0  # how far the tone can rise to a rail, if offsets and noise stay the same
+    )
 
 
 def look_for_tone(capture: Capture, fin_hz: float) -> Sight:
@@ -60,7 +63,9 @@ def look_for_tone(capture: Capture, fin_hz: float) -> Sight:
     # Where the rails cut the samples off, the fit still shows how far the tone goes.
     rest = min(_SIGMAS * _noise(fit), float(np.abs(fit.residual).max()))
     crest = float((np.abs(fit.phasors) + np.abs(fit.offsets)).max()) + rest
-    return Sight(_level(fit, rail), None, 2 * db(max(peak, crest) / rail))
+    peak, largest = max(peak, crest), float(np.abs(fit.phasors).max())
+    growth_db = 2 * db(1 + max(rail - peak, 0) / largest)
+    return Sight(_level(fit, rail), None, 2 * db(peak / rail), growth_db=growth_db)
 
 
 def _fitted(x: Floats, capture: Capture, fin_fs: float | None) -> SineFit | None:
