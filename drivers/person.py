@@ -15,7 +15,7 @@ class Person:
 
     def __init__(self, trace: Trace) -> None:
         self._trace = trace
-        self._line: Future[str] | None = None  # a read that timed out is still waiting
+        self._line: Future[str | bytes] | None = None  # a read that timed out is still waiting
 
     def tell(self, text: str) -> None:
         self._trace(f"person > {text}")
@@ -25,7 +25,7 @@ class Person:
         """Return when they have pressed Enter."""
         if self._line is None or self._line.done():
             self._line = Future()
-            start(sys.stdin.readline, self._line)
+            start(_read_line, self._line)
         self.tell(f"{text} Then press Enter.")
         try:
             if awaited(self._line, timeout_s):
@@ -34,3 +34,10 @@ class Person:
         except TimeoutError:
             cause = f"Enter was not pressed in {timeout_s:g} s; raise its timeout for more time"
         raise InstrumentError(f"the {role} is worked by hand, and {cause}", code="no_reply")
+
+
+def _read_line() -> str | bytes:
+    """Below the buffer, if there is one: Python aborts at exit if a thread holds its lock."""
+    raw = getattr(getattr(sys.stdin, "buffer", None), "raw", None)
+    line: str | bytes = (raw or sys.stdin).readline()
+    return line

@@ -27,6 +27,7 @@ class ManualBoard:
         self.depth, self._pattern = options.depth, options.pattern
         self._folder, self._person = (folder / options.folder).absolute(), person
         self._timeout_s = board.timeout_or(PATIENCE_S)
+        self._seen: set[int] = set()
         self._folder.mkdir(parents=True, exist_ok=True)
 
     def capture(self, samples: int) -> Integers:
@@ -47,9 +48,17 @@ class ManualBoard:
                     )
                 time.sleep(POLL_S)
             try:
-                return self._records.read_when_whole(max(new), samples, deadline)
+                return self._unseen(self._records.read_when_whole(max(new), samples, deadline))
             except InputError as error:
                 complaint = f"That file will not do: {error}. "
+
+    def _unseen(self, codes: Integers) -> Integers:
+        """An old record would show too low a level. Only a quiet input may repeat itself."""
+        digest = hash(codes.tobytes())
+        if digest in self._seen and (codes[self.channels :] != codes[: -self.channels]).any():
+            raise InputError("it holds an earlier capture again")
+        self._seen.add(digest)
+        return codes
 
     def _stamps(self) -> dict[Path, Stamp | None]:
         """In any case, as Windows programs write .CSV too."""

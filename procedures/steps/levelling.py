@@ -96,7 +96,7 @@ class TonePlayer:
         Return a warning if it misses the target.
         """
         sight, self._sight = self._sight, None
-        cause, trusted = None, False
+        cause, trusted = None, self._by_hand
         for _ in range(_MOST_STEPS):
             assert sight
             assert sight.tone

@@ -2,6 +2,7 @@
 
 import io
 import re
+import subprocess
 import sys
 from pathlib import Path
 
@@ -128,3 +129,34 @@ def test_with_nobody_there_the_wait_ends_and_the_output_is_off(by_hand, monkeypa
     monkeypatch.setattr(sys, "stdin", io.StringIO())
     with pytest.raises(ti.InstrumentError, match="nobody can press Enter"):
         calibrate()
+
+
+def test_an_old_capture_that_is_saved_again_raises_no_level(by_hand):
+    _, operator = by_hand("path_loss = -15")
+    saved = []
+
+    def save_the_first_three_times(codes):
+        saved.append(codes)
+        return saved[0] if len(saved) <= 3 else codes
+
+    operator.spoil = save_the_first_three_times
+    assert calibrate().passed
+    assert max(operator.levels) < 4 - 15
+
+
+def test_a_level_that_the_person_did_not_set_is_not_asked_for_twice_over(by_hand):
+    bench, operator = by_hand("path_loss = -15", board=False)
+    bench.sim.generator.emitted = lambda: (bench.sim.generator.frequency_hz, -40.0)
+    with pytest.raises(ti.InputError, match="does not follow"):
+        calibrate()
+    assert max(operator.levels) < 4 - 15
+
+
+@pytest.mark.slow
+def test_the_command_ends_cleanly_while_it_still_waits_for_enter(rig):
+    board = rig().path.read_text(encoding="utf-8").split("[board]")[1]
+    Path("bench.toml").write_text(f"{BY_HAND}timeout = 0.2\n[board]{board}", encoding="utf-8")
+    command = [sys.executable, "-m", "tiadc_lab", "calibrate", "--bench", "bench.toml"]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert b"Enter was not pressed" in process.stderr.read()
+        assert process.wait() == 3

@@ -10,7 +10,7 @@ AS_FOUND = [[128] * 4] * 3
 
 
 def test_a_trim_that_ends_a_few_steps_short_fails(rig):
-    bench = rig('board = "ev8aq160"\nskew_t = [0, 0.1435, 0.07, 0.07]')  # the range is 0.14 T
+    bench = rig('board = "ev8aq160"\nskew_t = [0, 0.2009, 0.1, 0.1]')  # the range is 0.196 T
     result = ti.calibrate(bench.bench, samples=SAMPLES)
     assert not result.passed
     assert "end of its range, 3 steps short" in result.reason
