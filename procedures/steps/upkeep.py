@@ -36,6 +36,7 @@ _OTHERS_MARGIN_DB = 9.5  # 3 sigma, to replace those that were on the board
 _WORTH_UPLOADING_DB = 1
 _MATTERS_LSB = 0.03
 _NO_DOUBT = 1e-12  # LSB², for an estimate that has no sigma
+_PROMISED_SIGMAS = 2  # of the estimate's error, which the image that is reported allows for
 _UNEXPLAINED_DB = 3  # a spur that is this far above its prediction was not foreseen
 _SEEN_SIGMAS = 5
 
@@ -116,7 +117,7 @@ class Upkeep:
     def prediction(self, signal_power: float | None) -> Prediction:
         """What the words leave: by the estimate, or by the output where that shows more."""
         mismatch = self._estimate
-        predicted = self._predicted(self.words, signal_power)
+        predicted = self._predicted(self.words, signal_power, _PROMISED_SIGMAS)
         seen = self.inspection
         if seen and seen.offset_dbc is not None:
             predicted = replace(predicted, offset_dbc=seen.offset_dbc)
@@ -141,9 +142,11 @@ class Upkeep:
     def _note(self, *notes: Note) -> None:
         self.notes |= {note.code: note for note in notes}
 
-    def _predicted(self, words: FixedCorrection, signal_power: float | None) -> Prediction:
+    def _predicted(
+        self, words: FixedCorrection, signal_power: float | None, sigmas: float = 1.0
+    ) -> Prediction:
         mismatch = self._estimate
-        image = expected_dbc(image_left_dbc(words, mismatch), mismatch)
+        image = expected_dbc(image_left_dbc(words, mismatch), mismatch, sigmas)
         if not signal_power:
             return Prediction(image)
         offsets = from_db(offset_left_dbc(words, mismatch, signal_power))

@@ -98,7 +98,7 @@ def track(bench):
     result = ti.track(bench.bench, captures=12, samples=SAMPLES)
     assert result.passed, result.reason
     in_the_signal = max(output_image_dbc(bench.sim, f) for f in np.linspace(0.05, 0.22, 9))
-    assert in_the_signal < result.after.image_dbc + 6  # it is a mean, with 1 sigma of doubt in it
+    assert in_the_signal < result.after.image_dbc + 3
     assert in_the_signal < result.before.image_dbc - 10
     return result.warnings
 

@@ -36,9 +36,9 @@ def doubt_dbc(mismatch: Mismatch) -> float:
     return db(float(variance.mean()) / (2 * mismatch.channels))
 
 
-def expected_dbc(image_dbc: float, mismatch: Mismatch) -> float:
-    """An image worked out as if the mismatch were exact, with the doubt added."""
-    return db(from_db(image_dbc) + from_db(doubt_dbc(mismatch)))
+def expected_dbc(image_dbc: float, mismatch: Mismatch, sigmas: float = 1.0) -> float:
+    """An image worked out as if the mismatch were exact, with so many sigmas of doubt added."""
+    return db(from_db(image_dbc) + sigmas**2 * from_db(doubt_dbc(mismatch)))
 
 
 def worst_frequency(words: FixedCorrection, mismatch: Mismatch, band: Band) -> float:
