@@ -198,7 +198,7 @@ class _Sweep:
         self._calibrations = {} if earlier is None else dict(earlier.calibrations)
         self._conditions: dict[str, Value] = {}
         self._tuned: tuple[float, float] | None = None  # what was asked of the tone that is playing
-        self._player = TonePlayer(self._generator, self._board)
+        self._player = TonePlayer(self._generator, self._board, exact=True)
         self._samples = plan.sweep.samples
         if "samples" not in plan.sweep.model_fields_set:
             self._samples = min(self._samples, self._board.info.depth)
@@ -261,7 +261,8 @@ class _Sweep:
             if known.key in (key, _STORED):
                 return number
         self._tuned = None
-        self._player = TonePlayer(self._generator, self._board)  # calibrate plays its own tones
+        # calibrate plays its own tones
+        self._player = TonePlayer(self._generator, self._board, exact=True)
         fin = how.fin if how.fin and place_tone(fs, how.fin, None)[1] == zone else None
         result = calibrate(self._bench, fin=fin, zone=zone, wideband=how.wideband, use_trims=False)
         if not result.passed:

@@ -36,8 +36,8 @@ class ManualBoard:
         while True:
             old = self._stamps()
             self._person.tell(
-                f"{complaint}Take a new capture of {self.depth} samples, and save it as "
-                f"{self._folder / self._pattern}"
+                f"{complaint}Take a new capture of {self.depth} samples, and save it in "
+                f"{self._folder}, with a name like {self._pattern}"
             )
             while not (new := [p for p, now in self._stamps().items() if now != old.get(p)]):
                 if time.monotonic() > deadline:
@@ -48,9 +48,12 @@ class ManualBoard:
                     )
                 time.sleep(POLL_S)
             try:
-                return self._unseen(self._records.read_when_whole(max(new), samples, deadline))
+                codes = self._unseen(self._records.read_when_whole(max(new), samples, deadline))
             except InputError as error:
                 complaint = f"That file will not do: {error}. "
+            else:
+                self._person.tell(f"Read {max(new).name}.")
+                return codes
 
     def _unseen(self, codes: Integers) -> Integers:
         """An old record would show too low a level. Only a quiet input may repeat itself."""

@@ -15,6 +15,7 @@ from ...files.captures.reader import read_capture
 Stamp = tuple[int, int]  # a file's size, and when it was written
 POLL_S = 0.02
 _STEADY_S = 0.15  # a file that has not changed for this long is worth reading
+_BLANK_END = 64  # so many equal samples at the end may be room that is yet to be filled
 _GIVEN_UP_S = 3.0  # and one that has not for this long will not get any better
 
 
@@ -31,24 +32,27 @@ class SavedRecords:
 
     def read_when_whole(self, path: Path, samples: int, deadline: float) -> Integers:
         """Wait until the file has stopped changing and holds so many samples."""
-        problem = InputError(f"{path} was not written")
+        outcome: Integers | InputError = InputError(f"{path} was not written")
         seen, tried, changed = None, None, time.monotonic()
         while time.monotonic() < min(deadline, changed + _GIVEN_UP_S):
             if (now := stamp(path)) != seen:
                 seen, changed = now, time.monotonic()
-                problem = InputError(f"{path} is still being written")
+                outcome = InputError(f"{path} is still being written")
             if seen not in (None, tried) and time.monotonic() > changed + _STEADY_S:
                 tried = seen
                 try:
-                    codes = self._codes(path, samples)
-                    if stamp(path) == seen:
-                        return codes
+                    outcome = self._codes(path, samples)
+                    # A writer may give a file its full size first, and fill it in later.
+                    if stamp(path) == seen and np.ptp(outcome[-_BLANK_END:]):
+                        return outcome
                 except InputError as error:
-                    problem = error
+                    outcome = error
                     if isinstance(error.__cause__, PermissionError):  # its writer still holds it
                         tried = None
             time.sleep(POLL_S)
-        raise problem
+        if isinstance(outcome, InputError):
+            raise outcome
+        return outcome
 
     def _codes(self, path: Path, samples: int) -> Integers:
         capture = read_capture(path, self.fs, self.channels, self.bits, **self._options.read)

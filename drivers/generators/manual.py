@@ -19,12 +19,16 @@ class ManualGenerator:
     def __init__(self, person: Person, timeout_s: float) -> None:
         self._person, self._timeout_s = person, timeout_s
         self._frequency_hz, self._level_dbm, self._on = 0.0, self.lowest_dbm, False
+        self._untouched = False  # since it was prepared
 
     def prepare(self) -> None:
+        if self._untouched:
+            return
         self._ask(
             "Switch the generator's output off. Set a plain sine into 50 ohms, with no "
             "modulation, sweep or level offset."
         )
+        self._untouched = True
 
     def doubts(self) -> list[Note]:
         text = (
@@ -46,6 +50,7 @@ class ManualGenerator:
     def set_output(self, on: bool) -> None:
         was, self._on = self._on, on
         if on and not was:
+            self._untouched = False
             tone = f"{self._frequency} and {self._level}"
             self._ask(f"Set the generator to {tone}, and switch its output on.")
         elif was and not on:  # no waiting: a run must be able to end with nobody there

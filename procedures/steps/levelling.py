@@ -38,6 +38,7 @@ _STILL_DB = 0.03  # a level that changes more between two captures is still on i
 _STALLED_DB = 3.0  # a step that falls this far short was not followed
 _FEW_CODES = 8  # a smaller tone is too coarsely quantized to be held to its expected level
 _MOST_STEPS = 24
+_BY_HAND_EXACT_DB = 0.4
 _BY_HAND_SHORT_DB, _BY_HAND_TOLERANCE_DB = 1.0, 2.0  # allows for the steps of an attenuator
 
 _SETTLING_S = 0.1  # what the slowest generators need
@@ -52,10 +53,14 @@ _WORST_CLOCK_ERROR = 0.03  # a tone that is further off has some other cause
 
 
 class TonePlayer:
-    """Plays one tone after another. `fin_hz` is the latest, as the generator read it back."""
+    """Plays one tone after another. `fin_hz` is the latest, as the generator read it back.
 
-    def __init__(self, generator: Generator, board: Board) -> None:
+    With `exact`, the level is part of a result, and is reached closely even by hand.
+    """
+
+    def __init__(self, generator: Generator, board: Board, *, exact: bool = False) -> None:
         self._generator, self._board = generator, board
+        self._by_hand_near_db = _BY_HAND_EXACT_DB if exact else _BY_HAND_TOLERANCE_DB
         self.fin_hz = 0.0
         self._level_dbm = 0.0
         self._changed = 0.0
@@ -127,7 +132,7 @@ class TonePlayer:
 
     def _near_db(self, usual_db: float, tone: ToneLevel) -> float:
         """Steps that are smaller than the doubt in a level cannot be checked."""
-        near_db = _BY_HAND_TOLERANCE_DB if self._by_hand else usual_db
+        near_db = self._by_hand_near_db if self._by_hand else usual_db
         return near_db + min(tone.doubt_db, _STOP_SHORT_DB)
 
     def _missed(self, tone: ToneLevel, target_dbfs: float, cause: str) -> list[Note]:
@@ -274,9 +279,10 @@ class TonePlayer:
         )
 
     def _does_not_follow(self, short_db: float) -> InputError:
+        slip = "the level was not set or captured as asked, " if self._by_hand else ""
         return InputError(
             f"the tone does not follow the generator: at {self._level_dbm:g} dBm it is "
-            f"{short_db:.1f} dB short; an amplifier is clipping, or the tone comes from "
+            f"{short_db:.1f} dB short; {slip}an amplifier is clipping, or the tone comes from "
             "somewhere else",
             code="tone_not_following",
         )

@@ -78,6 +78,7 @@ class Tones:
             return replace(point, corrected=capture, after=None, warnings=(note,))
 
     def _play(self, fin: float | str | None) -> list[Note]:
+        self._progress("setting the tone's level")
         return self._player.play(fin, self._zone, self.samples, self._level_dbfs)
 
     def _point(self, raw: Capture) -> Point:

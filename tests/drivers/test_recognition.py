@@ -1,4 +1,7 @@
-"""The choice of profile. The replies are as owners have posted them, but for serial numbers."""
+"""The choice of profile, on replies from public posts and drivers.
+
+Serial numbers are replaced, and a field that the source left out is 0.
+"""
 
 import re
 

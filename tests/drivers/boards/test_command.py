@@ -119,6 +119,15 @@ def test_a_file_that_is_finished_after_the_program_ends_is_waited_for():
     assert capture_with(code) == WAVE
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="forks")
+def test_a_file_that_has_its_full_size_before_it_is_filled_in_is_waited_for():
+    code = (
+        f"x = {WAVE}\nwrite(x[:600] + 400 * [0])\nif not os.fork():\n"
+        "    time.sleep(0.7)\n    os.remove(path)\n    write(x)"
+    )
+    assert capture_with(code) == WAVE
+
+
 def test_volts_need_their_full_scale():
     code = f"write([v / 512 for v in {WAVE}])"
     assert capture_with(code, options="read = { full_scale = 0.5 }") == WAVE

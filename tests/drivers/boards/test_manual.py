@@ -112,6 +112,8 @@ def test_a_sweep_and_tracking_by_hand(by_hand):
     with ti.open_bench("bench.toml") as bench:
         run = ti.characterize(bench, "plan.toml", "sweep.h5")
         tracking = ti.track(bench, captures=2)
+    assert run.verdict == "pass"
+    assert run.results["level_dbfs"] == pytest.approx([-1, -1], abs=0.5)
     assert run.results["image_after_dbc"].max() < -90
     assert abs(tracking.mismatch.skew_t[1]) == pytest.approx(0.01, abs=1e-3)
 
