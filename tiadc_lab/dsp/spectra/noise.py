@@ -40,13 +40,10 @@ class Noise:
     usual: float
 
 
-def beside(residual: Floats, f: float, channels: int) -> tuple[Complexes, Complexes]:
-    """Each channel's spectrum 1, 2, ... bins above `f`, and as far below it, by [bin, channel].
-
-    The mean square of each entry is the variance of the noise, if that is white.
-    """
+def in_blocks(residual: Floats, f: float, channels: int, most: int) -> tuple[Complexes, int]:
+    """Each channel moved down by `f` and summed, by [block, channel]; and a block's length."""
     rows = -(-len(residual) // channels)
-    depth = -(-rows // _BLOCKS)  # rows in a block
+    depth = -(-rows // most)  # rows in a block
     width = depth * channels
     whole, blocks = len(residual) // width, -(-len(residual) // width)
     last = np.zeros((blocks - whole, depth, channels))
@@ -55,7 +52,16 @@ def beside(residual: Floats, f: float, channels: int) -> tuple[Complexes, Comple
     parts = np.concatenate(
         [weights @ residual[: whole * width].reshape(whole, depth, channels), weights @ last]
     )
-    sums = (parts[:, 0] + 1j * parts[:, 1]) * turns(-f * width, blocks)[:, None]
+    return (parts[:, 0] + 1j * parts[:, 1]) * turns(-f * width, blocks)[:, None], width
+
+
+def beside(residual: Floats, f: float, channels: int) -> tuple[Complexes, Complexes]:
+    """Each channel's spectrum 1, 2, ... bins above `f`, and as far below it, by [bin, channel].
+
+    The mean square of each entry is the variance of the noise, if that is white.
+    """
+    sums, width = in_blocks(residual, f, channels, _BLOCKS)
+    rows, blocks = -(-len(residual) // channels), len(sums)
     spectrum = scipy.fft.fft(sums, axis=0) * (turns(-f, channels) / np.sqrt(rows))
     bins = np.arange(1, min(_WINDOWS[-1], (blocks - 1) // 2) + 1)
     # Refer every channel to the same instant, so that what they have in common is equal in all.

@@ -18,6 +18,8 @@ from .skew import likeliest_tone, reading, skew_of
 from .uncertainty import uncertainty
 
 _SURE_SIGMAS = 4  # a skew is doubted only for the part of it that noise cannot explain
+_RIVAL = 0.003  # of the tone's power: a smaller line is likelier its sideband than a test tone
+_NEARER = 0.25  # of the tone's distance from the frequency given, which may itself be rounded
 _USELESS = 0.03  # a sigma, in gain or in radians, as large as any usual mismatch
 _CROWDING = 3  # times the noise bound
 _AGREE_SIGMAS = 3  # the detector and the fit see the same noise, so they differ by far less
@@ -35,6 +37,8 @@ def read_tone(
     x, fit, warnings = screened_fit(capture, expected, first)
     if expected is None and abs(fold(tone := likeliest_tone(fit, zone)) - fit.f) * len(x) > 1:
         x, fit, warnings = screened_fit(capture, tone, first)
+    if expected is not None and (rival := _nearer_rival(fit, expected)) is not None:
+        x, fit, warnings = screened_fit(capture, expected, first, start=rival)
     fin_fs, phasors = reading(fit, zone)
     step = code_step(capture.interior) or 0.0
     sigma = uncertainty(fit, step)
@@ -72,6 +76,17 @@ def read_tone(
         method=used,
         warnings=tuple(warnings),
     )
+
+
+def _nearer_rival(fit: SineFit, expected: float) -> float | None:
+    """Another tone that is clearly the one asked for, though the search took a larger one."""
+
+    def miss(f: float) -> float:
+        return abs(fold(f) - fold(expected))
+
+    rivals = [fit.lines[i].f for i in fit.select("other") if fit.power[i] > _RIVAL * fit.power[0]]
+    nearest = min(rivals, key=miss, default=None)
+    return fold(nearest) if nearest and miss(nearest) < _NEARER * miss(fit.f) else None
 
 
 def _useless_sigma(fit: SineFit) -> float:

@@ -119,6 +119,9 @@ def check_spectrum(
     if sigma.in_skirt:
         text = f"phase noise lies on the nearest spurs, and reads as mismatch; {cure()}"
         notes.append(Note(text, "noise_on_image"))
+    elif sigma.in_flicker:
+        text = f"an image lies in the slow noise near DC, which reads as mismatch; {cure()}"
+        notes.append(Note(text, "noise_on_image"))
     if not sigma.steady:
         text = (
             "the mismatch seems to change during the record: it drifts, a lost sample renumbers "

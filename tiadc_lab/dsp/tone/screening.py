@@ -59,18 +59,19 @@ def usable_samples(capture: Capture) -> Floats:
 
 
 def screened_fit(
-    capture: Capture, fin_fs: float | None, first: int
+    capture: Capture, fin_fs: float | None, first: int, start: float | None = None
 ) -> tuple[Floats, SineFit, list[Note]]:
     """Fit the tone. Return the samples with their glitches mended, the fit, and warnings.
 
-    Messages count the samples from `first`. A record with gaps raises `GapError`.
+    Messages count the samples from `first`. A record with gaps raises `GapError`. `start` is the
+    tone's alias, if an earlier fit has found it.
     """
     raw, step = usable_samples(capture), code_step(capture.interior) or 0.0
     if fin_fs is not None:
         _refuse_blind(fin_fs, capture)
     extremes = np.array([capture.interior.min(), capture.interior.max()], float)
     x = limited(raw, *extremes)
-    fit = _first_fit(x, capture, fin_fs, step)
+    fit = _first_fit(x, capture, start or _found_tone(x, capture, fin_fs), step)
     if has_suspects(fit, step):
         fit = without_glitches(x, with_high_harmonics(x, fit, step), step)
     _refuse_weak(fit)
@@ -96,12 +97,15 @@ def screened_fit(
     return x, fit, warnings
 
 
-def _first_fit(x: Floats, capture: Capture, fin_fs: float | None, step: float) -> SineFit:
-    """Fit the tone and any large interferer, if the record is unbroken."""
+def _found_tone(x: Floats, capture: Capture, fin_fs: float | None) -> float:
     try:
-        f = find_tone(x, capture.channels, capture.fs, fin_fs)
+        return find_tone(x, capture.channels, capture.fs, fin_fs)
     except NoToneError:  # in a short record, a glitch can raise the noise over the tone
-        f = find_tone(without_peaks(x), capture.channels, capture.fs, fin_fs)
+        return find_tone(without_peaks(x), capture.channels, capture.fs, fin_fs)
+
+
+def _first_fit(x: Floats, capture: Capture, f: float, step: float) -> SineFit:
+    """Fit the tone near `f` and any large interferer, if the record is unbroken."""
     if clearance(f, len(x), capture.channels) < _EXACTLY_BINS:
         _refuse_blind(f, capture)
     fit = fit_by_channel(x, f, capture.channels, _FITTABLE)

@@ -28,6 +28,7 @@ _ROUNDING_FS = 1e-15
 _NEGLIGIBLE_GAIN = 2e-5  # of the residual: 0.0001 dB
 _CROWDED_BINS = 2  # nearer than this to a multiple of fs/(2M), the spectrum's peak misleads
 OVERLAPPING_BINS = 0.8  # nearer still, the harmonics overlap, and ten could imitate anything
+_ENTANGLED_BINS = 1  # nearer to a spur, an error in the frequency of a signal moves the mismatch
 _HIGHEST_ORDERS = (3, 5, 7, HARMONICS[-1])  # so there they are taken only as far as they show
 _CHANCE = 0.01  # of taking more than there are
 _START_GRID_BINS = np.arange(-1, 1.1, 0.25)  # one of these is within a step of the tone
@@ -48,7 +49,7 @@ class SineFit:
     """x[n] = Re sum(amplitude[line, n mod M] * exp(j2πfn)) over the lines, plus `residual`.
 
     The residual is zero at the samples that were left out. `lever` is how far the amplitudes move
-    with the error that noise of unit variance leaves in the tone's frequency.
+    with the errors that unit noise leaves in the frequencies, by [line, channel, cause].
     """
 
     model: ToneModel
@@ -162,7 +163,7 @@ def fit_by_channel(x: Floats, f: float, channels: int, least_share: float) -> Si
     if clearance(f, len(x), channels) >= _CROWDED_BINS:
         return fit_model(x, distorted(f))
     # Harmonics would crowd in too, and explain away a poor start. So settle the tone first.
-    starts = (_fit_amplitudes(x, plain(f + bins / len(x))) for bins in _START_GRID_BINS)
+    starts = (fit_amplitudes(x, plain(f + bins / len(x))) for bins in _START_GRID_BINS)
     fit = fit_model(x, min(starts, key=lambda each: each.residual @ each.residual).model)
     if separation(fit.f, len(x), channels) < least_share:
         return fit
@@ -194,7 +195,7 @@ def fit_model(x: Floats, model: ToneModel) -> SineFit:
         x[model.left_out] = 0
     longest = _LONGEST_STEP_BINS / len(x)
     for _ in range(_MOST_STEPS):
-        fit = _fit_amplitudes(x, model)
+        fit = fit_amplitudes(x, model)
         rates = _rates(fit)
         if len(rates) == 1 and _near_enough(fit):
             break
@@ -208,7 +209,7 @@ def fit_model(x: Floats, model: ToneModel) -> SineFit:
     return fit
 
 
-def _fit_amplitudes(x: Floats, model: ToneModel) -> SineFit:
+def fit_amplitudes(x: Floats, model: ToneModel) -> SineFit:
     f = np.array([line.f for line in model.lines])
     regression = Regression(
         f,
@@ -222,20 +223,30 @@ def _fit_amplitudes(x: Floats, model: ToneModel) -> SineFit:
     residual = synthesize(amplitude, f, len(x))
     np.subtract(x, residual, out=residual)
     residual[model.left_out] = 0
-    return SineFit(model, regression, amplitude, residual, np.zeros_like(amplitude))
+    return SineFit(model, regression, amplitude, residual, np.zeros((*amplitude.shape, 0), complex))
 
 
 def _rates(fit: SineFit) -> Floats:
     """How fast each line moves with each frequency that is worth refining, by [frequency, line].
 
-    The spectrum places a line under the noise as well as a fit could.
+    The spectrum places a line under the noise as well as a fit could, unless a spur is beside it.
     """
-    strong = [i for i in fit.select("other") if fit.power[i] > fit.noise_power]
+    rows = len(fit.residual) / fit.channels
+
+    def beside_a_spur(f: float) -> bool:
+        alias = fold(fit.channels * f)
+        return min(alias, abs(alias - fold(fit.channels * fit.f))) * rows < _ENTANGLED_BINS
+
+    strong = [
+        i
+        for i in fit.select("other")
+        if fit.power[i] > fit.noise_power or (fit.lines[0].own and beside_a_spur(fit.lines[i].f))
+    ]
     return np.vstack([[line.order for line in fit.lines], np.eye(len(fit.lines))[strong]])
 
 
 def _frequency_steps(fit: SineFit, rates: Floats) -> tuple[Floats, float, Complexes]:
-    """The step in each frequency, the energy that the steps would gain, and the tone's lever."""
+    """The step in each frequency, the energy that the steps would gain, and the lever."""
     length, f = len(fit.residual), np.array([line.f for line in fit.lines])
     time = np.arange(length) - (length - 1) / 2
     time[fit.model.left_out] = 0
@@ -249,7 +260,9 @@ def _frequency_steps(fit: SineFit, rates: Floats) -> tuple[Floats, float, Comple
     curvature = slopes @ slopes.T - np.tensordot(absorbed.conj(), sums, ((1, 2), (1, 2))).real
     inverse, pull = np.linalg.pinv(curvature, hermitian=True), slopes @ fit.residual
     steps = inverse @ pull
-    return steps, float(steps @ pull), absorbed[0] * math.sqrt(abs(inverse[0, 0]))
+    variances, directions = np.linalg.eigh(inverse)
+    lever = np.tensordot(absorbed, directions * np.sqrt(np.abs(variances)), (0, 0))
+    return steps, float(steps @ pull), lever
 
 
 def _near_enough(fit: SineFit) -> bool:

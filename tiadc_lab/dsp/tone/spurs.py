@@ -10,6 +10,7 @@ from ..spectra.lines import HARMONICS, Line, fold, harmonics, images, offset_ton
 from ..spectra.noise import undithered, white_floor
 from ..spectra.peaks import EXCERPT, LONG, Spectrum
 from ..spectra.sinusoids import correlate, correlate_by_channel
+from .neighbours import neighbour, placed
 from .planning import repetition
 from .sinefit import SineFit, fit_model
 
@@ -76,7 +77,9 @@ def with_interferers(x: Floats, fit: SineFit, f: float) -> SineFit:
     if not peaks:
         return fit
     tone, dc = replace(fit.lines[0], f=f), fit.lines[1]
-    better = _refit(x, fit, [tone, dc, *_spurs(spectrum, peaks), *harmonics(f)])
+    largest, *rest = _spurs(spectrum, peaks)
+    largest = placed(x, replace(fit.model, lines=[tone, dc, *rest]), largest)
+    better = _refit(x, fit, [tone, dc, largest, *rest, *harmonics(f)])
     return better if better.noise_power < (1 - _DOMINANT) * fit.noise_power else fit
 
 
@@ -102,7 +105,8 @@ def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
     for _ in range(_MOST_ROUNDS):
         rounding = rounding_power(fit, step)
         lines = (
-            _by_channel(fit, rounding)
+            _with_neighbour(fit, rounding)
+            or _by_channel(fit, rounding)
             or _more_harmonics(fit, rounding)
             or _more_spurs(fit, rounding)
         )
@@ -172,6 +176,11 @@ def _new_peaks(fit: SineFit, spectrum: Spectrum, count: int) -> list[int]:
 def _spurs(spectrum: Spectrum, peaks: list[int]) -> list[Line]:
     most = min(_SPURS_AT_ONCE, max(spectrum.length // _SAMPLES_A_SPUR, 1))
     return [Line("other", "other", spectrum.frequency(peak), 0) for peak in peaks[:most]]
+
+
+def _with_neighbour(fit: SineFit, least_power: float) -> list[Line] | None:
+    line = neighbour(fit, least_power)
+    return [*fit.lines, line] if line else None
 
 
 def _more_spurs(fit: SineFit, least_power: float) -> list[Line] | None:

@@ -29,12 +29,15 @@ from .spurs import high_orders
 _RESTLESS = 12  # times the usual bin: noise alone puts far less in the bins nearest to a line
 _SKIRT = 6  # times the noise between the channels: their common phase wanders
 _NEAR_BINS = 2.5  # what leaks from nearer than this does not show truly in the bins beside a line
+_CLOSEST_BINS = 3  # the middle of the nearest bins that the fit leaves beside a line
 _ROUNDING = 1e-14  # of the tone's power: what the arithmetic leaves in a record without noise
 _NEAREST_ORDERS = 4  # two of each parity, as the odd and even harmonics fall off separately
 _SEEN_SIGMAS = 3  # an error that repeats is believed from here, unless the tone is known to repeat
 _WELL_SEEN = 8  # degrees of freedom; with fewer, an error that repeats may be small by luck
 _USUAL_ERROR = 1 / 12 + 0.5**2  # in codes squared: rounding, and half a code of nonlinearity
 _USUAL_FREEDOM = 2  # the weight of that guess
+_UPSIDE_DOWN = 0.01  # cycles from a half: any further, and the samples meet other codes
+_PATTERNED = 0.1  # of the pattern in the rounding: a quarter of a code of noise leaves less
 _PEAK_BIAS = 1.2 / (4 * np.pi**4)  # in codes squared, for a sine whose amplitude is one code
 
 
@@ -43,7 +46,8 @@ class Uncertainty:
     """Sigmas for each channel; gain is relative and phase in radians, both against channel 0.
 
     `repeats` is given if the tone's few phases limit the estimate. With `in_skirt`, the tone's
-    phase noise reaches a spur so near that the fit takes it in.
+    phase noise reaches a spur so near that the fit takes it in. With `in_flicker`, the slow noise
+    around DC does so to an image.
     """
 
     offset: Floats
@@ -51,6 +55,7 @@ class Uncertainty:
     phase: Floats
     steady: bool
     in_skirt: bool
+    in_flicker: bool
     repeats: Repetition | None
 
 
@@ -64,24 +69,28 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     on_tone += _unfitted_images(fit, fit.f)
     on_dc += 2 * _unfitted_images(fit, 0.0)
     floor = _ROUNDING * float(fit.power[0])
+    calm = max(step**2 / 12, floor * length)
+    flicker = _flicker_on_image(fit, in_dc, max(in_offset.usual, calm))
+    on_tone += flicker
 
     def variance(noise: Noise) -> float:
         return noise.variance * student(min(noise.freedom, fit.freedom)) + static + floor
 
     weights = _channel_weights(fit)
-    gain, phase = _tone_variances(fit, weights)
-    bias = _quantizer_bias(fit, step)
+    odd = _odd_excess(fit, step)
+    gain, phase = _tone_variances(fit, weights * (1 + np.maximum(odd, 0)))
+    bias = _quantizer_bias(fit, step, in_gain, in_phase)
     gain_bias = 4 * bias / size**2
     gain = gain * (variance(in_gain) + on_tone) + gain_bias + gain_bias[0]
     phase = phase * (variance(in_phase) + on_tone)
     gain[0] = phase[0] = 0
 
-    own, shared = _dc_variances(fit, weights)
+    own, shared = _dc_variances(fit, weights * (1 + np.maximum(-odd, 0)))
     in_all = 1 / fit.channels  # the share of a channel's offset that is the common DC
     offset_noise = (1 - in_all) * variance(in_offset) + in_all * variance(in_dc) + on_dc
-    calm = max(step**2 / 12, floor * length)
     noises = in_gain, in_phase, in_offset
-    limiting = repeats and (repeats.few_phases or static + on_tone > max(in_phase.variance, floor))
+    repeating = static + on_tone - flicker
+    limiting = repeats and (repeats.few_phases or repeating > max(in_phase.variance, floor))
     return Uncertainty(
         offset=np.sqrt((own + shared) * offset_noise + bias),
         gain=np.sqrt(gain),
@@ -91,6 +100,7 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
             clearance(fit.f, length, fit.channels) < _NEAR_BINS
             and in_source.closest > _SKIRT * max(in_phase.usual, calm)
         ),
+        in_flicker=flicker > in_gain.variance,
         repeats=repeats if limiting else None,
     )
 
@@ -133,7 +143,7 @@ def _tone_variances(fit: SineFit, weights: Floats) -> tuple[Floats, Floats]:
 def _dc_variances(fit: SineFit, weights: Floats) -> tuple[Floats, Floats]:
     """Of each channel's offset for unit noise: from its own lines, and from the shared ones."""
     own, shared = fit.regression.errors(1)
-    from_shared = (shared.real**2).sum(axis=1) + fit.lever[1].real ** 2
+    from_shared = (shared.real**2).sum(axis=1) + (fit.lever[1].real ** 2).sum(axis=1)
     return weights * (own.real**2).sum(axis=1), from_shared
 
 
@@ -147,6 +157,21 @@ def _channel_weights(fit: SineFit) -> Floats:
     excess = power / power.mean() - 1
     by_chance = 2 * len(fit.residual) / (rows * fit.freedom)
     return np.asarray(1 + excess * (1 - by_chance / max(excess.var(ddof=1), by_chance)))
+
+
+def _odd_excess(fit: SineFit, step: float) -> Floats:
+    """How far each channel's rounding error lies in the odd harmonics (1) or the even ones (-1).
+
+    In a coherent record, the second half of a channel's tone is the first half upside down. Without
+    noise its rounding may be so too, and then the tone's own bin has twice the usual share of it.
+    """
+    half = len(fit.residual) // (2 * fit.channels) * fit.channels
+    turns_over = fold(fit.f * half + 0.5) < _UPSIDE_DOWN
+    if not turns_over or undithered(fit.noise_power, step) < _PATTERNED:
+        return np.zeros(fit.channels)
+    first, second = fit.residual[: 2 * half].reshape(2, -1, fit.channels)
+    energy = (first**2 + second**2).sum(axis=0)
+    return np.asarray(-2 * (first * second).sum(axis=0) / np.where(energy > 0, energy, 1))
 
 
 def _hidden_harmonics(fit: SineFit, repeats: Repetition | None) -> tuple[float, float]:
@@ -200,6 +225,19 @@ def _unfitted_images(fit: SineFit, f: float) -> float:
     return float(rows * power)
 
 
+def _flicker_on_image(fit: SineFit, in_dc: Noise, white: float) -> float:
+    """The white-noise variance that would mislead as much as slow noise on an image near DC.
+
+    That noise is highest in the very bin that the fit takes, so the bins beside it understate it.
+    It is carried on from them as 1/f, and falls on one image of the M - 1.
+    """
+    bins = fold(fit.channels * fit.f) * len(fit.residual) / fit.channels
+    is_image = round(fit.channels * fit.f) % fit.channels != 0  # and not the tone itself
+    if not is_image or bins >= _NEAR_BINS or in_dc.closest < _SKIRT * white:
+        return 0.0
+    return (in_dc.closest - white) * _CLOSEST_BINS / bins / (fit.channels - 1)
+
+
 def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
     """The white-noise variance that would mislead as much as an error that never averages out.
 
@@ -232,14 +270,18 @@ def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
     return 2 * seen * student(free + _USUAL_FREEDOM)
 
 
-def _quantizer_bias(fit: SineFit, step: float) -> float:
+def _quantizer_bias(fit: SineFit, step: float, in_gain: Noise, in_phase: Noise) -> float:
     """The variance of the error that rounding leaves in a sine's mean, however long the record.
 
     A sine lingers at its peaks, so it matters where they fall between two codes. The error in the
     amplitude is twice as large. Noise of half a code smooths both away, as does another signal.
+    Jitter and phase noise do not move the peaks, so they do not count.
     """
     if not step:
         return 0.0
-    added = fit.noise_power + float(fit.power[fit.select("other")].sum())
+    # Jitter puts three times as much noise into the phases as into the gains.
+    jitter_in_gain = max(in_phase.variance - in_gain.variance, 0) / 2
+    at_peaks = min(in_gain.variance - jitter_in_gain, fit.noise_power)
+    added = max(at_peaks, 0) + float(fit.power[fit.select("other")].sum())
     codes = float(np.abs(fit.phasors).mean()) / step
     return float(_PEAK_BIAS * step**2 * undithered(added, step) / codes)

@@ -1,0 +1,104 @@
+"""Finding another signal within a bin or so of an image or an offset tone.
+
+The fit takes most of such a signal for mismatch. What it leaves is no peak but two low humps, one
+on each side, so the search of the spectrum misses it or misplaces it. Here each place is judged by
+how much of the residual a line there would explain, given the share that the fit has taken.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import scipy.fft
+
+from ...base.arrays import Floats
+from ..spectra.lines import Line, fold
+from ..spectra.noise import in_blocks
+from .sinefit import SineFit, ToneModel, fit_amplitudes
+
+_REACH_BINS = 1.5  # further from a spur, the spectrum shows a signal where it is
+_STEP_BINS = 0.1  # a line that is placed to half of this leaves under 1 % of its power
+_NEAR_BINS = np.arange(_STEP_BINS / 2 - _REACH_BINS, _REACH_BINS, _STEP_BINS)  # none is zero
+_AROUND_BINS = np.arange(2, 8)  # show the noise; the shortest record has no more on each side
+_BLOCKS = 64  # ample for those few bins
+_CHANCE = 1e-4  # that noise passes for a signal, anywhere in a record
+_TRIES_A_CHANNEL = 5  # independent places: about three for each image, and for each offset tone
+_SKIRT_BINS = 3  # this near to the tone or DC, slow noise is likelier than a signal
+_SAME_LINE_BINS = 0.15  # as a channel sees them: this near to a fitted line, it is an image of that
+_ROOMY_ROWS = 2**13  # with more samples a channel, about one signal in 1000 falls so near a spur
+_ANY_SHARE = 1e-6  # in a trial, a line is fitted however little of it is its own
+_MOSTLY_GONE = 0.5  # of the residual: no one line takes this much out of a hump of noise
+_ENOUGH_SPURS = 4  # channels: with fewer, the other spurs do not show what is usual
+
+
+def neighbour(fit: SineFit, least_power: float) -> Line | None:
+    """The clearest signal beside an image or an offset tone that the fit does not have yet."""
+    length, channels = len(fit.residual), fit.channels
+    least_noise = max(fit.noise_power, least_power * length / 2)
+    if length > _ROOMY_ROWS * channels or not fit.lines[0].own or not least_noise:
+        return None
+    found = (_scores(fit, centre, least_noise) for centre in (fit.f, 0.0))
+    spurs, over_usual, over_local = np.hstack(list(found))
+    least = math.log(_TRIES_A_CHANNEL * channels / _CHANCE)
+    if over_usual.max() < least:
+        return None
+    stands_out = over_local.max() >= least
+    spur = float(spurs[(over_local if stands_out else over_usual).argmax()])
+    hidden = [line.f for line, _ in fit.hidden if line.kind == "other"]
+    if any(abs(fold(f) - spur) * length < _REACH_BINS for f in hidden):
+        return None  # it was found before, and is too near to be fitted
+    left, line = _best_beside(fit.residual, fit.model, spur)
+    # What a harmonic leaves of a signal spreads as a hump of noise does, but one line explains it.
+    if not stands_out and left > _MOSTLY_GONE * (fit.residual @ fit.residual):
+        return None
+    known = fold(channels * np.array([each.f for each in fit.lines[2:]]))
+    apart = np.abs(known - fold(channels * line.f)).min(initial=1) * length / channels
+    return line if apart > _SAME_LINE_BINS else None
+
+
+def placed(x: Floats, model: ToneModel, line: Line) -> Line:
+    """A signal that the spectrum shows, placed anew if a spur is near enough to have moved it."""
+    shifts = np.arange(1, model.channels) / model.channels
+    spurs = fold(np.r_[model.lines[0].f + shifts, shifts])
+    spur = float(spurs[np.abs(spurs - line.f).argmin()])
+    is_near = abs(spur - line.f) * len(x) < _REACH_BINS
+    return _best_beside(x, model, spur)[1] if is_near else line
+
+
+def _best_beside(x: Floats, model: ToneModel, spur: float) -> tuple[float, Line]:
+    """The least energy of `x` that the model leaves with one more line near a spur; that line."""
+
+    def left(line: Line) -> float:
+        trial = replace(model, lines=[*model.lines, line], least_share=_ANY_SHARE)
+        residual = fit_amplitudes(x, trial).residual
+        return float(residual @ residual)
+
+    places = fold(spur + _NEAR_BINS / len(x)).tolist()
+    lines = [Line("other", "other", f, 0) for f in places]
+    return min(((left(line), line) for line in lines), key=lambda each: each[0])
+
+
+def _scores(fit: SineFit, centre: float, least_noise: float) -> Floats:
+    """Three rows: each spur centre + k fs/M, and the most that a line near it would explain.
+
+    That is given over the usual noise, and over the noise around that spur. For noise alone, each
+    try is exponential with a mean of 1.
+    """
+    length, channels = len(fit.residual), fit.channels
+    sums, width = in_blocks(fit.residual, centre, channels, _BLOCKS)
+    steps = np.r_[_NEAR_BINS, _AROUND_BINS, -_AROUND_BINS][:, None] / length
+    by_channel = np.exp(-2j * np.pi * steps * width * np.arange(len(sums))) @ sums
+    by_channel *= np.exp(-2j * np.pi * (centre + steps) * np.arange(channels))
+    power = np.abs(scipy.fft.fft(by_channel, axis=1)[:, 1:]) ** 2 / length  # by [step, spur]
+    near, around = np.split(power, [len(_NEAR_BINS)])
+    explained = near / (1 - np.sinc(_NEAR_BINS[:, None]) ** 2)
+
+    usual = np.full((len(near), 1), least_noise)
+    if channels >= _ENOUGH_SPURS:
+        # A signal lies beside one spur. An error of each channel's own lies beside them all.
+        usual = np.maximum(usual, np.median(explained, axis=1, keepdims=True))
+    local = np.maximum(usual, np.median(around, axis=0) / math.log(2))
+    spurs = fold(centre + np.arange(1, channels) / channels)
+    clear = np.minimum(np.abs(spurs - fold(fit.f)), spurs) * length > _SKIRT_BINS
+    explained[:, ~clear] = 0
+    return np.array([spurs, (explained / usual).max(axis=0), (explained / local).max(axis=0)])
