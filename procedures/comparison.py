@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from scipy.special import chdtri
+
 from ..capture import Capture
 from ..correction import Correction
 from ..dsp.estimate import Stretch
@@ -9,16 +11,20 @@ from ..dsp.filters.prediction import expected_dbc, image_left_dbc
 from ..dsp.measure import measure_at, without_other_tones
 from ..dsp.records.alignment import starting_on
 from ..dsp.records.pooling import pool_metrics
+from ..dsp.spectra.lines import separation
+from ..dsp.tone.sinefit import QUOTABLE
 from ..errors import InputError
 from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch
 from ..notes import Note, distinct, having
 from ..point import Point
+from ..units import from_db
 from .verdicts import judge, leftover_warnings
 
 _WORTHWHILE_DB = 3  # a predicted gain that is not lost in the doubt
 _HARMLESS_DBC = -80  # a predicted image that needs no gain
 _ONE_TONE_SNR_DB = 20  # a signal with more beside its strongest line is no tone
+_CHANCE = 1e-3  # that noise alone is taken for spurs that the correction left
 
 Figures = tuple[Metrics, Metrics]
 
@@ -94,11 +100,13 @@ def predicted_verdict(correction: Correction) -> Judgement:
 
 def pooled_verdict(captures: list[Compared]) -> Judgement:
     before, after = _pooled([each.figures for each in captures])
-    judged = _pooled([each.alone or each.figures for each in captures])
-    passed, reason = judge(*judged, min(each.samples for each in captures))
+    samples = min(each.samples for each in captures)
+    was, now = _pooled([each.alone or each.figures for each in captures])
+    now = _without_chance_spurs(now, captures[0].mismatch, samples)
+    passed, reason = judge(was, now, samples)
     if any(each.alone for each in captures):
         reason += ", leaving the second tone aside"
-    notes = distinct(before.warnings, after.warnings, leftover_warnings(judged[1]))
+    notes = distinct(before.warnings, after.warnings, leftover_warnings(now))
     return Judgement(before, after, passed, reason, notes)
 
 
@@ -110,6 +118,21 @@ def worst_verdict(captures: list[Compared]) -> Judgement:
         reason=f"{worst.reason}, at the worst of {len(captures)} tones",
         warnings=distinct(*(each.warnings for each in judgements)),
     )
+
+
+def _without_chance_spurs(metrics: Metrics, known: Mismatch, samples: int) -> Metrics:
+    """Drop the images and offset tones if they hold no more than noise puts into their bins.
+
+    In a short record those bins are so large a part of the spectrum that they seem to cost SINAD.
+    """
+    interleaving = [spur for spur in metrics.spurs if spur.kind in ("image", "offset")]
+    freedom = 3 * (known.channels - 1)  # an offset, a gain and a skew for each channel but one
+    by_chance = from_db(-metrics.snr_db) * chdtri(freedom, _CHANCE) / samples
+    if known.fin_fs:  # a spur that is close to the tone is measured less well
+        by_chance /= max(separation(known.fin_fs, samples, known.channels), QUOTABLE)
+    if sum(from_db(spur.dbc) for spur in interleaving) > by_chance:
+        return metrics
+    return replace(metrics, spurs=tuple(spur for spur in metrics.spurs if spur not in interleaving))
 
 
 def _both(raw: Capture, corrected: Capture, fin_fs: float | None, zone: int) -> Figures:

@@ -85,6 +85,36 @@ def test_a_tone_too_near_the_edge_for_the_record_is_warned_of():
     assert "the most for this record" in ti.design(ti.estimate(tone(0.495, 1024))).warnings[0]
 
 
+def test_a_tone_one_bin_from_the_edge_is_corrected_without_spoiling_the_band():
+    truth = scattered(2)
+    result = ti.analyze(tone(511 / 1024, 1024, **truth))
+    assert result.passed
+    assert "correct the tone itself" in result.correction.warnings[0]
+    exact = ti.Mismatch(truth["offset"], truth["gain"], truth["skew"], fin_fs=0.499, samples=1024)
+    clean = ti.design(exact).apply(tone(0.4123, 2**16, **truth))
+    assert image_dbc(clean.interior, 0.4123, 2) < -100
+
+
+def test_a_tone_that_no_harmless_filter_corrects_fails_and_says_why():
+    result = ti.analyze(tone(31 / 64, 64, **scattered(2)))
+    assert not result.passed
+    assert "further from the edge" in result.correction.warnings[0]
+
+
+def test_matched_channels_do_not_fail_on_the_noise_of_a_short_record():
+    matched = {"skew": [0, 0], "gain": [1, 1], "offset": [0, 0]}
+    for seed in range(8):
+        assert ti.analyze(tone(0.4623, 64, seed=seed, **matched)).passed
+
+
+def test_filters_much_longer_than_the_channel_count_give_the_uniform_samples():
+    truth = scattered(16)
+    correction = ti.design(ti.Mismatch(truth["offset"], truth["gain"], truth["skew"]), taps=301)
+    clean = correction.apply(wave(0.4123, 2048, **truth))
+    ideal = wave(0.4123, 2048, skew=[0], gain=[1], offset=[0])
+    assert np.abs(clean - ideal)[200:-200].max() < 1e-6
+
+
 def test_noise_outside_the_band_is_not_filtered_away():
     correction = ti.design(skewed(bits=12))
     assert abs(phasor(correction.apply(wave(0.49, 4096)), 0.49)) == pytest.approx(1, abs=0.01)

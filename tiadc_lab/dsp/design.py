@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -14,12 +15,14 @@ from ..notes import Note
 from ..units import DB_PER_BIT, SINE_DB, db, from_db
 from .filters.banks import (
     MAX_TAPS,
+    Band,
     band_for,
     bank_of,
     followed_by,
     ideal_noise_gain_db,
     minimax_h,
     reconstruction,
+    reconstruction_in_part,
     worst_image_dbc,
 )
 from .filters.closed_forms import f1_taps, h_taps
@@ -31,6 +34,7 @@ _NOTICEABLE_DB = 0.5  # a rise in the noise that shows in SINAD
 _EDGE_SHARE = 4  # the filters span at most one part in this many of the record
 _UNDER_AN_LSB_DB = 33  # a record of 2^16 samples hardly shows an image this far under one LSB
 _LOWEST_IMAGE_DBC = -120  # single precision, in which codes are filtered, does little better
+_OVERSHOOT_DB = 6  # what serving a tone at the edge may add to the uncorrected images beside it
 _USUAL_BITS = 14
 _FINE_SEARCH = 2**14  # taps in all: a larger bank is slow to design, so fewer lengths are tried
 _SCANNED_TAPS = 256  # up to here it is quick to try every length
@@ -104,6 +108,7 @@ def design(
         h = h_taps(skew[1], zone, length) if filter == "hann" else minimax_h(mismatch, band, length)
         return bank_of(h), h
 
+    @cache
     def image(length: int) -> float:
         return worst_image_dbc(build(length)[0], mismatch, band)
 
@@ -113,25 +118,27 @@ def design(
             f"there the channels see nearly the same, and noise would rise by {cost_db:.0f} dB",
             code="skew_too_large",
         )
-    warnings = []
+    warnings, falls_short = [], False
     if taps is None:
         goal = default_image_dbc(mismatch.bits) if image_dbc is None else image_dbc
         longest = _longest_for(mismatch)
         taps = _shortest(
             lambda length: image(length) <= goal, longest, mismatch.channels, bumpy=filter == "hann"
         )
-        if image(taps) > goal:
-            limit = "there can be" if taps == MAX_TAPS else "for this record"
-            warnings.append(
-                Note(
-                    f"{taps} taps, the most {limit}, leave images of up to {image(taps):.0f} dBc "
-                    f"from {band[0]:.4g} to {band[1]:.4g} fs",
-                    "filter_too_short",
-                )
-            )
-    bank, h = build(taps)
+        falls_short = image(taps) > goal
+    (bank, h), worst_dbc = build(taps), image(taps)
+    if falls_short:
+        usual = band_for(replace(mismatch, fin_fs=None))
+        if filter == "reconstruct" and band != usual and not mismatch.response:
+            bank, text = _short_of_the_edge(mismatch, bank, usual, band, goal)
+            band, worst_dbc = usual, worst_image_dbc(bank, mismatch, usual)
+        else:
+            text = _leave_images(worst_dbc, band)
+        limit = "there can be" if taps == MAX_TAPS else "for this record"
+        warnings.append(Note(f"{taps} taps, the most {limit}, {text}", "filter_too_short"))
     if f1:
         bank = followed_by(bank, f1_taps(skew[1], zone, taps))
+        worst_dbc = worst_image_dbc(bank, mismatch, band)
     if cost_db > _NOTICEABLE_DB:
         warnings.append(
             Note(
@@ -145,7 +152,7 @@ def design(
         bank,
         filter=filter,
         band_fs=band,
-        worst_image_dbc=worst_image_dbc(bank, mismatch, band),
+        worst_image_dbc=worst_dbc,
         h=h,
         warnings=tuple(warnings),
     )
@@ -159,6 +166,31 @@ def default_image_dbc(bits: int | None) -> float:
 def one_db_image_dbc(bits: int) -> float:
     """The paper's criterion: the image that costs an ideal converter 1 dB of SINAD."""
     return db(from_db(1) - 1) - (DB_PER_BIT * bits + SINE_DB)
+
+
+def _short_of_the_edge(
+    mismatch: Mismatch, plain: Floats, usual: Band, wide: Band, goal_dbc: float
+) -> tuple[Floats, str]:
+    """A bank for a tone too near the edge of its zone, and what to say of it.
+
+    The `plain` bank spreads its failure at the edge over the `wide` band. This one serves the
+    `usual` band first, and then the tone itself if that does no harm.
+    """
+    taps = plain.shape[1]
+    rest = (wide[0], usual[0]) if wide[0] < usual[0] else (usual[1], wide[1])
+    bank = reconstruction_in_part(mismatch, usual, rest, mismatch.fin_fs, taps)
+    in_band, in_rest = (worst_image_dbc(bank, mismatch, band) for band in (usual, rest))
+    uncorrected = worst_image_dbc(np.ones((mismatch.channels, 1)), mismatch, rest)
+    serves_band = in_band <= goal_dbc or in_band <= worst_image_dbc(plain, mismatch, usual)
+    if serves_band and in_rest <= uncorrected + _OVERSHOOT_DB:
+        return bank, f"correct the tone itself, but {_leave_images(in_rest, rest)}"
+    bank = reconstruction_in_part(mismatch, usual, rest, None, taps)
+    text = _leave_images(worst_image_dbc(bank, mismatch, rest), rest)
+    return bank, f"{text}, where the tone is; verify with a tone further from the edge of the zone"
+
+
+def _leave_images(dbc: float, band: Band) -> str:
+    return f"leave images of up to {dbc:.0f} dBc from {band[0]:.4g} to {band[1]:.4g} fs"
 
 
 def _longest_for(mismatch: Mismatch) -> int:

@@ -1,6 +1,9 @@
 """Filter banks of a given length, and what a bank does to a tone."""
 
+import math
+
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from ...base.arrays import Complexes, Floats
 from ...correction import tap_sources
@@ -19,6 +22,10 @@ _POINTS_A_TAP = 8  # the ripple has about one peak a tap, and each needs several
 _FEWEST_POINTS = 200
 _SPARE_NODES = 16  # keep the shortest filters overdetermined
 _PULL_TO_PULSE = 1e-13  # just above rounding, so that it acts only on what the band leaves free
+_LIGHTLY = 1e-3  # the weight of errors that cannot be made small: they then hardly spoil the band
+_FIRMLY = 100  # the weight of one tone, which then outweighs all of those
+_MANY_PHASES = 8  # with fewer, solving for each by itself is as quick
+_TABLE_ENTRIES = 2**18  # 4 MB of complex numbers
 _TINY_ERROR = 1e-12  # keeps a weight from reaching zero, where it would stay
 _TINY_GAIN = 1e-15  # keeps a ratio finite where a bank passes nothing
 
@@ -34,16 +41,18 @@ def band_for(mismatch: Mismatch) -> Band:
 def reconstruction(mismatch: Mismatch, band: Band, taps: int) -> Floats:
     """For each output phase, the least-squares FIR that gives the sample at the ideal instant."""
     f = _nodes(band, taps)
-    inputs = _inputs(mismatch, taps, f)
-    # Each phase's taps are a run of the same inputs, so one Gram matrix serves them all.
-    gram = inputs.view(float) @ inputs.view(float).T
-    bank = np.empty((mismatch.channels, taps))
-    for phase in range(mismatch.channels):
-        run = slice(phase, phase + taps)
-        wanted = np.exp(2j * np.pi * f * phase) - inputs[phase + taps // 2]
-        pull = inputs[run].view(float) @ wanted.view(float)
-        bank[phase] = _from_a_pulse(gram[run, run], pull, len(f))[::-1]
-    return bank
+    return _weighted_bank(mismatch, f, np.ones(len(f)), taps)
+
+
+def reconstruction_in_part(
+    mismatch: Mismatch, band: Band, rest: Band, tone: float | None, taps: int
+) -> Floats:
+    """The same for `band` and one `tone` outside it. The `rest` is served as far as they allow."""
+    inside, outside, tones = _nodes(band, taps), _nodes(rest, taps // 2), [tone] if tone else []
+    weight = np.r_[
+        np.ones(len(inside)), np.full(len(outside), _LIGHTLY), np.full(len(tones), _FIRMLY)
+    ]
+    return _weighted_bank(mismatch, np.r_[inside, outside, tones], weight, taps)
 
 
 def minimax_h(mismatch: Mismatch, band: Band, taps: int) -> Floats:
@@ -83,15 +92,17 @@ def response(bank: Floats, mismatch: Mismatch, f: Floats) -> Complexes:
     for phase, row in enumerate(bank):
         weights[phase, phase : phase + taps] = row[::-1]
     outputs = (weights @ inputs.view(float)).view(complex)
-    ideal = np.exp(2j * np.pi * np.outer(range(channels), f))
-    return np.fft.fft(outputs / ideal, axis=0, norm="forward")
+    return np.fft.fft(outputs / _waves(0, channels, f), axis=0, norm="forward")
 
 
 def worst_image_dbc(bank: Floats, mismatch: Mismatch, band: Band) -> float:
     """The largest image of any tone in the band."""
     f = np.linspace(*band, _POINTS_A_TAP * bank.shape[1] + _FEWEST_POINTS)
-    lines = np.abs(response(bank, mismatch, f))
-    return db(float((lines[1:].max(axis=0) / (lines[0] + _TINY_GAIN)).max()) ** 2)
+    worst = 0.0
+    for part in _parts(len(f), sum(bank.shape)):
+        lines = np.abs(response(bank, mismatch, f[part]))
+        worst = max(worst, float((lines[1:].max(axis=0) / (lines[0] + _TINY_GAIN)).max()))
+    return db(worst**2)
 
 
 def ideal_noise_gain_db(skew_t: Floats, zone: int) -> float:
@@ -117,9 +128,64 @@ def _nodes(band: Band, taps: int) -> Floats:
 
 def _inputs(mismatch: Mismatch, taps: int, f: Floats) -> Complexes:
     """A unit tone as every sample that one round of outputs draws on has it, by [sample, f]."""
-    n = np.arange(-(taps // 2), mismatch.channels + taps // 2)
-    seen = mismatch.transfer(f)[n % mismatch.channels]
-    return np.ascontiguousarray(np.exp(2j * np.pi * np.outer(n, f)) * seen)
+    first, channels = -(taps // 2), mismatch.channels
+    count = channels + 2 * (taps // 2)
+    one_round = np.roll(mismatch.transfer(f), -first, axis=0) * _waves(first, channels, f)
+    rounds = _waves(0, -(-count // channels), channels * f)
+    return np.ascontiguousarray((rounds[:, None] * one_round).reshape(-1, len(f))[:count])
+
+
+def _waves(first: int, count: int, f: Floats) -> Complexes:
+    """exp(j2πfn) for `count` values of n, by [n, f]. Two short tables save most of the work."""
+    side = math.isqrt(count - 1) + 1
+    fine = np.exp(2j * np.pi * np.outer(np.arange(side), f))
+    coarse = np.exp(2j * np.pi * np.outer(np.arange(first, first + count, side), f))
+    return np.asarray((coarse[:, None] * fine).reshape(-1, len(f))[:count])
+
+
+def _parts(count: int, rows: int) -> list[slice]:
+    """Runs of frequencies that are few enough for a table of so many rows to stay in the cache."""
+    width = max(_TABLE_ENTRIES // rows, 1)
+    return [slice(start, start + width) for start in range(0, count, width)]
+
+
+def _weighted_bank(mismatch: Mismatch, f: Floats, weight: Floats, taps: int) -> Floats:
+    """The bank with the least sum of squares of its weighted errors at the frequencies `f`."""
+    channels, centre = mismatch.channels, taps // 2
+    inputs = _inputs(mismatch, taps, f)
+    inputs *= weight
+    wanted = _waves(0, channels, f) * weight - inputs[centre : centre + channels]
+    # Each phase's taps are a run of the same inputs, so one Gram matrix serves them all.
+    gram = inputs.view(float) @ inputs.view(float).T
+    pulls = inputs.view(float) @ wanted.view(float).T
+    gram[np.diag_indices_from(gram)] += _PULL_TO_PULSE * len(f)  # as in `_from_a_pulse`
+    bank = _solve_runs(gram, pulls, taps)[:, ::-1].copy()
+    bank[:, centre] += 1
+    return bank
+
+
+def _solve_runs(gram: Floats, pulls: Floats, taps: int) -> Floats:
+    """For each column p of `pulls`, solve the system of the `taps` rows from row p on.
+
+    Long runs have most of their rows in common. Those are eliminated once, for all of them.
+    """
+    phases = pulls.shape[1]
+    if phases < _MANY_PHASES or taps <= phases:
+        runs = (slice(p, p + taps) for p in range(phases))
+        return np.array([np.linalg.solve(gram[r, r], pulls[r, p]) for p, r in enumerate(runs)])
+    common, ends = slice(phases - 1, taps), np.r_[: phases - 1, taps : len(gram)]
+    root = np.linalg.cholesky(gram[common, common])
+    reach = solve_triangular(root, gram[common, ends], lower=True)
+    drawn = solve_triangular(root, pulls[common], lower=True)
+    end_gram, end_pulls = gram[np.ix_(ends, ends)] - reach.T @ reach, pulls[ends] - reach.T @ drawn
+    at_ends = np.zeros(end_pulls.shape)
+    for p in range(phases):
+        run = slice(p, p + phases - 1)
+        at_ends[run, p] = np.linalg.solve(end_gram[run, run], end_pulls[run, p])
+    solved = np.empty(pulls.shape)
+    solved[ends] = at_ends
+    solved[common] = solve_triangular(root.T, drawn - reach @ at_ends)
+    return np.array([solved[p : p + taps, p] for p in range(phases)])
 
 
 def _nearest(basis: Complexes, ideal: Complexes) -> Floats:
