@@ -26,6 +26,7 @@ _TRIES_A_CHANNEL = 5  # independent places: about three for each image, and for 
 _SKIRT_BINS = 3  # this near to the tone or DC, slow noise is likelier than a signal
 _SAME_LINE_BINS = 0.15  # as a channel sees them: this near to a fitted line, it is an image of that
 _ROOMY_ROWS = 2**13  # with more samples a channel, about one signal in 1000 falls so near a spur
+_ROUNDING = 1e-19  # of the tone's power: the ramp that the last digit of its frequency leaves
 _ANY_SHARE = 1e-6  # in a trial, a line is fitted however little of it is its own
 _MOSTLY_GONE = 0.5  # of the residual: no one line takes this much out of a hump of noise
 _ENOUGH_SPURS = 4  # channels: with fewer, the other spurs do not show what is usual
@@ -34,6 +35,7 @@ _ENOUGH_SPURS = 4  # channels: with fewer, the other spurs do not show what is u
 def neighbour(fit: SineFit, least_power: float) -> Line | None:
     """The clearest signal beside an image or an offset tone that the fit does not have yet."""
     length, channels = len(fit.residual), fit.channels
+    least_power = max(least_power, _ROUNDING * float(fit.power[0]))
     least_noise = max(fit.noise_power, least_power * length / 2)
     if length > _ROOMY_ROWS * channels or not fit.lines[0].own or not least_noise:
         return None
