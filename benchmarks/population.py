@@ -10,7 +10,7 @@ from tests.population import draw, score
 from .common import row, table
 
 RECORDS = 10_000
-FIRST_SEED = 200_000  # apart from the seeds of the tests
+FIRST_SEED = 300_000  # apart from the seeds of the tests, and those that the method was tuned on
 
 
 @dataclass
