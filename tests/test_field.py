@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import tiadc_lab as ti
+
 FOLDER = os.environ.get("TIADC_FIELD_DATA")
 pytestmark = pytest.mark.skipif(not FOLDER, reason="TIADC_FIELD_DATA is not set")
 
@@ -23,6 +25,20 @@ def residual_db(x, f):
     return max(at(f + step / len(x)) for step in np.linspace(-0.004, 0.004, 9))
 
 
+def fitted_offsets(files, expected):
+    """The constant of a plain sine fit to each channel alone, as a mean over the files."""
+
+    def offset(x, f):
+        n = np.arange(len(x))
+        basis = np.column_stack([np.cos(2 * np.pi * f * n), np.sin(2 * np.pi * f * n), n**0])
+        return np.linalg.lstsq(basis, x)[0][2]
+
+    channels = expected["channels"]
+    f = channels * expected["fin_hz"] / expected["fs_hz"]
+    records = [ti.read_capture(path).samples for path in files]
+    return np.mean([[offset(x[m::channels], f) for m in range(channels)] for x in records], axis=0)
+
+
 @pytest.mark.parametrize(
     "name", ["iadc", "adc5g", "ad9695-100MHz", "ad9695-200MHz", "adc32rf45", "ad9253"]
 )
@@ -37,7 +53,8 @@ def test_real_captures(name, tiadc):
     assert found["fin_hz"] == pytest.approx(expected["fin_hz"], rel=1e-4)
     assert found["skew_t"] == pytest.approx(expected["skew_t"], abs=3 * expected["skew_t_sigma"])
     assert found["gain"] == pytest.approx(expected["gain"], abs=2e-4)
-    assert found["offset"] == pytest.approx(expected.get("offset", found["offset"]), abs=0.01)
+    offsets = expected.get("offset") or fitted_offsets(files, expected)
+    assert found["offset"] == pytest.approx(offsets, abs=0.01)
     assert found["before"]["sinad_db"] == pytest.approx(expected["sinad_before_db"], abs=0.1)
     assert found["after"]["sinad_db"] == pytest.approx(expected["sinad_best_db"], abs=1)
     assert found["after"]["enob"] < expected["bits"]
