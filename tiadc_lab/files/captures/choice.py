@@ -74,7 +74,7 @@ def _in_turn(contents: Contents, moving: list[Column], options: Options) -> Choi
     if not contents.is_table or two_inputs or options.pack or len(moving) > MAX_CHANNELS:
         return None
     turns = turns_of([_codes(each) for each in moving])
-    if not turns:
+    if not turns or (len(moving) == 2 and turns == [-1]):  # a lag is likelier than a pair reversed
         return None
     lanes = moving[:: turns[0]]
     text = (

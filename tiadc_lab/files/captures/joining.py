@@ -24,6 +24,7 @@ _SWAP_DB = 2  # swapping two bits that lie in the noise changes far less
 _PADDING = 8  # of the spectrum: it places the tone to a sixteenth of a bin
 _FEWEST_ROWS = 16
 _MOST_PHASES = 3  # inputs may be a differential pair or three phases; more share one phase
+_TOGETHER_DB = 3  # near DC and Nyquist, samples in turn differ little from such inputs
 _EXACT_DB = 100  # beyond this lies only rounding
 _ROW_TONE_DB = 8  # noise has a predictability of 2.5 dB
 
@@ -125,9 +126,11 @@ def turns_of(lanes: Sequence[Samples]) -> list[int]:
         return min(db(line) - db(aliases.sum() - line), _EXACT_DB)
 
     # With no turn, the columns are inputs that were sampled together.
-    likeliest = contenders((Candidate(turn, agreement_db(turn)) for turn in (0, 1, -1)), CLEARLY_DB)
-    turns = [each.value for each in likeliest if each.score > _least_agreement_db(count)]
-    return [] if likeliest[0].value == 0 else turns
+    together, *in_turn = (Candidate(turn, agreement_db(turn)) for turn in (0, 1, -1))
+    if contenders([together, *in_turn], _TOGETHER_DB)[0] is together:
+        return []
+    likeliest = contenders(in_turn, CLEARLY_DB)
+    return [each.value for each in likeliest if each.score > _least_agreement_db(count)]
 
 
 def _least_agreement_db(columns: int) -> float:
