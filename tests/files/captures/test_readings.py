@@ -57,6 +57,103 @@ def test_a_row_that_might_be_a_sample_is_left_out_with_a_word(text, code):
     assert codes_of(capture) == [code]
 
 
+@pytest.mark.parametrize(
+    "above", ["l23", *slow("OVLD", "Bench 3\nOVLD", "OVLD\nOVLD", "Zeit,CH1\nbad,row")]
+)
+def test_a_word_that_names_nothing_may_be_a_spoilt_sample(above):
+    capture = read(f"{above}\n" + rows("{t},{v}\n" if "," in above else "{v}\n"))
+    assert capture.samples.tolist() == X.tolist()
+    assert codes_of(capture) == ["taken_for_heading"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("above", "pattern"),
+    [
+        *((name, "{v}\n") for name in ("dout", "CH1", "q", "probe0[11:0]", "vector=", "@0")),
+        ('"","x"', '"{n}",{v}\n'),
+        ("booted\nADC init 12 bit", "sample[{n}] = {v}\n"),
+        (f"Probe,{X[0]}\nGain,{X[0]}\nTime,CH1", "{t},{v}\n"),
+        ("# Created by Octave\n# name: x\n# type: matrix\n# rows: 4000", " {v}\n"),
+    ],
+)
+def test_a_usual_header_is_passed_over_in_silence(above, pattern):
+    capture = read(f"{above}\n" + rows(pattern))
+    assert capture.samples.tolist() == X.tolist()
+    assert capture.warnings == ()
+
+
+@pytest.mark.slow
+def test_settings_beside_the_first_samples_do_not_make_them_a_header():
+    text = with_line(rows(",,,{t},{v},\n"), 1, f"Record Length,4000,Points,0.0,{X[0]},")
+    assert read(text).samples.tolist() == X.tolist()
+
+
+@pytest.mark.slow
+def test_a_first_hex_word_of_letters_is_judged_in_the_signals_own_coding():
+    x = np.rint(1500 * np.sin(0.01 * N)).astype(int) - 1
+    assert read("code\n" + rows("{u:03x}\n", x)).samples.tolist() == x.tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("text", "line"),
+    [
+        (with_line(TIMED, 3, "oops"), 3),
+        (with_line(rows("{v}\n"), 1, "--17"), 1),
+        ("nan\nX\n" + rows("{v}\n"), 1),
+        ("X\nnan\n" + rows("{v}\n"), 2),
+        (with_line(rows("10:00:00,{v}\n"), 1, "nan,nan"), 1),
+        (with_line(rows("{v}\n", abs(X)), 3500, "12-"), 3500),
+    ],
+    ids=["second", "two signs", "before X", "after X", "with its stamp", "a lone trailing minus"],
+)
+def test_a_spoilt_row_is_refused(text, line):
+    assert f"line {line}: " in str(refusal(text))
+
+
+@pytest.mark.slow
+def test_skipping_is_advised_only_where_a_header_could_end():
+    assert "skip=3" in str(refusal(with_line(TIMED, 3, "oops")))
+    assert "skip" not in str(refusal(with_line(TIMED, 3500, "oops")))
+
+
+@pytest.mark.slow
+def test_statistics_under_the_samples_are_a_footer():
+    capture = read(TIMED + "\nMean,0.3\nMax,1900\n")
+    assert capture.samples.tolist() == X.tolist()
+    assert codes_of(capture) == ["footer_left_out"]
+
+
+@pytest.mark.slow
+def test_a_number_in_prose_is_no_capture():
+    assert refusal("Dear all,\nthe 2 boards are in the lab.\n").code == "no_samples"
+
+
+@pytest.mark.parametrize("negative", ["({})", *slow("{}-")])
+def test_negatives_as_spreadsheets_write_them(negative):
+    cells = (negative.format(v) if v > 0 else str(-v) for v in X[:300])
+    assert read("\n".join(cells)).samples.tolist() == (-X[:300]).tolist()
+
+
+@pytest.mark.slow
+def test_numbers_in_brackets_alone_are_labels():
+    assert read(rows("({n}) {v}\n")).samples.tolist() == X.tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pattern", ["{v}\t7\n", "{n}\t{v}\n", "{t}\t{v}\t7\n"])
+def test_a_tone_that_rises_for_its_first_thousand_samples_is_no_axis(pattern):
+    x = np.rint(30_000 * np.sin(2 * np.pi * (np.arange(10_000) / 5000 - 0.24))).astype(int)
+    assert read(rows(pattern, x)).samples.tolist() == x.tolist()
+
+
+@pytest.mark.slow
+def test_a_lost_sample_is_told_where_the_step_is_the_times_last_digit():
+    capture = read(with_line(rows("{t:.9f},{v}\n"), 3500, "# lost"))
+    assert codes_of(capture) == ["time_gap"]
+
+
 def test_the_heading_of_pandas_is_known_above_noise_too():
     assert read(",0\n" + rows("{n},{v}\n", NOISE)).samples.tolist() == NOISE.tolist()
 
@@ -317,6 +414,20 @@ def test_inputs_sampled_together_are_not_taken_for_samples_in_turn(f, phases):
     capture = ti.read_capture("x.txt")
     assert capture.samples.tolist() == table[:, 0].tolist()
     assert codes_of(capture) == ["other_columns"]
+
+
+@pytest.mark.slow
+def test_two_columns_are_not_joined_backwards():
+    """An input that lags another by half a row looks just the same."""
+    capture = read(lines_of(2, step=-1))
+    assert capture.samples.tolist() == X[1::2].tolist()
+    assert codes_of(capture) == ["other_columns"]
+
+
+@pytest.mark.slow
+def test_two_samples_in_turn_near_nyquist_are_no_differential_pair():
+    x = np.rint(1800 * (1 + 0.01 * (N % 2)) * np.cos(2 * np.pi * 0.484 * (N + 0.01 * (N % 2))))
+    assert read(lines_of(2, x=x)).samples.tolist() == x.tolist()
 
 
 def analysed(high, idle, flag="adc_tvalid"):

@@ -10,38 +10,49 @@ from ...base.arrays import Floats, Samples
 from ...errors import InputError
 from ...notes import Note, aside
 from .labels import tidy_rate, time_unit
+from .readings import Candidate, contenders
 from .signals import CLEARLY_DB, EXCERPT, PURE_DB, purity_db
 
 _AXIS_NAME = re.compile(
     r"(time|t\b|t_|x\b|x_|sec|sample|index|idx|n\b|no\b|seq|point|count|#)", re.IGNORECASE
 )
+_PROOF, _CLUE, _HINT = 4, 2, 1  # what each sign of an axis weighs
+_SIGNAL = _CLUE + _HINT  # the score to beat, as a signal too may be called "sample" and come first
 _MOSTLY = 0.85  # of the steps; a counter may wrap, and an axis may have gaps
 _STRAIGHT = 0.005  # of the span: how far an axis printed with few digits strays from a line
 _ODD_STEP = 0.01  # of the usual step; a clock is far steadier, and a simulator far less so
 _MANY_ODD = 0.2  # of the steps: more than lost samples would explain
+_FEW_ODD = 0.01  # of the steps: fewer than rounding would explain
 _MANY_SHORT = 3  # a lost sample makes no step short, and a mistyped time only one
 _SINGLE_PRECISION = 2.0**-23  # many programs keep times so, whatever they print
 
 
-def counts(values: Samples) -> bool:
+def counts(values: Samples | list[float]) -> bool:
     """Whether it goes up in ones."""
     return len(values) > 1 and bool((np.diff(values) == 1).mean() > _MOSTLY)
 
 
-def is_axis(name: str, values: Samples, *, first: bool) -> bool:
-    """It never falls, and has the name or the place of an axis; or it is a counter."""
+def is_axis(name: str, values: Samples, *, first: bool, spread: Samples | None = None) -> bool:
+    """Whether a column scores more as an index or a time than as a signal.
+
+    A slow tone also rises at its start, but not in a `spread` of values from all through the file.
+    """
     x = values[np.isfinite(values)].astype(float)
-    named = bool(_AXIS_NAME.match(name))
     if len(x) < 2:
-        return named and first
+        return False
     with np.errstate(all="ignore"):
         steps, span = np.diff(x), x[-1] - x[0]
         straight = np.abs(x - np.linspace(x[0], x[-1], len(x))).max() < _STRAIGHT * span
-        if counts(x):
-            return True
-    if not (span > 0 and (steps >= 0).all()):
-        return named and first and bool((steps > 0).mean() > 1 - _ODD_STEP)  # it starts again
-    return named or (first and bool(straight or (steps > 0).mean() > _MOSTLY))
+        rises = spread is None or len(spread) < 2 or (np.diff(spread) >= 0).mean() > _MOSTLY
+        signs = [
+            (_PROOF, counts(x)),
+            (_CLUE, _AXIS_NAME.match(name)),
+            (_CLUE, rises and span > 0 and (steps >= 0).all()),
+            (_HINT, rises and (straight or (steps > 0).mean() > _MOSTLY)),
+            (_HINT, first),
+        ]
+    as_axis = Candidate(True, sum(weight for weight, seen in signs if seen))
+    return contenders([Candidate(False, _SIGNAL), as_axis], _HINT)[0].value
 
 
 def seconds_per_unit(label: str, values: Samples) -> float | None:
@@ -76,7 +87,9 @@ class Axis:
             return None
         if self.resolution >= step / 4:  # single steps are mostly rounding
             step = float(steps.mean())
-        gaps = np.abs(steps - step) > step / 2 + self.resolution
+        gaps = np.abs(steps - step) > step / 2
+        if gaps.sum() > max(_FEW_ODD * len(steps), _MANY_SHORT):
+            gaps = np.abs(steps - step) > step / 2 + self.resolution
         if gaps.any():
             text = (
                 f"{self.name} has a gap at {self.place(int(gaps.argmax()) + 1)}; if samples are "

@@ -34,7 +34,10 @@ _NOT_READ = {  # by how a file starts: what it is, and the cure
     rb"(\xef\xbb\xbf)?\s*<(\?xml|!DOCTYPE|html)": ("XML or a web page", _EXPORT),
     rb"\s*\$(date|version|timescale|comment)\s": ("a value change dump", _EXPORT),
     rb'HEADER\s+"PSFversion"': ("a Spectre PSF file", _EXPORT),
-    rb"# Created by Octave": ("in Octave's text format", 'save it with save("-v7", ...)'),
+    rb"# Created by Octave(?![^#]*# name:[^#]*# type: matrix)": (  # a matrix is a plain table
+        "in Octave's text format",
+        'save it with save("-v7", ...)',
+    ),
 }
 
 

@@ -56,32 +56,30 @@ def power(x: Samples) -> Floats:
         return np.asarray(np.abs(spectrum) ** 2 / len(values) + _FLOOR)
 
 
-def either_coding(signal: Samples) -> list[Floats]:
+def as_signal(values: Samples) -> Floats:
     """Words are yet to be decoded, so their signal may lie in them as they are, or once signed."""
-    if signal.dtype != object:
-        return [signal]
-    half = 2 ** max(int(signal.max()).bit_length() - 1, 0)
-    return [(words / half).astype(float) for words in (signal, signal ^ half)]
+    if values.dtype != object:
+        return values
+    half = 2 ** max(int(values.max()).bit_length() - 1, 0)
+    codings: list[Floats] = [(words / half).astype(float) for words in (values, values ^ half)]
+    return min(codings, key=roughness_db)
 
 
 def leads_into(signal: Samples) -> bool:
     """Whether the first value could be the sample just before the others."""
-
-    def fits(x: Floats) -> bool:
-        low, high = x[1:].min(), x[1:].max()
-        if low < high and abs(x[0] - (low + high) / 2) > high - low:
-            return False
-        last = len(x) - 1
-        first, others = _jumps(x[::-1], [range(last, last + 1), range(last - _ORDER, last)])
-        return others or not first  # a signal that starts unsteadily may start anywhere
-
-    return len(signal) < _ORDER or all(map(fits, either_coding(signal[:EXCERPT])))
+    if len(signal) < _ORDER:
+        return True
+    x = as_signal(signal[:EXCERPT])
+    low, high, last = x[1:].min(), x[1:].max(), len(x) - 1
+    if low < high and abs(x[0] - (low + high) / 2) > high - low:
+        return False
+    first, others = _jumps(x[::-1], [range(last, last + 1), range(last - _ORDER, last)])
+    return others or not first  # a signal that starts unsteadily may start anywhere
 
 
 def jumps_at(signal: Samples, places: Sequence[int]) -> list[bool]:
     """Whether the signal breaks just before each of some samples."""
-    spans = [range(place, place + _ORDER) for place in places]
-    return list(np.any([_jumps(x, spans) for x in either_coding(signal)], axis=0))
+    return _jumps(as_signal(signal), [range(place, place + _ORDER) for place in places])
 
 
 def _jumps(x: Floats, spans: Sequence[range]) -> list[bool]:

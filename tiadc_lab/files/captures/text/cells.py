@@ -9,7 +9,7 @@ from ..labels import PREFIXES
 
 NO_VALUE = 1e37  # instruments write 9.9e37 for a sample that they lack
 UNKNOWN = re.compile("[xX]+")  # as logic analysers write while a bus has no value
-BITS_PER_DIGIT = {"bin": 1, "oct": 3, "hex": 4}
+BASES = {"bin": 2, "oct": 8, "hex": 16}
 
 _NUMBER = r"[+-]?(?:(?:[1-9]\d{0,2}(?:G\d{3})++|\d++)(?:M\d*+)?|M\d++)(?:[eE][+-]?\d++)?"
 _UNIT = rf"(?P<prefix>[{''.join(PREFIXES)}µ]?)(?:s|sec|V)?"
@@ -18,6 +18,7 @@ _DECIMAL = {
     name: re.compile(rf"({_NUMBER.replace('M', f'[{mark}]').replace('G', f'[{group}]')}) ?{_UNIT}")
     for name, (mark, group) in _MARKS.items()
 }
+_LEDGER = re.compile(r"\(([\d.,]++)\)|([\d.,]++)-")
 _WORD = {
     "hex": re.compile(r"(?:0x|#h|\$|\d*'h)?([\da-f][\da-f_]*+)h?", re.IGNORECASE),
     "oct": re.compile(r"([0-7]+)"),
@@ -29,7 +30,7 @@ _COMMENT = re.compile(r"\s*(%|//|!|#(?!(H[\dA-F]+|B[01]+|N/A|[A-Z/0]+[!?])($|[,;
 _RULED = re.compile(r"(?=.*(----|\|-))[-+|:\s]+")
 _TRUTHS = {"true": 1.0, "false": 0.0}
 _BROKEN = re.compile(
-    r"[+-]?(nan|inf|infinity|x+|#.*|n/?a|null|none|err(or)?|over(flow|load)?|\?*|-*"
+    r"[+-]{0,2}(nan|inf|infinity|x+|#.*|n/?a|null|none|err(or)?|over(flow|load)?|\?*|-*"
     r"|\.?\d[\d.,]*+\S{0,3})",
     re.IGNORECASE,
 )
@@ -71,7 +72,7 @@ def shape_of(row: Sequence[str], decimal: str) -> str:
     """A letter for each cell: n for a number of any kind, w for a word, - if empty, else ?."""
 
     def kind(cell: str) -> str:
-        forms = (_DECIMAL[decimal], *_WORD.values(), UNKNOWN)
+        forms = (_DECIMAL[decimal], _LEDGER, *_WORD.values(), UNKNOWN)
         if any(form.fullmatch(cell) for form in forms) or cell.lower() in _TRUTHS:
             return "n"
         if not cell:
@@ -83,16 +84,22 @@ def shape_of(row: Sequence[str], decimal: str) -> str:
 
 @dataclass(frozen=True)
 class Notation:
-    """How a column is written. With `units`, a number may end as in "1.5 ns" or "20m"."""
+    """How a column is written.
+
+    With `units`, a number may end as in "1.5 ns" or "20m". In a `ledger`, "(5)" and "5-" are -5.
+    """
 
     radix: str = "dec"
     decimal: str = "point"
     units: bool = False
+    ledger: bool = False
 
     def value(self, cell: str) -> float | int | None:
         if self.radix != "dec":
             digits = self.digits(cell)
-            return int(digits, 2 ** BITS_PER_DIGIT[self.radix]) if digits else None
+            return int(digits, BASES[self.radix]) if digits else None
+        if self.ledger and (negative := _LEDGER.fullmatch(cell)):
+            cell = f"-{negative[1] or negative[2]}"
         found = _DECIMAL[self.decimal].fullmatch(cell)
         if not found or (found[1] != cell and not self.units):
             return _TRUTHS.get(cell.lower())
@@ -100,6 +107,10 @@ class Notation:
         number = float(found[1].replace(group, "").replace(mark, "."))
         number *= PREFIXES[found["prefix"].casefold()]
         return number if abs(number) < NO_VALUE else None
+
+    def numbers(self, cells: Sequence[str]) -> list[float]:
+        """The values of those cells that have one."""
+        return [value for value in map(self.value, cells) if value is not None]
 
     def digits(self, cell: str) -> str:
         found = _WORD[self.radix].fullmatch(cell)

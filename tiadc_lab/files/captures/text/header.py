@@ -1,82 +1,52 @@
 """What the lines above a table's samples say."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from ..labels import SECONDS, iq_setting, rate_from, words_of
 from ..model import iq_data
 from .cells import Notation, cell_at, shape_of, split
 from .layout import Layout
+from .notations import radix_named
 
-Rows = Mapping[int, list[str]]  # by their lines' numbers
-
-# The names that Vivado and SignalTap give; but not DEC, which is a hex number.
-_RADIXES = {"hex": "hex", "bin": "bin", "binary": "bin", "octal": "oct"} | dict.fromkeys(
-    ("signed", "unsigned", "signed_dec", "unsigned_dec", "decimal"), "dec"
-)
 _UNIT = re.compile(
     rf"[(\[].*[)\]]|{SECONDS}|[fpnuμm]?[va]|volts?|sequence|lsb|codes?|counts?|-|[kmg]?hz|db\w*"
 )
-_USUAL_NAMES = {"time", "t", "n", "index", "sample", "samples", "data", "value", "signal", "adc"}
-_USUAL_NAMES |= {"voltage", "amplitude", "ch", "channel", "x", "y", "v"}
-_BEYOND_HEX = re.compile("[g-zG-Z]")
+_USUAL_WORD = re.compile(
+    r"[ntvxy]|time|index|ch|chan(nel)?|[adv]?(in|out)(put)?|raw|wave(form)?|trace|(adc)?"
+    r"(adc|sample|data|value|signal|code|count|word|reading|result|volt(age)?|ampl(itude)?)s?"
+)
+_NO_SAMPLE = re.compile(r"[^\W\d]|.*[:=,;\[{].*|@\w+")  # a letter, a setting, a bus or an address
 _SETTING = re.compile(r"([A-Za-z][\w ()\[\]/]*?) *[:=] *([-+.\d][\w.,/+-]*\w ?[\w/]*|\d ?[\w/]*)")
 _LONGEST_SETTING = 500  # characters in its line
 _SIDE_TABLE_ROWS = 40  # some programs put their settings beside the first samples
 
 
-def stated_radixes(rows: Rows) -> dict[int, str]:
-    """From Vivado's row of radixes, or from SignalTap's lines that define buses."""
-    stated: dict[int, str] = {}
-    buses: dict[str, str] = {}
-    for row in rows.values():
-        if not _BEYOND_HEX.search("".join(row)):
-            continue
-        words = {i: _plain(cell) for i, cell in enumerate(row) if cell}
-        if all(word in _RADIXES for word in words.values()):
-            stated |= {i: _RADIXES[word] for i, word in words.items()}
-        elif row[0].endswith("=") and words[max(words)] in _RADIXES:
-            buses[row[0].rstrip("= ")] = _RADIXES[words[max(words)]]
-        else:
-            stated |= {i: buses[cell] for i, cell in enumerate(row) if cell in buses}
-    return stated
-
-
-def _plain(cell: str) -> str:
-    return cell.casefold().removeprefix("radix - ")
-
-
-def is_under_names(row: list[str], above: list[str]) -> bool:
-    """Words that are neither names nor units, in a row under the names, may be a spoilt sample."""
-
-    def describes(cell: str) -> bool:
-        word = _plain(cell)
-        return bool(_USUAL_NAMES & set(words_of(cell)) or word in _RADIXES or _UNIT.fullmatch(word))
-
-    named = len(above) == len(row) and all(map(describes, above))
-    return named and not any(map(describes, row))
+def describes(cell: str) -> bool:
+    """Whether it is what headers usually hold, such as a name for a column, a unit or a radix."""
+    named = any(map(_USUAL_WORD.fullmatch, words_of(cell))) or _NO_SAMPLE.fullmatch(cell)
+    return bool(named or radix_named(cell) or _UNIT.fullmatch(cell.casefold()))
 
 
 class Header:
     """The columns' names and units, and any settings that matter."""
 
-    def __init__(
-        self, lines: Sequence[str], body: Rows, layout: Layout, numeric: Sequence[int]
-    ) -> None:
-        lines = [line.strip(" ").lstrip("#%/! ") for line in lines if line.strip()]
+    def __init__(self, layout: Layout, start: int, skip: int) -> None:
+        lines = [
+            line.strip(" ").lstrip("#%/! ")
+            for n, line in layout.source.head.items()
+            if n < start and line.strip() and not (n <= skip and re.match(r"\s*[-+.]*\d", line))
+        ]
         rows = [row for line in lines if (row := split(line, layout.separator))]
-        self.names, self.units = _headings(rows, numeric)
+        self.names, self.units = _headings(rows, list(layout.notations))
         if setting := iq_setting(lines):
             raise iq_data(f"its header has {setting[:40]!r}")
-        first_rows = list(body.values())[:_SIDE_TABLE_ROWS]
+        first_rows = [row for n, row in layout.head.items() if 0 <= n - start < _SIDE_TABLE_ROWS]
         beside = [row for row in first_rows if shape_of(row, layout.decimal) != layout.shape]
         settings = list(_settings([*rows, *beside], lines))
         self.fs = next(filter(None, (rate_from(*setting) for setting in settings)), None)
         lengths = (text for key, text, _ in settings if key.lower() == "record length")
         self.length = next(filter(None, map(Notation().value, lengths)), None)
-
-    def label(self, index: int) -> str:
-        return f"{self.names.get(index, '')} {self.units.get(index, '')}"
 
 
 def _headings(
@@ -86,11 +56,11 @@ def _headings(
     units: dict[int, str] = {}
     for row in reversed(above):
         cells = {i: cell for i in numeric if (cell := cell_at(row, i))}
-        words = [_plain(cell) for cell in cells.values()]
+        words = [cell.casefold() for cell in cells.values()]
         if len(cells) < len(numeric) - 1 or (len(row) == 2 and rate_from(*row)):
             break
         are_units = not units and len(above) > 1 and all(map(_UNIT.fullmatch, words))
-        if not (are_units or all(word in _RADIXES for word in words)):
+        if not (are_units or all(map(radix_named, words))):
             return cells, units
         units = cells
     return units, units

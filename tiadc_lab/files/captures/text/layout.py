@@ -1,4 +1,4 @@
-"""Choosing a table's layout: its separator and decimal mark, then each column's notation.
+"""Choosing a table's separator and decimal mark.
 
 Readings are scored in lines: each line of the file's sample that a reading explains counts one.
 """
@@ -9,18 +9,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from ....errors import InputError
 from ..axis import counts
 from ..model import MAX_COLUMNS, Options, beyond_limit
 from ..readings import Candidate, contenders
-from .cells import UNKNOWN, Notation, shape_of, split
+from .cells import UNKNOWN, Notation, cell_at, is_comment, shape_of, split
+from .notations import CLEAR_LINES, notation_of, stated_radixes
+from .source import Source
+
+Values = list[float | None]  # of a row's cells
 
 _SEPARATORS = "\t;|,"  # where a line has two of these, the earlier one parts the cells
-_CLEAR_LINES = 2  # one odd line may be damage, and must not decide how the others are read
-_CLEAR_SHARE = 0.05  # of a column's cells: fewer with letters in them are damage, and not hex
-_SHORTEST_BINARY = 6  # digits: shorter runs of 0 and 1 may well be decimal
 _CUT_NUMBER = re.compile(r"-0,|,0\d|,\d\d+[eE]")  # no program starts a cell so
 _PADDED = re.compile(r"0\d")  # unless it pads them all
 _ONE_MARK = re.compile(r"[+-]?\d{1,3}[.,]\d{3}")
@@ -28,26 +27,28 @@ _ONE_MARK = re.compile(r"[+-]?\d{1,3}[.,]\d{3}")
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """One way to split a sample of lines, which is drawn from the whole file."""
+    """One way to split a file's lines, and what it makes of them."""
 
     separator: str | None
     decimal: str
-    lines: Sequence[str]
+    source: Source
+    options: Options
 
     @cached_property
-    def _rows(self) -> list[tuple[list[str], str]]:
-        rows = (split(line, self.separator) for line in self.lines)
+    def _sample(self) -> list[tuple[list[str], str]]:
+        rows = (split(line, self.separator) for line in self.source.sample)
         return [(row, shape_of(row, self.decimal)) for row in rows]
 
     @cached_property
     def shape(self) -> str:
         """That of a row of samples: the commonest in the later half, as headers come first."""
-        shapes = [shape for _, shape in self._rows if "n" in shape]
+        shapes = [shape for _, shape in self._sample if "n" in shape]
         return Counter(shapes[len(shapes) // 2 :]).most_common(1)[0][0] if shapes else ""
 
     @cached_property
     def body(self) -> list[list[str]]:
-        return [row for row, shape in self._rows if shape and shape == self.shape]
+        """The rows of that shape, from all through the file."""
+        return [row for row, shape in self._sample if shape and shape == self.shape]
 
     @cached_property
     def columns(self) -> dict[int, list[str]]:
@@ -56,21 +57,38 @@ class Layout:
         known = {i: [row[i] for row in self.body if not UNKNOWN.fullmatch(row[i])] for i in places}
         return {i: cells for i, cells in known.items() if cells}
 
-    def numbers(self, row: Sequence[str]) -> list[float]:
-        values = map(Notation(decimal=self.decimal).value, row)
-        return [value for value in values if value is not None]
+    @cached_property
+    def head(self) -> dict[int, list[str]]:
+        """The first rows, of any shape, by their lines' numbers."""
+        lines = {n: line for n, line in self.source.head.items() if not is_comment(line)}
+        return {n: row for n, line in lines.items() if (row := split(line, self.separator))}
+
+    @cached_property
+    def notations(self) -> dict[int, Notation]:
+        """That of each column which does hold numbers."""
+        stated = stated_radixes(self.head.values())
+        return {
+            i: notation
+            for i, cells in self.columns.items()
+            if (notation := notation_of(cells, self.decimal, stated.get(i), self.options))
+        }
+
+    def values(self, row: Sequence[str], columns: Sequence[int] = ()) -> Values:
+        return [self.notations[i].value(cell_at(row, i)) for i in columns or self.notations]
+
+    def decimals(self, line: str) -> set[float]:
+        return set(Notation(decimal=self.decimal).numbers(split(line, self.separator)))
 
 
-def find_layout(sample: Sequence[str], heading: str, options: Options) -> Layout:
-    """`heading` is the line of words that may name the columns."""
+def find_layout(source: Source, options: Options) -> Layout:
     candidates = [
-        Candidate(each, _fit(each) + _clues(each, heading, options), {"decimal": each.decimal})
-        for each in _plausible(sample, options)
+        Candidate(each, _fit(each) + CLEAR_LINES * _clues(each), {"decimal": each.decimal})
+        for each in _plausible(source, options)
         if each.shape
     ]
     if not candidates:
-        raise no_table()
-    best, *others = contenders(candidates, min(_CLEAR_LINES, len(sample) / 2))
+        raise _no_table()
+    best, *others = contenders(candidates, min(CLEAR_LINES, len(source.sample) / 2))
     rival = next((each for each in others if each.options != best.options), None)
     if rival and (line := _read_differently(best.value, rival.value)):
         one_split = best.value.shape == rival.value.shape
@@ -80,21 +98,24 @@ def find_layout(sample: Sequence[str], heading: str, options: Options) -> Layout
         )
     if len(best.value.shape) > MAX_COLUMNS:
         raise beyond_limit(len(best.value.shape), "columns", MAX_COLUMNS)
+    if not best.value.notations:
+        raise _no_table()
     return best.value
 
 
-def no_table() -> InputError:
+def _no_table() -> InputError:
     return InputError("it holds no column of numbers", code="no_samples")
 
 
-def _plausible(sample: Sequence[str], options: Options) -> Iterator[Layout]:
+def _plausible(source: Source, options: Options) -> Iterator[Layout]:
     """Each separator that many lines have, and then spaces; with either decimal mark."""
+    sample = source.sample
     quoted = any('"' in line for line in sample[len(sample) // 2 :])
     common = [s for s in _SEPARATORS if 4 * sum(s in line for line in sample) > len(sample)]
     for separator in (*common, None):
         for decimal in [options.decimal] if options.decimal else ["point", "comma"]:
             if quoted or (separator, decimal) != (",", "comma"):
-                yield Layout(separator, decimal, sample)
+                yield Layout(separator, decimal, source, options)
 
 
 def _fit(layout: Layout) -> float:
@@ -111,21 +132,22 @@ def _fit(layout: Layout) -> float:
     return sum(map(explained, layout.body))
 
 
-def _clues(layout: Layout, heading: str, options: Options) -> float:
+def _clues(layout: Layout) -> int:
     """What tells "1,234" as two numbers, as a fraction and as a thousand apart, which all fit."""
     columns = list(layout.columns.values())
     clues = 0
     if len(columns) > 1 and layout.separator == ",":
         rows = (",".join(row) for row in layout.body)
-        if counts(np.array(layout.numbers(columns[0]))):
+        if counts(Notation().numbers(columns[0])):
             clues += 2
-        if options.column is not None or len(split(heading, ",")) == len(layout.body[0]):
+        names = split(layout.source.heading, ",")
+        if layout.options.column is not None or len(names) == len(layout.body[0]):
             clues += 1
         if not any(map(_PADDED.match, columns[0])) and any(map(_CUT_NUMBER.search, rows)):
             clues -= 2
     if any(_needlessly_grouped(cells, layout.decimal) for cells in columns):
         clues -= 1
-    return _CLEAR_LINES * clues
+    return clues
 
 
 def _needlessly_grouped(cells: Sequence[str], decimal: str) -> bool:
@@ -138,30 +160,8 @@ def _needlessly_grouped(cells: Sequence[str], decimal: str) -> bool:
 
 def _read_differently(one: Layout, other: Layout) -> str | None:
     """A line from which the two get different numbers."""
-    for line in one.lines[len(one.lines) // 2 :]:
-        first, second = (each.numbers(split(line, each.separator)) for each in (one, other))
-        if first and second and not (set(first) <= set(second) or set(second) <= set(first)):
+    for line in one.source.sample[len(one.source.sample) // 2 :]:
+        first, second = one.decimals(line), other.decimals(line)
+        if first - second and second - first:
             return line
     return None
-
-
-def notation_of(
-    cells: Sequence[str], layout: Layout, stated: str | None, options: Options
-) -> Notation | None:
-    """How a column is written, if it holds numbers. `stated` is the radix that the file gives."""
-    decimal = Notation(decimal=layout.decimal)
-    usual = [decimal, Notation("hex"), Notation("bin"), Notation("dec", layout.decimal, units=True)]
-    if not options.decimal:  # a program may write its times one way, and its samples the other
-        usual.append(Notation(decimal="comma" if layout.decimal == "point" else "point"))
-    widths = {len(Notation("bin").digits(cell)) for cell in cells}
-    if cells[-1].lower().startswith("0b") or (len(widths) == 1 and max(widths) >= _SHORTEST_BINARY):
-        usual.insert(0, Notation("bin"))
-    told = [Notation(stated, layout.decimal)] if stated else []
-    if options.radix and not counts(np.array(layout.numbers(cells))):  # an index stays decimal
-        told.insert(0, Notation(options.radix, layout.decimal))
-    candidates = (
-        Candidate(each, sum(each.value(cell) is not None for cell in cells))
-        for each in (*told, *usual)
-    )
-    best = contenders(candidates, max(min(_CLEAR_LINES, len(cells)), _CLEAR_SHARE * len(cells)))[0]
-    return best.value if 2 * best.score > len(cells) else None

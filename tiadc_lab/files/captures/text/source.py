@@ -36,8 +36,9 @@ class Source:
             self._opener = lambda: io.StringIO(text)
             self._survey(skip)
 
-    def chunks(self) -> Iterator[str]:
-        """Whole lines, a few thousand at a time, without the end of the last."""
+    def chunks(self, start: int = 1) -> Iterator[str]:
+        """Whole lines from the one numbered `start`, many at a time, without the last one's end."""
+        above = start - 1
         with self._opener() as stream:
             while text := stream.read(_CHUNK):
                 rest = stream.readline(MAX_LINE)
@@ -45,7 +46,9 @@ class Source:
                     raise InputError(
                         f"it has a line of over {MAX_LINE} characters", code="beyond_limit"
                     )
-                yield (text + rest).removesuffix("\x1a").removesuffix("\n")
+                parts = (text + rest).removesuffix("\x1a").removesuffix("\n").split("\n", above)
+                yield from parts[above:]
+                above = max(above - len(parts), 0)
 
     def _survey(self, skip: int) -> None:
         self.head: dict[int, str] = {}

@@ -1,94 +1,125 @@
-"""Where a table's header ends. A broken sample must not pass for a heading, nor the reverse."""
+"""Where a table's header ends. A broken sample must not pass for a heading, nor the reverse.
 
-from collections.abc import Mapping
-from itertools import islice
+The samples may start on any line down to the second regular row, which is one that has the table's
+shape. Each such start scores the weights of the lines that it takes for samples.
+"""
+
+from itertools import accumulate, islice
 
 import numpy as np
 
+from ....base.arrays import Samples
 from ....errors import InputError
 from ....notes import Note, option
 from ..labels import rate_from
+from ..readings import Candidate, contenders
 from ..signals import leads_into
-from .cells import Notation, cell_at, is_broken, shape_of
-from .header import Rows, is_under_names
-from .layout import Layout
+from .cells import cell_at, is_broken, shape_of
+from .header import describes
+from .layout import Layout, Values
 
+# A sample outweighs unclear words below it, which are then a broken row; but not a heading.
+_SAMPLE, _UNCLEAR, _HEADING = 2, -1, -10
+_MARGIN = 2  # so a start at unclear words stays in contention, and is told
+_R_HEADING = ["", "x"]  # R writes it over a vector; it looks like an unknown sample
 _JUDGED_ROWS = 400  # enough to predict the row before them
 _FEWEST_BITS = 4  # fewer whole numbers are in order by chance
 
 
-def taken_for_heading(line: int) -> Note:
+def find_start(layout: Layout, skip: int, notes: list[Note]) -> int:
+    """The number of the first line of samples, sound or broken."""
+    rows = {n: row for n, row in layout.head.items() if n > skip}
+    shaped = (n for n, row in rows.items() if shape_of(row, layout.decimal) == layout.shape)
+    sound = ((n, values) for n in shaped if None not in (values := layout.values(rows[n])))
+    regular = dict(islice(sound, _JUDGED_ROWS))
+    if len(regular) < 2:
+        raise InputError(
+            f"no samples start in its first lines; pass over those with {option('skip')}",
+            code="no_samples",
+        )
+    first, second, *_ = regular
+    lines, weights = [n for n in rows if n <= second], []
+    for place, line in enumerate(lines[:-1]):
+        above = [rows[n] for n in lines[max(place - 2, 0) : place]]
+        below = [values for n, values in regular.items() if n > line]
+        weights.append(_weight(rows[line], above, below, layout))
+    scores = accumulate(reversed(weights), initial=0)
+    starts = contenders(map(Candidate, reversed(lines), scores), _MARGIN)
+    start = max(starts, key=lambda each: each.score).value
+    if (earliest := min(starts[-1].value, first)) < start:
+        notes.append(_taken_for_heading(earliest))
+    return start
+
+
+def without_heading(signal: Samples, line: int, bare_zero: bool, notes: list[Note]) -> Samples:
+    """A number above the samples may be their count, or the 0 by which pandas names a column."""
+    if leads_into(signal):
+        return signal
+    rest = signal[1:]
+    # A converter's latency also puts a 0 first; but then the codes are even in number with it.
+    if signal[0] == len(rest) or (bare_zero and (len(rest) % 2 == 0 or (rest % 1).any())):
+        notes.append(_taken_for_heading(line))
+        return rest
+    text = (
+        f"line {line} does not fit the signal; if it is no sample, give {option('skip', line)}, "
+        "as it moves the others to the wrong channels"
+    )
+    notes.append(Note(text, "odd_first_sample"))
+    return signal
+
+
+def _taken_for_heading(line: int) -> Note:
     text = f"line {line} was taken for a heading; if it is a sample, the channels are shifted"
     return Note(text, "taken_for_heading")
 
 
-class Start:
-    """Regular rows, which have the table's shape, are samples. So is each above that could be."""
+def _weight(row: list[str], above: list[list[str]], below: list[Values], layout: Layout) -> int:
+    """How much a row is like a sample, given the two rows above it and the regular ones below."""
+    values, width = layout.values(row), len(layout.shape)
+    if row == _R_HEADING or _is_setting(row, layout) or _numbers_the_columns(values, below):
+        return _HEADING
+    cells = [cell_at(row, i) for i in layout.notations]
+    words = [cell for cell, value in zip(cells, values, strict=True) if value is None]
+    spoilt = all(map(is_broken, words))
+    if len(words) < len(cells):
+        numeric = spoilt and not "".join(cells).isalpha()  # as "A,B" passes for hex
+        return _SAMPLE if numeric or _continues(values, below) else _HEADING
+    if len(row) > len(layout.body[0]):
+        return _HEADING
+    if spoilt and len(row) > min(layout.notations):  # a title stops before them
+        return _SAMPLE
+    under_names = any(len(each) == width and any(map(describes, each)) for each in above)
+    one_word = len(row) == width and len(set(cells)) == 1
+    return _UNCLEAR if (under_names or one_word) and not any(map(describes, cells)) else _HEADING
 
-    def __init__(self, rows: Rows, layout: Layout, notations: Mapping[int, Notation]) -> None:
-        self._rows, self._layout, self._notations = rows, layout, notations
-        shaped = (n for n, row in rows.items() if shape_of(row, layout.decimal) == layout.shape)
-        sound = ((n, values) for n in shaped if None not in (values := self._values(n)))
-        self._regular = dict(islice(sound, _JUDGED_ROWS))
-        if not self._regular:
-            raise InputError(
-                f"no samples start in its first lines; pass over those with {option('skip')}",
-                code="no_samples",
-            )
 
-    def line(self, notes: list[Note]) -> int:
-        """The number of the first line of samples, sound or broken."""
-        lines, (first, *later) = list(self._rows), self._regular
-        place = lines.index(first)
-        if later and len(self._layout.shape) > 1 and not self._is_sample(lines[place + 1]):
-            place = lines.index(later[0])  # a lone row of numbers, with the headings under it
-        elif later and not self._is_sample(first):
-            place += 1
-        while place and self._is_sample(lines[place - 1]):
-            place -= 1
-        if first < lines[place]:
-            notes.append(taken_for_heading(first))
-        if place > 1 and is_under_names(*(self._rows[lines[place - k]] for k in (1, 2))):
-            notes.append(taken_for_heading(lines[place - 1]))
-        return lines[place]
+def _is_setting(row: list[str], layout: Layout) -> bool:
+    """Whether it has a name, and then that name's value where the numbers start."""
+    lead = min(layout.notations)
+    if not lead:
+        return bool(rate_from(row[0], cell_at(row, 1)))
+    beside = row[0] and layout.shape.startswith("--")  # the samples leave room for the settings
+    name = cell_at(row, lead - 1)
+    named = name[:1].isalpha() and name != cell_at(row, lead)
+    return named and layout.shape[lead - 1] != "w" and not beside
 
-    def _values(self, line: int) -> list[float | None]:
-        return [each.value(cell_at(self._rows[line], i)) for i, each in self._notations.items()]
 
-    def _is_sample(self, line: int) -> bool:
-        row, lead = self._rows[line], min(self._notations)
-        labelled = lead > 0 and cell_at(row, lead - 1)[:1].isalpha()
-        if (labelled and self._layout.shape[lead - 1] != "w") or self._numbers_the_columns(line):
-            return False
-        cells = [cell_at(row, i) for i in self._notations]
-        words = [cell for cell, v in zip(cells, self._values(line), strict=True) if v is None]
-        if len(words) == len(cells):
-            return all(map(is_broken, words)) and len(row) <= len(self._layout.body[0])
-        if all(map(is_broken, words)) and not "".join(cells).isalpha():  # as "A,B" passes for hex
-            return True
-        return self._continues(line) and not rate_from(row[0], cell_at(row, 1))
+def _numbers_the_columns(values: Values, below: list[Values]) -> bool:
+    """As pandas does with 0, 1, 2; or with the places or the weights of bits."""
+    numbers = [each for each in values if each is not None]
+    from_zero = len(values) > 1 and values[-1] is not None and numbers == [*range(len(numbers))]
+    over_index = values[0] is None and below[0][0] == 0  # which leaves no room for a sample
+    if from_zero and (len(numbers) > 2 or over_index):
+        return True
+    in_order = len(numbers) >= _FEWEST_BITS and sorted(set(numbers)) in (numbers, numbers[::-1])
+    whole = not any(each % 1 for each in numbers)
+    return (from_zero or (in_order and whole)) and not _continues(values, below)
 
-    def _numbers_the_columns(self, line: int) -> bool:
-        """As pandas does with 0, 1, 2; or with the places or the weights of bits."""
-        row, values = self._rows[line], self._values(line)
-        if (
-            row == ["", *map(str, range(len(row) - 1))]
-            and next(iter(self._regular.values()))[0] == 0
-        ):
-            return 0 in self._notations  # its index has no name, and leaves no room before 0
-        numbers = [each for each in values if each is not None]
-        from_zero = len(values) > 1 and values[-1] is not None and numbers == [*range(len(numbers))]
-        if from_zero and len(numbers) > 2:
-            return True
-        in_order = len(numbers) >= _FEWEST_BITS and sorted(set(numbers)) in (numbers, numbers[::-1])
-        whole = not any(each % 1 for each in numbers)
-        return (from_zero or (in_order and whole)) and not self._continues(line)
 
-    def _continues(self, line: int) -> bool:
-        """Whether its numbers lead into those below it."""
-        below = [values for n, values in self._regular.items() if n > line]
-        return all(
-            leads_into(np.array(column, object if isinstance(column[0], int) else float))
-            for column in zip(self._values(line), *below, strict=True)
-            if column[0] is not None
-        )
+def _continues(values: Values, below: list[Values]) -> bool:
+    """Whether a row's numbers lead into those below it."""
+    return all(
+        leads_into(np.array(column, object if isinstance(column[0], int) else float))
+        for column in zip(values, *below, strict=True)
+        if column[0] is not None
+    )

@@ -11,7 +11,7 @@ from ....notes import Note
 from ..labels import words_of
 from ..model import Contents
 from ..readings import Candidate, contenders
-from ..signals import CLEARLY_DB, PURE_DB, either_coding, purity_db
+from ..signals import CLEARLY_DB, PURE_DB, as_signal, purity_db
 
 _Kind = Literal["valid", "enable", "clock"]
 
@@ -81,10 +81,8 @@ def _is_obeyed(flag: Flag, active: Mask, signal: Samples) -> bool:
     """A valid flag is, unless the tone is against it. Any other needs the tone on its side."""
     if not active.any():
         return False
-    obeyed, ignored = (
-        Candidate(obey, max(map(purity_db, either_coding(signal[active] if obey else signal))))
-        for obey in (True, False)
-    )
+    obeyed = Candidate(True, purity_db(as_signal(signal[active])))
+    ignored = Candidate(False, purity_db(as_signal(signal)))
     if flag.kind == "valid":
         return contenders([obeyed, ignored], CLEARLY_DB)[0].value
     # Every other sample of a sound record is purer too, as it comes from one core.
