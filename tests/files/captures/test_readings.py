@@ -73,13 +73,20 @@ def test_a_word_that_names_nothing_may_be_a_spoilt_sample(above):
         *((name, "{v}\n") for name in ("dout", "CH1", "q", "probe0[11:0]", "vector=", "@0")),
         ('"","x"', '"{n}",{v}\n'),
         ("booted\nADC init 12 bit", "sample[{n}] = {v}\n"),
-        (f"Probe,{X[0]}\nGain,{X[0]}\nTime,CH1", "{t},{v}\n"),
+        ("booted", "sample[{n}] = {v}\n"),
         ("# Created by Octave\n# name: x\n# type: matrix\n# rows: 4000", " {v}\n"),
     ],
 )
 def test_a_usual_header_is_passed_over_in_silence(above, pattern):
     capture = read(f"{above}\n" + rows(pattern))
     assert capture.samples.tolist() == X.tolist()
+    assert capture.warnings == ()
+
+
+@pytest.mark.slow
+def test_a_heading_outweighs_settings_above_it_that_fit_the_signal():
+    capture = read("Probe,10\nGain,2\nTime,CH1\n" + rows("{t},{v}\n", NOISE))
+    assert capture.samples.tolist() == NOISE.tolist()
     assert capture.warnings == ()
 
 
@@ -126,6 +133,13 @@ def test_statistics_under_the_samples_are_a_footer():
 
 
 @pytest.mark.slow
+def test_text_with_a_stray_nul_is_not_called_raw_binary():
+    error = refusal(with_line(TIMED, 7, "5e-9,\0"))
+    assert error.code == "damaged"
+    assert "line 7 has a NUL" in str(error)
+
+
+@pytest.mark.slow
 def test_a_number_in_prose_is_no_capture():
     assert refusal("Dear all,\nthe 2 boards are in the lab.\n").code == "no_samples"
 
@@ -145,6 +159,13 @@ def test_numbers_in_brackets_alone_are_labels():
 @pytest.mark.parametrize("pattern", ["{v}\t7\n", "{n}\t{v}\n", "{t}\t{v}\t7\n"])
 def test_a_tone_that_rises_for_its_first_thousand_samples_is_no_axis(pattern):
     x = np.rint(30_000 * np.sin(2 * np.pi * (np.arange(10_000) / 5000 - 0.24))).astype(int)
+    assert read(rows(pattern, x)).samples.tolist() == x.tolist()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("pattern", ["{n}\t{v}\n", "{t}\t{v}\t7\n"])
+def test_a_rising_edge_after_an_axis_is_no_second_axis(pattern):
+    x = np.rint(30_000 * np.sin(np.linspace(-1, 1, 300))).astype(int)
     assert read(rows(pattern, x)).samples.tolist() == x.tolist()
 
 

@@ -10,7 +10,7 @@ from ...errors import InputError
 from ...notes import option
 from ..disk import open_text, text_encoding
 from .containers import archives, flat, instruments, scientific, spice
-from .model import Contents, Options, iq_data, unsuited
+from .model import Contents, Options, damaged, iq_data, unsuited
 from .sniffing import raw_type
 from .text.table import read_table
 
@@ -70,6 +70,11 @@ def identify(path: Path, options: Options) -> Format:
         return Format("a table of text", partial(_read_text, path, head, options))
     if path.name.lower().endswith(_IQ_SUFFIXES):
         raise iq_data("its name says so")
+    before, nul, _ = head.partition(b"\0")
+    cleaned = head.replace(b"\0", b"")
+    if nul and cleaned.count(b"\n") > head.count(0) and text_encoding(cleaned):
+        line = before.count(b"\n") + 1
+        raise damaged(f"it is text, but line {line} has a NUL byte")
     raise _unknown(raw_type(head))
 
 

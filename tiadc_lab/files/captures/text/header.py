@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from ....notes import Note
 from ..labels import SECONDS, iq_setting, rate_from, words_of
 from ..model import iq_data
 from .cells import Notation, cell_at, shape_of, split
@@ -46,7 +47,12 @@ class Header:
         settings = list(_settings([*rows, *beside], lines))
         self.fs = next(filter(None, (rate_from(*setting) for setting in settings)), None)
         lengths = (text for key, text, _ in settings if key.lower() == "record length")
-        self.length = next(filter(None, map(Notation().value, lengths)), None)
+        self._length = next(filter(None, map(Notation().value, lengths)), 0)
+
+    def check_length(self, count: int, notes: list[Note]) -> None:
+        if count < self._length:
+            text = f"the header gives {self._length:.0f} samples, but there are {count}"
+            notes.append(Note(f"{text}; it may be cut short", "fewer_samples"))
 
 
 def _headings(

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ....base.arrays import Floats, Samples
-from ....notes import Note
 from .. import axis
 from ..labels import time_unit
 from ..model import Column, Contents, Options, spectrum, unsuited
@@ -49,7 +48,8 @@ class _Table:
 
     def _floats(self, rows: Iterable[list[str]]) -> dict[int, Floats]:
         """The columns of some rows, with NaN for a cell that is no number."""
-        table = [[v and min(v, _LARGEST) for v in self._layout.values(row)] for row in rows]
+        values = map(self._layout.values, rows)
+        table = [[np.nan if v is None else min(v, _LARGEST) for v in row] for row in values]
         return dict(zip(self._layout.notations, np.array(table, float).T, strict=True))
 
     def _find_axes(self) -> dict[int, float | None]:
@@ -78,8 +78,8 @@ class _Table:
             digits = max(len(notation.digits(cell)) for cell in self._layout.columns[index])
             width = (BASES[notation.radix] ** digits - 1).bit_length()
         usable = np.isfinite(self._heads[index])
-        if (flag := flag_of(name, self._flags)) and flag.kind == "valid":
-            usable &= self._heads[flag.index] != flag.idle
+        if flag := flag_of(name, self._flags):
+            usable &= ~flag.marks_idle(self._heads[flag.index])
         is_bookkeeping = _BOOKKEEPING.fullmatch(name)
         return Column(
             name or str(index),
@@ -99,13 +99,10 @@ class _Table:
         flag = flag_of(columns[0].name, [f for f in self._flags if f.index not in places])
         beside = [i for i in (timing, flag.index if flag else None) if i is not None]
         scan = Scan(self._layout, self._start, places + beside, timed=timing is not None)
-        idle = scan.column(-1) == flag.idle if flag and flag.kind == "valid" else False
-        idle &= ~scan.missing[:, -1]
+        idle = ~scan.missing[:, -1] & (flag.marks_idle(scan.column(-1)) if flag else False)
         rows = sound_rows(scan, len(places), idle, notes)
         signals, lines = [scan.column(k)[rows] for k in range(len(places))], scan.lines[rows]
-        if (stated := self._header.length) and len(lines) < stated:
-            text = f"the header gives {stated:.0f} samples, but there are {len(lines)}"
-            notes.append(Note(f"{text}; it may be cut short", "fewer_samples"))
+        self._header.check_length(len(lines), notes)
         blanks = self._blank_start(timed=timing is not None)
         if timing is None:
             blanks += scan.blanks
@@ -114,8 +111,9 @@ class _Table:
         check_blanks(signals[0], lines, blanks, notes)
         if flag:
             valid = valid_rows(flag, scan.column(-1)[rows], signals, self.contents)
-            if (kept := valid & (idle & scan.missing.any(axis=1))[rows]).any():
-                raise broken_row(scan, rows.start + kept.argmax())
+            broken = (idle & scan.missing.any(axis=1))[rows] & valid  # and kept against the flag
+            if broken.any():
+                raise broken_row(scan, rows.start + broken.argmax())
             signals, lines = [signal[valid] for signal in signals], lines[valid]
         elif timing is None and len(signals) == 1:
             bare_zero = self._layout.head[self._start] == ["0"] and not self._header.names

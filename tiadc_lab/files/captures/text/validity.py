@@ -36,6 +36,10 @@ class Flag:
     def idle(self) -> int:
         return int(words_of(self.name.partition("[")[0])[-1] in _ACTIVE_LOW)
 
+    def marks_idle(self, levels: Samples) -> Mask:
+        """The rows that need hold no numbers. Only a valid flag says so."""
+        return np.asarray((levels == self.idle) & (self.kind == "valid"))
+
 
 def flags_among(names: dict[int, str]) -> list[Flag]:
     """Of some columns of 0 and 1, those with the surest kind of name."""
