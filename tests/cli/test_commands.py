@@ -44,6 +44,7 @@ def test_calibrate_json(tiadc):
 
 
 @pytest.mark.parametrize("name", ["run.h5", "run.png"])
+@pytest.mark.slow
 def test_an_output_in_the_way_stops_the_run_before_it_starts(tiadc, rig, name):
     bench = rig()
     Path(name).write_bytes(b"precious")
@@ -153,6 +154,7 @@ def test_an_error_is_one_line_and_exits_with_2(tiadc, line, cause):
     assert "Traceback" in tiadc(*line.split(), "--debug").err
 
 
+@pytest.mark.slow
 def test_the_starter_files_run_as_they_are(tiadc):
     assert tiadc("init", "my lab").status == 0
     assert tiadc("calibrate", "--bench", "my lab/bench.toml").status == 0

@@ -22,7 +22,7 @@ REFERENCE = {
 
 
 @pytest.mark.parametrize("name", GeneratorProfile.names())
-@pytest.mark.parametrize("ppm", [0, 40])
+@pytest.mark.parametrize("ppm", [0, pytest.param(40, marks=pytest.mark.slow)])
 def test_every_generator(rig, name, ppm):
     bench = rig(
         f'fs = "40 MHz"\ngenerator = "{name}"\nclock_error = {ppm}\npath_loss = 2',

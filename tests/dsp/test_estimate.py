@@ -21,6 +21,7 @@ def coverage(estimates):
 
 
 @pytest.mark.parametrize("f", [0.03, 0.1, 0.2, 0.24, 0.26, 0.37, 0.447, 0.48])
+@pytest.mark.slow
 def test_skew_is_near_the_noise_bound_and_its_sigma_is_honest(f):
     # Off the simple fractions, so that quantization is noise, as the bound takes it to be.
     tones = f + np.random.default_rng(0).uniform(1e-4, 3e-4, 120)

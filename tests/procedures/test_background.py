@@ -100,6 +100,7 @@ def test_it_recovers_from_a_step(rig):
     ],
     ids=["silence", "pair", "weak pair", "clipping"],
 )
+@pytest.mark.slow
 def test_it_holds_while_the_signal_is_unfit_and_resumes(rig, middle, reason):
     _, steps, images = follow(
         rig(noise(50, 220, "stop = 5") + middle + noise(50, 220, "start = 15")), 18

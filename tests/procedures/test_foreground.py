@@ -244,6 +244,7 @@ def test_an_instrument_that_is_lost_gets_a_word_on_its_state(rig):
 
 
 @pytest.mark.parametrize(("zone", "skew"), [(3, 0.4), (2, 0.6), (3, -0.69)])
+@pytest.mark.slow
 def test_a_second_tone_settles_skew_beyond_half_a_period(rig, zone, skew):
     result = ti.calibrate(rig(f"skew_t = [0, {skew}]\ntaps = 127").bench, zone=zone)
     assert result.passed

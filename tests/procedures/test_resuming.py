@@ -31,6 +31,7 @@ def _no_pauses(monkeypatch):
 
 
 @pytest.mark.parametrize("fault", ["garbage", "reset"])
+@pytest.mark.slow
 def test_a_passing_fault_is_retried(rig, fault):
     bench = rig()
 
@@ -88,6 +89,7 @@ def test_a_lasting_fault_keeps_the_points_and_resume_measures_only_the_rest(rig,
         ("samples = 4096", "", {"serial": "other"}, "another device"),
     ],
 )
+@pytest.mark.slow
 def test_resume_refuses_another_plan_or_device(rig, sweep, simulate, device, cause):
     with pytest.raises(KeyboardInterrupt):
         ti.characterize(

@@ -31,6 +31,7 @@ def tones(*pairs, truth=TWO):
     ("band", "limit"),
     [((0, 0.45), 2e-4), ((0.1, 0.5), 2e-5), ((0.05, 0.2), 2e-5), ((0, 0.5), 7e-3)],
 )
+@pytest.mark.slow
 def test_accuracy_on_noise_and_an_honest_sigma(band, limit):
     found = [blind(band_noise(*band, seed=seed, **TWO), seed=seed) for seed in range(50)]
     assert np.sqrt(np.mean([(each.skew_t[1] - 0.02) ** 2 for each in found])) < limit
@@ -54,6 +55,7 @@ def test_more_channels_and_other_zones(channels, band, zone):
 
 
 @pytest.mark.parametrize("band", [(0.05, 0.2), (0, 0.5)])
+@pytest.mark.slow
 def test_bursts_do_not_fool_the_sigma(band):
     gate = np.clip(3 * np.sin(2 * np.pi * np.arange(N) / 9000) - 2, 0, 1)
     truth = TWO | {"offset": (0, 0)}

@@ -47,6 +47,7 @@ def test_no_number_of_signals_cuts_the_clean_up_short(rig, name):
 
 
 @posix
+@pytest.mark.slow
 def test_a_script_cleans_up_and_then_dies_of_its_signal(rig):
     bench = rig()
     status, _ = bombard(bench, [sys.executable, "-c", SCRIPT, bench.path], signal.SIGHUP)
@@ -54,6 +55,7 @@ def test_a_script_cleans_up_and_then_dies_of_its_signal(rig):
 
 
 @posix
+@pytest.mark.slow
 def test_a_signal_during_the_clean_up_after_a_fault_waits(rig):
     bench = rig()
 
@@ -92,6 +94,7 @@ def test_an_instrument_that_is_reset_after_the_verification_gives_no_pass(rig, r
     "line",
     ["calibrate", "track --captures 1", "check", "upload cal.h5", "characterize plan.toml -o x.h5"],
 )
+@pytest.mark.slow
 def test_a_second_procedure_is_turned_away_before_it_sends_anything(rig, tiadc, line):
     seen = []
     ti.save_run(ti.calibrate(rig().bench, samples=4096), "cal.h5")

@@ -102,6 +102,7 @@ def test_a_level_that_wanders_is_refused(rig):
 
 
 @pytest.mark.parametrize(("percent", "zone"), [(0.24, 1), (0.3, 1), (-2, 1), (1, 2)])
+@pytest.mark.slow
 def test_a_clock_that_is_off_is_named_and_the_advice_works(rig, percent, zone):
     simulate = f"{HOT}clock_error = {percent * 1e4}"
     bench = rig(simulate)

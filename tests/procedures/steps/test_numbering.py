@@ -57,6 +57,7 @@ def test_a_wideband_calibration_is_turned_whole(rig):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("method", ["blind", "loop"])
+@pytest.mark.slow
 def test_track_finds_the_turn(rig, seed, method):
     declared = ANYWHERE if seed % 2 else ""
     bench = rig(f"{ANYWHERE}{FOUR if method == 'blind' else ''}seed = {seed}", board=declared)
@@ -136,6 +137,7 @@ def test_filters_whose_output_cannot_be_seen(rig):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_a_signal_too_poor_to_align_by_never_leaves_the_board_worse(rig, seed):
     rng = np.random.default_rng(seed)
     lists = (
