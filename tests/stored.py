@@ -122,3 +122,8 @@ def rohde_schwarz(path, x=X, kind="FLOAT", more=""):
 def ila(path, x=X):
     heading = "Sample in Buffer,TRIGGER,adc[11:0]\r\nRadix - UNSIGNED,UNSIGNED,HEX\r\n"
     zipped(path, {"probes.ltx": "{}", "waveform.csv": heading + rows("{n},0,{u:03x}\r\n", x)})
+
+
+def slow(*cases):
+    """Further cases of a kind that the quick tests already have."""
+    return [pytest.param(case, marks=pytest.mark.slow) for case in cases]

@@ -1,0 +1,78 @@
+"""A table's time column: its units, and steps that are uneven."""
+
+import numpy as np
+import pytest
+
+import tiadc_lab as ti
+from stored import N, X, codes_of, read, refusal, slow
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        lambda n: f"{2 * n}ns",
+        lambda n: f"{2 * n} ns" if n < 500 else f"{n / 500:g} µs",
+        lambda n: f"{2 * n}n" if n < 500 else f"{n / 500:g}u",
+        lambda n: f"{2e-9 * n:.9f}s",
+    ],
+)
+@pytest.mark.parametrize("separator", [" ", *slow(",", "\t")])
+def test_units_in_time_cells(time, separator):
+    capture = read("".join(f"{time(n)}{separator}{v}\n" for n, v in enumerate(X)))
+    assert capture.samples.tolist() == X.tolist()
+    assert capture.fs == 5e8
+    assert capture.warnings == ()
+
+
+def test_a_column_called_frequency_is_a_time_if_its_unit_says_so():
+    body = "".join(f"{n * 0.002:.8f},{v}\n" for n, v in enumerate(X))
+    assert read("Frequency,Channel A\n(ms),(V)\n\n" + body).fs == 5e5
+    assert refusal("Frequency,Channel A\n(MHz),(dBu)\n\n" + body).code == "spectrum"
+
+
+def simulated(times, heading="time\tV(in)\n"):
+    return heading + "".join(f"{t:.15e}\t{np.sin(2e3 * np.pi * t):.6e}\n" for t in times)
+
+
+WANDERING = np.cumsum(np.random.default_rng(0).uniform(25e-6, 55e-6, 2000))
+STRETCHING = np.cumsum(np.diff(WANDERING).clip(45e-6))
+STARTING_SLOWLY = np.cumsum(np.minimum(1e-9 * 2.0 ** np.arange(2000).clip(0, 40), 4e-5))
+
+
+@pytest.mark.parametrize(
+    "times", [WANDERING, STARTING_SLOWLY, STRETCHING], ids=["throughout", "at first", "often long"]
+)
+@pytest.mark.parametrize("heading", ["time\tV(in)\n", ""])
+@pytest.mark.parametrize("options", [{"fs": 25e3}, *slow({})])
+def test_uneven_steps_are_refused(times, heading, options):
+    error = refusal(simulated(times, heading), **options)
+    assert error.code == "uneven_steps"
+    assert "clock" in str(error)
+
+
+def test_uneven_steps_in_arrays_are_refused():
+    np.savez("x.npz", t=WANDERING, v=np.sin(2e3 * np.pi * WANDERING))
+    with pytest.raises(ti.InputError, match="uneven"):
+        ti.read_capture("x.npz")
+
+
+def test_times_that_were_once_in_single_precision_are_not_uneven():
+    times = (np.arange(10**6) * 1e-9).astype(np.float32).astype(float)
+    np.savez("x.npz", t=times, v=np.tile(X, 250))
+    assert ti.read_capture("x.npz").fs == pytest.approx(1e9)
+
+
+def test_even_samples_with_a_loggers_uneven_stamps_are_read_without_a_rate():
+    stamps = N * 1e-3 + np.random.default_rng(0).uniform(0, 8e-4, len(N))
+    capture = read("time,v\n" + "".join(f"{t:.6f},{v}\n" for t, v in zip(stamps, X, strict=True)))
+    assert capture.fs is None
+    assert codes_of(capture) == ["uneven_stamps"]
+
+
+@pytest.mark.parametrize("form", ["{:.4e}", "{:.10f}", "{:g}", "{!r}"])
+@pytest.mark.parametrize("precision", [np.float32, *slow(float)])
+def test_rounded_times_are_not_uneven(form, precision):
+    times = (N / 3e9 - 1e-7).astype(precision).tolist()
+    capture = read("".join(f"{form.format(t)},{v}\n" for t, v in zip(times, X, strict=True)))
+    assert capture.fs == pytest.approx(3e9, rel=1e-3)
+    assert capture.warnings == ()
