@@ -10,6 +10,7 @@ from ..notes import Note
 from .instrument import Instrument
 from .protocols import GeneratorDriver, GeneratorExtras, extras_of
 
+SLOWEST_SETTLING_S = 0.1  # what the slowest generators need
 _FREQUENCY_TOLERANCE = 1e-5  # relative; some generators read back only seven digits
 _LEVEL_TOLERANCE_DB = 0.5  # the coarsest steps of a generator's level
 _ROUNDING_DB = 1e-6

@@ -11,11 +11,13 @@ from typing import Any, cast
 import pyvisa
 from pyvisa.resources import MessageBasedResource, SerialInstrument
 
+from ..config.bench import is_serial
+
 _SOCKET_CHUNK = 2**20
 # pyvisa-py takes the time so far off its time-out again for each piece of one VXI-11 read, so
 # a longer read from a slow instrument times out early.
 _CHUNK = 20 * 2**10
-_SLOWEST_BYTES_A_SECOND = 5e5
+SLOWEST_BYTES_A_SECOND = 5e5
 _SLOWEST_BYTEWISE = 2e4  # pyvisa-py reads a serial port one byte at a time
 _DEFAULT_BAUD = 9600
 _BITS_A_BYTE = 12  # with start, parity and two stop bits
@@ -37,7 +39,7 @@ class Route:
         self._baud_rate, self._adapter = baud_rate, adapter
         self._bus: MessageBasedResource | None = None
         self.is_socket = resource.upper().endswith("::SOCKET")
-        self.is_serial = resource.upper().startswith(("ASRL", "COM"))
+        self.is_serial = is_serial(resource)
         self.marks_ends = not (self.is_socket or self.is_serial or adapter)
         """Whether the link itself says where a reply ends. The others are streams of bytes."""
         self.chunk = _SOCKET_CHUNK if self.is_socket else _CHUNK
@@ -52,7 +54,7 @@ class Route:
         if self.is_serial:
             on_the_wire = (self._baud_rate or _DEFAULT_BAUD) / _BITS_A_BYTE
             return size / min(on_the_wire, _SLOWEST_BYTEWISE)
-        return size / (_SLOWEST_BYTEWISE if self._adapter else _SLOWEST_BYTES_A_SECOND)
+        return size / (_SLOWEST_BYTEWISE if self._adapter else SLOWEST_BYTES_A_SECOND)
 
     def open(self, timeout_s: float) -> MessageBasedResource:
         if "HISLIP" in self._resource.upper():

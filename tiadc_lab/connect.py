@@ -104,16 +104,15 @@ def _places(settings: BenchSettings, folder: Path) -> dict[str, str]:
     """What tells each instrument from the others on this machine."""
     places = {}
     for role, given in (("generator", settings.generator), ("board", settings.board)):
+        options = json.dumps(given.options, sort_keys=True, default=str)
         if given.resource:
             places[role] = given.adapter or given.resource
         elif given.is_plugin:
             code, _, name = given.model.rpartition(":")
             home = (folder / code).resolve() if code.endswith(".py") else code
-            places[role] = f"{home}:{name} {json.dumps(given.options, sort_keys=True, default=str)}"
+            places[role] = f"{home}:{name} {options}"
         elif role == "board":  # it is reached through files
-            places[role] = (
-                f"{folder.resolve()} {json.dumps(given.options, sort_keys=True, default=str)}"
-            )
+            places[role] = f"{folder.resolve()} {options}"
     return places
 
 

@@ -16,11 +16,11 @@ from ...config.boards import IioOptions
 from ...errors import InputError, InstrumentError
 from ..deadline import awaited, start
 from ..protocols import Trace
+from ..route import SLOWEST_BYTES_A_SECOND
 
 _T = TypeVar("_T")
 # Anything less makes libiio search the network or the USB for a board.
 _ONE_BOARD = re.compile(r"ip:[\w\[]\S*|usb:\d+\.\d+(\.\d+)?|serial:\S+|local:")
-_SLOWEST_BYTES_A_SECOND = 5e5
 _FRAMES_A_BURST = 64  # the boards' DMA moves whole bursts
 
 
@@ -35,7 +35,7 @@ class IioBoard:
 
     def capture(self, samples: int) -> Samples:
         frames = math.ceil(samples / self.channels / _FRAMES_A_BURST) * _FRAMES_A_BURST
-        extra_s = 2 * samples / _SLOWEST_BYTES_A_SECOND
+        extra_s = 2 * samples / SLOWEST_BYTES_A_SECOND
         return self._in_time("a capture", lambda context: self._read(context, frames), extra_s)
 
     def close(self) -> None:

@@ -7,10 +7,10 @@ from ...config.profile import GeneratorProfile
 from ...errors import InstrumentError
 from ...notes import Note
 from ..dialect import UNANSWERED, Dialect
+from ..generator import SLOWEST_SETTLING_S
 from ..link import Link
 
 _VPP_AT_0_DBM = math.sqrt(8 * 50e-3)  # into 50 ohms
-_SETTLING_S = 0.1  # the slowest generators need this long, and one without *OPC? cannot say
 _LEAST_DIGITS, _MOST_DIGITS = 3, 4  # of a voltage; a generator that keeps four may round a fifth up
 _TENTHS_OF_MILLIVOLTS = 4  # decimal places; the finest step of most
 
@@ -98,7 +98,7 @@ class ProfiledGenerator:
                 self._has_opc = False
                 self._dialect.drain()
         if not self._has_opc:
-            time.sleep(_SETTLING_S)
+            time.sleep(SLOWEST_SETTLING_S)
 
 
 def _places_of_volts(volts: float) -> int:

@@ -12,7 +12,7 @@ import time
 from collections.abc import Callable
 
 from ...drivers.board import Board
-from ...drivers.generator import Generator
+from ...drivers.generator import SLOWEST_SETTLING_S, Generator
 from ...dsp.spectra.lines import fold, place_tone
 from ...dsp.spectra.peaks import NoToneError
 from ...dsp.tone.level import Sight, ToneLevel, look_for_tone
@@ -41,7 +41,6 @@ _MOST_STEPS = 24
 _BY_HAND_EXACT_DB = 0.4
 _BY_HAND_SHORT_DB, _BY_HAND_TOLERANCE_DB = 1.0, 2.0  # allows for the steps of an attenuator
 
-_SETTLING_S = 0.1  # what the slowest generators need
 _PATIENCE_S = 0.3  # before a capture that shows no change is believed,
 _LONG_PATIENCE_S = 1.0  # and before one is the ground for a refusal
 _POLL_S = 0.03
@@ -159,7 +158,7 @@ class TonePlayer:
             low_dbfs = sight.tone.dbfs + self._level_dbm - was_dbm + _STALLED_DB
             self._watch(lambda now, _: now.tone is None or now.tone.dbfs < low_dbfs, _PATIENCE_S)
         elif sight or was_dbm > _GIVE_UP_DBM:
-            time.sleep(_SETTLING_S)
+            time.sleep(SLOWEST_SETTLING_S)
 
     def _step(self, step_db: float) -> float:
         """Change the level, and return by how much the generator says that it did."""

@@ -21,6 +21,10 @@ _ADAPTER = re.compile(r"PRLGX-(?:TCPIP|ASRL)(\d*)::.+::INTFC")
 _ON_GPIB = re.compile(r"GPIB(\d*)::\d")
 
 
+def is_serial(resource: str) -> bool:
+    return resource.upper().startswith(("ASRL", "COM"))
+
+
 class InstrumentSettings(Table):
     resource: str = ""
     model: str = "auto"
@@ -40,7 +44,7 @@ class InstrumentSettings(Table):
     @model_validator(mode="after")
     def _keys_suit_the_link(self) -> Self:
         resource = self.resource.upper()
-        if self.baud_rate and resource and not resource.startswith(("ASRL", "COM")):
+        if self.baud_rate and resource and not is_serial(resource):
             raise ValueError("baud_rate is only for a serial resource, which starts with ASRL")
         if self.adapter:
             bus, device = _ADAPTER.match(self.adapter.upper()), _ON_GPIB.match(resource)

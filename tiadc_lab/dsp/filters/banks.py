@@ -84,6 +84,11 @@ def followed_by(bank: Floats, fir: Floats) -> Floats:
     return joined
 
 
+def ripple_grid(band: Band, taps: int) -> Floats:
+    """Frequencies that catch the peak of every ripple of such a filter."""
+    return np.linspace(*band, _POINTS_A_TAP * taps + _FEWEST_POINTS)
+
+
 def response(bank: Floats, mismatch: Mismatch, f: Floats) -> Complexes:
     """What becomes of a unit tone at f, as [k, f]: k = 0 is the tone, the rest are its images."""
     channels, taps = bank.shape
@@ -97,7 +102,7 @@ def response(bank: Floats, mismatch: Mismatch, f: Floats) -> Complexes:
 
 def worst_image_dbc(bank: Floats, mismatch: Mismatch, band: Band) -> float:
     """The largest image of any tone in the band."""
-    f = np.linspace(*band, _POINTS_A_TAP * bank.shape[1] + _FEWEST_POINTS)
+    f = ripple_grid(band, bank.shape[1])
     worst = 0.0
     for part in _parts(len(f), sum(bank.shape)):
         lines = np.abs(response(bank, mismatch, f[part]))

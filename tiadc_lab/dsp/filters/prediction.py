@@ -7,9 +7,7 @@ from ...correction import tap_sources
 from ...fixed import FixedCorrection
 from ...mismatch import Mismatch
 from ...units import db, from_db
-from .banks import Band, band_for, response, worst_image_dbc
-
-_POINTS_A_TAP, _LEAST_POINTS = 8, 200  # frequencies that catch the peak of every ripple
+from .banks import Band, band_for, response, ripple_grid, worst_image_dbc
 
 
 def image_left_dbc(
@@ -43,7 +41,7 @@ def expected_dbc(image_dbc: float, mismatch: Mismatch, sigmas: float = 1.0) -> f
 
 def worst_frequency(words: FixedCorrection, mismatch: Mismatch, band: Band) -> float:
     """The true frequency in a band, over fs, at which these words leave the largest image."""
-    f = np.linspace(*band, _POINTS_A_TAP * words.filters.shape[1] + _LEAST_POINTS)
+    f = ripple_grid(band, words.filters.shape[1])
     lines = np.abs(response(bank_left(words, mismatch), mismatch, f))
     return float(f[(lines[1:].max(axis=0) / lines[0]).argmax()])
 
