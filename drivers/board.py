@@ -142,10 +142,9 @@ class Board(Instrument[BoardDriver]):
     def upload(self, words: FixedCorrection) -> None:
         """Send every word, and check them by reading back."""
         info, fir = self.info, self._extras.fir
-        if words.format != info.format or words.filters.shape != (info.channels, info.taps):
-            raise InputError(
-                f"the board takes {info.channels} filters of {info.taps} taps in {info.format}"
-            )
+        if not info.takes(words):
+            kind = "the single filter H," if info.single_filter else f"{info.channels} filters"
+            raise InputError(f"the board takes {kind} of {info.taps} taps in {info.format}")
         self._host_words = words
         if fir is None:
             return

@@ -2,15 +2,20 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ..config.bench import BoardSettings, GeneratorSettings, InstrumentSettings
-from ..config.boards import Adc5gOptions, CommandOptions, IioOptions, ManualOptions
+from ..config.bench import BoardSettings, GeneratorSettings, InstrumentSettings, is_serial
+from ..config.boards import Adc5gOptions, CommandOptions, GatewareOptions, IioOptions, ManualOptions
 from ..config.plugins import load_callable
 from ..config.profile import BoardProfile, GeneratorProfile
+from ..errors import InputError
+from ..gateware.registers import BAUD_RATE
 from .boards.adc5g import Adc5gBoard
+from .boards.bridge import PROMPT_S, BridgeLink
 from .boards.command import CommandBoard
+from .boards.gateware import GatewareBoard, MappedRegisters
 from .boards.iio import IioBoard, check_address
 from .boards.katcp import KatcpLink
 from .boards.manual import ManualBoard
@@ -63,6 +68,8 @@ class Drivers:
                 iio = IioOptions.from_table(how.options, _OPTIONS)
                 check_address(how.resource)
                 return lambda: IioBoard(how, iio, self._trace)
+            case "gateware":
+                return self._gateware(how)
         return self._profiled_board(how)
 
     def plugin(self, how: InstrumentSettings) -> Callable[[], Any]:
@@ -72,6 +79,20 @@ class Drivers:
             exclude_defaults=True,
         )
         return lambda: make(**given, **how.options)
+
+    def _gateware(self, how: BoardSettings) -> Callable[[], BoardDriver]:
+        options = GatewareOptions.from_table(how.options, _OPTIONS)
+        if bool(how.resource) == bool(options.registers):
+            raise InputError("[board] needs a resource or options.registers, and not both")
+        timeout_s = how.timeout_or(PROMPT_S)
+        board = partial(GatewareBoard, fs=how.fs, serial=options.serial, timeout_s=timeout_s)
+        if options.registers:
+            open_memory = load_callable(options.registers, self._folder)
+            return lambda: board(MappedRegisters(open_memory()))
+        baud_rate = how.baud_rate or (BAUD_RATE if is_serial(how.resource) else None)
+        line = how.model_copy(update={"timeout": timeout_s, "baud_rate": baud_rate})
+        link = self._link(BridgeLink, "board", line)
+        return lambda: board(link)
 
     def _profiled_board(self, how: BoardSettings) -> Callable[[], BoardDriver]:
         link, folder = self._link(Link, "board", how), self._folder

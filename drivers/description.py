@@ -6,7 +6,7 @@ from typing import Self
 
 from ..base.arrays import MAX_CHANNELS, whole
 from ..errors import InputError
-from ..fixed import FixedFormat
+from ..fixed import FixedCorrection, FixedFormat, is_single_filter
 from ..units import parse_hz
 from .protocols import BoardDriver, BoardExtras, FirExtras, Reader, TrimExtras, extras_of
 
@@ -44,7 +44,17 @@ class BoardInfo:
     shows_output: bool
     taps: int
     format: FixedFormat
+    single_filter: bool
     trims: Mapping[str, TrimInfo]
+
+    @property
+    def filter(self) -> str | None:
+        """The kind of design that the board needs, if it does not take every kind."""
+        return "minimax" if self.single_filter else None
+
+    def takes(self, words: FixedCorrection) -> bool:
+        fits = words.format == self.format and words.filters.shape == (self.channels, self.taps)
+        return fits and (is_single_filter(words) or not self.single_filter)
 
 
 @dataclass(frozen=True)
@@ -97,5 +107,6 @@ def describe_board(
         shows_output=sources.corrected is not None,
         taps=taps,
         format=format,
+        single_filter=extras_of(fir, FirExtras).single_filter,
         trims=trims,
     )

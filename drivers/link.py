@@ -203,7 +203,7 @@ class Link:
     def _identify(self, session: MessageBasedResource, heard: list[str]) -> None:
         """Ask who is there, and put the last line that was read into `heard`."""
         if isinstance(session, SerialInstrument):
-            _drain(session)
+            drain(session)
         elif self._identity and not self._route.is_socket:
             with suppress(VisaIOError):
                 session.clear()  # or the instrument reports a query that was interrupted
@@ -241,7 +241,7 @@ def _is_identity(reply: str) -> bool:
     return "," in reply and reply.isprintable()
 
 
-def _drain(port: SerialInstrument) -> None:
+def drain(port: SerialInstrument) -> None:
     """Reopening a serial port does not stop what the instrument is still sending."""
     time.sleep(_QUIET_S)
     while waiting := port.bytes_in_buffer:

@@ -203,6 +203,7 @@ class BoardExtras:
 @dataclass(frozen=True)
 class FirExtras:
     capture: Reader | None = None  # of corrected words
+    single_filter: bool = False  # it is built as the paper's H, and takes no other filters
 
 
 @dataclass(frozen=True)

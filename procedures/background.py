@@ -13,7 +13,6 @@ from ..base.arrays import whole
 from ..correction import Correction
 from ..drivers.bench import Bench
 from ..drivers.description import BoardInfo
-from ..dsp.design import design
 from ..dsp.filters.prediction import (
     expected_dbc,
     image_left_dbc,
@@ -37,7 +36,7 @@ from .offline import tone_figures
 from .steps import guards
 from .steps.levelling import TonePlayer
 from .steps.upkeep import Upkeep
-from .steps.words import words_for
+from .steps.words import design_for, words_for
 from .upload import overruled, stored_calibration
 
 _T = TypeVar("_T")
@@ -259,7 +258,7 @@ class _Run:
         problem = fault or self._problem or self._why_not_done(status)
         used = f"{self._fit} of {self._count} captures were used; uploads: {upkeep.uploads}"
         return Tracking(
-            correction=design(mismatch, taps=self._bench.board.info.taps) if mismatch else None,
+            correction=design_for(self._bench.board.info, mismatch) if mismatch else None,
             before=before,
             after=after,
             passed=problem is None,

@@ -1,27 +1,34 @@
-"""Writing a stored calibration's words for an FPGA or for C."""
+"""Writing a stored calibration for an FPGA or for C: its words, or the corrector with them in."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ..dsp.design import design
+from ..correction import Correction
 from ..dsp.quantize import widest_format
 from ..errors import InputError
 from ..files.disk import check_output, write_text
-from ..files.export import WRITERS, vector_files
+from ..files.export import WRITERS, heading, random_codes, vector_files
 from ..files.load import Run, several_calibrations
-from ..fixed import FixedCorrection
+from ..files.origin import origin
+from ..fixed import FixedCorrection, is_single_filter
+from ..gateware.core import Core
+from ..gateware.self_check import self_check
 from ..notes import Note, distinct, option
-from .steps.words import to_words
+from .steps.words import redesigned, to_words
 
-_FORMAT_OF_SUFFIX = {"h": "c", "mem": "memh", "hex": "memh"}
+_VERILOG = "verilog"
+_FORMAT_OF_SUFFIX = {"h": "c", "mem": "memh", "hex": "memh", "v": _VERILOG}
 _USUAL_WIDTH = 18  # that of most FPGAs' multipliers
-_USUAL_BITS = 16  # of test vectors, where the resolution is unknown
+_USUAL_BITS = 16  # of codes, where the resolution is unknown
 
 
 @dataclass(frozen=True)
 class Export:
+    """`core` is there if the format is Verilog."""
+
     files: list[Path]
     words: FixedCorrection
+    core: Core | None
     warnings: tuple[Note, ...]
 
 
@@ -34,20 +41,55 @@ def export(
     fraction_bits: int | None = None,
     data_fraction_bits: int | None = None,
     taps: int | None = None,
+    filter: str | None = None,
+    lanes: int | None = None,
     vectors: int | None = None,
     force: bool = False,
 ) -> Export:
     """Sizes that are left out are as uploaded, or else the finest that fit."""
     suffix = output.suffix.lower().lstrip(".")
     name = (format or _FORMAT_OF_SUFFIX.get(suffix, suffix)).lower()
-    if name not in WRITERS:
-        raise InputError(f"give {option('format')} as one of {', '.join(WRITERS)}")
-    stored = run.calibration
-    correction = stored.correction
-    if taps is not None:
-        correction = design(correction.mismatch, taps=taps)
-    if stored.uploaded and width is None:
-        sizes = stored.uploaded.format
+    if name not in (*WRITERS, _VERILOG):
+        raise InputError(f"give {option('format')} as one of {', '.join((*WRITERS, _VERILOG))}")
+    if lanes is not None and name != _VERILOG:
+        raise InputError(f"{option('lanes')} goes with {option('format', _VERILOG)}")
+    correction = redesigned(run.calibration.correction, taps, filter)
+    words, doubts = _words(run, correction, width, fraction_bits, data_fraction_bits)
+
+    source, mismatch = origin(run, correction), correction.mismatch
+    bits, core = mismatch.bits or _USUAL_BITS, None
+    if name == _VERILOG:
+        single = correction.h is not None and is_single_filter(words)
+        core = Core(words, bits, mismatch.channels if lanes is None else lanes, single, mismatch.fs)
+        texts = {output: core.verilog(heading(words, source))}
+        if vectors:
+            bench = self_check(core, random_codes(bits, vectors), heading(words, source))
+            texts[output.with_name(f"{output.stem}-bench.v")] = bench
+    else:
+        texts = {output: WRITERS[name](words, source)}
+        if vectors:
+            for part, lines in vector_files(words, source, bits, vectors).items():
+                texts[output.with_name(f"{output.stem}-{part}.memh")] = lines
+    for target in texts:
+        check_output(target, force=force)
+    for target, lines in texts.items():
+        write_text(target, "\n".join(lines) + "\n", force=force)
+    stored = run.calibration.correction
+    warnings = distinct(stored.warnings, correction.warnings, doubts, several_calibrations(run))
+    return Export(list(texts), words, core, warnings)
+
+
+def _words(
+    run: Run,
+    correction: Correction,
+    width: int | None,
+    fraction_bits: int | None,
+    data_fraction_bits: int | None,
+) -> tuple[FixedCorrection, list[Note]]:
+    """If nothing was changed, they are the very words that were verified on the board."""
+    uploaded = run.calibration.uploaded
+    if uploaded and width is None:
+        sizes = uploaded.format
     else:
         sizes = widest_format(correction, _USUAL_WIDTH if width is None else width)
     if fraction_bits is not None:
@@ -55,17 +97,6 @@ def export(
     if data_fraction_bits is not None:
         sizes = replace(sizes, data_fraction_bits=data_fraction_bits)
     words, doubts = to_words(correction, sizes)
-    if stored.uploaded and taps is None and sizes == stored.uploaded.format:
-        words = replace(stored.uploaded, worst_image_dbc=words.worst_image_dbc)
-
-    texts = {output: WRITERS[name](words)}
-    if vectors:
-        bits = correction.mismatch.bits or _USUAL_BITS
-        for part, lines in vector_files(words, bits, vectors).items():
-            texts[output.with_name(f"{output.stem}-{part}.memh")] = lines
-    for target in texts:
-        check_output(target, force=force)
-    for target, lines in texts.items():
-        write_text(target, "\n".join(lines) + "\n", force=force)
-    warnings = distinct(stored.correction.warnings, doubts, several_calibrations(run))
-    return Export(list(texts), words, warnings)
+    if uploaded and correction is run.calibration.correction and sizes == uploaded.format:
+        words = replace(uploaded, worst_image_dbc=words.worst_image_dbc)
+    return words, doubts

@@ -50,7 +50,7 @@ def stored_calibration(board: Board, run: Run, *, force: bool) -> Calibration:
     info, correction, words = board.info, run.calibration.correction, run.calibration.uploaded
     made, notes = words_for(info, correction)
     overruled(having(notes, "bits_unknown"), force=force)
-    words_fit = words and words.format == info.format and words.filters.shape[1] == info.taps
+    words_fit = words and info.takes(words)
     warnings = distinct(doubts, correction.warnings, notes)
     return Calibration(replace(correction, warnings=warnings), words if words_fit else made)
 

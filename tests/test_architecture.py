@@ -18,15 +18,26 @@ VALUES = {"capture", "mismatch", "correction", "fixed", "metrics", "point", "res
 GROUND = {"errors", "notes", "units", "base", "__version__"}
 MAY_IMPORT = {
     "dsp": set(),
-    "files": set(),
+    "gateware": set(),
+    "files": {"gateware"},
     "config": {"files"},
-    "drivers": {"config", "files"},
-    "sim": {"config"},
+    "drivers": {"config", "files", "gateware"},
+    "sim": {"config", "gateware"},
     "report": {"config", "dsp", "files"},
     "paper": {"dsp", "report"},
-    "procedures": {"config", "drivers", "dsp", "files"},
+    "procedures": {"config", "drivers", "dsp", "files", "gateware"},
     "connect": {"config", "drivers", "dsp", "files", "procedures", "sim"},
-    "cli": {"config", "connect", "dsp", "files", "paper", "procedures", "report", "sim"},
+    "cli": {
+        "config",
+        "connect",
+        "dsp",
+        "files",
+        "gateware",
+        "paper",
+        "procedures",
+        "report",
+        "sim",
+    },
 }
 DSP_ROOMS = {
     "spectra": set(),

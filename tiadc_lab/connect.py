@@ -70,8 +70,13 @@ def connected(
             served = stack.enter_context(SimulatedBench(simulation).served())
             source = _served_at(source, served["generator"], simulation.baud_rate)
             converter = _served_at(converter, served["board"], simulation.baud_rate)
-            if converter.channels is None and simulation.board not in ("tiadc", "ev8aq160"):
-                converter = converter.model_copy(update={"channels": simulation.channels})
+            converter = converter.model_copy(
+                update={
+                    key: value
+                    for key, value in simulation.board_keys().items()
+                    if key not in converter.model_fields_set
+                }
+            )
 
         drivers = Drivers(folder, log, stack)
         generator = None

@@ -6,6 +6,7 @@ import numpy as np
 
 from .base.arrays import Floats, Integers, frozen, settle, whole
 from .capture import Capture
+from .correction import tap_sources
 from .errors import InputError
 
 _BITS_THAT_SHOW_CODES = 4  # with fewer fraction bits, the output's rounding hides the codes
@@ -203,6 +204,19 @@ def neutral_words(channels: int, taps: int, format: FixedFormat) -> FixedCorrect
     pulses = np.zeros((channels, taps), np.int64)
     pulses[:, taps // 2] = one
     return FixedCorrection(np.zeros(channels, np.int64), np.full(channels, one), pulses, format)
+
+
+def in_one_memory(words: FixedCorrection) -> Integers:
+    """Each filter in turn, then the gains, then the offsets."""
+    return np.concatenate([words.filters.ravel(), words.gain, words.offset])
+
+
+def is_single_filter(words: FixedCorrection) -> bool:
+    """Whether the words are the paper's H: of two channels, only the odd one is filtered."""
+    channels, taps = words.filters.shape
+    on_even = tap_sources(channels, taps) == 0
+    unfiltered = neutral_words(channels, taps, words.format).filters
+    return channels == 2 and np.array_equal(words.filters[on_even], unfiltered[on_even])
 
 
 def turned_words(words: FixedCorrection, start: int) -> FixedCorrection:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from ...drivers.description import BoardInfo
-from ...dsp.design import design, one_db_image_dbc
+from ...dsp.design import one_db_image_dbc
 from ...dsp.estimate import estimate
 from ...dsp.filters.prediction import image_left_dbc, offset_left_dbc, worst_frequency
 from ...dsp.records.alignment import from_channel_0, turn_of_output, turned
@@ -22,7 +22,7 @@ from ..verdicts import is_worse, judge, leftover_warnings
 from .guards import Trial
 from .numbering import NUMBERING_DIFFERS, UNSEEN_OUTPUT, check_output_can_be_seen
 from .tones import Tones
-from .words import words_for
+from .words import design_for, words_for
 
 _EDGE_COST_DB = 6  # a tone that costs the filters this much more than the usual band is refused
 
@@ -80,9 +80,9 @@ def _propose(fitted: list[Point], info: BoardInfo, started: datetime) -> Result:
     """Design for the board. Nothing has reached it yet."""
     estimates = [point.mismatch for point in fitted if point.mismatch]
     mismatch = fit_wideband(estimates) if len(fitted) > 1 else estimates[0]
-    correction = design(mismatch, taps=info.taps)
+    correction = design_for(info, mismatch)
     if (worst := correction.worst_image_dbc) and worst > one_db_image_dbc(info.bits):
-        usual = design(replace(mismatch, fin_fs=None), taps=info.taps).worst_image_dbc
+        usual = design_for(info, replace(mismatch, fin_fs=None)).worst_image_dbc
         if usual and worst > usual + _EDGE_COST_DB:
             raise InputError(
                 f"{hz(mismatch.fin_hz or 0)} is too near the edge of its zone for the board's "

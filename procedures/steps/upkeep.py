@@ -8,7 +8,7 @@ import numpy as np
 from ...capture import Capture
 from ...drivers.board import Board
 from ...dsp.blind.estimate import read_blind
-from ...dsp.design import default_image_dbc, design
+from ...dsp.design import default_image_dbc
 from ...dsp.filters.prediction import (
     doubt_dbc,
     expected_dbc,
@@ -28,7 +28,7 @@ from ...notes import Note, having
 from ...units import db, from_db
 from . import guards
 from .numbering import NUMBERING_DIFFERS, START_VARIES, UNSEEN_OUTPUT, check_output_can_be_seen
-from .words import words_for
+from .words import design_for, words_for
 
 _MATTERS_DB = 17  # above the design's image; -88 dBc at 12 bits
 _OWN_MARGIN_DB = 3  # 1.4 sigma, to replace our own earlier words
@@ -154,7 +154,7 @@ class Upkeep:
 
     def _words_now(self) -> FixedCorrection:
         info = self._board.info
-        words, doubts = words_for(info, design(self._estimate, taps=info.taps))
+        words, doubts = words_for(info, design_for(info, self._estimate))
         self._note(*doubts)
         return words
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...correction import Correction, check_fits
 from ...drivers.description import BoardInfo
-from ...dsp.design import design
+from ...dsp.design import DEFAULT_FILTER, design
 from ...dsp.filters.prediction import offsets_left_lsb
 from ...dsp.quantize import in_lsb, quantize
 from ...errors import InputError
@@ -21,13 +21,25 @@ _COARSE_LSB = 0.02  # an offset that rounding leaves; a smaller one makes no ton
 _SIGMAS = 3
 
 
-def to_words(
-    correction: Correction, format: FixedFormat, taps: int | None = None
-) -> tuple[FixedCorrection, list[Note]]:
-    """A correction in words, designed again if `taps` is another length; and the doubts on them."""
+def design_for(info: BoardInfo, mismatch: Mismatch) -> Correction:
+    """The correction of the length and kind that a board's filters take."""
+    return design(mismatch, taps=info.taps, filter=info.filter or DEFAULT_FILTER)
+
+
+def redesigned(correction: Correction, taps: int | None, filter: str | None) -> Correction:
+    """The same correction, designed again if another length or kind is asked for."""
+    if taps in (None, correction.taps) and filter in (None, correction.filter):
+        return correction
+    return design(
+        correction.mismatch,
+        taps=correction.taps if taps is None else taps,
+        filter=filter or DEFAULT_FILTER,
+    )
+
+
+def to_words(correction: Correction, format: FixedFormat) -> tuple[FixedCorrection, list[Note]]:
+    """A correction in words, and the doubts on them."""
     mismatch = in_lsb(correction.mismatch)
-    if taps not in (None, correction.taps):
-        correction = design(correction.mismatch, taps=taps)
     words = quantize(correction, format)
     return words, [*_scale_doubts(mismatch), *_rounding_doubts(words, mismatch)]
 
@@ -49,7 +61,7 @@ def words_for(info: BoardInfo, correction: Correction) -> tuple[FixedCorrection,
             code="offset_binary",
         )
     try:
-        return to_words(correction, info.format, info.taps)
+        return to_words(redesigned(correction, info.taps, info.filter), info.format)
     except InputError as error:
         if error.code != "word_overflow":
             raise

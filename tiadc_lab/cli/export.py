@@ -1,12 +1,17 @@
 """tiadc export"""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .options import Force, Json
 from .output import print_json
+
+if TYPE_CHECKING:
+    from ..gateware.core import Core
+
+_DSP_BITS = 18  # the narrowest DSP blocks in use, such as the ECP5's, multiply 18 by 18 bits
 
 
 def export(
@@ -15,7 +20,8 @@ def export(
         Path, typer.Option("--output", "-o", metavar="OUT", help="The file to write.")
     ],
     format: Annotated[
-        str | None, typer.Option(metavar="coe|mif|memh|c|csv", help="[default: by the file's name]")
+        str | None,
+        typer.Option(metavar="verilog|coe|mif|memh|c|csv", help="[default: by the file's name]"),
     ] = None,
     width: Annotated[
         int | None, typer.Option(metavar="BITS", help="Word width. [default: as uploaded, or 18]")
@@ -30,16 +36,31 @@ def export(
     taps: Annotated[
         int | None, typer.Option(metavar="L", help="Design again at this length.")
     ] = None,
+    filter: Annotated[
+        str | None,
+        typer.Option(
+            metavar="reconstruct|minimax|hann",
+            help="Design again as this kind. The last two are the single filter H, for two "
+            "channels, which takes half the multipliers.",
+        ),
+    ] = None,
+    lanes: Annotated[
+        int | None,
+        typer.Option(metavar="P", help="The Verilog's samples a clock. [default: the channels]"),
+    ] = None,
     vectors: Annotated[
         int | None,
         typer.Option(
-            metavar="N", min=1, max=2**24, help="Add N bit-true test vectors, for $readmemh."
+            metavar="N",
+            min=1,
+            max=2**24,
+            help="Add N bit-true test vectors: for $readmemh, or with Verilog in a test bench.",
         ),
     ] = None,
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Write a calibration's coefficients for an FPGA or for C."""
+    """Write a calibration for an FPGA or for C: as coefficients, or as a corrector in Verilog."""
     from ..files.load import load_run
     from ..procedures import export as exporting
     from ..report.terminal import say, show_warnings
@@ -52,6 +73,8 @@ def export(
         fraction_bits=fraction_bits,
         data_fraction_bits=data_fraction_bits,
         taps=taps,
+        filter=filter,
+        lanes=lanes,
         vectors=vectors,
         force=force,
     )
@@ -59,10 +82,37 @@ def export(
     sizes, length = words.format, words.filters.shape[1]
     if as_json:
         figures = {"taps": length, "worst_image_dbc": words.worst_image_dbc}
+        figures |= _costs(done.core) if done.core else {}
         print_json({"files": files, **vars(sizes), **figures, "warnings": done.warnings})
         return
     say(f"Wrote {', '.join(files)}.")
     say(f"{length} taps, {sizes.width} bits, {sizes.fraction_bits} after the point.")
+    for line in _described(done.core) if done.core else ():
+        say(line)
     if words.worst_image_dbc is not None:
         say(f"These words leave an image of up to {words.worst_image_dbc:.1f} dBc.")
     show_warnings(done.warnings)
+
+
+def _costs(core: "Core") -> dict[str, int]:
+    names = ("lanes", "single_filter", "latency_clocks", "multipliers", "sample_bits")
+    return {name: getattr(core, name) for name in names}
+
+
+def _described(core: "Core") -> list[str]:
+    from ..units import hz
+
+    width = core.words.format.width
+    form = "The single filter H" if core.single_filter else f"{core.channels} filters"
+    clock = f", at {hz(core.fs / core.lanes)}" if core.fs else ""
+    lines = [
+        f"{form}, taking {core.lanes} samples of {core.bits} bits a clock{clock}.",
+        f"The latency is {core.latency_clocks} clocks.",
+        f"It needs {core.multipliers} multipliers of {core.sample_bits} by {width} bits.",
+    ]
+    if max(core.sample_bits, width) > _DSP_BITS:
+        lines.append(
+            "If your DSP blocks are narrower, each takes several: lower --data-fraction-bits for "
+            "the first size, and --width for the second."
+        )
+    return lines

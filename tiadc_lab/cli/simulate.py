@@ -1,5 +1,6 @@
 """tiadc simulate"""
 
+import json
 import time
 from typing import Annotated
 
@@ -31,6 +32,7 @@ def simulate(
             else:
                 baud_rate = settings.simulate.baud_rate
                 line = [f"baud_rate = {baud_rate}"] if baud_rate else []
+                board = {"channels": settings.simulate.channels} | settings.simulate.board_keys()
                 print(
                     "# Serving until Ctrl-C. These lines are a bench file for the instruments.",
                     "[generator]",
@@ -40,7 +42,7 @@ def simulate(
                     "[board]",
                     f'resource = "{resources["board"]}"',
                     *line,
-                    f"channels = {settings.simulate.channels}",
+                    *(f"{key} = {json.dumps(value)}" for key, value in board.items()),
                     sep="\n",
                     flush=True,
                 )

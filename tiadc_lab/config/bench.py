@@ -16,6 +16,7 @@ _BOARD_NEEDS = {
     "manual": ("fs", "channels", "bits"),
     "adc5g": ("resource", "fs"),
     "iio": ("resource",),
+    "gateware": (),
 }
 _ADAPTER = re.compile(r"PRLGX-(?:TCPIP|ASRL)(\d*)::.+::INTFC")
 _ON_GPIB = re.compile(r"GPIB(\d*)::\d")
@@ -91,7 +92,10 @@ class BenchSettings(Table):
             if self.simulate and instrument.resource:
                 raise ValueError(f"[simulate] and a resource for the {role} exclude each other")
         model = self.board.model.lower()
-        if self.simulate and (model in _BOARD_NEEDS or self.generator.is_manual):
+        unsimulated = self.simulate and model in _BOARD_NEEDS and model != self.simulate.board
+        if unsimulated and model == "gateware":
+            raise ValueError('to simulate this model, add board = "gateware" under [simulate]')
+        if unsimulated or (self.simulate and self.generator.is_manual):
             raise ValueError("[simulate] stands in for profiles only; delete it to use this model")
         for key in _BOARD_NEEDS.get(model, ()):
             if not getattr(self.board, key):

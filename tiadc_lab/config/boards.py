@@ -79,6 +79,10 @@ class Adc5gOptions(BoardOptions):
     connector: Literal[0, 1] = 0
 
 
+class GatewareOptions(BoardOptions):
+    registers: Annotated[str, Field(pattern=r"^.+:\w+$")] | None = None
+
+
 class IioOptions(BoardOptions):
     device: str
     inputs: list[str] = Field(min_length=2)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from ..base.arrays import MAX_CHANNELS
 from .settings import Dbm, Hertz, Seconds, Table, quantity
@@ -14,6 +14,9 @@ _EV8AQ160_MISMATCH = {
     "gain": [1.0, 1.012, 0.985, 1.021],
     "skew_t": [0.0, -0.029, -0.003, 0.021],
 }
+_SIMULATOR_S = 120.0  # Icarus works out a whole capture before the board can answer
+_ONLY_IN_GATEWARE = ("lanes", "single_filter", "simulator")
+_NOT_IN_GATEWARE = ("ramp", "raw", "aligned", "stale", "ramp_runs_on")
 
 
 class Signal(Table):
@@ -94,7 +97,10 @@ class Simulation(Table):
     link: Literal["socket", "vxi11", "hislip", "serial"] = "socket"
     baud_rate: int | None = Field(default=None, gt=0)
     generator: str = "scpi"
-    board: str = "tiadc"
+    board: Annotated[str, AfterValidator(str.lower)] = "tiadc"
+    lanes: int | None = Field(default=None, ge=2, le=MAX_CHANNELS)
+    single_filter: bool = False
+    simulator: Literal["verilator", "icarus"] | None = None
     fault: list[Fault] = Field(default=[])
     signal: list[Signal] | None = None
     drift: list[Drift] = Field(default=[])
@@ -130,7 +136,7 @@ class Simulation(Table):
             raise ValueError("taps must be odd")
         if self.fraction_bits > self.coefficient_bits - 2:
             raise ValueError("fraction_bits must be at least 2 less than coefficient_bits")
-        if self.board.lower() == "ev8aq160" and (self.channels, self.bits) != (4, 8):
+        if self.board == "ev8aq160" and (self.channels, self.bits) != (4, 8):
             raise ValueError("the ev8aq160 has 4 channels of 8 bits")
         changes = (getattr(drift, name) for drift in self.drift for name in _IDEAL)
         if any(change is not None and len(change) != self.channels for change in changes):
@@ -138,6 +144,27 @@ class Simulation(Table):
         if any((signal.width or 0) > 4 * self.fs for signal in self.signal or ()):
             raise ValueError("a signal may be at most 4 fs wide")
         return self
+
+    @model_validator(mode="after")
+    def _keys_suit_the_board(self) -> Self:
+        is_gateware = self.board == "gateware"
+        for key in _NOT_IN_GATEWARE if is_gateware else _ONLY_IN_GATEWARE:
+            if getattr(self, key) != type(self).model_fields[key].default:
+                verb = "does not go" if is_gateware else "goes only"
+                raise ValueError(f'{key} {verb} with board = "gateware"')
+        if is_gateware and self.link not in ("socket", "serial"):
+            raise ValueError('the gateware\'s link is "socket" or "serial"')
+        if self.lanes and self.lanes % self.channels:
+            raise ValueError(f"lanes must be a multiple of the {self.channels} channels")
+        if self.single_filter and self.channels != 2:
+            raise ValueError("single_filter is for two channels")
+        return self
+
+    def board_keys(self) -> dict[str, Any]:
+        """What [board] must say of this board, because the board cannot."""
+        if self.board == "gateware":
+            return {"model": "gateware", "timeout": _SIMULATOR_S}
+        return {} if self.board in ("tiadc", "ev8aq160") else {"channels": self.channels}
 
     @property
     def channels(self) -> int:

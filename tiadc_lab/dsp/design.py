@@ -27,7 +27,8 @@ from .filters.banks import (
 )
 from .filters.closed_forms import f1_taps, h_taps
 
-FILTERS = ("reconstruct", "minimax", "hann")
+DEFAULT_FILTER = "reconstruct"
+FILTERS = (DEFAULT_FILTER, "minimax", "hann")
 
 _HOPELESS_DB = 25  # a correction that raises the noise by more costs four bits
 _NOTICEABLE_DB = 0.5  # a rise in the noise that shows in SINAD

@@ -10,10 +10,14 @@ from ..errors import InputError
 from ..fixed import FixedCorrection, FixedFormat
 from ..mismatch import Mismatch, lsb_of
 from ..notes import spelt
+from .design import design
+from .filters.banks import MAX_TAPS
 from .filters.prediction import image_left_dbc
 
 _ROUNDING_ROOM = 1.001  # a value just under a power of two may round up to it
 _MOST_DATA_BITS = 8  # with these, rounding the output adds no noise that can be measured
+_NARROWEST, _WIDEST = 4, 32  # bits of a word
+_MORE_TAPS = 12  # by then the rounding alone sets the image, and length saves no more bits
 
 
 def quantize(correction: Correction, format: FixedFormat) -> FixedCorrection:
@@ -73,6 +77,48 @@ def widest_format(correction: Correction, width: int) -> FixedFormat:
     return FixedFormat(
         width, max(spare(coefficient), 1), min(max(spare(offset), 0), _MOST_DATA_BITS)
     )
+
+
+def cheapest_words(
+    mismatch: Mismatch, image_dbc: float, filter: str, taps: int | None = None
+) -> list[FixedCorrection]:
+    """The fewest taps that leave at most this image in words, with the fewest bits for them.
+
+    That length often has no room left for rounding, so some longer ones follow if they need fewer
+    bits. With `taps`, only that length is tried.
+    """
+    if image_dbc >= 0:
+        raise InputError(f"an image lies under its tone, so give it as {-image_dbc or -80:g} dBc")
+    shortest = design(mismatch, taps=taps, filter=filter, image_dbc=image_dbc)
+    lengths = range(shortest.taps, min(shortest.taps + _MORE_TAPS, MAX_TAPS) + 1, 2)
+    choices: list[FixedCorrection] = []
+    for length in [taps] if taps else lengths:
+        correction = design(mismatch, taps=length, filter=filter)
+        widths = range(_NARROWEST, choices[-1].format.width if choices else _WIDEST + 1)
+        if words := _narrowest_words(correction, image_dbc, widths):
+            choices.append(words)
+    if not choices:
+        raise InputError(
+            f"{shortest.taps} taps leave an image of {shortest.worst_image_dbc:.1f} dBc, and no "
+            f"words {'of that length' if taps else 'at all'} reach {image_dbc:g} dBc",
+            code="filter_too_short",
+        )
+    return choices
+
+
+def _narrowest_words(
+    correction: Correction, image_dbc: float, widths: range
+) -> FixedCorrection | None:
+    for width in widths:
+        try:
+            words = quantize(correction, widest_format(correction, width))
+        except InputError as error:
+            if error.code == "word_overflow":
+                continue
+            raise
+        if words.worst_image_dbc is not None and words.worst_image_dbc <= image_dbc:
+            return words
+    return None
 
 
 def in_lsb(mismatch: Mismatch) -> Mismatch:

@@ -13,6 +13,7 @@ from .converter import Converter
 from .ev8aq160 import Ev8aq160
 from .faults import Faults
 from .function_generators import FUNCTION_GENERATORS
+from .gateware import SimulatedGateware
 from .generators import RF_GENERATORS, Tone
 from .links.hislip import serve_hislip
 from .links.tcp import serve_socket
@@ -41,6 +42,7 @@ class SimulatedBench:
         boards: dict[str, Callable[[], ScpiInstrument]] = {
             "tiadc": lambda: SimulatedBoard(self.converter, self._convert),
             "ev8aq160": lambda: Ev8aq160(self.converter, self._convert),
+            "gateware": lambda: SimulatedGateware(self.converter, self._convert),
             **{name: partial(scope, settings, self._convert) for name, scope in SCOPES.items()},
         }
         self.board = _pick(boards, settings.board, "board")()
@@ -54,6 +56,7 @@ class SimulatedBench:
     def served(self, generator_port: int = 0, board_port: int = 0) -> Iterator[dict[str, str]]:
         """Serve both, on free ports unless told, and give their resource strings by role."""
         with (
+            self.board.running(),
             self._serve(self.generator, self.faults["generator"], generator_port) as generator,
             self._serve(self.board, self.faults["board"], board_port) as board,
         ):

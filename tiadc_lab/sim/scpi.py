@@ -5,6 +5,7 @@ import re
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from inspect import Signature, signature
 from typing import NamedTuple
 
@@ -68,6 +69,10 @@ class ScpiInstrument:
             self.learn(
                 {self.error_query: lambda: self.errors.popleft() if self.errors else self.no_error}
             )
+
+    def running(self) -> AbstractContextManager[None]:
+        """Whatever must run for as long as the instrument is served."""
+        return nullcontext()
 
     def complete(self) -> int:
         return 1
