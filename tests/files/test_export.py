@@ -1,8 +1,10 @@
 """Each exported file is read back by its format's own rules, or by a real tool."""
 
+import itertools
+import shutil
+import h5py
 import csv
 import re
-import shutil
 import subprocess
 from pathlib import Path
 
@@ -10,6 +12,7 @@ import numpy as np
 import pytest
 
 import tiadc_lab as ti
+from cores import needs
 
 
 @pytest.fixture(scope="module")
@@ -35,10 +38,6 @@ def signed(word, width):
 
 def text(path):
     return Path(path).read_text(encoding="ascii")
-
-
-def needs(tool):
-    return pytest.mark.skipif(not shutil.which(tool), reason=f"{tool} is not installed")
 
 
 def test_coe(tiadc, stored):
@@ -143,3 +142,44 @@ def test_upload_checks_the_serial_number(tiadc, rig, stored):
     assert tiadc("upload", path, "--bench", other.path, "--force").status == 0
     assert np.array_equal(other.bench.board.coefficients().gain, result.uploaded.gain)
     assert "3 channels" in tiadc("upload", path, "--force").err
+
+
+COMMENTS = {"coe": ";", "mif": "--", "memh": "//", "c": "//", "verilog": "//"}
+HOSTILE = 'Prüfling\n#error a */ b\r`error %;" \u2028??/\\'
+
+
+@pytest.fixture
+def named(stored):
+    """The run again, of a device and in a file whose names try to leave a comment."""
+    shutil.copy(stored[0], "a;b%.h5")
+    with h5py.File("a;b%.h5", "r+") as run:
+        run["instruments/board"].attrs["identity"] = HOSTILE
+    return "a;b%.h5"
+
+
+@pytest.mark.parametrize("format", COMMENTS)
+def test_every_file_says_where_it_came_from_inside_its_comments(tiadc, stored, named, format):
+    def parts(run, name):
+        done = tiadc("export", run, "--format", format, "-o", name, "--vectors", 3, "--json")
+        for path in done.json["files"]:
+            lines, mark = text(path).splitlines(), "//" if "-" in path else COMMENTS[format]
+            head = list(itertools.takewhile(lambda line, m=mark: line.startswith(m), lines))
+            yield "\n".join(head), lines[len(head) :]
+
+    date = f"{stored[1].started:%Y-%m-%d}"
+    for (plain, body), (hostile, same) in zip(parts(stored[0], "a"), parts(named, "b"), strict=True):
+        for fact in ("SIM0001", f"date: {date}", "1 GHz", "zone: 1", "to 450 MHz", "run: run.h5"):
+            assert fact in plain
+        assert body == same
+        device = re.search("device: (.*)", hostile)[1]
+        assert device.startswith("Pr<U+00FC>fling")
+        assert not set(device) & set('\\?*%;"`')
+
+
+def test_the_csv_says_so_after_its_titles_and_keeps_its_rows(tiadc, named):
+    tiadc("export", named, "-o", "x.csv")
+    titles, *rows = csv.reader(text("x.csv").splitlines())
+    assert titles[:5] == ["kind", "channel", "tap", "word", "value"]
+    labels = [cell.split(":")[0] for cell in titles[5:]]
+    assert labels == ["device", "date", "rate", "zone", "band", "run"]
+    assert {len(row) for row in rows} == {5}

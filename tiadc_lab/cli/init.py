@@ -16,10 +16,13 @@ _SIMULATED = {
     "plan.toml": ("plan.toml", "Try: tiadc characterize {} -o sweep.h5"),
     "my_calibration.py": ("my_calibration.py", "Try: python {}"),
 }
-_BOARDS = ("command", "manual", "adc5g", "iio")
+_BOARDS = ("command", "manual", "adc5g", "iio", "gateware")
 _SCRIPTS = {
-    "grab_hsdc_pro.py": ("grab_hsdc_pro.py", "It is an example for TI's HSDC Pro."),
-    "grab_pynq.py": ("grab_pynq.py", "It is an example for an RFSoC that runs PYNQ."),
+    "command": {
+        "grab_hsdc_pro.py": "It is an example for TI's HSDC Pro.",
+        "grab_pynq.py": "It is an example for an RFSoC that runs PYNQ.",
+    },
+    "gateware": {"pynq_registers.py": "It is needed only if the board has no serial port."},
 }
 
 
@@ -58,4 +61,4 @@ def _for_board(kind: str) -> dict[str, tuple[str, str]]:
     if kind not in _BOARDS:
         raise InputError(f"there is no board {kind!r}; choose from {', '.join(_BOARDS)}")
     bench = {"bench.toml": (f"bench-{kind}.toml", "Fill it in, then try: tiadc check --bench {}")}
-    return bench | _SCRIPTS if kind == "command" else bench
+    return bench | {name: (name, advice) for name, advice in _SCRIPTS.get(kind, {}).items()}

@@ -212,7 +212,7 @@ def _shortest(serves: Callable[[int], bool], longest: int, channels: int, *, bum
     lengths = range(enough // 2 | 1, enough, 2 * max(enough * channels // _FINE_SEARCH, 1))
     # A window's side lobes make some lengths worse than shorter ones.
     if bumpy and enough < _SCANNED_TAPS:
-        return next(filter(serves, lengths), enough)
+        return next(filter(serves, range(1, enough, 2)), enough)
     if not serves(enough):
         return longest
     return [*lengths, enough][bisect_left(lengths, True, key=serves)]

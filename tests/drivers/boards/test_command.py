@@ -169,7 +169,7 @@ def test_mistakes_in_the_options_are_named(run, options, cause):
         pass
 
 
-@pytest.mark.parametrize("kind", ["command", "manual", "adc5g", "iio"])
+@pytest.mark.parametrize("kind", ["command", "manual", "adc5g", "iio", "gateware"])
 def test_each_starter_file_opens_once_its_addresses_are_filled_in(kind, tiadc):
     assert tiadc("init", "--board", kind).status == 0
     assert "put the instrument's address" in tiadc("check", "--bench", "bench.toml").err
