@@ -1,4 +1,4 @@
-"""The registers of our Verilog, through its serial bridge. docs/fpga.md gives the protocol.
+"""The registers of our Verilog, through its serial bridge. docs/gateware.md gives the protocol.
 
 Every request can be repeated without harm, so one that fails is simply sent again.
 """

@@ -1,13 +1,13 @@
 """Each exported file is read back by its format's own rules, or by a real tool."""
 
-import itertools
-import shutil
-import h5py
 import csv
+import itertools
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 
@@ -167,7 +167,9 @@ def test_every_file_says_where_it_came_from_inside_its_comments(tiadc, stored, n
             yield "\n".join(head), lines[len(head) :]
 
     date = f"{stored[1].started:%Y-%m-%d}"
-    for (plain, body), (hostile, same) in zip(parts(stored[0], "a"), parts(named, "b"), strict=True):
+    for (plain, body), (hostile, same) in zip(
+        parts(stored[0], "a"), parts(named, "b"), strict=True
+    ):
         for fact in ("SIM0001", f"date: {date}", "1 GHz", "zone: 1", "to 450 MHz", "run: run.h5"):
             assert fact in plain
         assert body == same

@@ -53,6 +53,14 @@ def test_the_test_bench_passes_its_own_core_and_fails_another(tiadc, channels, m
 
 
 @needs("iverilog")
+@pytest.mark.parametrize("fs", [None, 48e3, 6.1e6, 112e9])
+def test_the_whole_file_builds_at_any_rate(tiadc, fs):
+    ti.save_run(ti.analyze(ti.Capture(tone(0.3137, 4096).samples, fs)), "run.h5")
+    tiadc("export", "run.h5", "--taps", 3, "-o", "core.v", "--vectors", 10)
+    assert run_bench("core.v", "core-bench.v").stdout.startswith("PASS")
+
+
+@needs("iverilog")
 def test_the_test_bench_fails_a_core_that_gives_nothing(tiadc):
     tiadc("export", stored(), "--taps", 3, "-o", "core.v", "--vectors", 10)
     text = Path("core.v").read_text(encoding="ascii")

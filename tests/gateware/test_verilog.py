@@ -70,7 +70,6 @@ def test_the_board_serves_the_driver_over_axi():
         ("FRACTION_BITS=17", "WIDTH_must_be"),
         ("CHANNELS=4", "SINGLE_FILTER_needs_2_CHANNELS"),
         ("DEPTH=4194304", "DEPTH_must_be"),
-        ("RATE_HZ=0", "set_CLOCK_HZ"),
         ("CLOCK_HZ=1000000", "set_CLOCK_HZ"),
     ],
 )

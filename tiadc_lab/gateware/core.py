@@ -27,7 +27,7 @@ _MODULES = (
     "bridge",
     "uart",
 )
-_CLOCKS_BESIDE_THE_TREE = 7  # three to the window, then products, saturation, and two in the queue
+_CLOCKS_BESIDE_THE_TREE = 9  # three to the window, three to multiply, one to saturate, two queued
 _LINE = 96  # characters of words, before the backslash that continues a macro
 
 

@@ -45,7 +45,11 @@ def image_in_the_output(bench, f=0.2137):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "build",
-    ["", "single_filter = true\nlanes = 4\ntaps = 41", "skew_t = [0, 0.01, -0.02, 0.005]\nlanes = 8"],
+    [
+        "",
+        "single_filter = true\nlanes = 4\ntaps = 41",
+        "skew_t = [0, 0.01, -0.02, 0.005]\nlanes = 8",
+    ],
     ids=["bank", "H", "four channels"],
 )
 def test_calibrate_upload_and_track(rig, tiadc, build):
@@ -199,7 +203,9 @@ def test_the_plug_in_calibrates_through_read_and_write(rig, pynq, tiadc):
         assert reply[-3] == 0
         return np.uint32(int.from_bytes(reply[:-3], "little"))
 
-    board = pynq(lambda at: access(f"4{at:06X}{1:08X}0"), lambda at, v: access(f"0{at:06X}{v:08X}0"))
+    board = pynq(
+        lambda at: access(f"4{at:06X}{1:08X}0"), lambda at, v: access(f"0{at:06X}{v:08X}0")
+    )
     generator = it.path.read_text(encoding="utf-8").split("[board]")[0]
     done = tiadc("calibrate", "--bench", bench_file(generator + board), "--samples", 4096)
     assert done.status == 0, done.err

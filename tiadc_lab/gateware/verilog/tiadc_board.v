@@ -14,7 +14,9 @@ module tiadc_board #(
     parameter        DEPTH              = `TIADC_DEPTH,          // samples in the capture memory
     parameter [31:0] SERIAL_NUMBER      = 0,                     // tells your boards apart
     parameter [63:0] RATE_HZ            = `TIADC_RATE_HZ,        // samples a second; 0 if unknown
-    parameter [63:0] CLOCK_HZ           = RATE_HZ / (64'd1 * LANES),  // of clk
+    // The rate of clk. The default is a beat in every clock, unless that is unknown or very slow.
+    parameter [63:0] CLOCK_HZ           = RATE_HZ >= 64'd3_000_000 * LANES
+                                          ? RATE_HZ / (64'd1 * LANES) : 64'd100_000_000,
     parameter [63:0] BAUD_RATE          = `TIADC_BAUD_RATE
 ) (
     input  wire                clk,

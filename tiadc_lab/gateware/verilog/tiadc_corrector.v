@@ -67,7 +67,7 @@ module tiadc_corrector #(
     localparam LEVELS       = $clog2(PRODUCTS + 1);            // of a lane's adder tree
 
     // The clocks for which a beat has been inside when it is in each register.
-    localparam CENTRED = 1, SCALED = 2, WINDOWED = 3, FILTERED = WINDOWED + LEVELS + 2;
+    localparam CENTRED = 1, SCALED = 2, WINDOWED = 3, FILTERED = WINDOWED + LEVELS + 4;
 
     // Verilog-2005 has no assertions. These modules do not exist, so the tool's error names them.
     generate
@@ -191,7 +191,6 @@ module tiadc_corrector #(
                 .ADD_CENTRE(SINGLE_FILTER != 0 && CHANNEL == 0)
             ) filter (
                 .clk(clk),
-                .advance(makes_y[FILTERED-1:WINDOWED]),
                 .samples(window[(CENTRE-REACH)*U_BITS +: TAPS*U_BITS]),
                 .taps(filters[CHANNEL*TAPS*WIDTH +: TAPS*WIDTH]),
                 .y(y[32*lane +: 32])
