@@ -1,4 +1,4 @@
-"""The corrector, placed and routed on an ECP5-85F of speed 8, and synthesised for Xilinx 7-series."""
+"""The corrector, routed on an ECP5-85F of speed 8, and synthesised for Xilinx 7-series."""
 
 import json
 import subprocess

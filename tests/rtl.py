@@ -25,7 +25,7 @@ import tiadc_lab as ti
 from cores import random_words
 from tiadc_lab.drivers.boards.gateware import GatewareBoard, MappedRegisters
 from tiadc_lab.fixed import neutral_words
-from tiadc_lab.gateware.registers import Register
+from tiadc_lab.gateware.registers import Address
 
 test = cocotb.test(timeout_time=20, timeout_unit="ms")
 
@@ -117,10 +117,10 @@ class Harness:
 
     async def stage(self, words):
         for n, word in enumerate(in_order(words)):
-            assert await self.write(Register.WORDS + 4 * n, word) == AxiResp.OKAY
+            assert await self.write(Address.WORDS + 4 * n, word) == AxiResp.OKAY
 
     async def in_force(self):
-        reply = await self.bus.read(Register.WORDS, 4 * len(in_order(self.core.words)))
+        reply = await self.bus.read(Address.WORDS, 4 * len(in_order(self.core.words)))
         return np.frombuffer(reply.data, "<i4").tolist()
 
     def other_words(self, seed):
@@ -162,7 +162,7 @@ async def corrector_is_bit_true_with_the_largest_words(dut):
         )
         await it.reset()
         await it.stage(words)
-        await it.write(Register.COMMIT, 0)
+        await it.write(Address.COMMIT, 0)
         await it.check(words, 5 * (2 * it.core.beats_ahead + 2))
 
 
@@ -197,7 +197,7 @@ async def corrector_commits_between_two_beats(dut, stalls):
     while len(it.edges_in) < 40:
         await RisingEdge(dut.clk)
     earliest = len(it.edges_in)
-    assert await it.write(Register.COMMIT, 0) == AxiResp.OKAY
+    assert await it.write(Address.COMMIT, 0) == AxiResp.OKAY
     latest = len(it.edges_in)
     y = (await running).tolist()
 
@@ -217,13 +217,13 @@ async def corrector_starts_afresh_after_a_reset_in_mid_stream(dut):
     it = Harness(dut)
     await it.reset()
     await it.stage(it.other_words(5))
-    await it.write(Register.COMMIT, 0)
+    await it.write(Address.COMMIT, 0)
     it.sink.pause = True
     await it.source.send(it.codes(50).astype("<i2").tobytes())
     await ClockCycles(dut.clk, 10)
     await it.reset()
     it.sink.pause = False
-    await it.write(Register.COMMIT, 0)  # the staged words were reset too
+    await it.write(Address.COMMIT, 0)  # the staged words were reset too
     await it.check(it.core.words, 40)
 
 
@@ -232,31 +232,31 @@ async def corrector_refuses_what_does_not_fit(dut):
     it = Harness(dut)
     core, sizes = it.core, it.core.words.format
     await it.reset()
-    first_gain = Register.WORDS + 4 * core.channels * core.taps
+    first_gain = Address.WORDS + 4 * core.channels * core.taps
     first_offset = first_gain + 4 * core.channels
-    wrong = [(Register.TAPS, 3), (Register.WORDS - 4, 0), (first_offset + 4 * core.channels, 0)]
+    wrong = [(Address.TAPS, 3), (Address.WORDS - 4, 0), (first_offset + 4 * core.channels, 0)]
     offset_bits = min(sizes.width, core.bits + sizes.data_fraction_bits)
     for address, bits in ((first_gain, sizes.width), (first_offset, offset_bits)):
         if bits < 32:
             wrong += [(address, 2 ** (bits - 1)), (address, -(2 ** (bits - 1)) - 1)]
     if core.single_filter:
-        wrong.append((Register.WORDS + 4 * (core.taps // 2), 1))
+        wrong.append((Address.WORDS + 4 * (core.taps // 2), 1))
     for address, value in wrong:
         assert await it.write(address, value) == AxiResp.SLVERR, (address, value)
     assert (await it.bus.write(first_gain, b"\1\0")).resp == AxiResp.SLVERR
-    await it.write(Register.COMMIT, 0)
+    await it.write(Address.COMMIT, 0)
     assert await it.in_force() == in_order(core.words)
 
     settings = {
-        Register.CHANNELS: core.channels,
-        Register.LANES: core.lanes,
-        Register.BITS: core.bits,
-        Register.TAPS: core.taps,
-        Register.WIDTH: sizes.width,
-        Register.FRACTION_BITS: sizes.fraction_bits,
-        Register.DATA_FRACTION_BITS: sizes.data_fraction_bits,
-        Register.SINGLE_FILTER: core.single_filter,
-        Register.DEPTH: 0,
+        Address.CHANNELS: core.channels,
+        Address.LANES: core.lanes,
+        Address.BITS: core.bits,
+        Address.TAPS: core.taps,
+        Address.WIDTH: sizes.width,
+        Address.FRACTION_BITS: sizes.fraction_bits,
+        Address.DATA_FRACTION_BITS: sizes.data_fraction_bits,
+        Address.SINGLE_FILTER: core.single_filter,
+        Address.DEPTH: 0,
     }
     writing = cocotb.start_soon(it.stage(core.words))  # neither may starve the other
     assert {each: await it.bus.read_dword(each) for each in settings} == settings
@@ -303,5 +303,5 @@ async def board_serves_the_driver_over_axi(dut):
     for record, whole in ((raw, x), (corrected, applied(new, x))):
         starts = range(0, len(x), it.core.channels)
         assert any(np.array_equal(record, whole[start : start + 60]) for start in starts)
-    for address, value in ((Register.CAPTURE, 3), (Register.CAPTURE_ROWS, 0), (Register.TAPS, 1)):
+    for address, value in ((Address.CAPTURE, 3), (Address.CAPTURE_ROWS, 0), (Address.TAPS, 1)):
         assert await it.write(address, value) == AxiResp.SLVERR

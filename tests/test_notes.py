@@ -40,10 +40,11 @@ def test_every_code_is_in_the_manual():
 
 
 def test_no_message_outside_the_command_line_spells_out_a_flag():
+    may = ("tiadc_lab.cli", "tiadc_lab.notes", "tiadc_lab.gateware.simulators")  # Verilator's own
     flags = [
         (name, text)
         for name, path in MODULES.items()
-        if not name.startswith("tiadc_lab.cli") and name != "tiadc_lab.notes"
+        if not name.startswith(may)
         for text in literals(path)
         if re.search(r"--[a-z]", text)
     ]

@@ -11,7 +11,7 @@ from typing import TypeVar
 from pyvisa.resources import MessageBasedResource, SerialInstrument
 
 from ...errors import InstrumentError
-from ...gateware.registers import MAGIC, WORD_BYTES, Register
+from ...gateware.registers import MAGIC, WORD_BYTES, Address
 from ..link import Link, drain
 
 PROMPT_S = 1.0  # logic answers at once, so a short time-out serves, and a lost byte costs little
@@ -40,7 +40,7 @@ class _Request:
 
 
 class BridgeLink(Link):
-    """It meets `Registers`."""
+    """It meets `RegisterBus`."""
 
     _piece = _LARGEST_PIECE
 
@@ -106,7 +106,7 @@ class BridgeLink(Link):
         if isinstance(session, SerialInstrument):
             drain(session)
         self._route.stop_at_line_ends(session, stop=False)
-        request, reply = _Request(WORD_BYTES, Register.MAGIC, 1), b""
+        request, reply = _Request(WORD_BYTES, Address.MAGIC, 1), b""
         self._write(session, f"\n{request.line}")
         magic = MAGIC.to_bytes(WORD_BYTES, "little")
         while not (reply.startswith(magic) and request.is_answered_by(reply)):

@@ -11,7 +11,7 @@ import tiadc_lab as ti
 from cores import needs
 from sources import ROOT
 from support import FS, scattered, tone
-from tiadc_lab.gateware.registers import Register
+from tiadc_lab.gateware.registers import Address
 
 
 def stored(channels=2, bits=12, **mismatch):
@@ -98,10 +98,10 @@ def test_the_c_header_has_the_register_map(tiadc):
     tiadc("export", stored(), "-o", "x.h")
     printed = subprocess.run(["cc", "-E", "-dM", "x.h"], capture_output=True, text=True).stdout
     found = re.findall(r"#define TIADC_REG_(\w+) (0x\w+)u", printed)
-    assert {name: int(address, 16) for name, address in found} == Register.__members__
+    assert {name: int(address, 16) for name, address in found} == Address.__members__
 
 
 def test_the_manual_has_the_register_map():
-    rows = [f"| `0x{r:06X}` | `{r.name}` | {r.access} | {r.meaning} |" for r in Register]
+    rows = [f"| `0x{r:06X}` | `{r.name}` | {r.access} | {r.meaning} |" for r in Address]
     page = (ROOT / "docs" / "gateware.md").read_text(encoding="utf-8")
     assert [line for line in page.splitlines() if line.startswith("| `0x")] == rows

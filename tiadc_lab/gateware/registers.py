@@ -9,7 +9,7 @@ WORD_BYTES = 4
 BAUD_RATE = 115_200  # of the serial bridge, unless it is built for another
 
 
-class Source(IntEnum):
+class CaptureSource(IntEnum):
     """What a capture records."""
 
     RAW = 0
@@ -17,8 +17,8 @@ class Source(IntEnum):
     RAMP = 2
 
 
-class Register(IntEnum):
-    """Byte addresses. From DEPTH to CAPTURED, and at SAMPLES, only tiadc_board has registers."""
+class Address(IntEnum):
+    """Of each register, in bytes. Only tiadc_board has DEPTH to CAPTURED, and SAMPLES."""
 
     access: str
     meaning: str
@@ -44,7 +44,11 @@ class Register(IntEnum):
     RATE_HIGH = 0x108, "read", "its high 32 bits"
     SERIAL_NUMBER = 0x10C, "read", "the parameter of that name"
     CAPTURE_ROWS = 0x110, "write", "the beats to record, from 1 to DEPTH / P"
-    CAPTURE = 0x114, "write", "starts a capture: " + ", ".join(f"{s} for {s.name}" for s in Source)
+    CAPTURE = (
+        0x114,
+        "write",
+        "starts a capture: " + ", ".join(f"{s} for {s.name}" for s in CaptureSource),
+    )
     CAPTURED = 0x118, "read", "1 once the capture is complete"
     WORDS = (
         0x1000,
@@ -62,8 +66,8 @@ def row_words(lanes: int) -> int:
 
 def verilog_macros() -> list[str]:
     return [
-        *(f"`define TIADC_REG_{each.name:<18} 24'h{each:06X}" for each in Register),
-        *(f"`define TIADC_SOURCE_{each.name:<15} {each}" for each in Source),
+        *(f"`define TIADC_REG_{each.name:<18} 24'h{each:06X}" for each in Address),
+        *(f"`define TIADC_SOURCE_{each.name:<15} {each}" for each in CaptureSource),
         f"`define TIADC_MAGIC{'':<17} 32'h{MAGIC:08X}",
         f"`define TIADC_VERSION{'':<15} {VERSION}",
     ]
@@ -71,8 +75,8 @@ def verilog_macros() -> list[str]:
 
 def c_macros() -> list[str]:
     return [
-        *(f"#define TIADC_REG_{r.name} 0x{r:06X}u // {r.access}: {r.meaning}" for r in Register),
-        *(f"#define TIADC_SOURCE_{each.name} {each}u" for each in Source),
+        *(f"#define TIADC_REG_{r.name} 0x{r:06X}u // {r.access}: {r.meaning}" for r in Address),
+        *(f"#define TIADC_SOURCE_{each.name} {each}u" for each in CaptureSource),
         f"#define TIADC_MAGIC 0x{MAGIC:08X}u",
         f"#define TIADC_VERSION {VERSION}u",
     ]

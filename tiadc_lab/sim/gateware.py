@@ -16,7 +16,7 @@ import numpy as np
 from ..base.arrays import Integers
 from ..fixed import FixedFormat, neutral_words
 from ..gateware.core import Core, shipped
-from ..gateware.registers import Source
+from ..gateware.registers import CaptureSource
 from ..gateware.simulators import build
 from .converter import Converter
 from .scpi import ScpiInstrument
@@ -75,14 +75,14 @@ class SimulatedGateware(ScpiInstrument):
                 self._feed(beats + self._core.latency_clocks, source)
             return reply
 
-    def _feed(self, beats: int, source: Source) -> None:
+    def _feed(self, beats: int, source: CaptureSource) -> None:
         """As on the other simulated board, drift is counted in raw captures."""
-        with nullcontext() if source is Source.RAW else self._converter.paused():
+        with nullcontext() if source is CaptureSource.RAW else self._converter.paused():
             codes = self._convert(beats * self._core.lanes)
         latest_first = np.flip(codes.reshape(beats, -1), axis=1).astype(">i2")
         self._command(_BEATS, [beat.tobytes().hex() for beat in latest_first])
 
-    def _command(self, kind: int, items: Sequence[str]) -> tuple[bytes, int, Source]:
+    def _command(self, kind: int, items: Sequence[str]) -> tuple[bytes, int, CaptureSource]:
         """The bytes that the board then sent, and the capture that it is waiting for."""
         commands, answers = self._process.stdin, self._process.stdout
         assert commands
@@ -92,4 +92,4 @@ class SimulatedGateware(ScpiInstrument):
             sent, beats, source = answers.readline().split(",")
         except ValueError:  # the simulator has been stopped
             raise EOFError from None
-        return bytes.fromhex(sent), int(beats), Source(int(source))
+        return bytes.fromhex(sent), int(beats), CaptureSource(int(source))

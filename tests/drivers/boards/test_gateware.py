@@ -13,7 +13,7 @@ import pytest
 import tiadc_lab as ti
 from cores import needs, random_words
 from support import image_dbc
-from tiadc_lab.gateware.registers import Register
+from tiadc_lab.gateware.registers import Address
 
 GATEWARE = 'board = "gateware"\n'
 MODEL = 'model = "gateware"'
@@ -182,7 +182,7 @@ def pynq(monkeypatch):
     def install(read, write):
         class Mmio:
             def __init__(self, base, length):
-                assert length > Register.SAMPLES
+                assert length > Address.SAMPLES
                 self.read, self.write = read, write
 
         monkeypatch.setitem(sys.modules, "pynq", types.SimpleNamespace(MMIO=Mmio))
@@ -213,27 +213,27 @@ def test_the_plug_in_calibrates_through_read_and_write(rig, pynq, tiadc):
 
 
 SOUND = {
-    Register.MAGIC: 0x54494144,
-    Register.VERSION: 1,
-    Register.CHANNELS: 2,
-    Register.LANES: 2,
-    Register.BITS: 12,
-    Register.TAPS: 1,
-    Register.WIDTH: 24,
-    Register.FRACTION_BITS: 21,
-    Register.DEPTH: 4096,
-    Register.RATE_LOW: 705_032_704,
-    Register.RATE_HIGH: 1,
+    Address.MAGIC: 0x54494144,
+    Address.VERSION: 1,
+    Address.CHANNELS: 2,
+    Address.LANES: 2,
+    Address.BITS: 12,
+    Address.TAPS: 1,
+    Address.WIDTH: 24,
+    Address.FRACTION_BITS: 21,
+    Address.DEPTH: 4096,
+    Address.RATE_LOW: 705_032_704,
+    Address.RATE_HIGH: 1,
 }
 
 
 @pytest.mark.parametrize(
     ("changed", "said"),
     [
-        ({Register.MAGIC: 0xDEADBEEF}, "0xdeadbeef; check the bitstream"),
-        ({Register.VERSION: 2}, "version 2"),
-        ({Register.DEPTH: 0}, "no capture memory"),
-        ({Register.RATE_LOW: 0, Register.RATE_HIGH: 0}, "give fs"),
+        ({Address.MAGIC: 0xDEADBEEF}, "0xdeadbeef; check the bitstream"),
+        ({Address.VERSION: 2}, "version 2"),
+        ({Address.DEPTH: 0}, "no capture memory"),
+        ({Address.RATE_LOW: 0, Address.RATE_HIGH: 0}, "give fs"),
     ],
 )
 def test_a_design_that_cannot_serve_is_named(pynq, changed, said):
