@@ -11,7 +11,7 @@ import cocotb
 import numpy as np
 from cocotb.clock import Clock
 from cocotb.task import bridge, resume
-from cocotb.triggers import ClockCycles, RisingEdge
+from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
 from cocotbext.axi import (
     AxiLiteBus,
     AxiLiteMaster,
@@ -67,13 +67,13 @@ class Harness:
                 self.edges_out.append(edge)
 
     async def reset(self):
+        """For one rising edge, which is the least."""
+        await FallingEdge(self.dut.clk)
         self.dut.rst.value = 1
-        await ClockCycles(self.dut.clk, 1)
-        await ClockCycles(self.dut.clk, 1)
+        await FallingEdge(self.dut.clk)
         self.dut.rst.value = 0
         for each in (self.source, self.sink, self.edges_in, self.edges_out):
             each.clear()
-        await ClockCycles(self.dut.clk, 2)
 
     def stall_at_random(self):
         """In runs of up to 40 clocks, which are long enough to fill and to empty the queue."""

@@ -118,6 +118,11 @@ module tiadc_corrector #(
 
     // ---- The words
 
+    // The words and the window are thousands of flip-flops, so their reset is given one more cycle
+    // to reach them. That is in time: no beat is accepted in the cycle after a reset.
+    reg late_rst;
+    always @(posedge clk) late_rst <= rst;
+
     wire [CHANNELS*OFFSET_BITS-1:0] offsets;
     wire [CHANNELS*WIDTH-1:0]       gains;
     wire [CHANNELS*TAPS*WIDTH-1:0]  filters;
@@ -143,7 +148,7 @@ module tiadc_corrector #(
         .FRACTION_BITS(FRACTION_BITS), .DATA_FRACTION_BITS(DATA_FRACTION_BITS),
         .SINGLE_FILTER(SINGLE_FILTER)
     ) words (
-        .clk(clk), .rst(rst),
+        .clk(clk), .rst(rst), .rst_words(late_rst),
         .request(request), .write(write), .address(address), .write_data(write_data),
         .done(done), .refused(refused), .read_data(read_data),
         .commit(commit),
@@ -203,7 +208,7 @@ module tiadc_corrector #(
 
     always @(posedge clk) begin
         if (holds_x[SCALED]) window <= shifted[WINDOW*U_BITS-1:0];
-        if (rst) window <= 0;
+        if (late_rst) window <= 0;
     end
 
     // ---- The output

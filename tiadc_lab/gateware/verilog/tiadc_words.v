@@ -14,6 +14,7 @@ module tiadc_words #(
 ) (
     input  wire        clk,
     input  wire        rst,
+    input  wire        rst_words,  // a clock later
 
     // The register bus, which tiadc_axil_port describes
     input  wire        request,
@@ -94,7 +95,7 @@ module tiadc_words #(
             active[FIRST_GAIN*WIDTH +: CHANNELS*WIDTH] <= staged[FIRST_GAIN*WIDTH +: CHANNELS*WIDTH];
         if (load_filters)
             active[0 +: FIRST_GAIN*WIDTH] <= staged[0 +: FIRST_GAIN*WIDTH];
-        if (rst) active <= at_reset;
+        if (rst_words) active <= at_reset;
     end
 
     // ---- An access, in steps of one clock, so that none of it limits the clock rate
@@ -149,9 +150,7 @@ module tiadc_words #(
         commit <= judged && is_commit;
         done   <= judged && !is_commit || load_filters;
 
-        if (rst) begin
-            {decoded, fetched, judged, commit, done} <= 0;
-            staged <= at_reset;
-        end
+        if (rst) {decoded, fetched, judged, commit, done} <= 0;
+        if (rst_words) staged <= at_reset;
     end
 endmodule
