@@ -45,7 +45,7 @@ class Harness:
     def __init__(self, dut, *, registers=True):
         self.dut, self.rng = dut, np.random.default_rng(1)
         self.core = pickle.loads(Path(os.environ["TIADC_CORE"]).read_bytes())
-        Clock(dut.clk, 10, "ns").start()
+        Clock(dut.clk, 10, "ns").start(start_high=False)  # so that the first edge is the reset's
         self.source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk, dut.rst)
         self.sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, dut.rst)
         self.channels = []
