@@ -19,7 +19,7 @@ from ..metrics import FIGURES, STAGES, Metrics
 from ..mismatch import lsb_of
 from ..point import conditions_among
 from ..units import hz
-from .plots import axis_unit, new_figure, spectra_figure
+from .plots import axis_unit, convergence_figure, new_figure, spectra_figure
 
 _PLOTTED = [figure for figure in FIGURES if figure.headline]
 _AXES = {"fin_hz": "fin_requested_hz", "level_dbfs": "level_requested_dbfs"}
@@ -29,6 +29,20 @@ _LEGEND_MOST = 12
 def label_of(run: Run) -> str:
     serial = run.attrs.get("serial")
     return f"{run.path.stem} ({serial})" if serial else run.path.stem
+
+
+def run_figure(run: Run) -> Figure:
+    """The one figure that best shows a run of any kind."""
+    if run.history:
+        return convergence_figure(run.history, run.instruments["board"]["fs_hz"])
+    figure = (
+        figures_against([run], "fin_hz")
+        or figures_against([run], "level_dbfs")
+        or worst_spectra(run)
+    )
+    if figure is None:
+        raise InputError(f"{run.path} holds nothing to plot: {run.attrs['reason']}")
+    return figure
 
 
 def worst_spectra(run: Run) -> Figure | None:
