@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from .base.arrays import MAX_CHANNELS, Samples, frozen, settle, whole
+from .base.display import Shown
 from .errors import InputError
 from .notes import Note, aside, distinct
 from .units import parse_hz
@@ -27,8 +28,8 @@ _FEWEST_SAMPLES = 64  # a tone, its harmonics and DC take 22 parameters, and the
 _FEWEST_A_CHANNEL = 16  # each channel takes three parameters of its own
 
 
-@dataclass(frozen=True, eq=False)
-class Capture:
+@dataclass(frozen=True, eq=False, repr=False)
+class Capture(Shown):
     """Samples in time order: sample n comes from channel n mod `channels`.
 
     Parameters
@@ -87,6 +88,9 @@ class Capture:
 
     def __len__(self) -> int:
         return len(self.samples)
+
+    def _facts(self) -> dict[str, object]:
+        return {"samples": len(self), **self._present(["fs", "channels", "bits", "full_scale"])}
 
     @property
     def interior(self) -> Samples:

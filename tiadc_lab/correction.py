@@ -11,9 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .base.arrays import Floats, Samples, frozen, settle
+from .base.display import Shown, facts_table, html_table
 from .capture import Capture
 from .errors import InputError
-from .mismatch import Mismatch
+from .mismatch import Mismatch, mismatch_table
 from .notes import Note, distinct
 from .units import hz
 
@@ -21,8 +22,8 @@ SAME_RATE = 1e-3  # relative: a rate read from a rounded time column is off by l
 _SAME_SCALE = 1e-2  # relative: a full scale inferred from rounded volts is off by less
 
 
-@dataclass(frozen=True, eq=False)
-class Correction:
+@dataclass(frozen=True, eq=False, repr=False)
+class Correction(Shown):
     """Removes each channel's offset and gain, then filters with one FIR for each output phase.
 
     ::
@@ -82,6 +83,13 @@ class Correction:
         )
         if len(self.filters) != self.mismatch.channels or self.taps % 2 == 0:
             raise InputError("filters needs one row for each channel, of odd length")
+
+    def _facts(self) -> dict[str, object]:
+        filters = self._present(["filter", "taps", "band_fs", "worst_image_dbc"])
+        return {"channels": self.mismatch.channels, **filters}
+
+    def _html_tables(self) -> list[str]:
+        return [facts_table(self._facts()), html_table(*mismatch_table(self.mismatch))]
 
     @property
     def taps(self) -> int:

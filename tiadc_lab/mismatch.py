@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from .base.arrays import MAX_CHANNELS, Complexes, Floats, frozen, settle, whole
+from .base.display import Shown, facts_table, html_table, with_sigma
 from .errors import InputError
 from .notes import Note, distinct
 
@@ -13,8 +14,8 @@ MAX_SKEW_T = 0.75  # more is likelier to be a wrong zone, order or polarity than
 DEAD_SHARE = 1 / 3  # a channel with less of the strongest one's signal is broken, not mismatched
 
 
-@dataclass(frozen=True, eq=False)
-class Response:
+@dataclass(frozen=True, eq=False, repr=False)
+class Response(Shown):
     """How gain and skew vary with frequency, as a wideband calibration finds it.
 
     Parameters
@@ -37,13 +38,15 @@ class Response:
     gain: Floats
     skew_t: Floats
 
+    _in_brief = ("f_fs", "gain", "skew_t")
+
     def __post_init__(self) -> None:
         arrays = {name: frozen(getattr(self, name), name, 2) for name in ("gain", "skew_t")}
         settle(self, f_fs=frozen(self.f_fs, "f_fs"), **arrays)
 
 
-@dataclass(frozen=True, eq=False)
-class Mismatch:
+@dataclass(frozen=True, eq=False, repr=False)
+class Mismatch(Shown):
     """How the channels of a converter differ.
 
     Channel m gives ``offset[m] + gain[m] * x((n + skew_t[m]) T)``, where T = 1/fs. Channel 0 is
@@ -113,6 +116,8 @@ class Mismatch:
     method: str = "given"
     warnings: tuple[Note, ...] = ()
 
+    _in_brief = ("offset", "gain", "skew_t", "zone", "method")
+
     def __post_init__(self) -> None:
         for name in ("offset", "gain", "skew_t", "offset_sigma", "gain_sigma", "skew_t_sigma"):
             if getattr(self, name) is not None:
@@ -124,6 +129,10 @@ class Mismatch:
         whole(self.zone, "zone", 1, MAX_ZONE)
         if self.gain.min() <= 0:
             raise InputError("gain is a ratio to channel 0, and must be above zero")
+
+    def _html_tables(self) -> list[str]:
+        context = self._present(["fs", "bits", "zone", "fin_hz", "samples", "method", "response"])
+        return [html_table(*mismatch_table(self)), facts_table(context)]
 
     @property
     def channels(self) -> int:
@@ -167,3 +176,28 @@ class Mismatch:
 def lsb_of(mismatch: Mismatch) -> float | None:
     """The size of a code in the units of the offsets, if it is known."""
     return mismatch.full_scale / 2**mismatch.bits if mismatch.full_scale and mismatch.bits else None
+
+
+def mismatch_table(mismatch: Mismatch) -> tuple[list[str], list[tuple[str, ...]]]:
+    """The titles and the rows of a table by channel. Uncertainties are 1 sigma."""
+    lsb = lsb_of(mismatch)
+    columns = {
+        "channel": [str(m) for m in range(mismatch.channels)],
+        "offset (LSB)" if lsb else "offset": _cells(
+            mismatch.offset, mismatch.offset_sigma, 1 / (lsb or 1)
+        ),
+        "gain (%)": ["reference", *_cells(mismatch.gain - 1, mismatch.gain_sigma, 100)[1:]],
+    }
+    if mismatch.skew_t is not None:
+        title, scale = ("skew (ps)", 1e12 / mismatch.fs) if mismatch.fs else ("skew (T)", 1)
+        columns[title] = ["reference", *_cells(mismatch.skew_t, mismatch.skew_t_sigma, scale)[1:]]
+        if mismatch.fs:
+            columns["skew (T)"] = ["", *(f"{skew:+.6f}" for skew in mismatch.skew_t[1:])]
+    return list(columns), list(zip(*columns.values(), strict=True))
+
+
+def _cells(values: Floats, sigmas: Floats | None, scale: float) -> list[str]:
+    return [
+        with_sigma(value * scale, None if sigmas is None else sigmas[m] * scale)
+        for m, value in enumerate(values)
+    ]

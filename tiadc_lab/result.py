@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from .base.arrays import Samples, settle
+from .base.display import Shown, facts_table
 from .capture import Capture
 from .correction import Correction
 from .fixed import FixedCorrection
 from .metrics import Metrics, Prediction
 from .mismatch import Mismatch
 from .notes import Note, distinct
-from .point import Point
+from .point import Point, brief_figures, measured_tables
 
 STILL_RUNNING = "the run was still going when this checkpoint was saved"
 
@@ -29,8 +30,8 @@ class Trimmed:
     left: list[float]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Outcome:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Outcome(Shown):
     """What `Result` and `Tracking` share. Their docstrings describe the fields."""
 
     correction: Correction | None
@@ -50,6 +51,14 @@ class Outcome:
     def __post_init__(self) -> None:
         settle(self, warnings=distinct(self.warnings))
 
+    def _facts(self) -> dict[str, object]:
+        verdict = self._present(["verdict", "reason"])
+        return verdict | brief_figures(self.before, self.after)
+
+    def _html_tables(self) -> list[str]:
+        verdict = facts_table(self._present(["verdict", "reason", "status"]))
+        return [verdict, *measured_tables(self.mismatch, self.before, self.after)]
+
     @property
     def mismatch(self) -> Mismatch | None:
         """The mismatch that was found, if any was."""
@@ -61,7 +70,7 @@ class Outcome:
         return "pass" if self.passed else "fail"
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result(Outcome):
     """A calibration made once, by `calibrate` or `analyze`.
 
@@ -122,7 +131,7 @@ class Result(Outcome):
         return self.correction.mismatch
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Tracking(Outcome):
     """A background calibration, as `track` gives it.
 

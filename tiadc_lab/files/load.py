@@ -5,34 +5,34 @@ calibration and each point. An earlier, interrupted attempt may have left a merg
 is the union of those that share its `run_id`.
 """
 
-import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import h5py
-import numpy as np
 
 from ..base.arrays import Samples
-from ..capture import Capture, holds_codes
+from ..base.display import Shown, facts_table, html_table, tag
+from ..capture import Capture
 from ..correction import Correction
 from ..errors import InputError
-from ..fixed import FixedCorrection, FixedFormat
-from ..mismatch import Mismatch, Response
-from ..notes import UNCODED, Note
-from ..point import PER_CHANNEL
-from ..result import STILL_RUNNING
+from ..fixed import FixedCorrection
+from ..mismatch import mismatch_table
+from ..notes import Note
+from ..point import points_table
+from . import groups
+from .columns import history_columns, result_columns
 from .disk import AnyPath
-from .hdf import FORMAT, get, get_attrs, opened, values_of
-from .run import CONTEXT
+from .hdf import FORMAT, get_attrs, opened
 
 HEADER = "header.h5"
-_FAILED = "this calibration failed"
+DEVICE_ATTRS = ("serial", "temperature", "notes")
+_POINTS_SHOWN = 12  # in a notebook: about a screenful, with the facts above them
 
 
-@dataclass(frozen=True, eq=False)
-class Calibration:
+@dataclass(frozen=True, eq=False, repr=False)
+class Calibration(Shown):
     """One calibration in a run file.
 
     Parameters
@@ -59,9 +59,19 @@ class Calibration:
     uploaded: FixedCorrection | None
     key: str = ""
 
+    def _facts(self) -> dict[str, object]:
+        key = {"key": self.key} if self.key else {}
+        return {**self.correction._facts(), "uploaded": self.uploaded is not None, **key}
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Run:
+    def _html_tables(self) -> list[str]:
+        return [facts_table(self._facts()), html_table(*mismatch_table(self.correction.mismatch))]
+
+    def _notes(self) -> tuple[Note, ...]:
+        return self.correction.warnings
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Run(Shown):
     """A run file's contents, as `load_run` gives them. Its length is its number of points.
 
     Attributes
@@ -98,6 +108,8 @@ class Run:
     >>> run = ti.load_run("run.h5")
     >>> len(run), run.results["sinad_after_db"].round().tolist()
     (1, [74.0])
+    >>> run.table()["skew_t_1"].round(4).tolist()
+    [0.01]
     """
 
     path: Path
@@ -111,10 +123,24 @@ class Run:
     warnings: tuple[Note, ...]
     bench_text: str | None
     plan_text: str | None
-    sources: Mapping[int, Path] = field(repr=False)
+    sources: Mapping[int, Path]
 
     def __len__(self) -> int:
         return len(self.results.get("fin_hz", ()))
+
+    def _facts(self) -> dict[str, object]:
+        outcome = {name: self.attrs[name] for name in ("kind", "status", "verdict")}
+        return {"path": self.path, **outcome, "points": len(self)}
+
+    def _html_tables(self) -> list[str]:
+        names = ("reason", "started_utc", *DEVICE_ATTRS)
+        more = {name: self.attrs[name] for name in names if name in self.attrs}
+        tables = [facts_table(self._facts() | more)]
+        if shown := min(len(self), _POINTS_SHOWN):
+            tables.append(html_table(*points_table(self.results, range(shown))))
+        if shown < len(self):
+            tables.append(tag("p", f"The first {shown} points; table() gives all {len(self)}."))
+        return tables
 
     @property
     def verdict(self) -> str:
@@ -129,6 +155,29 @@ class Run:
                 f"{self.path} holds no calibration: {self.attrs['reason']}", code="no_calibration"
             )
         return self.calibrations[min(self.calibrations)]
+
+    def table(self, *, history: bool = False) -> dict[str, Samples]:
+        """The results as one-dimensional columns of equal length, as `pandas.DataFrame` takes.
+
+        Parameters
+        ----------
+        history : bool
+            Give the history of a background calibration instead, with a row for each capture.
+
+        Returns
+        -------
+        dict
+            A copy of each column, starting with the point and its conditions. A figure of each
+            channel has a column for each: `skew_t_0`, `skew_t_1` and so on.
+
+        Raises
+        ------
+        InputError
+            If `history` is asked of a run that `track` did not make.
+        """
+        if history and not self.history:
+            raise InputError(f"{self.path} has no history; only a run of track has one")
+        return history_columns(self.history) if history else result_columns(self.results)
 
     def capture(self, point: int = 0, *, corrected: bool = False) -> Capture | None:
         """Read one of the run's captures.
@@ -149,7 +198,7 @@ class Run:
             return None
         with opened(self.sources[point]) as run:
             dataset = run.get(f"captures/{point}/{'corrected' if corrected else 'raw'}")
-            return None if dataset is None else _capture(dataset)
+            return None if dataset is None else groups.capture_in(dataset)
 
 
 def load_run(path: AnyPath) -> Run:
@@ -182,21 +231,10 @@ def load_run(path: AnyPath) -> Run:
     path = Path(path)
     first, *others = fragments(path)
     with opened(first) as run:
-        attrs = get_attrs(run) | _outcome(run)
-        header: dict[str, Any] = {
-            "history": {name: get(run["history"], name) for name in run.get("history", ())},
-            "instruments": {
-                role: get_attrs(node) for role, node in run.get("instruments", {}).items()
-            },
-            "trims": {
-                kind: {name: get(g, name) for name in g} for kind, g in run.get("trims", {}).items()
-            },
-            "versions": get_attrs(run["versions"]),
-            "bench_text": get(run, "bench"),
-            "plan_text": get(run, "plan"),
-        }
-        warnings = list(_warnings(run))
-    table = _Table(attrs.get("points_planned"))
+        attrs = get_attrs(run) | groups.outcome_in(run)
+        header = groups.header_in(run)
+        warnings = list(groups.warnings_in(run))
+    table = groups.ResultRows(attrs.get("points_planned"))
     calibrations: dict[int, Calibration] = {}
     sources: dict[int, Path] = {}
     for fragment in (first, *others):
@@ -204,7 +242,7 @@ def load_run(path: AnyPath) -> Run:
             with opened(fragment) as run:
                 if run.attrs.get("run_id") == attrs.get("run_id"):
                     found, kept = _calibrations(run), [int(n) for n in run.get("captures", ())]
-                    table.add(_columns(run))
+                    table.add(groups.columns_in(run))
                     calibrations |= found
                     sources |= dict.fromkeys(kept, fragment)
         except InputError:
@@ -294,117 +332,10 @@ def fragments(path: Path) -> list[Path]:
     return [folder / HEADER, *merged, *sorted(folder.glob("[cp]*.h5"))]
 
 
-class _Table:
-    """Rows in the order of their points, each once."""
-
-    def __init__(self, planned: int | None) -> None:
-        self._columns: dict[str, Samples] = {}
-        self._filled = None if planned is None else np.zeros(planned, bool)
-
-    @property
-    def count(self) -> int:
-        return 0 if self._filled is None else int(self._filled.sum())
-
-    def add(self, columns: dict[str, Samples]) -> None:
-        if self._filled is None:
-            self._columns = columns
-        elif columns:
-            for name, values in columns.items():
-                if name not in self._columns:
-                    # Points from an earlier release may lack a column that later ones have.
-                    absent = "" if values.dtype == object else 0
-                    shape = (len(self._filled), *values.shape[1:])
-                    self._columns[name] = np.full(shape, absent, values.dtype)
-                self._columns[name][columns["point"]] = values
-            self._filled[columns["point"]] = True
-
-    def columns(self) -> dict[str, Samples]:
-        rows = slice(None) if self._filled is None else self._filled
-        return {name: values[rows] for name, values in self._columns.items()}
-
-
-def _columns(run: h5py.File) -> dict[str, Samples]:
-    if "row" not in run:
-        return {name: get(run["results"], name) for name in run.get("results", ())}
-    row = json.loads(get(run, "row"))
-    return {name: np.array([v], object if isinstance(v, str) else None) for name, v in row.items()}
-
-
-def _outcome(group: h5py.Group) -> dict[str, Any]:
-    """The verdict and its reason. Release 0.1.0 let a checkpoint say that it had passed."""
-    if group.attrs.get("status") == "running":
-        return {"verdict": "fail", "reason": STILL_RUNNING}
-    return {name: group.attrs[name] for name in ("verdict", "reason") if name in group.attrs}
-
-
-def _warnings(group: h5py.Group) -> tuple[Note, ...]:
-    texts, codes = get(group, "warnings"), get(group, "warning_codes")
-    if codes is None:
-        # Release 0.1.0 kept no codes. This is the one warning of its runs that is acted on.
-        codes = ["calibration_failed" if text.startswith(_FAILED) else UNCODED for text in texts]
-    return tuple(map(Note, texts, codes))
-
-
-def _in_codes(run: h5py.Group) -> bool:
-    """Release 0.1.0 did not record this, but its runs keep the capture that shows it."""
-    dataset = run.get("captures/0/raw")
-    return dataset is None or holds_codes(_capture(dataset))
-
-
-def _capture(dataset: h5py.Dataset) -> Capture:
-    attrs = get_attrs(dataset)
-    stored = values_of(dataset)
-    return Capture(
-        stored if attrs["scale"] == 1 else stored * attrs["scale"],
-        attrs.get("fs_hz"),
-        attrs["channels"],
-        attrs.get("bits"),
-        full_scale=attrs.get("full_scale"),
-        edge=attrs.get("edge", 0),
-    )
-
-
 def _calibrations(run: h5py.File) -> dict[int, Calibration]:
-    groups = {int(number): group for number, group in run.get("calibrations", {}).items()}
-    if not groups and "correction" in run:
-        groups = {0: run}
-    return {number: _calibration(group) for number, group in groups.items()}
-
-
-def _calibration(parent: h5py.Group) -> Calibration:
-    group = parent["correction"]
-    attrs = get_attrs(group)
-    context = {name: attrs[key] for key, name in CONTEXT.items() if key in attrs}
-    context["in_codes"] = bool(attrs["in_codes"]) if "in_codes" in attrs else _in_codes(parent)
-    if "response" in group:
-        context["response"] = Response(
-            **{name: get(group["response"], name) for name in group["response"]}
+    return {
+        number: Calibration(
+            groups.correction_in(group), groups.words_in(group), group.attrs.get("key", "")
         )
-    warnings = _warnings(parent)
-    if (outcome := _outcome(parent)).get("verdict") == "fail":
-        warnings = (Note(f"{_FAILED}: {outcome['reason']}", "calibration_failed"), *warnings)
-    if "trims" in parent:
-        warnings = (
-            *warnings,
-            Note(
-                "this run moved the trims, so its filters suit only earlier captures", "trims_moved"
-            ),
-        )
-    correction = Correction(
-        Mismatch(**{name: get(group, name) for name in PER_CHANNEL}, **context),
-        get(group, "filters"),
-        filter=attrs["filter"],
-        band_fs=tuple(attrs["band_fs"]),
-        worst_image_dbc=attrs.get("worst_image_dbc"),
-        h=get(group, "h"),
-        warnings=warnings,
-    )
-    words = None
-    if "uploaded" in parent:
-        format = get_attrs(parent["uploaded"])
-        image = format.pop("worst_image_dbc", None)
-        offset, gain, filters = (
-            get(parent["uploaded"], name) for name in ("offset", "gain", "filters")
-        )
-        words = FixedCorrection(offset, gain, filters, FixedFormat(**format), worst_image_dbc=image)
-    return Calibration(correction, words, parent.attrs.get("key", ""))
+        for number, group in groups.calibrations_in(run).items()
+    }

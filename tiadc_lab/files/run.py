@@ -1,5 +1,6 @@
 """Writing runs, laid out as docs/run-format.md says."""
 
+import os
 import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -13,6 +14,7 @@ from .. import __version__
 from ..base.arrays import Samples
 from ..capture import Capture
 from ..correction import Correction
+from ..errors import InputError
 from ..fixed import FixedCorrection
 from ..metrics import Prediction
 from ..notes import Note
@@ -53,7 +55,7 @@ def save_run(result: Outcome, path: AnyPath, *, force: bool = False) -> None:
     Raises
     ------
     InputError
-        If the file exists and `force` is off, or it cannot be written.
+        If `result` is anything else, the file exists and `force` is off, or it cannot be written.
 
     Examples
     --------
@@ -64,6 +66,7 @@ def save_run(result: Outcome, path: AnyPath, *, force: bool = False) -> None:
     >>> ti.load_run("run.h5").attrs["kind"]
     'analyze'
     """
+    _check_arguments(result, path)
     with creating(path, force=force) as run:
         kind = "calibrate" if result.instruments else "analyze"
         set_attrs(
@@ -97,6 +100,16 @@ def save_run(result: Outcome, path: AnyPath, *, force: bool = False) -> None:
             write_captures(run, number, point)
 
 
+def _check_arguments(result: object, path: object) -> None:
+    if not isinstance(result, Result | Tracking):
+        raise InputError(
+            "save_run takes the Result of analyze or calibrate, or the Tracking of track, and "
+            f"then the path; it cannot save a value of type {type(result).__name__}"
+        )
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"the path must be text or a Path, not of type {type(path).__name__}")
+
+
 def stamp(moment: datetime | None = None) -> str:
     return (moment or datetime.now(UTC)).isoformat(timespec="seconds")
 
@@ -106,7 +119,7 @@ def write_rows(run: h5py.Group, rows: Sequence[Row]) -> None:
 
 
 def write_columns(run: h5py.Group, columns: Mapping[str, Samples]) -> None:
-    group = run.create_group("results")
+    group = run.create_group("results", track_order=True)  # conditions stay in the plan's order
     for name, values in columns.items():
         put(group, name, values, (MEASURED | SETTINGS).get(name, "as in the plan"))
 

@@ -7,32 +7,36 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from ..files.load import Run
+from ..files.columns import LEADING, result_columns
+from ..files.load import DEVICE_ATTRS, Run
+from ..point import conditions_among
 
 _NUMBER = re.compile(r" *[+-](\d+\.?\d*|\.\d+)([eE][+-]?\d+)? *", re.ASCII)
+_ABOUT_THE_RUN = ("run", *(f"device_{name}" for name in DEVICE_ATTRS))
 
 
 def spreadsheet(runs: Sequence[Run]) -> str:
-    """A row for each point, and a column for each channel of a per-channel figure."""
+    """A row for each point, which starts with the point and its conditions.
+
+    The columns are those of `Run.table`, with the run's name and its device's after the verdict.
+    """
+    names_differ = len({run.path.name for run in runs}) == len(runs)
+    first: list[str] = []
+    rest: list[str] = []
     rows = []
     for run in runs:
-        about = {"run": run.path.name} | {
-            f"device_{name}": run.attrs[name]
-            for name in ("serial", "temperature", "notes")
-            if name in run.attrs
-        }
-        for index in range(len(run)):
-            row = dict(about)
-            for name, values in run.results.items():
-                value = values[index : index + 1].tolist()[0]
-                row |= (
-                    {f"{name}_{m}": v for m, v in enumerate(value)}
-                    if values.ndim > 1
-                    else {name: value}
-                )
+        columns = result_columns(run.results, taken=_ABOUT_THE_RUN)
+        first += list(columns)[: 1 + len(conditions_among(run.results))]
+        rest += columns
+        about = {"run": run.path.name if names_differ else str(run.path)}
+        about |= {f"device_{name}": run.attrs[name] for name in DEVICE_ATTRS if name in run.attrs}
+        rest += about
+        for values in zip(*(column.tolist() for column in columns.values()), strict=True):
+            row = dict(zip(columns, values, strict=True)) | about
             rows.append({name: _cell(value) for name, value in row.items()})
+    second = [name for name in (*LEADING, *_ABOUT_THE_RUN) if name in rest]
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(dict.fromkeys(name for row in rows for name in row)))
+    writer = csv.DictWriter(text, list(dict.fromkeys([*first, *second, *rest])))
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue()
