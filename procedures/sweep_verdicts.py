@@ -14,10 +14,11 @@ from ..dsp.wideband import dispersion_dbc
 from ..errors import InputError
 from ..files.load import Run
 from ..notes import Note, call, distinct, without
-from ..point import Point, Row
+from ..point import Point, Row, conditions_among, conditions_text, value_text
 
 _LEVEL_TOLERANCE_DB = 1  # a point that is further from its level was not measured as planned
 _USUAL_BITS = 12
+_MOST_VALUES_NAMED = 3  # of one condition: a longer list is better read in the report
 
 
 def examine(raw: Capture, corrected: Capture | None, fin_hz: float) -> tuple[Point, str | None]:
@@ -55,10 +56,36 @@ def conclude(run: Run, ending: str | None = None) -> tuple[str, str, list[Note]]
         "not reached": planned - len(run),
     }
     parts += [f"{count} {name}" for name, count in others.items() if count]
-    reason = ", ".join(parts) + (f"; {ending}" if ending else "")
+    clauses = [", ".join(parts), _where_it_failed(run), ending and ending + _where_it_ended(run)]
+    reason = "; ".join(filter(None, clauses))
     warnings = [note for each in run.calibrations.values() for note in each.correction.warnings]
     warnings += _wideband_advice(run)
     return "pass" if counts["pass"] == planned else "fail", reason, list(distinct(warnings))
+
+
+def _where_it_failed(run: Run) -> str:
+    """The conditions that the failures are confined to; if to none, those of the first."""
+    conditions = conditions_among(run.results)
+    if not conditions or "fail" not in run.results["verdict"]:
+        return ""
+    failed = run.results["verdict"] == "fail"
+    confined = {}
+    for name in conditions:
+        values = list(dict.fromkeys(run.results[name][failed]))
+        if len(values) <= _MOST_VALUES_NAMED and len(values) < len(set(run.results[name])):
+            confined[name] = " or ".join(map(value_text, values))
+    if confined:
+        return f"it failed only at {conditions_text(confined)}"
+    first = {name: run.results[name][failed][0] for name in conditions}
+    return f"it failed first at {conditions_text(first)}"
+
+
+def _where_it_ended(run: Run) -> str:
+    """The conditions of the first point that was not reached, if the plan has any."""
+    done = set(run.results.get("point", ()))
+    plan = Plan.from_toml(run.plan_text or "", run.path)
+    missed = next((point for point in plan.settings() if point.number not in done), None)
+    return f" (at {conditions_text(missed.conditions)})" if missed and missed.conditions else ""
 
 
 def _wideband_advice(run: Run) -> list[Note]:

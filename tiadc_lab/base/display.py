@@ -33,7 +33,7 @@ class Shown:
         facts = [f"{name}={brief(value)}" for name, value in self._facts().items()]
         if codes := [note.code for note in self._notes()]:
             facts.append(f"warnings={brief(codes)}")
-        return f"<{type(self).__name__} {', '.join(facts)}>"
+        return f"<{type(self).__name__} {', '.join(facts) or 'empty'}>"
 
     def _repr_html_(self) -> str:
         parts = [tag("strong", type(self).__name__), *self._html_tables()]

@@ -1,14 +1,21 @@
-"""Standard streams that cannot end a run: not by their encoding, and not by being closed."""
+"""Standard streams that cannot end a run, by their encoding or by being closed.
+
+They also give notice before each write, so that a live line can get out of the way.
+"""
 
 import errno
 import io
 import os
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO, cast
 
 # A closed pipe, a terminal that has gone, and how Windows says either
 _NOBODY_READS = (errno.EPIPE, errno.EIO, errno.EBADF, errno.EINVAL, errno.ECONNRESET)
+
+_listeners: list[Callable[[], object]] = []
 
 
 class _Forgiving:
@@ -41,8 +48,39 @@ class _Forgiving:
             os.dup2(nowhere.fileno(), self._stream.fileno())
 
 
+class _Announcing:
+    """Calls the listeners before each write."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.unannounced = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.unannounced, name)
+
+    def write(self, text: str) -> int:
+        for listener in _listeners:
+            listener()
+        return self.unannounced.write(text)
+
+
 def harden_streams() -> None:
-    sys.stdout, sys.stderr = _hardened(sys.stdout), _hardened(sys.stderr)
+    sys.stdout = cast(TextIO, _Announcing(_hardened(sys.stdout)))
+    sys.stderr = cast(TextIO, _Announcing(_hardened(sys.stderr)))
+
+
+@contextmanager
+def before_each_write(listener: Callable[[], object]) -> Iterator[None]:
+    """In this block, `listener` is called before anything is written to either stream."""
+    _listeners.append(listener)
+    try:
+        yield
+    finally:
+        _listeners.remove(listener)
+
+
+def unannounced(stream: TextIO) -> TextIO:
+    """The same stream, for a listener's own writing."""
+    return getattr(stream, "unannounced", stream)
 
 
 def _hardened(stream: TextIO | None) -> TextIO:

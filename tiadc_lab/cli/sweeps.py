@@ -11,58 +11,71 @@ from typing import TYPE_CHECKING, NoReturn
 import typer
 
 from ..errors import InputError
+from .live import status_line
 from .output import print_json
 
 if TYPE_CHECKING:
     from ..files.load import Run
     from ..point import Row
 
+_BAR_COLUMNS = 8  # more would push the tone and the level off a line of 80
+
 
 @contextmanager
 def sweep_progress(
     *, as_json: bool
 ) -> Iterator[tuple[Callable[["Row", int, int], None], Callable[..., None]]]:
-    """A reporter of points, as a bar or as plain lines, and a hook that asks the operator."""
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn
+    """A reporter of points, and a hook that asks the operator.
 
-    from ..report.batches import point_line
+    A terminal keeps the points that did not pass, and shows the others on its live line.
+    A file or a pipe gets a line for every point.
+    """
+    from ..point import place_of, value_text
+    from ..report.batches import point_line, wrapped
 
-    console = Console(stderr=as_json)
-    left = TextColumn("{task.fields[left]}")
-    line = TextColumn("{task.description}", markup=False)
-    bar = Progress(
-        BarColumn(20), left, line, console=console, transient=True, disable=not console.is_terminal
-    )
-    task = bar.add_task("calibrating", total=None, left="")
-    first: list[tuple[float, int]] = []
+    stream = sys.stderr if as_json else sys.stdout
+    pace = _Pace()
 
     def report(row: "Row", done: int, planned: int) -> None:
-        first[:] = first or [(time.monotonic(), done)]
-        seconds, points = time.monotonic() - first[0][0], done - first[0][1]
-        remaining = (
-            f"{timedelta(seconds=round(seconds / points * (planned - done)))} left"
-            if points
-            else ""
-        )
-        text = point_line(row, done, planned)
-        bar.update(task, description=text, completed=done, total=planned, left=remaining)
-        if not console.is_terminal:
-            print(f"{text}  {remaining}".rstrip(), file=console.file, flush=True)
+        count, left = f"{done}/{planned}", pace.time_left(done, planned)
+        if not stream.isatty():
+            print(f"{count}  {point_line(row)}  {left}".rstrip(), file=stream, flush=True)
+        elif row["verdict"] != "pass":
+            print(wrapped(f"{count}  {point_line(row)}", stream), file=stream, flush=True)
+        live(f"{_bar(done / planned)} {count} {left} {place_of(row)}")
 
     def ask(**conditions: float | str) -> None:
-        bar.stop()
-        wanted = ", ".join(
-            f"{name} to {v if isinstance(v, str) else f'{v:g}'}" for name, v in conditions.items()
-        )
+        wanted = ", ".join(f"{name} to {value_text(value)}" for name, value in conditions.items())
         print(f"The generator is off. Set {wanted}, then press Enter.", file=sys.stderr, flush=True)
         if not sys.stdin.readline():
             raise InputError("nobody is there to set the conditions; give the plan a [hook]")
-        first.clear()
-        bar.start()
+        pace.restart()
+        live("measuring")
 
-    with bar:
+    with status_line(stream) as live:
         yield report, ask
+
+
+def _bar(share: float) -> str:
+    return f"[{('#' * round(share * _BAR_COLUMNS)).ljust(_BAR_COLUMNS, '.')}]"
+
+
+class _Pace:
+    """How fast the points come, from the first that was seen."""
+
+    def __init__(self) -> None:
+        self._first: tuple[float, int] | None = None
+
+    def restart(self) -> None:
+        self._first = None
+
+    def time_left(self, done: int, planned: int) -> str:
+        if self._first is None:
+            self._first = time.monotonic(), done
+            return ""
+        began, done_then = self._first
+        seconds_a_point = (time.monotonic() - began) / (done - done_then)
+        return f"{timedelta(seconds=round(seconds_a_point * (planned - done)))} left"
 
 
 def finish_sweep(run: "Run", path: Path | None, *, as_json: bool) -> NoReturn:

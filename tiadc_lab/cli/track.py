@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .live import status_line
 from .options import BenchFile, Force, Json, RunFile, Trace, Zone, hertz
-from .output import RunFiles, announce_simulation, finish, status_line
+from .output import RunFiles, announce_simulation, finish
 
 if TYPE_CHECKING:
     from ..result import Tracking, TrackingStep
@@ -56,7 +57,7 @@ def track(
     from ..config.bench import BenchSettings, read_bench
     from ..connect import connected
     from ..procedures import background
-    from ..report.terminal import say, step_line
+    from ..report.batches import step_line, wrapped
 
     files = RunFiles(output, force=force)
     if bench:
@@ -74,18 +75,21 @@ def track(
 
     def show(step: "TrackingStep") -> None:
         """Events stay on the screen; the other captures only pass through the live line."""
+        line = step_line(step, on_host=not opened.board.info.has_fir)
         if not as_json and (step.uploaded or state != [step.held]):
-            say(step_line(step))
-            sys.stdout.flush()
+            print(wrapped(line, sys.stdout), flush=True)
+            live("waiting for the next capture")
+        else:
+            live(line)
         state[:] = [step.held]
-        live(step_line(step))
 
     with (
         connected(settings, text, bench.parent if bench else Path(), trace) as opened,
-        status_line() as live,
+        status_line(sys.stderr if as_json else sys.stdout) as live,
     ):
         if opened.simulated:
             announce_simulation(bench is not None, as_json=as_json)
+        live("waiting for the first capture")
         try:
             background.track(
                 opened,

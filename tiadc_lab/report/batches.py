@@ -1,17 +1,25 @@
-"""Many results at once, as text: the points of a sweep, or a list of files."""
+"""Many results at once, as text: a sweep's points, a tracking run's captures, or files."""
 
+import shutil
+import sys
+import textwrap
 from collections.abc import Sequence
-from typing import Any
+from itertools import groupby
+from typing import Any, TextIO
 
 import numpy as np
 
+from ..base.display import with_sigma
 from ..files.load import Run
 from ..metrics import FIGURES, STAGES
-from ..point import Row, conditions_among
+from ..point import Row, conditions_among, conditions_text, place_of, row_of, value_text
+from ..result import TrackingStep
 from ..units import hz
-from .terminal import say, show_points, show_table, show_verdict, show_warnings, with_sigma
+from .terminal import say, show_points, show_table, show_verdict, show_warnings
 
 _MOST_POINTS, _MOST_REASONS = 24, 5  # what fits on a screen
+_GAP = 2  # columns between the cells of a table
+_ROOM_FOR_CONDITIONS = 21  # what the tone, the figures and a verdict leave of 80 columns
 _FILE_COLUMNS = {
     (when, figure.field): f"{figure.name}\n{when}"
     for figure in FIGURES
@@ -46,10 +54,36 @@ def show_files(summaries: Sequence[dict[str, Any]]) -> None:
     say(f"{sum(each['verdict'] == 'pass' for each in summaries)} of {len(summaries)} files passed.")
 
 
-def point_line(row: Row, done: int, planned: int) -> str:
-    place = f"{hz(float(row['fin_requested_hz']))}, {float(row['level_requested_dbfs']):g} dBFS"
+def wrapped(text: str, stream: TextIO) -> str:
+    """Broken between words for a terminal, which would break it inside a number."""
+    if not stream.isatty():
+        return text
+    width = shutil.get_terminal_size().columns
+    return textwrap.fill(text, width, subsequent_indent="    ", break_on_hyphens=False)
+
+
+def point_line(row: Row) -> str:
     detail = row["reason"] or f"SINAD {float(row['sinad_after_db']):.1f} dB"
-    return f"{done}/{planned}  {place}: {row['verdict']}; {detail}"
+    return f"{place_of(row)}: {row['verdict']}; {detail}"
+
+
+def step_line(step: TrackingStep, *, on_host: bool) -> str:
+    """One capture of a background calibration. Of several skews, the largest is shown.
+
+    A board that is corrected `on_host` is sent nothing, so its coefficients are only updated.
+    """
+    parts = [f"capture {step.capture:>3}"]
+    if step.held:
+        return f"{parts[0]}  holding: {step.held}"
+    found = step.mismatch
+    if found and found.skew_ps is not None and found.skew_t_sigma is not None and found.fs:
+        m = int(abs(found.skew_ps[1:]).argmax()) + 1
+        sigma_ps = found.skew_t_sigma[m] * 1e12 / found.fs
+        parts.append(f"skew[{m}] {with_sigma(found.skew_ps[m], sigma_ps)} ps")
+        parts.append(f"predicted image {step.image_dbc:.0f} dBc")
+    if step.uploaded:
+        parts.append("updated" if on_host else "uploaded")
+    return "  ".join(parts)
 
 
 def show_sweep(run: Run) -> None:
@@ -57,15 +91,26 @@ def show_sweep(run: Run) -> None:
     results = run.results
     if len(run):
         order = np.lexsort((results["sinad_after_db"], results["verdict"] == "pass"))[:_MOST_POINTS]
-        rows = [{name: values[i] for name, values in results.items()} for i in sorted(order)]
+        rows = [row_of(results, index) for index in sorted(order)]
         if len(run) > _MOST_POINTS:
             say(f"\nThe worst {_MOST_POINTS} of {len(run)} points:")
-        show_points(rows, conditions_among(results))
+        _show_points(rows, conditions_among(results))
         say()
         for row in [row for row in rows if row["reason"]][:_MOST_REASONS]:
-            say(
-                f"At {hz(row['fin_requested_hz'])}, {row['level_requested_dbfs']:g} dBFS: "
-                f"{row['reason']}"
-            )
+            say(wrapped(f"At {place_of(row)}: {row['reason']}", sys.stdout))
+        if (more := int((results["verdict"] != "pass").sum()) - _MOST_REASONS) > 0:
+            say(f"And {more} more that did not pass; tiadc report gives their reasons.")
     show_warnings(run.warnings)
     show_verdict(run.verdict, run.attrs["reason"])
+
+
+def _show_points(rows: Sequence[Row], conditions: Sequence[str]) -> None:
+    """With a column for each condition if those fit; else a table for each set of conditions."""
+    rows = [row | {name: value_text(row[name]) for name in conditions} for row in rows]
+    widths = [max(len(name), *(len(str(row[name])) for row in rows)) for name in conditions]
+    if sum(widths) + _GAP * len(widths) <= _ROOM_FOR_CONDITIONS:
+        show_points(rows, conditions)
+        return
+    for values, group in groupby(rows, lambda row: {name: row[name] for name in conditions}):
+        say(f"\nAt {conditions_text(values)}:")
+        show_points(list(group))
