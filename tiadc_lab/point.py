@@ -1,6 +1,6 @@
 """What is measured at one tone, and its row in a table of results."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,9 @@ from .notes import Note, distinct
 from .units import hz
 
 Row = dict[str, float | int | str | Samples]
+
+_GAP = 2  # characters between the cells of a table
+_ROOM_FOR_CONDITIONS = 21  # characters: what the figures leave of a terminal's line or of A4
 
 PER_CHANNEL = {
     "offset": "capture units",
@@ -134,36 +137,47 @@ def conditions_text(conditions: Mapping[str, object]) -> str:
 
 def place_of(row: Mapping[str, Any]) -> str:
     """Where a point of a sweep lies, such as "temperature 85, 400 MHz, -1 dBFS"."""
-    conditions = conditions_text({name: row[name] for name in conditions_among(row)})
+    conditions = conditions_text(conditions_of(row))
     signal = f"{hz(row['fin_requested_hz'])}, {row['level_requested_dbfs']:g} dBFS"
     return f"{conditions}, {signal}" if conditions else signal
 
 
 def points_table(
     results: Mapping[str, Samples], indices: Iterable[int]
-) -> tuple[list[str], list[list[str]]]:
+) -> tuple[list[str], list[tuple[str, ...]]]:
     """The titles and the rows of a table of some points, with their headline figures."""
-    leading = [name for name in ("point", *conditions_among(results)) if name in results]
-    trailing = ["verdict"] if "verdict" in results else []
-    tones_hz = results.get("fin_set_hz", results["fin_hz"])
-    figures = [
-        (figure, when)
-        for figure in FIGURES
-        if figure.headline
-        for when in (STAGES if figure.brief else ("after",))
-    ]
-    titles = [f"{figure.name} {when} ({figure.unit})" for figure, when in figures]
-    rows = [
-        [
-            *(value_text(results[name][i]) for name in leading),
-            "-" if np.isnan(tones_hz[i]) else hz(tones_hz[i]),
-            fixed(results["level_dbfs"][i], 1),
-            *(fixed(results[each.column.format(when)][i], each.digits) for each, when in figures),
-            *(results[name][i] for name in trailing),
-        ]
-        for i in indices
-    ]
-    return [*leading, "tone", "level (dBFS)", *titles, *trailing], rows
+    rows = [row_of(results, index) for index in indices]
+    tones_hz = [row.get("fin_set_hz", row["fin_hz"]) for row in rows]
+    columns = [("point", [str(row["point"]) for row in rows])] if "point" in results else []
+    columns += _condition_columns(rows)
+    columns.append(("tone", ["-" if np.isnan(tone) else hz(tone) for tone in tones_hz]))
+    columns.append(("level (dBFS)", [fixed(row["level_dbfs"], 1) for row in rows]))
+    for figure in (figure for figure in FIGURES if figure.headline):
+        for when in STAGES if figure.brief else ("after",):
+            cells = [fixed(row[figure.column.format(when)], figure.digits) for row in rows]
+            columns.append((f"{figure.name} {when} ({figure.unit})", cells))
+    if "verdict" in results:
+        columns.append(("verdict", [row["verdict"] for row in rows]))
+    titles, by_column = zip(*columns, strict=True)
+    return list(titles), list(zip(*by_column, strict=True))
+
+
+def conditions_of(row: Mapping[str, object]) -> dict[str, str]:
+    return {name: value_text(row[name]) for name in conditions_among(row)}
+
+
+def conditions_fit(rows: Sequence[Mapping[str, object]]) -> bool:
+    """Whether a table of points has room for a column for each condition."""
+    each = [conditions_of(row) for row in rows]
+    widths = [max(len(name), *(len(values[name]) for values in each)) for name in each[0]]
+    return sum(width + _GAP for width in widths) <= _ROOM_FOR_CONDITIONS
+
+
+def _condition_columns(rows: Sequence[Mapping[str, object]]) -> list[tuple[str, list[str]]]:
+    each = [conditions_of(row) for row in rows]
+    if conditions_fit(rows):
+        return [(name, [values[name] for values in each]) for name in each[0]]
+    return [("conditions", [conditions_text(values) for values in each])]
 
 
 def brief_figures(

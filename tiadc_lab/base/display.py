@@ -4,9 +4,11 @@ Every function that gives HTML escapes the text that it is given.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import fields
 from html import escape
+from itertools import zip_longest
 from numbers import Real
 from os import PathLike
 from typing import Any, ClassVar
@@ -18,6 +20,9 @@ from ..notes import Note
 _MOST_ITEMS = 4  # of a list in a line: enough for the channels of most converters
 _LONGEST_TEXT = 60  # characters of one text in a line
 _LONGEST_UNBROKEN = 16  # characters: a number or a short name, which is misread if it wraps
+_NUMERIC = re.compile(
+    r"([-+]?[\d.]+( ± [\d.]+| \w?Hz)?|-|reference|)$"
+)  # a figure, or its stand-in
 
 
 class Shown:
@@ -95,20 +100,38 @@ def with_sigma(value: float, sigma: float | None) -> str:
 
 
 def tag(name: str, text: object, css_class: str = "") -> str:
-    attribute = f' class="{css_class}"' if css_class else ""
-    return f"<{name}{attribute}>{escape(str(text))}</{name}>"
+    return f"<{name}{_class_attribute(css_class)}>{escape(str(text))}</{name}>"
 
 
-def html_table(titles: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
-    """Cells that a narrow page may wrap have the class "long"."""
+def html_table(
+    titles: Sequence[str], rows: Iterable[Iterable[object]], marked: Collection[int] = ()
+) -> str:
+    """The classes are for a page's style sheet.
 
-    def cell(value: object) -> str:
-        return tag("td", value, "long" if len(str(value)) > _LONGEST_UNBROKEN else "")
+    They are "text" for a column that is not of numbers, "long" for a cell that may be wrapped, and
+    "marked" for the rows of those numbers.
+    """
+    texts = [[str(cell) for cell in row] for row in rows]
+    worded = [not all(map(_NUMERIC.match, column)) for column in zip(*texts, strict=True)]
 
-    head = "".join(tag("th", title) for title in titles)
-    body = "".join(f"<tr>{''.join(map(cell, row))}</tr>" for row in rows)
-    heading = f"<thead><tr>{head}</tr></thead>" if titles else ""
-    return f"<table>{heading}<tbody>{body}</tbody></table>"
+    def line(name: str, cells: Sequence[str], css_class: str = "") -> str:
+        tags = []
+        for cell, is_text in zip_longest(cells, worded[: len(cells)]):
+            classes = ["text"] if is_text else []
+            if max(map(len, cell.split()), default=0) > _LONGEST_UNBROKEN or (
+                is_text and len(cell) > _LONGEST_UNBROKEN
+            ):
+                classes.append("long")
+            tags.append(tag(name, cell, " ".join(classes)))
+        return f"<tr{_class_attribute(css_class)}>{''.join(tags)}</tr>"
+
+    head = f"<thead>{line('th', titles)}</thead>" if titles else ""
+    body = "".join(line("td", row, "marked" if i in marked else "") for i, row in enumerate(texts))
+    return f"<table>{head}<tbody>{body}</tbody></table>"
+
+
+def _class_attribute(css_class: str) -> str:
+    return f' class="{css_class}"' if css_class else ""
 
 
 def facts_table(facts: Mapping[str, object]) -> str:

@@ -12,14 +12,20 @@ import numpy as np
 from ..base.display import with_sigma
 from ..files.load import Run
 from ..metrics import FIGURES, STAGES
-from ..point import Row, conditions_among, conditions_text, place_of, row_of, value_text
+from ..point import (
+    Row,
+    conditions_among,
+    conditions_fit,
+    conditions_of,
+    conditions_text,
+    place_of,
+    row_of,
+)
 from ..result import TrackingStep
 from ..units import hz
 from .terminal import say, show_points, show_table, show_verdict, show_warnings
 
 _MOST_POINTS, _MOST_REASONS = 24, 5  # what fits on a screen
-_GAP = 2  # columns between the cells of a table
-_ROOM_FOR_CONDITIONS = 21  # what the tone, the figures and a verdict leave of 80 columns
 _FILE_COLUMNS = {
     (when, figure.field): f"{figure.name}\n{when}"
     for figure in FIGURES
@@ -94,7 +100,7 @@ def show_sweep(run: Run) -> None:
         rows = [row_of(results, index) for index in sorted(order)]
         if len(run) > _MOST_POINTS:
             say(f"\nThe worst {_MOST_POINTS} of {len(run)} points:")
-        _show_points(rows, conditions_among(results))
+        _show_points(rows)
         say()
         for row in [row for row in rows if row["reason"]][:_MOST_REASONS]:
             say(wrapped(f"At {place_of(row)}: {row['reason']}", sys.stdout))
@@ -104,13 +110,12 @@ def show_sweep(run: Run) -> None:
     show_verdict(run.verdict, run.attrs["reason"])
 
 
-def _show_points(rows: Sequence[Row], conditions: Sequence[str]) -> None:
+def _show_points(rows: Sequence[Row]) -> None:
     """With a column for each condition if those fit; else a table for each set of conditions."""
-    rows = [row | {name: value_text(row[name]) for name in conditions} for row in rows]
-    widths = [max(len(name), *(len(str(row[name])) for row in rows)) for name in conditions]
-    if sum(widths) + _GAP * len(widths) <= _ROOM_FOR_CONDITIONS:
-        show_points(rows, conditions)
+    if conditions_fit(rows):
+        show_points([{**row, **conditions_of(row)} for row in rows], conditions_among(rows[0]))
         return
-    for values, group in groupby(rows, lambda row: {name: row[name] for name in conditions}):
-        say(f"\nAt {conditions_text(values)}:")
+    for conditions, group in groupby(rows, conditions_of):
+        say()
+        say(wrapped(f"At {conditions_text(conditions)}:", sys.stdout))
         show_points(list(group))

@@ -1,106 +1,58 @@
-"""One self-contained HTML page for one or more runs. All text goes through `escape`."""
+"""One self-contained HTML page for one or more runs. All text goes through `base.display`."""
 
-import base64
-import io
-import math
-import warnings
-from collections.abc import Callable, Iterable, Sequence
-from html import escape
+import json
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..files.load import Run
-from ..metrics import FIGURES, STAGES
-from ..point import conditions_among
-from ..units import hz
+from ..base.display import html_table, tag
+from ..files.load import DEVICE_ATTRS, Calibration, Run
+from ..mismatch import mismatch_table
+from ..point import conditions_text, points_table
 from . import run_plots
-from .plots import convergence_figure
-from .terminal import mismatch_table
+from .markup import document, image, note, section, table
+from .sweeps import sheets, tables
+from .sweeps.factors import (
+    DEVICE,
+    LEVEL,
+    Reading,
+    labels_of,
+    name_of,
+    readings_of,
+    swept,
+    values_of,
+    varied,
+)
 
-_STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1c2833; max-width: 62rem; margin: 2rem auto;
-       padding: 0 1rem; overflow-wrap: anywhere; }
-h1 { font-size: 1.5rem; } h2 { font-size: 1.15rem; margin-top: 2rem;
-     border-bottom: 1px solid #ccd; }
-h3 { font-size: 1rem; margin-bottom: .3rem; }
-img { max-width: 100%; } pre { background: #f4f6f7; padding: .7rem; overflow-x: auto; }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; margin: .5rem 0; }
-th, td { padding: .15rem .7rem; text-align: left; vertical-align: top;
-         border-bottom: 1px solid #e5e8e8; overflow-wrap: normal; }
-.pass, .fail { padding: .7rem 1rem; border-left: .4rem solid; }
-.pass { background: #e9f7ef; border-color: #1e8449; }
-.fail { background: #fdedec; border-color: #c0392b; }
-.note { color: #566573; }
-"""
-_COLUMNS = {"level_dbfs": "level (dBFS)"} | {
-    figure.column.format(when): f"{figure.name} {when} ({figure.unit})"
-    for figure in FIGURES
-    if figure.headline
-    for when in (STAGES if figure.brief else ("after",))
-}
-_MOST_ROWS = 200
+_MOST_ROWS = 200  # of a table: some five printed pages
+_MOST_SHEETS = 6  # of one kind against one factor; each takes a second to draw
+_FEWEST_FOR_A_BAND = 3  # devices: two are better seen as two curves
+_BAND = "A band spans the points that a curve is the mean of."
 
 
 def page(runs: Sequence[Run]) -> str:
-    title = "tiadc-lab: " + ", ".join(map(run_plots.label_of, runs))
-    curves = "Solid: corrected. Dotted: uncorrected. Dashed red: limits."
-    parts = [_tag("h1", title), *map(_verdict, runs)]
-    parts += _section(
-        "Against frequency", [_image(run_plots.figures_against(runs, "fin_hz"), curves)]
-    )
-    parts += _section(
-        "Against level", [_image(run_plots.figures_against(runs, "level_dbfs"), curves)]
-    )
-    parts += _section("Spectra", _each(runs, _spectra))
-    bars = _image(run_plots.mismatch_against_frequency(runs), "Bars are 2 sigma.")
-    parts += _section("Mismatch", [*_each(runs, _mismatch), bars])
-    parts += _section("Convergence", _each(runs, _convergence))
-    response = _image(
-        run_plots.filter_response(runs), "Worked out from the coefficients and the estimate."
-    )
-    parts += _section("Filter response", [response])
-    parts += _section("Points", _each(runs, _points))
-    parts += _section("Instruments and settings", _each(runs, _settings))
-    return (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"{_tag('title', title)}<style>{_STYLE}</style></head><body>\n"
-        + "\n".join(parts)
-        + "\n</body></html>\n"
-    )
+    labels, readings = labels_of(runs), readings_of(runs)
 
+    def each(make: Callable[[Run], str]) -> list[str]:
+        """One part for each run that has it; of several runs, under the run's name."""
+        made = [(label, make(run)) for label, run in zip(labels, runs, strict=True)]
+        return [(tag("h3", label) if len(runs) > 1 else "") + html for label, html in made if html]
 
-def _tag(name: str, text: object, style: str = "") -> str:
-    return f"<{name}{f' class={style}' if style else ''}>{escape(str(text))}</{name}>"
-
-
-def _table(titles: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
-    head = "".join(_tag("th", title) for title in titles)
-    body = "".join(f"<tr>{''.join(_tag('td', cell) for cell in row)}</tr>" for row in rows)
-    return f"<table><tr>{head}</tr>{body}</table>"
-
-
-def _image(figure: Figure | None, caption: str) -> str:
-    if figure is None:
-        return ""
-    data = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a label in a script that the font lacks
-        figure.savefig(data, format="png")
-    source = f"data:image/png;base64,{base64.b64encode(data.getvalue()).decode()}"
-    return f'<img src="{source}" alt="{escape(caption)}">{_tag("p", caption, "note")}'
-
-
-def _section(title: str, parts: Sequence[str]) -> list[str]:
-    return [_tag("h2", title), *parts] if any(parts) else []
-
-
-def _each(runs: Sequence[Run], make: Callable[[Run], str]) -> list[str]:
-    made = [(run, html) for run in runs if (html := make(run))]
-    if len(runs) == 1:
-        return [html for _, html in made]
-    return [_tag("h3", run_plots.label_of(run)) + html for run, html in made]
+    parts = [_verdict(run) for run in runs]
+    parts += section("Points that did not pass", each(_failures))
+    parts += section("Summary", each(_summary))
+    parts += section("Spread between devices", _spread(readings))
+    for factor in swept(readings):
+        parts += section(f"Against {name_of(factor)}", _against(readings, factor))
+    parts += section("Spectra", each(_spectra))
+    parts += section("Mismatch", each(_mismatch))
+    parts += section("Convergence", each(_convergence))
+    parts += section("Filter response", [_filter_response(runs)])
+    parts += section("Points", each(_points))
+    parts += section("Instruments and settings", each(_settings))
+    return document("tiadc-lab: " + ", ".join(labels), parts)
 
 
 def _verdict(run: Run) -> str:
@@ -110,72 +62,133 @@ def _verdict(run: Run) -> str:
     facts = [run.path.name, kind, status, run.attrs["started_utc"]]
     if run.instruments.get("board", {}).get("simulated"):
         facts.append("simulated bench")
-    facts += [
-        f"{name}: {run.attrs[name]}"
-        for name in ("serial", "temperature", "notes")
-        if name in run.attrs
-    ]
+    facts += [f"{name}: {run.attrs[name]}" for name in DEVICE_ATTRS if name in run.attrs]
     return (
-        f"<div class={'pass' if word == 'pass' else 'fail'}>{_tag('strong', word.upper())}: "
-        f"{escape(run.attrs['reason'])}<br>{_tag('span', ' · '.join(map(str, facts)), 'note')}"
-        + "".join(_tag("p", f"Warning: {warning}") for warning in run.warnings)
+        f'<div class="{"pass" if word == "pass" else "fail"}">'
+        f"{tag('strong', word.upper())}: {tag('span', run.attrs['reason'])}<br>"
+        + tag("span", " · ".join(map(str, facts)), "note")
+        + "".join(tag("p", f"Warning: {warning}") for warning in run.warnings)
         + "</div>"
     )
 
 
-def _spectra(run: Run) -> str:
-    where = (
-        "At the point with the largest image left."
-        if len(run) > 1
-        else "Of the first capture kept."
+def _failures(run: Run) -> str:
+    return table(*tables.failures_table(readings_of([run])), most=_MOST_ROWS)
+
+
+def _summary(run: Run) -> str:
+    """A run of one point has its figures in the table of points."""
+    readings = readings_of([run])
+    ranges = table(*tables.ranges_table(readings), most=_MOST_ROWS) if len(run) > 1 else ""
+    return ranges + table(*tables.warnings_table(readings), most=_MOST_ROWS)
+
+
+def _spread(readings: Sequence[Reading]) -> list[str]:
+    devices = len(values_of(readings, DEVICE))
+    if devices < 2:
+        return []
+    pooled = [factor for factor in varied(readings) if factor not in (DEVICE, LEVEL)]
+    bars = "A bar spans a device's points, and the mark is their mean."
+    parts = [
+        html_table(*tables.devices_table(readings)),
+        note("Each device's worst corrected figures and largest mismatch, at its highest level."),
+        *_figures(readings, DEVICE, pooled, bars),
+        *_mismatches(readings, DEVICE, pooled, bars),
+    ]
+    if devices >= _FEWEST_FOR_A_BAND and not sheets.too_many_devices(readings):
+        band = f"The mean of the {devices} devices, in a band from the lowest to the highest."
+        for factor in swept(readings)[:1]:
+            parts += _figures(readings, factor, [DEVICE], band)
+    return parts
+
+
+def _against(readings: Sequence[Reading], factor: str) -> list[str]:
+    pooled = [DEVICE] if sheets.too_many_devices(readings) else []
+    repeated = any("repeat" in each.run.results and each.get("repeat") for each in readings)
+    band = _BAND if pooled or repeated else ""
+    figures = _figures(readings, factor, pooled, band)
+    return figures if factor == LEVEL else figures + _mismatches(readings, factor, pooled, band)
+
+
+def _figures(readings: Sequence[Reading], x: str, pooled: Sequence[str], more: str) -> list[str]:
+    """What the correction gains is shown once, against the first thing that was swept."""
+    uncorrected = x in swept(readings)[:1]
+    stages = "with and without correction" if uncorrected else "after correction"
+    caption = f"The figures {stages}, against {name_of(x)}. {more}"
+    draw = partial(sheets.draw_figures, uncorrected=uncorrected)
+    return _drawn(sheets.figure_sheets(readings, x, pooled), draw, caption)
+
+
+def _mismatches(readings: Sequence[Reading], x: str, pooled: Sequence[str], more: str) -> list[str]:
+    caption = (
+        f"How each channel differs from channel 0 before correction, against {name_of(x)}. "
+        f"Thin bars are 2 sigma. {more}"
     )
-    return _image(run_plots.worst_spectra(run), where)
+    return _drawn(sheets.mismatch_sheets(readings, x, pooled), sheets.draw_mismatch, caption)
+
+
+def _drawn(
+    planned: Sequence[sheets.Sheet], draw: Callable[[sheets.Sheet], Figure], caption: str
+) -> list[str]:
+    parts = [image(draw(sheet), caption) for sheet in planned[:_MOST_SHEETS]]
+    if len(planned) > _MOST_SHEETS:
+        parts.append(note(f"{_MOST_SHEETS} of {len(planned)} figures; the CSV table has it all."))
+    return parts
+
+
+def _spectra(run: Run) -> str:
+    caption = "Of the first capture kept."
+    if len(run) > 1:
+        place = readings_of([run])[run_plots.worst_index(run)].place
+        caption = f"At the point with the largest image left: {place}."
+    return image(run_plots.worst_spectra(run), caption)
 
 
 def _mismatch(run: Run) -> str:
-    if not run.calibrations:
+    """Of several calibrations, each row says what its calibration was made for."""
+    titles: list[str] = []
+    rows: list[Sequence[str]] = []
+    for calibration in run.calibrations.values():
+        titles, by_channel = mismatch_table(calibration.correction.mismatch)
+        if len(run.calibrations) > 1:
+            titles = ["calibrated for", *titles]
+            by_channel = [(_purpose(calibration), *row) for row in by_channel]
+        rows += by_channel
+    if not rows:
         return ""
-    table = _table(*mismatch_table(run.calibration.correction.mismatch))
-    return table + _tag("p", "As calibrated. Uncertainties are 1 sigma.", "note")
+    return table(titles, rows, most=_MOST_ROWS) + note("As calibrated. Uncertainties are 1 sigma.")
+
+
+def _purpose(calibration: Calibration) -> str:
+    return conditions_text(json.loads(calibration.key))
 
 
 def _convergence(run: Run) -> str:
-    if not run.history:
-        return ""
-    figure = convergence_figure(run.history, run.instruments["board"]["fs_hz"])
-    return _image(figure, "The image is predicted from the estimate and its uncertainty.")
+    caption = "The image is predicted from the estimate and its uncertainty."
+    return image(run_plots.history_figure(run), caption) if run.history else ""
+
+
+def _filter_response(runs: Sequence[Run]) -> str:
+    caption = "Worked out from the coefficients and the estimate."
+    if any(len(run.calibrations) > 1 for run in runs):
+        caption += " Of a run with several calibrations, this is the first."
+    return image(run_plots.filter_response(runs), caption)
 
 
 def _points(run: Run) -> str:
     if not len(run):
         return ""
     results = run.results
-    words = conditions_among(results)
-    words += [name for name in ("verdict", "reason") if name in results]
     passed = results["verdict"] == "pass" if "verdict" in results else np.ones(len(run), bool)
-    tones = results.get("fin_set_hz", results["fin_hz"])
-
-    def row(i: int) -> list[object]:
-        figures = (
-            "-" if math.isnan(results[name][i]) else f"{results[name][i]:.2f}" for name in _COLUMNS
-        )
-        return [
-            "-" if math.isnan(tones[i]) else hz(tones[i]),
-            *figures,
-            *(results[name][i] for name in words),
-        ]
-
-    shown = np.argsort(passed, kind="stable")[:_MOST_ROWS]
-    notes = []
-    if not passed.all():
-        notes.append("Those that did not pass come first.")
+    shown = np.sort(np.argsort(passed, kind="stable")[:_MOST_ROWS])
+    marked = np.flatnonzero(~passed[shown]).tolist()
+    parts = [html_table(*points_table(results, shown), marked=marked)]
     if len(shown) < len(run):
-        notes.append(f"{len(shown)} of {len(run)} points; the CSV table has them all.")
+        share = f"{len(shown)} of {len(run)} points, chosen first from those that did not pass"
+        parts.append(note(f"{share}; the CSV table has them all."))
     if np.isnan(results["sinad_before_db"][0]) and np.isfinite(results["image_before_dbc"][0]):
-        notes.append("The images are predicted: there was no tone to measure.")
-    return _table(["tone", *_COLUMNS.values(), *words], map(row, shown.tolist())) + _tag(
-        "p", " ".join(notes), "note"
-    )
+        parts.append(note("The images are predicted: there was no tone to measure."))
+    return "".join(parts)
 
 
 def _settings(run: Run) -> str:
@@ -184,8 +197,8 @@ def _settings(run: Run) -> str:
         (role, name, value) for role, settings in groups.items() for name, value in settings.items()
     ]
     texts = {"Bench file": run.bench_text, "Plan file": run.plan_text}
-    return _table(["", "setting", "value"], rows) + "".join(
-        f"<details>{_tag('summary', name)}{_tag('pre', text)}</details>"
+    return html_table(["", "setting", "value"], rows) + "".join(
+        f"<details open>{tag('summary', name)}{tag('pre', text)}</details>"
         for name, text in texts.items()
         if text
     )

@@ -1,0 +1,227 @@
+"""Small multiples: grids of panels against one factor, in which every curve has a name."""
+
+import math
+import statistics
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FormatStrFormatter
+
+from ...base.display import shortened
+from ...point import value_text
+from ..plots import axis_unit, new_figure
+from .factors import (
+    DEVICE,
+    LEVEL,
+    MOST_CURVES,
+    TONE,
+    Reading,
+    grouped,
+    name_of,
+    numbers_in,
+    values_of,
+)
+
+LIMIT_COLOUR = "#c0392b"
+# Each curve has a shape as well as a colour, for grey print and colour-blind eyes. Red is kept
+# for limits.
+_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#333333", "#8c564b", "#7b52ab")
+_MARKERS = "os^vDP<>"
+_ROW_INCHES, _LONE_ROW_INCHES = 1.65, 2.3
+_LINE_CHARACTERS = 120  # of small text, across a figure
+_HANDLE_CHARACTERS = 9  # what a legend's sample of a line takes, with its gaps
+_LONGEST_NAME = 90  # characters; a name is wrapped up to this, and shortened beyond
+_MOST_MARKERS = 30  # on a curve: more would hide it
+_MOST_TICKS = 6  # a condition with so few values has a tick at each
+_UPRIGHT_CHARACTERS = 40  # names along an axis that are longer in all are turned on their side
+_CROWDED = 0.2  # tones whose median is in this lowest share of their range were spaced by ratio
+
+
+@dataclass(frozen=True)
+class Style:
+    colour: str
+    marker: str
+
+
+@dataclass(frozen=True)
+class XAxis:
+    """Where each value of a factor lies. Text is set out in the order that it came."""
+
+    factor: str
+    title: str
+    positions: Mapping[Any, float]
+    numeric: bool
+
+
+def x_axis(readings: Sequence[Reading], factor: str) -> XAxis:
+    values = values_of(readings, factor)
+    scale = None if factor == DEVICE else numbers_in(values)
+    if scale is None:
+        return XAxis(factor, factor, {value: i for i, value in enumerate(values)}, numeric=False)
+    positions, unit = scale
+    if factor == LEVEL:
+        unit = "dBFS"
+    elif factor == TONE:
+        top_hz = max(positions.values())
+        top, unit = axis_unit(top_hz)
+        positions = {value: hertz / top_hz * top for value, hertz in positions.items()}
+    title = f"{name_of(factor)} ({unit})" if unit else factor
+    return XAxis(factor, title, positions, numeric=True)
+
+
+def styles(count: int) -> list[Style]:
+    """Beyond `MOST_CURVES` the colours come round again, each with another shape."""
+    return [
+        Style(colour, _MARKERS[(i + i // MOST_CURVES) % len(_MARKERS)])
+        for i, colour in zip(range(count), cycle(_COLOURS))
+    ]
+
+
+def new_grid(
+    rows: Sequence[str], panels: Sequence[str], x: XAxis, heading: str, *, same_scale: bool
+) -> tuple[Figure, list[list[Axes]]]:
+    """Axes by [quantity][panel], under a heading and the panels' titles.
+
+    The quantities of a lone panel sit abreast.
+    """
+    if len(panels) > 1:
+        columns, height = len(panels), _ROW_INCHES
+    else:
+        columns, height = (2 if len(rows) % 3 else 3), _LONE_ROW_INCHES
+    used = len(rows) * len(panels)
+    sharey = "row" if same_scale and len(panels) > 1 else False
+    figure, axes = new_figure(math.ceil(used / columns), columns, height, sharey=sharey)
+    for spare in axes[used:]:
+        spare.remove()
+    grid = [axes[start : start + len(panels)] for start in range(0, used, len(panels))]
+    for title, row in zip(rows, grid, strict=True):
+        row[0].set_ylabel(title, fontsize=9)
+    width = _LINE_CHARACTERS // columns
+    for index, ax in enumerate(axes[:used]):
+        _dress(ax, x, width, lowest=index + columns >= used)
+        if index < columns:
+            title = _wrapped(panels[index % len(panels)], width - 4)
+            ax.set_title(title, fontsize=9, parse_math=False)
+    if heading:
+        figure.suptitle(_wrapped(heading, _LINE_CHARACTERS), fontsize=9, parse_math=False)
+    return figure, grid
+
+
+def _dress(ax: Axes, x: XAxis, width: int, *, lowest: bool) -> None:
+    ax.tick_params(labelsize=8, labelbottom=lowest)
+    ax.ticklabel_format(useOffset=False)
+    places = list(x.positions.values())
+    if not x.numeric:
+        names = [value_text(value).removeprefix("device ") for value in x.positions]
+        upright = sum(len(name) + 2 for name in names) <= min(width, _UPRIGHT_CHARACTERS)
+        labels = [_wrapped(name, _UPRIGHT_CHARACTERS // 2) for name in names]
+        ax.set_xticks(places, labels, rotation=0 if upright else 90, parse_math=False)
+        ax.set_xlim(-0.5, len(places) - 0.5)
+    elif x.factor == TONE and np.median(places) < min(places) + _CROWDED * np.ptp(places):
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter(FormatStrFormatter("%g"))
+        ax.tick_params(which="minor", labelbottom=False)
+    elif x.factor != TONE and len(places) <= _MOST_TICKS:
+        ax.set_xticks(places, [f"{place:g}" for place in places])
+    ax.update_datalim([(place, 0) for place in places], updatey=False)  # also where there is no y
+    ax.autoscale_view(scaley=False)
+    if lowest:
+        ax.set_xlabel(_wrapped(x.title, width), fontsize=9, parse_math=False)
+
+
+def draw_curve(
+    ax: Axes,
+    x: XAxis,
+    readings: Sequence[Reading],
+    value_at: Callable[[Reading], tuple[float, float]],
+    style: Style,
+    *,
+    faint: bool = False,
+) -> None:
+    """`value_at` gives a point's value and its sigma, which is drawn as a bar of 2 sigma.
+
+    Where several points share an x, the curve is their mean and a band spans them. A point that
+    was not measured leaves a gap.
+    """
+    rows = []
+    for (setting,), group in grouped(readings, [x.factor]).items():
+        place = x.positions[setting]
+        pairs = [value_at(each) for each in group if each.measured]
+        values = [value for value, _ in pairs if math.isfinite(value)]
+        if values:
+            sigma = pairs[0][1] if len(pairs) == 1 else 0.0
+            rows.append((place, statistics.fmean(values), min(values), max(values), sigma))
+        else:
+            rows.append((place, math.nan, math.nan, math.nan, 0.0))
+    places, means, lows, highs, sigmas = np.array(rows).T
+    look: dict[str, Any] = {"color": style.colour, "linewidth": 1.1, "markersize": 3.5}
+    if faint:
+        look |= {"markerfacecolor": "none", "markeredgewidth": 0.6, "alpha": 0.7}
+    line = (":" if faint else "-") if x.numeric else "none"
+    marked = math.ceil(len(places) / _MOST_MARKERS)
+    ax.plot(places, means, linestyle=line, marker=style.marker, markevery=marked, **look)
+    if (highs > lows).any() and x.numeric:
+        ax.fill_between(places, lows, highs, color=style.colour, alpha=0.18, linewidth=0)
+    elif (highs > lows).any():
+        ax.vlines(places, lows, highs, color=style.colour, alpha=0.3, linewidth=5)
+    if (sigmas > 0).any():
+        ax.vlines(places, means - 2 * sigmas, means + 2 * sigmas, color=style.colour, linewidth=0.8)
+
+
+def draw_limits(ax: Axes, values: Iterable[float]) -> None:
+    for value in values:
+        ax.axhline(value, color=LIMIT_COLOUR, linestyle="--", linewidth=1, gid="limit")
+
+
+def mark_unmeasured(ax: Axes, x: XAxis, readings: Iterable[Reading]) -> None:
+    """With crosses on the x axis."""
+    missed = values_of((each for each in readings if not each.measured), x.factor)
+    if missed:
+        places = [x.positions[value] for value in missed]
+        on_axis: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
+        ax.plot(places, [0] * len(places), "kx", markersize=5, gid="unmeasured", **on_axis)
+
+
+def add_legend(
+    figure: Figure, curves: Mapping[str, Style], more: Mapping[str, Artist] | None = None
+) -> None:
+    """Name the curves, then the lines in `more`, then any limits and crosses that were drawn."""
+    entries: list[tuple[str, Artist]] = [
+        (name, Line2D([], [], color=style.colour, marker=style.marker, markersize=4, linewidth=1.1))
+        for name, style in curves.items()
+        if name
+    ]
+    entries += (more or {}).items()
+    drawn = {line.get_gid() for ax in figure.axes for line in ax.lines}
+    if "limit" in drawn:
+        entries.append(("limit", Line2D([], [], color=LIMIT_COLOUR, linestyle="--", linewidth=1)))
+    if "unmeasured" in drawn:
+        entries.append(("not measured", Line2D([], [], color="k", marker="x", linestyle="none")))
+    if not entries:
+        return
+    names = [_wrapped(name, _LINE_CHARACTERS // 3) for name, _ in entries]
+    longest = max(len(line) for name in names for line in name.splitlines())
+    legend = figure.legend(
+        [handle for _, handle in entries],
+        [f" {name}" for name in names],  # Matplotlib drops a name that starts with "_"
+        loc="outside lower center",
+        ncols=min(_LINE_CHARACTERS // (longest + _HANDLE_CHARACTERS), len(entries)),
+        fontsize=8,
+        frameon=False,
+        handletextpad=0.3,
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)  # users' text is not TeX
+
+
+def _wrapped(text: str, width: int) -> str:
+    lines = (shortened(line, _LONGEST_NAME) for line in text.splitlines())
+    return "\n".join(textwrap.fill(line, width, break_on_hyphens=False) for line in lines)
