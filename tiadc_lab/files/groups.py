@@ -108,7 +108,7 @@ def capture_in(dataset: h5py.Dataset) -> Capture:
 def calibrations_in(run: h5py.File) -> dict[int, h5py.Group]:
     """The group of each calibration, by its number."""
     groups = {int(number): group for number, group in run.get("calibrations", {}).items()}
-    return {0: run} if not groups and "correction" in run else groups
+    return {0: run} if not groups and "correction" in run else dict(sorted(groups.items()))
 
 
 def correction_in(parent: h5py.Group) -> Correction:

@@ -26,7 +26,7 @@ th, td { padding: .15em .55em; text-align: right; border-bottom: 1px solid #e5e8
 th { vertical-align: bottom; border-color: #99a3a4; overflow-wrap: normal; }
 td { vertical-align: top; white-space: nowrap; }
 .text { text-align: left; }
-.long { white-space: normal; overflow-wrap: anywhere; min-width: 5em; }
+.long { white-space: normal; overflow-wrap: anywhere; min-width: 10.5em; }
 tr.marked { background: #fdedec; }
 .pass, .fail { padding: .7em 1em; margin: .5em 0; border-left: .4em solid; }
 .pass { background: #e9f7ef; border-color: #1e8449; }
@@ -37,6 +37,7 @@ tr.marked { background: #fdedec; }
   body { font-size: 8.5pt; max-width: none; margin: 0; padding: 0; }
   h2, h3, summary { break-after: avoid; }
   figure, tr, .pass, .fail { break-inside: avoid; }
+  table:not(:has(tr:nth-child(20))) { break-inside: avoid; }
   img { max-height: 215mm; }
 }
 """

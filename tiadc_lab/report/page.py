@@ -43,7 +43,7 @@ def page(runs: Sequence[Run]) -> str:
     parts = [_verdict(run) for run in runs]
     parts += section("Points that did not pass", each(_failures))
     parts += section("Summary", each(_summary))
-    parts += section("Spread between devices", _spread(readings))
+    parts += section(f"Spread between {_compared(runs)}", _spread(readings))
     for factor in swept(readings):
         parts += section(f"Against {name_of(factor)}", _against(readings, factor))
     parts += section("Spectra", each(_spectra))
@@ -83,6 +83,11 @@ def _summary(run: Run) -> str:
     return ranges + table(*tables.warnings_table(readings), most=_MOST_ROWS)
 
 
+def _compared(runs: Sequence[Run]) -> str:
+    serials = {run.attrs.get("serial") for run in runs}
+    return "devices" if len(serials) > 1 or any(DEVICE in run.results for run in runs) else "runs"
+
+
 def _spread(readings: Sequence[Reading]) -> list[str]:
     devices = len(values_of(readings, DEVICE))
     if devices < 2:
@@ -112,11 +117,13 @@ def _against(readings: Sequence[Reading], factor: str) -> list[str]:
 
 def _figures(readings: Sequence[Reading], x: str, pooled: Sequence[str], more: str) -> list[str]:
     """What the correction gains is shown once, against the first thing that was swept."""
-    uncorrected = x in swept(readings)[:1]
+    uncorrected = x in swept(readings)[:1] and not pooled
     stages = "with and without correction" if uncorrected else "after correction"
-    caption = f"The figures {stages}, against {name_of(x)}. {more}"
-    draw = partial(sheets.draw_figures, uncorrected=uncorrected)
-    return _drawn(sheets.figure_sheets(readings, x, pooled), draw, caption)
+    caption = f"The figures {stages}, against {name_of(x)}. {more}".strip()
+    planned = sheets.figure_sheets(readings, x, pooled)
+    if sum(len(sheet.readings) for sheet in planned) < len(readings):
+        caption += " Not every point is drawn; see the table of points."
+    return _drawn(planned, partial(sheets.draw_figures, uncorrected=uncorrected), caption)
 
 
 def _mismatches(readings: Sequence[Reading], x: str, pooled: Sequence[str], more: str) -> list[str]:
@@ -186,7 +193,7 @@ def _points(run: Run) -> str:
     if len(shown) < len(run):
         share = f"{len(shown)} of {len(run)} points, chosen first from those that did not pass"
         parts.append(note(f"{share}; the CSV table has them all."))
-    if np.isnan(results["sinad_before_db"][0]) and np.isfinite(results["image_before_dbc"][0]):
+    if readings_of([run])[0].predicted:
         parts.append(note("The images are predicted: there was no tone to measure."))
     return "".join(parts)
 

@@ -27,17 +27,17 @@ def run_figure(run: Run) -> Figure:
     That is a tracking run's convergence; a sweep's figures against the first thing that it varied;
     or else the spectra before and after.
     """
-    if run.history:
+    if len(run.history.get("held", ())):
         return history_figure(run)
     readings = readings_of([run])
-    if len(run) == 1 and (spectra := worst_spectra(run)):
+    if not varied(readings) and (spectra := worst_spectra(run)):
         return spectra
-    if not readings:
-        raise InputError(f"{run.path} holds no points to plot: {run.attrs['reason']}")
-    x = next(iter(swept(readings) or varied(readings)), TONE)
-    first, *others = figure_sheets(readings, x)
+    sheets = figure_sheets(readings, next(iter(swept(readings) or varied(readings)), TONE))
+    if not sheets:
+        raise InputError(f"{run.path} holds nothing to plot: {run.attrs['reason']}")
+    first, *others = sheets
     if others:
-        more = f"figure 1 of {1 + len(others)} (tiadc report has the others)"
+        more = f"in part (tiadc report has all {1 + len(others)} figures)"
         first = replace(first, held=[*first.held, more])
     return draw_figures(first, uncorrected=True)
 

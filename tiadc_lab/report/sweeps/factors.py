@@ -21,7 +21,8 @@ from ...units import hz
 DEVICE, TONE, LEVEL = "device", "fin_requested_hz", "level_requested_dbfs"
 MOST_CURVES = 8  # in a panel: more colours than this cannot be told apart
 MOST_PANELS = 4  # side by side on a page
-_FEW = 3  # tones or levels, where they are not the x axis: both ends and the middle tell the story
+_MOST_COMBINED = 6  # curves that differ in several factors, whose names take longer to find
+_FEW = 3  # tones or levels, against a condition: both ends and the middle tell the story
 _TONE_DIGITS = 4  # a tone that was found, not planned, wanders in the later ones
 _WITH_UNIT = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+))\s*([^\d\s.,]*)\s*", re.ASCII)
 
@@ -50,8 +51,20 @@ class Reading:
         return "pass" if verdicts is None else str(verdicts[self.index])
 
     @property
+    def calibration(self) -> int:
+        """The number of the calibration that it was corrected with."""
+        return int(self.get("calibration")) if "calibration" in self.run.results else 0
+
+    @property
     def measured(self) -> bool:
         return self.verdict != "not measured"
+
+    @property
+    def predicted(self) -> bool:
+        """Whether its images were worked out, for want of a tone to measure."""
+        return math.isnan(self.get("sinad_before_db")) and math.isfinite(
+            self.get("image_before_dbc")
+        )
 
     @property
     def place(self) -> str:
@@ -176,7 +189,8 @@ def thinned(readings: Sequence[Reading], whole: Sequence[str]) -> list[Reading]:
     for factor in varied(readings):
         if factor in (*whole, DEVICE) or not numbers_in(values_of(readings, factor)):
             continue
-        most = _FEW if factor in (TONE, LEVEL) else MOST_CURVES
+        few = factor == TONE or (factor == LEVEL and TONE not in whole)
+        most = _FEW if few else MOST_CURVES
         groups = grouped(kept, [DEVICE]).values()
         kept = [reading for group in groups for reading in _at_a_few(group, factor, most)]
     return kept
@@ -211,7 +225,8 @@ def share_out(
     for factor in factors:
         if by_curve and len(grouped(readings, by_panel)) <= room:
             break
-        if len(grouped(readings, [*by_curve, factor])) <= MOST_CURVES:
+        most = _MOST_COMBINED if by_curve else MOST_CURVES
+        if len(grouped(readings, [*by_curve, factor])) <= most:
             by_curve.append(factor)
             by_panel.remove(factor)
     return by_curve, by_panel

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FormatStrFormatter
 
+from ...base.arrays import Floats
 from ...base.display import shortened
 from ...point import value_text
 from ..plots import axis_unit, new_figure
@@ -30,25 +31,36 @@ from .factors import (
     values_of,
 )
 
-LIMIT_COLOUR = "#c0392b"
+# What is drawn beside the curves, by its name in the legend
+_MARKS: dict[str, dict[str, Any]] = {
+    "limit": {"color": "#c0392b", "linestyle": "--", "linewidth": 1},
+    "wideband fit": {"color": "0.3", "linestyle": "-.", "linewidth": 0.8},
+    "not measured": {"color": "k", "linestyle": "none", "marker": "x", "markersize": 5},
+}
 # Each curve has a shape as well as a colour, for grey print and colour-blind eyes. Red is kept
 # for limits.
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#333333", "#8c564b", "#7b52ab")
 _MARKERS = "os^vDP<>"
-_ROW_INCHES, _LONE_ROW_INCHES = 1.65, 2.3
+_ROW_INCHES, _LONE_ROW_INCHES = 1.55, 2.3
 _LINE_CHARACTERS = 120  # of small text, across a figure
 _HANDLE_CHARACTERS = 9  # what a legend's sample of a line takes, with its gaps
-_LONGEST_NAME = 90  # characters; a name is wrapped up to this, and shortened beyond
+_LONGEST_NAME, _MOST_LINES = 90, 3  # a name is wrapped, and shortened only if it is beyond both
+_SIDE_BY_SIDE = 0.6  # of the gap between two names on an axis: the room for their curves' marks
 _MOST_MARKERS = 30  # on a curve: more would hide it
 _MOST_TICKS = 6  # a condition with so few values has a tick at each
-_UPRIGHT_CHARACTERS = 40  # names along an axis that are longer in all are turned on their side
+_Y_AXIS_CHARACTERS = 10  # of a panel's width, for its ticks and its label
+_NARROWEST_WRAP = 10  # characters: with less room, names along an axis are turned on their side
+_SIDEWAYS_CHARACTERS = 24  # a longer line, on its side, would take the panel's height
 _CROWDED = 0.2  # tones whose median is in this lowest share of their range were spaced by ratio
 
 
 @dataclass(frozen=True)
 class Style:
+    """`shift` sets a curve beside the others, along an axis of names."""
+
     colour: str
     marker: str
+    shift: float
 
 
 @dataclass(frozen=True)
@@ -80,7 +92,11 @@ def x_axis(readings: Sequence[Reading], factor: str) -> XAxis:
 def styles(count: int) -> list[Style]:
     """Beyond `MOST_CURVES` the colours come round again, each with another shape."""
     return [
-        Style(colour, _MARKERS[(i + i // MOST_CURVES) % len(_MARKERS)])
+        Style(
+            colour,
+            _MARKERS[(i + i // MOST_CURVES) % len(_MARKERS)],
+            shift=(i - (count - 1) / 2) * _SIDE_BY_SIDE / count,
+        )
         for i, colour in zip(range(count), cycle(_COLOURS))
     ]
 
@@ -121,8 +137,9 @@ def _dress(ax: Axes, x: XAxis, width: int, *, lowest: bool) -> None:
     places = list(x.positions.values())
     if not x.numeric:
         names = [value_text(value).removeprefix("device ") for value in x.positions]
-        upright = sum(len(name) + 2 for name in names) <= min(width, _UPRIGHT_CHARACTERS)
-        labels = [_wrapped(name, _UPRIGHT_CHARACTERS // 2) for name in names]
+        room = (width - _Y_AXIS_CHARACTERS) // len(names) - 1
+        upright = room >= min(max(map(len, names)), _NARROWEST_WRAP)
+        labels = [_wrapped(name, room if upright else _SIDEWAYS_CHARACTERS) for name in names]
         ax.set_xticks(places, labels, rotation=0 if upright else 90, parse_math=False)
         ax.set_xlim(-0.5, len(places) - 0.5)
     elif x.factor == TONE and np.median(places) < min(places) + _CROWDED * np.ptp(places):
@@ -153,20 +170,20 @@ def draw_curve(
     """
     rows = []
     for (setting,), group in grouped(readings, [x.factor]).items():
-        place = x.positions[setting]
+        place = x.positions[setting] + (0 if x.numeric else style.shift)
         pairs = [value_at(each) for each in group if each.measured]
         values = [value for value, _ in pairs if math.isfinite(value)]
         if values:
             sigma = pairs[0][1] if len(pairs) == 1 else 0.0
             rows.append((place, statistics.fmean(values), min(values), max(values), sigma))
-        else:
+        elif not pairs:
             rows.append((place, math.nan, math.nan, math.nan, 0.0))
-    places, means, lows, highs, sigmas = np.array(rows).T
+    places, means, lows, highs, sigmas = np.reshape(rows, (-1, 5)).T
     look: dict[str, Any] = {"color": style.colour, "linewidth": 1.1, "markersize": 3.5}
     if faint:
         look |= {"markerfacecolor": "none", "markeredgewidth": 0.6, "alpha": 0.7}
     line = (":" if faint else "-") if x.numeric else "none"
-    marked = math.ceil(len(places) / _MOST_MARKERS)
+    marked = len(places) // _MOST_MARKERS + 1
     ax.plot(places, means, linestyle=line, marker=style.marker, markevery=marked, **look)
     if (highs > lows).any() and x.numeric:
         ax.fill_between(places, lows, highs, color=style.colour, alpha=0.18, linewidth=0)
@@ -178,7 +195,11 @@ def draw_curve(
 
 def draw_limits(ax: Axes, values: Iterable[float]) -> None:
     for value in values:
-        ax.axhline(value, color=LIMIT_COLOUR, linestyle="--", linewidth=1, gid="limit")
+        ax.axhline(value, gid="limit", **_MARKS["limit"])
+
+
+def draw_fit(ax: Axes, places: Floats, values: Floats, style: Style) -> None:
+    ax.plot(places, values, gid="wideband fit", **_MARKS["wideband fit"] | {"color": style.colour})
 
 
 def mark_unmeasured(ax: Axes, x: XAxis, readings: Iterable[Reading]) -> None:
@@ -187,13 +208,13 @@ def mark_unmeasured(ax: Axes, x: XAxis, readings: Iterable[Reading]) -> None:
     if missed:
         places = [x.positions[value] for value in missed]
         on_axis: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "clip_on": False}
-        ax.plot(places, [0] * len(places), "kx", markersize=5, gid="unmeasured", **on_axis)
+        ax.plot(places, [0] * len(places), gid="not measured", **_MARKS["not measured"], **on_axis)
 
 
 def add_legend(
     figure: Figure, curves: Mapping[str, Style], more: Mapping[str, Artist] | None = None
 ) -> None:
-    """Name the curves, then the lines in `more`, then any limits and crosses that were drawn."""
+    """Name the curves, then the lines in `more`, then any of the `_MARKS` that were drawn."""
     entries: list[tuple[str, Artist]] = [
         (name, Line2D([], [], color=style.colour, marker=style.marker, markersize=4, linewidth=1.1))
         for name, style in curves.items()
@@ -201,19 +222,17 @@ def add_legend(
     ]
     entries += (more or {}).items()
     drawn = {line.get_gid() for ax in figure.axes for line in ax.lines}
-    if "limit" in drawn:
-        entries.append(("limit", Line2D([], [], color=LIMIT_COLOUR, linestyle="--", linewidth=1)))
-    if "unmeasured" in drawn:
-        entries.append(("not measured", Line2D([], [], color="k", marker="x", linestyle="none")))
+    entries += [(name, Line2D([], [], **look)) for name, look in _MARKS.items() if name in drawn]
     if not entries:
         return
     names = [_wrapped(name, _LINE_CHARACTERS // 3) for name, _ in entries]
     longest = max(len(line) for name in names for line in name.splitlines())
+    rows = math.ceil(len(entries) / (_LINE_CHARACTERS // (longest + _HANDLE_CHARACTERS)))
     legend = figure.legend(
         [handle for _, handle in entries],
         [f" {name}" for name in names],  # Matplotlib drops a name that starts with "_"
         loc="outside lower center",
-        ncols=min(_LINE_CHARACTERS // (longest + _HANDLE_CHARACTERS), len(entries)),
+        ncols=math.ceil(len(entries) / rows),
         fontsize=8,
         frameon=False,
         handletextpad=0.3,
@@ -223,5 +242,5 @@ def add_legend(
 
 
 def _wrapped(text: str, width: int) -> str:
-    lines = (shortened(line, _LONGEST_NAME) for line in text.splitlines())
+    lines = (shortened(line, max(_LONGEST_NAME, _MOST_LINES * width)) for line in text.splitlines())
     return "\n".join(textwrap.fill(line, width, break_on_hyphens=False) for line in lines)

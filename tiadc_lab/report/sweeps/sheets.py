@@ -39,8 +39,17 @@ from .quantities import (
 )
 
 _STAGE_LINES = {
-    "corrected": Line2D([], [], color="0.3", linewidth=1.1),
-    "uncorrected": Line2D([], [], color="0.3", linewidth=1.1, linestyle=":"),
+    "corrected": Line2D([], [], color="0.3", linewidth=1.1, marker="o", markersize=4),
+    "uncorrected": Line2D(
+        [],
+        [],
+        color="0.3",
+        linewidth=1.1,
+        linestyle=":",
+        marker="o",
+        markersize=4,
+        markerfacecolor="none",
+    ),
 }
 
 
@@ -72,9 +81,15 @@ class Sheet:
 
 
 def figure_sheets(readings: Sequence[Reading], x: str, pooled: Sequence[str] = ()) -> list[Sheet]:
-    """For `draw_figures`. Points that differ only in the `pooled` factors share a curve."""
-    panels, styles, held = _arranged(readings, x, pooled, room=MOST_PANELS)
-    axis = multiples.x_axis(readings, x)
+    """For `draw_figures`. Points that differ only in the `pooled` factors share a curve.
+
+    Predicted figures are left out, lest they pass for measured ones.
+    """
+    measured = [each for each in readings if not each.predicted]
+    if not values_of(measured, x):
+        return []
+    panels, styles, held = _arranged(measured, x, pooled, room=MOST_PANELS)
+    axis = multiples.x_axis(measured, x)
     return [Sheet(axis, some, styles, held) for some in _in_rows(panels)]
 
 
@@ -129,7 +144,6 @@ def draw_mismatch(sheet: Sheet) -> Figure:
         for alike in zip(*errors.values(), strict=True)
     ]
     figure, grid = _new_figure(sheet, titles, same_scale=one_channel)
-    fitted = False
     for kind, row in enumerate(grid):
         by_run = {run: errors[run][kind] for run in runs}
         for panel, ax in zip(sheet.panels, row, strict=True):
@@ -137,13 +151,13 @@ def draw_mismatch(sheet: Sheet) -> Figure:
             for name, curve in panel.curves.items():
                 style = sheet.styles[name]
                 multiples.draw_curve(ax, sheet.x, curve, value_at, style)
-                fitted |= _draw_fit(ax, sheet.x, curve[0], by_run[curve[0].run], panel, style)
+                if sheet.x.factor == TONE:
+                    _draw_fits(ax, sheet.x, curve, kind, panel.channel, style)
             for run, error in by_run.items():
                 if error.column != "offset":  # its limits are on each channel's own offset
                     limits = limits_on([run], error.column)
                     multiples.draw_limits(ax, (error.from_column(value) for _, value in limits))
-    fit = {"wideband fit": Line2D([], [], color="0.3", linestyle="-.", linewidth=0.8)}
-    multiples.add_legend(figure, sheet.styles, fit if fitted else None)
+    multiples.add_legend(figure, sheet.styles)
     return figure
 
 
@@ -188,6 +202,7 @@ def _new_figure(
     shared = [line for line in sheet.panels[0].lines if all(line in p.lines for p in sheet.panels)]
     titles = ["\n".join(line for line in p.lines if line not in shared) for p in sheet.panels]
     heading = ", ".join([*shared, *sheet.held])
+    heading = f"For {heading}" if heading else ""
     figure, grid = multiples.new_grid(rows, titles, sheet.x, heading, same_scale=same_scale)
     for row in grid:
         for panel, ax in zip(sheet.panels, row, strict=True):
@@ -206,19 +221,14 @@ def _error_at(
     return errors[reading.run].at(reading, channel)
 
 
-def _draw_fit(
-    ax: Axes, x: XAxis, reading: Reading, error: ChannelError, panel: Panel, style: Style
-) -> bool:
-    """The curve of the wideband calibration that a point was corrected with, if it has one."""
-    run = reading.run
-    number = int(reading.get("calibration")) if "calibration" in run.results else 0
-    known = run.calibrations[number].correction.mismatch
-    if x.factor != TONE or error.column == "offset" or not (known.response and known.fs):
-        return False
-    if panel.channel >= known.channels:
-        return False
+def _draw_fits(
+    ax: Axes, x: XAxis, curve: Sequence[Reading], kind: int, channel: int, style: Style
+) -> None:
+    """The gain or skew of each wideband calibration that a curve's points were corrected with."""
     hertz, place = next(iter(x.positions.items()))
-    places = known.response.f_fs * known.fs * place / float(hertz)
-    curve = error.from_column(getattr(known.response, error.column)[:, panel.channel])
-    ax.plot(places, curve, "-.", color=style.colour, linewidth=0.8)
-    return True
+    for run, number in dict.fromkeys((each.run, each.calibration) for each in curve):
+        known, error = run.calibrations[number].correction.mismatch, channel_errors(run)[kind]
+        if known.response and known.fs and error.column != "offset" and channel < known.channels:
+            places = known.response.f_fs * known.fs * place / hertz
+            values = error.from_column(getattr(known.response, error.column)[:, channel])
+            multiples.draw_fit(ax, places, values, style)

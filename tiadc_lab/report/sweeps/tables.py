@@ -88,7 +88,8 @@ def devices_table(readings: Sequence[Reading]) -> TextTable:
 
 def _with_figure(readings: Sequence[Reading], figure: FigureOfMerit) -> list[Reading]:
     column = figure.column.format("after")
-    return [each for each in readings if each.measured and math.isfinite(each.get(column))]
+    measured = (each for each in readings if each.measured and not each.predicted)
+    return [each for each in measured if math.isfinite(each.get(column))]
 
 
 def _worst(readings: Sequence[Reading], figure: FigureOfMerit) -> Reading:
