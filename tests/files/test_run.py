@@ -121,3 +121,15 @@ def test_taking_the_first_of_several_calibrations_is_said():
     with ti.open_bench() as bench:
         ti.characterize(bench, plan(frequency='["100M", "700M"]'), "run.h5")
     assert [note.code for note in ti.load_correction("run.h5").warnings] == ["several_calibrations"]
+
+
+@pytest.mark.parametrize("wrong", [None, "run.h5", ti.Capture([1, 2]), ti.Point()])
+def test_only_a_result_can_be_saved(wrong):
+    with pytest.raises(ti.InputError, match=f"type {type(wrong).__name__}"):
+        ti.save_run(wrong, "run.h5")
+    assert list(Path().iterdir()) == []
+
+
+def test_a_run_needs_a_path(result):
+    with pytest.raises(ti.InputError, match="the path must be"):
+        ti.save_run(result, None)

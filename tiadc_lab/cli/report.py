@@ -12,7 +12,7 @@ from .output import print_json
 
 
 def report(
-    paths: Annotated[list[Path], typer.Argument(metavar="RUN.h5", help="Several are overlaid.")],
+    paths: Annotated[list[Path], typer.Argument(metavar="RUN.h5", help="Several are compared.")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="OUT.html", help="[default: beside the first run]"),

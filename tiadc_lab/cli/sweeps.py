@@ -53,6 +53,7 @@ def sweep_progress(
         live("measuring")
 
     with status_line(stream) as live:
+        live("working towards the first point")
         yield report, ask
 
 

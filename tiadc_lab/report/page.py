@@ -29,7 +29,6 @@ from .sweeps.factors import (
 _MOST_ROWS = 200  # of a table: some five printed pages
 _MOST_SHEETS = 6  # of one kind against one factor; each takes a second to draw
 _FEWEST_FOR_A_BAND = 3  # devices: two are better seen as two curves
-_BAND = "A band spans the points that a curve is the mean of."
 
 
 def page(runs: Sequence[Run]) -> str:
@@ -93,24 +92,23 @@ def _spread(readings: Sequence[Reading]) -> list[str]:
     if devices < 2:
         return []
     pooled = [factor for factor in varied(readings) if factor not in (DEVICE, LEVEL)]
-    bars = "A bar spans a device's points, and the mark is their mean."
+    mean = "A mark is the mean of a device's points."
     parts = [
         html_table(*tables.devices_table(readings)),
         note("Each device's worst corrected figures and largest mismatch, at its highest level."),
-        *_figures(readings, DEVICE, pooled, bars),
-        *_mismatches(readings, DEVICE, pooled, bars),
+        *_figures(readings, DEVICE, pooled, mean),
+        *_mismatches(readings, DEVICE, pooled, mean),
     ]
-    if devices >= _FEWEST_FOR_A_BAND and not sheets.too_many_devices(readings):
-        band = f"The mean of the {devices} devices, in a band from the lowest to the highest."
+    if devices >= _FEWEST_FOR_A_BAND and not sheets.must_pool(readings):
+        band = f"A curve is the mean of the {devices} devices."
         for factor in swept(readings)[:1]:
             parts += _figures(readings, factor, [DEVICE], band)
     return parts
 
 
 def _against(readings: Sequence[Reading], factor: str) -> list[str]:
-    pooled = [DEVICE] if sheets.too_many_devices(readings) else []
-    repeated = any("repeat" in each.run.results and each.get("repeat") for each in readings)
-    band = _BAND if pooled or repeated else ""
+    pooled = sheets.must_pool(readings)
+    band = "A curve is the mean of the devices." if pooled else ""
     figures = _figures(readings, factor, pooled, band)
     return figures if factor == LEVEL else figures + _mismatches(readings, factor, pooled, band)
 

@@ -15,7 +15,7 @@ from ..metrics import Metrics
 from .plots import convergence_figure, new_figure, spectra_figure
 from .sweeps import multiples
 from .sweeps.factors import TONE, labels_of, readings_of, swept, varied
-from .sweeps.sheets import draw_figures, figure_sheets
+from .sweeps.sheets import draw_figures, figure_sheets, must_pool
 
 _FREQUENCIES = 1001  # across the zone: several to each ripple of the longest usual filter
 _FLOOR = 1e-9  # -180 dB, so that a perfect null can be drawn
@@ -32,7 +32,8 @@ def run_figure(run: Run) -> Figure:
     readings = readings_of([run])
     if not varied(readings) and (spectra := worst_spectra(run)):
         return spectra
-    sheets = figure_sheets(readings, next(iter(swept(readings) or varied(readings)), TONE))
+    x = next(iter(swept(readings) or varied(readings)), TONE)
+    sheets = figure_sheets(readings, x, must_pool(readings))
     if not sheets:
         raise InputError(f"{run.path} holds nothing to plot: {run.attrs['reason']}")
     first, *others = sheets

@@ -107,9 +107,10 @@ def _run_settings(runs: Sequence[Run]) -> list[dict[str, Value]]:
         (run.attrs.get("serial", ""), run.attrs.get("temperature")) for run in runs
     ]
     temperatures = {temperature for _, temperature in pairs}
-    if None in temperatures or len(temperatures) == 1 or len(set(pairs)) < len(runs):
-        return [{DEVICE: label} for label in labels_of(runs)]
-    return [{DEVICE: serial or "no serial", "temperature": value} for serial, value in pairs]
+    one_each = None not in temperatures and not any("temperature" in run.results for run in runs)
+    if one_each and len(temperatures) > 1 and len(set(pairs)) == len(runs):
+        return [{DEVICE: serial or "no serial", "temperature": value} for serial, value in pairs]
+    return [{DEVICE: label} for label in labels_of(runs)]
 
 
 def _signal_settings(run: Run) -> dict[str, list[Value | None]]:

@@ -34,7 +34,8 @@ from .factors import (
 # What is drawn beside the curves, by its name in the legend
 _MARKS: dict[str, dict[str, Any]] = {
     "limit": {"color": "#c0392b", "linestyle": "--", "linewidth": 1},
-    "wideband fit": {"color": "0.3", "linestyle": "-.", "linewidth": 0.8},
+    "wideband fit": {"color": "0.3", "linestyle": "-.", "linewidth": 1.6},
+    "lowest to highest": {"color": "0.8", "linewidth": 6, "solid_capstyle": "butt"},
     "not measured": {"color": "k", "linestyle": "none", "marker": "x", "markersize": 5},
 }
 # Each curve has a shape as well as a colour, for grey print and colour-blind eyes. Red is kept
@@ -185,10 +186,12 @@ def draw_curve(
     line = (":" if faint else "-") if x.numeric else "none"
     marked = len(places) // _MOST_MARKERS + 1
     ax.plot(places, means, linestyle=line, marker=style.marker, markevery=marked, **look)
-    if (highs > lows).any() and x.numeric:
-        ax.fill_between(places, lows, highs, color=style.colour, alpha=0.18, linewidth=0)
-    elif (highs > lows).any():
-        ax.vlines(places, lows, highs, color=style.colour, alpha=0.3, linewidth=5)
+    if (highs > lows).any():
+        span: dict[str, Any] = {"color": style.colour, "alpha": 0.2, "gid": "lowest to highest"}
+        if x.numeric:
+            ax.fill_between(places, lows, highs, linewidth=0, **span)
+        else:
+            ax.vlines(places, lows, highs, linewidth=5, **span)
     if (sigmas > 0).any():
         ax.vlines(places, means - 2 * sigmas, means + 2 * sigmas, color=style.colour, linewidth=0.8)
 
@@ -199,7 +202,8 @@ def draw_limits(ax: Axes, values: Iterable[float]) -> None:
 
 
 def draw_fit(ax: Axes, places: Floats, values: Floats, style: Style) -> None:
-    ax.plot(places, values, gid="wideband fit", **_MARKS["wideband fit"] | {"color": style.colour})
+    look: dict[str, Any] = {**_MARKS["wideband fit"], "color": style.colour}
+    ax.plot(places, values, gid="wideband fit", **look)
 
 
 def mark_unmeasured(ax: Axes, x: XAxis, readings: Iterable[Reading]) -> None:
@@ -221,7 +225,7 @@ def add_legend(
         if name
     ]
     entries += (more or {}).items()
-    drawn = {line.get_gid() for ax in figure.axes for line in ax.lines}
+    drawn = {part.get_gid() for ax in figure.axes for part in ax.get_children()}
     entries += [(name, Line2D([], [], **look)) for name, look in _MARKS.items() if name in drawn]
     if not entries:
         return

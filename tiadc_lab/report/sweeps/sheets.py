@@ -161,9 +161,9 @@ def draw_mismatch(sheet: Sheet) -> Figure:
     return figure
 
 
-def too_many_devices(readings: Sequence[Reading]) -> bool:
-    """Whether they need a band between them, in place of a curve each."""
-    return len(values_of(readings, DEVICE)) > MOST_CURVES
+def must_pool(readings: Sequence[Reading]) -> list[str]:
+    """The device, if there are too many for a curve each."""
+    return [DEVICE] if len(values_of(readings, DEVICE)) > MOST_CURVES else []
 
 
 def _arranged(
