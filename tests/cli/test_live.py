@@ -111,7 +111,7 @@ def test_a_log_of_track_holds_no_live_line():
 def test_calibrate_leaves_only_its_result():
     with tiadc("calibrate --samples 4096") as terminal:
         assert terminal.finish() == 0
-    assert b"starting" in terminal.written
+    assert b"\x1b[2K" in terminal.written  # a line was drawn, and wiped
     assert any(line.startswith("Generator: ") for line in terminal.lines)
 
 

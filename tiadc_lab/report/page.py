@@ -17,7 +17,7 @@ from .sweeps import sheets, tables
 from .sweeps.factors import (
     DEVICE,
     LEVEL,
-    Reading,
+    PointReading,
     labels_of,
     name_of,
     readings_of,
@@ -87,7 +87,7 @@ def _compared(runs: Sequence[Run]) -> str:
     return "devices" if len(serials) > 1 or any(DEVICE in run.results for run in runs) else "runs"
 
 
-def _spread(readings: Sequence[Reading]) -> list[str]:
+def _spread(readings: Sequence[PointReading]) -> list[str]:
     devices = len(values_of(readings, DEVICE))
     if devices < 2:
         return []
@@ -106,14 +106,16 @@ def _spread(readings: Sequence[Reading]) -> list[str]:
     return parts
 
 
-def _against(readings: Sequence[Reading], factor: str) -> list[str]:
+def _against(readings: Sequence[PointReading], factor: str) -> list[str]:
     pooled = sheets.must_pool(readings)
     band = "A curve is the mean of the devices." if pooled else ""
     figures = _figures(readings, factor, pooled, band)
     return figures if factor == LEVEL else figures + _mismatches(readings, factor, pooled, band)
 
 
-def _figures(readings: Sequence[Reading], x: str, pooled: Sequence[str], more: str) -> list[str]:
+def _figures(
+    readings: Sequence[PointReading], x: str, pooled: Sequence[str], more: str
+) -> list[str]:
     """What the correction gains is shown once, against the first thing that was swept."""
     uncorrected = x in swept(readings)[:1] and not pooled
     stages = "with and without correction" if uncorrected else "after correction"
@@ -124,7 +126,9 @@ def _figures(readings: Sequence[Reading], x: str, pooled: Sequence[str], more: s
     return _drawn(planned, partial(sheets.draw_figures, uncorrected=uncorrected), caption)
 
 
-def _mismatches(readings: Sequence[Reading], x: str, pooled: Sequence[str], more: str) -> list[str]:
+def _mismatches(
+    readings: Sequence[PointReading], x: str, pooled: Sequence[str], more: str
+) -> list[str]:
     caption = (
         f"How each channel differs from channel 0 before correction, against {name_of(x)}. "
         f"Thin bars are 2 sigma. {more}"

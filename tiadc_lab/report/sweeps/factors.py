@@ -31,7 +31,7 @@ Key = tuple[Value | None, ...]
 
 
 @dataclass(frozen=True)
-class Reading:
+class PointReading:
     """A point of a run, with its value of each factor."""
 
     run: Run
@@ -83,7 +83,7 @@ def labels_of(runs: Sequence[Run]) -> list[str]:
     return labels
 
 
-def readings_of(runs: Sequence[Run]) -> list[Reading]:
+def readings_of(runs: Sequence[Run]) -> list[PointReading]:
     readings = []
     for run, shared in zip(runs, _run_settings(runs), strict=True):
         if not len(run):
@@ -95,7 +95,7 @@ def readings_of(runs: Sequence[Run]) -> list[Reading]:
         columns |= _signal_settings(run)
         for index in range(len(run)):
             own = {name: values[index] for name, values in columns.items()}
-            readings.append(Reading(run, index, shared | own))
+            readings.append(PointReading(run, index, shared | own))
     return readings
 
 
@@ -127,7 +127,7 @@ def _signal_settings(run: Run) -> dict[str, list[Value | None]]:
     return {LEVEL: [level] * len(run), TONE: tones}
 
 
-def values_of(readings: Iterable[Reading], factor: str) -> list[Value]:
+def values_of(readings: Iterable[PointReading], factor: str) -> list[Value]:
     """The values that a factor takes: numbers rising, and text in the order that it came."""
     found = dict.fromkeys(reading.setting.get(factor) for reading in readings)
     values = [value for value in found if value is not None]
@@ -150,7 +150,7 @@ def numbers_in(values: Iterable[Value]) -> tuple[dict[Value, float], str] | None
     return (numbers, "".join(units)) if len(units) <= 1 else None
 
 
-def varied(readings: Sequence[Reading]) -> list[str]:
+def varied(readings: Sequence[PointReading]) -> list[str]:
     """The factors that differ among some points: the device, the conditions, level, tone.
 
     A condition with more values comes before one with fewer.
@@ -162,7 +162,7 @@ def varied(readings: Sequence[Reading]) -> list[str]:
     return [name for name in (DEVICE, *conditions, LEVEL, TONE) if counts.get(name, 0) > 1]
 
 
-def swept(readings: Sequence[Reading]) -> list[str]:
+def swept(readings: Sequence[PointReading]) -> list[str]:
     """The factors that a device was swept over, and so are worth an x axis. The tone is first."""
     factors = [name for name in varied(readings) if name != DEVICE]
     devices = grouped(readings, [DEVICE]).values()
@@ -170,9 +170,11 @@ def swept(readings: Sequence[Reading]) -> list[str]:
     return sorted(factors, key=lambda name: name != TONE)
 
 
-def grouped(readings: Iterable[Reading], factors: Sequence[str]) -> dict[Key, list[Reading]]:
+def grouped(
+    readings: Iterable[PointReading], factors: Sequence[str]
+) -> dict[Key, list[PointReading]]:
     """The points that share their values of some factors, in the order of those values."""
-    groups: dict[Key, list[Reading]] = {}
+    groups: dict[Key, list[PointReading]] = {}
     for reading in readings:
         groups.setdefault(reading.key(factors), []).append(reading)
     firsts = [group[0] for group in groups.values()]
@@ -184,7 +186,7 @@ def grouped(readings: Iterable[Reading], factors: Sequence[str]) -> dict[Key, li
     return {key: groups[key] for key in order}
 
 
-def thinned(readings: Sequence[Reading], whole: Sequence[str]) -> list[Reading]:
+def thinned(readings: Sequence[PointReading], whole: Sequence[str]) -> list[PointReading]:
     """The points at a few values of each numeric factor, but at all of those to be kept `whole`."""
     kept = list(readings)
     for factor in varied(readings):
@@ -197,25 +199,25 @@ def thinned(readings: Sequence[Reading], whole: Sequence[str]) -> list[Reading]:
     return kept
 
 
-def _at_a_few(readings: Sequence[Reading], factor: str, most: int) -> list[Reading]:
+def _at_a_few(readings: Sequence[PointReading], factor: str, most: int) -> list[PointReading]:
     values = _measured_values(readings, factor)
     if len(values) > most:
         values = [values[round(i)] for i in np.linspace(0, len(values) - 1, most)]
     return [reading for reading in readings if reading.setting.get(factor) in (*values, None)]
 
 
-def at_highest(readings: Sequence[Reading], factor: str) -> list[Reading]:
+def at_highest(readings: Sequence[PointReading], factor: str) -> list[PointReading]:
     highest = _measured_values(readings, factor)[-1:]
     return [reading for reading in readings if reading.setting.get(factor) in (*highest, None)]
 
 
-def _measured_values(readings: Sequence[Reading], factor: str) -> list[Value]:
+def _measured_values(readings: Sequence[PointReading], factor: str) -> list[Value]:
     """Those at which anything was measured, if there are any such."""
     return values_of([reading for reading in readings if reading.measured] or readings, factor)
 
 
 def share_out(
-    readings: Sequence[Reading], factors: Sequence[str], room: int
+    readings: Sequence[PointReading], factors: Sequence[str], room: int
 ) -> tuple[list[str], list[str]]:
     """Which factors tell curves apart, and which panels.
 

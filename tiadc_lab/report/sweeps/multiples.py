@@ -24,7 +24,7 @@ from .factors import (
     LEVEL,
     MOST_CURVES,
     TONE,
-    Reading,
+    PointReading,
     grouped,
     name_of,
     numbers_in,
@@ -74,7 +74,7 @@ class XAxis:
     numeric: bool
 
 
-def x_axis(readings: Sequence[Reading], factor: str) -> XAxis:
+def x_axis(readings: Sequence[PointReading], factor: str) -> XAxis:
     values = values_of(readings, factor)
     scale = None if factor == DEVICE else numbers_in(values)
     if scale is None:
@@ -158,8 +158,8 @@ def _dress(ax: Axes, x: XAxis, width: int, *, lowest: bool) -> None:
 def draw_curve(
     ax: Axes,
     x: XAxis,
-    readings: Sequence[Reading],
-    value_at: Callable[[Reading], tuple[float, float]],
+    readings: Sequence[PointReading],
+    value_at: Callable[[PointReading], tuple[float, float]],
     style: Style,
     *,
     faint: bool = False,
@@ -206,7 +206,7 @@ def draw_fit(ax: Axes, places: Floats, values: Floats, style: Style) -> None:
     ax.plot(places, values, gid="wideband fit", **look)
 
 
-def mark_unmeasured(ax: Axes, x: XAxis, readings: Iterable[Reading]) -> None:
+def mark_unmeasured(ax: Axes, x: XAxis, readings: Iterable[PointReading]) -> None:
     """With crosses on the x axis."""
     missed = values_of((each for each in readings if not each.measured), x.factor)
     if missed:

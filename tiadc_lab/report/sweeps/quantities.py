@@ -12,7 +12,7 @@ from ...config.plan import Limit, Plan
 from ...files.load import Run
 from ...metrics import FIGURES, STAGES, FigureOfMerit
 from ...mismatch import lsb_of
-from .factors import Reading
+from .factors import PointReading
 
 _Values = TypeVar("_Values", float, Floats)
 
@@ -31,7 +31,7 @@ class ChannelError:
     def title(self) -> str:
         return f"{self.name} ({self.unit})"
 
-    def at(self, reading: Reading, channel: int) -> tuple[float, float]:
+    def at(self, reading: PointReading, channel: int) -> tuple[float, float]:
         """The value and its sigma; NaN if the converter has no such channel."""
         values = reading.run.results[self.column][reading.index]
         sigmas = reading.run.results[f"{self.column}_sigma"][reading.index]
@@ -62,7 +62,7 @@ def channels_of(run: Run) -> int:
     return int(run.results["gain"].shape[1])
 
 
-def runs_among(readings: Iterable[Reading]) -> list[Run]:
+def runs_among(readings: Iterable[PointReading]) -> list[Run]:
     return list(dict.fromkeys(reading.run for reading in readings))
 
 

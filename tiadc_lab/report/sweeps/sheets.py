@@ -18,7 +18,7 @@ from .factors import (
     MOST_CURVES,
     MOST_PANELS,
     TONE,
-    Reading,
+    PointReading,
     at_highest,
     describe,
     descriptions,
@@ -58,7 +58,7 @@ class Panel:
     """A column of a figure: its settings, and the points of each curve by the curve's name."""
 
     settings: Sequence[str]
-    curves: Mapping[str, Sequence[Reading]]
+    curves: Mapping[str, Sequence[PointReading]]
     channel: int = 0  # the reference, which stands for none in particular
 
     @property
@@ -76,11 +76,13 @@ class Sheet:
     held: Sequence[str]
 
     @property
-    def readings(self) -> list[Reading]:
+    def readings(self) -> list[PointReading]:
         return [each for panel in self.panels for curve in panel.curves.values() for each in curve]
 
 
-def figure_sheets(readings: Sequence[Reading], x: str, pooled: Sequence[str] = ()) -> list[Sheet]:
+def figure_sheets(
+    readings: Sequence[PointReading], x: str, pooled: Sequence[str] = ()
+) -> list[Sheet]:
     """For `draw_figures`. Points that differ only in the `pooled` factors share a curve.
 
     Predicted figures are left out, lest they pass for measured ones.
@@ -93,7 +95,9 @@ def figure_sheets(readings: Sequence[Reading], x: str, pooled: Sequence[str] = (
     return [Sheet(axis, some, styles, held) for some in _in_rows(panels)]
 
 
-def mismatch_sheets(readings: Sequence[Reading], x: str, pooled: Sequence[str] = ()) -> list[Sheet]:
+def mismatch_sheets(
+    readings: Sequence[PointReading], x: str, pooled: Sequence[str] = ()
+) -> list[Sheet]:
     """For `draw_mismatch`, with a panel for each channel but the reference.
 
     Of the level and the tone, whichever is not `x` is held at its highest, where the mismatch is
@@ -161,13 +165,13 @@ def draw_mismatch(sheet: Sheet) -> Figure:
     return figure
 
 
-def must_pool(readings: Sequence[Reading]) -> list[str]:
+def must_pool(readings: Sequence[PointReading]) -> list[str]:
     """The device, if there are too many for a curve each."""
     return [DEVICE] if len(values_of(readings, DEVICE)) > MOST_CURVES else []
 
 
 def _arranged(
-    readings: Sequence[Reading], x: str, pooled: Sequence[str], room: int
+    readings: Sequence[PointReading], x: str, pooled: Sequence[str], room: int
 ) -> tuple[list[Panel], dict[str, Style], list[str]]:
     """The panels, the style of each curve, and the settings that are held."""
     shown = thinned([each for each in readings if each.setting.get(x) is not None], [x, *pooled])
@@ -211,18 +215,18 @@ def _new_figure(
     return figure, grid
 
 
-def _figure_at(column: str, reading: Reading) -> tuple[float, float]:
+def _figure_at(column: str, reading: PointReading) -> tuple[float, float]:
     return reading.get(column), 0.0
 
 
 def _error_at(
-    errors: Mapping[Run, ChannelError], channel: int, reading: Reading
+    errors: Mapping[Run, ChannelError], channel: int, reading: PointReading
 ) -> tuple[float, float]:
     return errors[reading.run].at(reading, channel)
 
 
 def _draw_fits(
-    ax: Axes, x: XAxis, curve: Sequence[Reading], kind: int, channel: int, style: Style
+    ax: Axes, x: XAxis, curve: Sequence[PointReading], kind: int, channel: int, style: Style
 ) -> None:
     """The gain or skew of each wideband calibration that a curve's points were corrected with."""
     hertz, place = next(iter(x.positions.items()))

@@ -10,7 +10,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.display import fixed
 from ...metrics import FIGURES, FigureOfMerit
-from .factors import DEVICE, LEVEL, TONE, Reading, at_highest, grouped
+from .factors import DEVICE, LEVEL, TONE, PointReading, at_highest, grouped
 from .quantities import channel_errors, channels_of, figures_followed, limits_on, runs_among
 
 TextTable = tuple[list[str], list[list[str]]]
@@ -24,7 +24,7 @@ _SPREAD: dict[str, Callable[[Floats], Any]] = {
 }
 
 
-def failures_table(readings: Sequence[Reading]) -> TextTable:
+def failures_table(readings: Sequence[PointReading]) -> TextTable:
     rows = [
         [
             f"{each.get('point'):.0f}",
@@ -38,9 +38,9 @@ def failures_table(readings: Sequence[Reading]) -> TextTable:
     return ["point", "at", "verdict", "reason"], rows
 
 
-def warnings_table(readings: Sequence[Reading]) -> TextTable:
+def warnings_table(readings: Sequence[PointReading]) -> TextTable:
     """A row for each kind of warning, with the wording of its first."""
-    kinds: dict[str, list[Reading]] = {}
+    kinds: dict[str, list[PointReading]] = {}
     for each in readings:
         results = each.run.results
         if "warnings" in results and results["warnings"][each.index]:
@@ -53,7 +53,7 @@ def warnings_table(readings: Sequence[Reading]) -> TextTable:
     return ["points", "first at", "warning"], rows
 
 
-def ranges_table(readings: Sequence[Reading]) -> TextTable:
+def ranges_table(readings: Sequence[PointReading]) -> TextTable:
     """How far each corrected figure ranges, with its limits and where it is worst."""
     runs, rows = runs_among(readings), []
     for figure in figures_followed(runs):
@@ -67,7 +67,7 @@ def ranges_table(readings: Sequence[Reading]) -> TextTable:
     return ["corrected", "lowest", "median", "highest", "limit", "worst at"], rows
 
 
-def devices_table(readings: Sequence[Reading]) -> TextTable:
+def devices_table(readings: Sequence[PointReading]) -> TextTable:
     """Each device's worst figures and largest mismatch at its highest level; then their spread."""
     figures = [figure for figure in FIGURES if figure.headline]
     errors = channel_errors(readings[0].run)
@@ -86,24 +86,24 @@ def devices_table(readings: Sequence[Reading]) -> TextTable:
     return ["", *(each.title for each in figures), *(each.title for each in errors)], rows
 
 
-def _with_figure(readings: Sequence[Reading], figure: FigureOfMerit) -> list[Reading]:
+def _with_figure(readings: Sequence[PointReading], figure: FigureOfMerit) -> list[PointReading]:
     column = figure.column.format("after")
     measured = (each for each in readings if each.measured and not each.predicted)
     return [each for each in measured if math.isfinite(each.get(column))]
 
 
-def _worst(readings: Sequence[Reading], figure: FigureOfMerit) -> Reading:
+def _worst(readings: Sequence[PointReading], figure: FigureOfMerit) -> PointReading:
     """The point with the most unwanted power."""
     column = figure.column.format("after")
     return max(readings, key=lambda each: each.get(column) * figure.db_per_unit)
 
 
-def _worst_value(readings: Sequence[Reading], figure: FigureOfMerit) -> float:
+def _worst_value(readings: Sequence[PointReading], figure: FigureOfMerit) -> float:
     points = _with_figure(readings, figure)
     return _worst(points, figure).get(figure.column.format("after")) if points else math.nan
 
 
-def _largest_error(readings: Sequence[Reading], title: str) -> float:
+def _largest_error(readings: Sequence[PointReading], title: str) -> float:
     """In any channel, with its sign. A run that has it only in another unit gives NaN."""
     values = [
         error.at(each, channel)[0]
