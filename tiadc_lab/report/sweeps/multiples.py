@@ -127,6 +127,7 @@ def new_grid(
         if index < columns:
             title = _wrapped(panels[index % len(panels)], width - 4)
             ax.set_title(title, fontsize=9, parse_math=False)
+    figure.align_ylabels()
     if heading:
         figure.suptitle(_wrapped(heading, _LINE_CHARACTERS), fontsize=9, parse_math=False)
     return figure, grid
@@ -137,7 +138,8 @@ def _dress(ax: Axes, x: XAxis, width: int, *, lowest: bool) -> None:
     ax.ticklabel_format(useOffset=False)
     places = list(x.positions.values())
     if not x.numeric:
-        names = [value_text(value).removeprefix("device ") for value in x.positions]
+        in_title = "device " if x.factor == DEVICE else ""
+        names = [value_text(value).removeprefix(in_title) for value in x.positions]
         room = (width - _Y_AXIS_CHARACTERS) // len(names) - 1
         upright = room >= min(max(map(len, names)), _NARROWEST_WRAP)
         labels = [_wrapped(name, room if upright else _SIDEWAYS_CHARACTERS) for name in names]
