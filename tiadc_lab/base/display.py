@@ -51,8 +51,8 @@ class Shown:
 
     def _html_tables(self) -> list[str]:
         this: Any = self
-        names = [field.name for field in fields(this) if field.name != "warnings"]
-        return [facts_table(self._present(names))]
+        public = (field.name for field in fields(this) if not field.name.startswith("_"))
+        return [facts_table(self._present(name for name in public if name != "warnings"))]
 
     def _present(self, names: Iterable[str]) -> dict[str, object]:
         return {name: value for name in names if (value := getattr(self, name)) is not None}
