@@ -8,7 +8,6 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import fields
 from html import escape
-from itertools import zip_longest
 from numbers import Real
 from os import PathLike
 from typing import Any, ClassVar
@@ -106,28 +105,28 @@ def tag(name: str, text: object, css_class: str = "") -> str:
 def html_table(
     titles: Sequence[str], rows: Iterable[Iterable[object]], marked: Collection[int] = ()
 ) -> str:
-    """The classes are for a page's style sheet.
+    """Numbers are set to the right and words to the left. `marked` rows get a class of that name.
 
-    They are "text" for a column that is not of numbers, "long" for a cell that may be wrapped, and
-    "marked" for the rows of those numbers.
+    The layout is in the cells themselves, since a notebook has no style sheet of ours.
     """
     texts = [[str(cell) for cell in row] for row in rows]
     worded = [not all(map(_NUMERIC.match, column)) for column in zip(*texts, strict=True)]
+    lines = []
+    for number, row in enumerate(texts):
+        cells = "".join(_cell("td", *pair) for pair in zip(row, worded, strict=True))
+        lines.append(f"<tr{_class_attribute('marked' if number in marked else '')}>{cells}</tr>")
+    head = "".join(_cell("th", *pair) for pair in zip(titles, worded, strict=False))
+    heading = f"<thead><tr>{head}</tr></thead>" if head else ""
+    return f"<table>{heading}<tbody>{''.join(lines)}</tbody></table>"
 
-    def line(name: str, cells: Sequence[str], css_class: str = "") -> str:
-        tags = []
-        for cell, is_text in zip_longest(cells, worded[: len(cells)]):
-            classes = ["text"] if is_text else []
-            if max(map(len, cell.split()), default=0) > _LONGEST_UNBROKEN or (
-                is_text and len(cell) > _LONGEST_UNBROKEN
-            ):
-                classes.append("long")
-            tags.append(tag(name, cell, " ".join(classes)))
-        return f"<tr{_class_attribute(css_class)}>{''.join(tags)}</tr>"
 
-    head = f"<thead>{line('th', titles)}</thead>" if titles else ""
-    body = "".join(line("td", row, "marked" if i in marked else "") for i, row in enumerate(texts))
-    return f"<table>{head}<tbody>{body}</tbody></table>"
+def _cell(name: str, text: str, worded: bool) -> str:
+    style = "text-align:left" if worded else "text-align:right"
+    if worded and len(text) > _LONGEST_UNBROKEN:
+        style += f";overflow-wrap:anywhere;min-width:{_LONGEST_UNBROKEN}ch"
+    elif name == "td":
+        style += ";white-space:nowrap"
+    return f'<{name} style="{style}">{escape(text)}</{name}>'
 
 
 def _class_attribute(css_class: str) -> str:

@@ -42,7 +42,8 @@ def sweep_progress(
             print(f"{count}  {point_line(row)}  {left}".rstrip(), file=stream, flush=True)
         elif row["verdict"] != "pass":
             print(wrapped(f"{count}  {point_line(row)}", stream), file=stream, flush=True)
-        live(f"{_bar(done / planned)} {count} {left} {place_of(row)}")
+        facts = [f"{_bar(done / planned)} {count}", left, place_of(row)]
+        live("; ".join(filter(None, facts)))
 
     def ask(**conditions: float | str) -> None:
         wanted = ", ".join(f"{name} to {value_text(value)}" for name, value in conditions.items())

@@ -22,11 +22,9 @@ img { display: block; max-width: 100%; }
 pre { background: #f4f6f7; padding: .7em; white-space: pre-wrap; }
 table { border-collapse: collapse; font-size: .9em; font-variant-numeric: tabular-nums;
         margin: .6em 0; }
-th, td { padding: .15em .55em; text-align: right; border-bottom: 1px solid #e5e8e8; }
+th, td { padding: .15em .55em; border-bottom: 1px solid #e5e8e8; }
 th { vertical-align: bottom; border-color: #99a3a4; overflow-wrap: normal; }
-td { vertical-align: top; white-space: nowrap; }
-.text { text-align: left; }
-.long { white-space: normal; overflow-wrap: anywhere; min-width: 10.5em; }
+td { vertical-align: top; }
 tr.marked { background: #fdedec; }
 .pass, .fail { padding: .7em 1em; margin: .5em 0; border-left: .4em solid; }
 .pass { background: #e9f7ef; border-color: #1e8449; }
