@@ -152,3 +152,21 @@ def test_whatever_is_printed_wipes_the_live_line_first():
         assert terminal.finish() == 0
     assert terminal.lines == ["kept", "kept"]
     assert terminal.written.count(b"[bold]long line") < 20  # it was cut to one line
+
+
+@pytest.mark.parametrize("step", ["push_render_hook", "pop_render_hook"])
+def test_ctrl_c_while_the_line_comes_or_goes_is_an_ordinary_one(step):
+    program = f"""if True:
+        import signal, sys
+        from rich.console import Console
+        from tiadc_lab.cli.live import status_line
+        step = Console.{step}
+        Console.{step} = lambda *given: (signal.raise_signal(signal.SIGINT), step(*given))
+        try:
+            with status_line():
+                pass
+        except KeyboardInterrupt:
+            sys.exit(130)
+    """
+    with running("-c", program) as terminal:
+        assert terminal.finish() == 130

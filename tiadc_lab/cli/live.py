@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
+from ..base import signals
 from .streams import before_each_write, unannounced
 
 _SPARE_COLUMNS = 5  # the spinner and its space, and room for "^C" to be echoed without wrapping
@@ -42,11 +43,16 @@ def status_line(stream: TextIO | None = None) -> Iterator[Callable[[str], None]]
         line = Text(" ".join(text.split()))
         line.truncate(console.width - _SPARE_COLUMNS, overflow="ellipsis")
         spinner.update(text=line)
-        live.start(refresh=True)
+        with signals.held():  # Ctrl-C halfway through would leave the cursor hidden
+            live.start(refresh=True)
+
+    def wipe() -> None:
+        with signals.held():
+            live.stop()
 
     try:
-        with before_each_write(live.stop):
+        with before_each_write(wipe):
             show("starting")
             yield show
     finally:
-        live.stop()
+        wipe()
