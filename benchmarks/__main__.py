@@ -15,6 +15,7 @@ PARTS = {
     "resources": ("resources", "run"),
     "sweep": ("resources", "sweep"),
     "population": ("population", "run"),
+    "gateware": ("gateware", "run"),
 }
 
 if unknown := set(sys.argv[1:]) - set(PARTS):

@@ -10,7 +10,7 @@ SKEW = 0.01
 
 
 def tone(f, n, seed=0, mismatch=True):
-    """12-bit codes of a tone at -1 dBFS; channel 1 is 5 LSB high, 1 % strong and 0.01 T late."""
+    """12-bit codes of a tone at -1 dBFS; odd samples are 5 LSB high, 1 % strong and 0.01 T late."""
     rng, odd = np.random.default_rng(seed), np.arange(n) % 2 * mismatch
     x = AMPLITUDE * np.cos(2 * np.pi * f * (np.arange(n) + SKEW * odd) + rng.uniform(0, 7))
     return np.rint(x * (1 + 0.01 * odd) + 5 * odd + rng.normal(0, 0.3, n)).astype(np.int16)

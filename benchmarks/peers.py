@@ -37,6 +37,18 @@ def h_by_scipy(codes, h):
     return out
 
 
+def h_by_polyphase(codes, h):
+    """The least work that NumPy can do: in single precision, and with no stuffed zeros."""
+    odd, centre = codes[1::2].astype(np.float32), len(h) // 2
+    out = np.empty(len(codes), np.float32)
+    for phase in (0, 1):
+        first = (phase + centre + 1) % 2  # the first tap that meets an odd sample
+        delay = (phase + centre - first) // 2
+        out[phase::2] = np.convolve(odd, h[first::2].astype(np.float32))[delay:][: len(odd)]
+    out[::2] += codes[::2]
+    return out
+
+
 def loop_by_numpy(x, mu):
     """Fig. 7 of the paper, a sample at a time."""
     n, lags = np.arange(14, -15, -1), np.arange(10, -11, -1)

@@ -19,18 +19,24 @@ print(time.perf_counter() - began, usage.ru_maxrss / 1024)
 sys.exit(status != 0)
 """
 STEPS = """
-import time, numpy as np, tiadc_lab as ti
+import sys, time, numpy as np, tiadc_lab as ti
 def timed(work, *arguments):
     work(*arguments)
     began = time.perf_counter()
     result = work(*arguments)
     print(time.perf_counter() - began)
     return result
-capture = ti.Capture(np.load("x.npy"), 1e9, 2, 12)
-correction = ti.design(timed(ti.estimate, capture))
+capture = ti.Capture(np.load("x.npy"), 1e9, int(sys.argv[1]), 12)
+correction = timed(ti.design, timed(ti.estimate, capture))
 timed(ti.measure, capture)
 timed(correction.apply, capture)
 """
+RECORDS = [
+    ("2^16", 2**16, 2),
+    ("1048573, a prime", 1_048_573, 2),
+    *(("2^20", 2**20, channels) for channels in (2, 16, 64, 256)),
+    ("2^24", 2**24, 2),
+]
 
 
 def cost(folder, *arguments, **environment):
@@ -60,16 +66,12 @@ def run():
         correct = "correct big.bin --dtype int16 --calibration run.h5 -o big.npy"
         tiadc("`tiadc correct`, 1 GiB of int16", folder, correct)
 
-        table("samples", "`estimate` (ms)", "`measure` (ms)", "`apply` (ms)", "peak MB")
-        for name, length in (
-            ("2^16", 2**16),
-            ("2^20", 2**20),
-            ("1048573, a prime", 1_048_573),
-            ("2^24", 2**24),
-        ):
+        steps = [f"`{step}` (ms)" for step in ("estimate", "design", "measure", "apply")]
+        table("samples", "channels", *steps, "peak MB")
+        for name, length, channels in RECORDS:
             np.save(Path(folder, "x.npy"), tone(0.371_13, length))
-            times, _, megabytes = cost(folder, "-c", STEPS)
-            row(name, *(f"{1e3 * float(each):.3g}" for each in times), f"{megabytes:.0f}")
+            times, _, megabytes = cost(folder, "-c", STEPS, channels)
+            row(name, channels, *(f"{1e3 * float(t):.1f}" for t in times), f"{megabytes:.0f}")
 
 
 def sweep():

@@ -1,15 +1,18 @@
 """Times as ratios to a peer's, on two channels of 12 bits in int16."""
 
 import multiprocessing
+import os
 import socket
 import subprocess
 import sys
 import tempfile
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyvisa
+import scipy.fft
 from adctoolbox import analyze_spectrum, calibrate_foreground, extract_mismatch_sine
 
 import tiadc_lab as ti
@@ -31,6 +34,7 @@ def run():
     table("work", "beside", "ours (ms)", "theirs (ms)", "times as fast", "target")
     analysis()
     other_records()
+    long_record()
     filtering()
     loop()
     transfer()
@@ -46,7 +50,7 @@ def analysis():
         return ti.Capture(codes, FS, 2, 12)
 
     peer = "adctoolbox `extract_mismatch_sine`"
-    for name, fin, target in (("unknown", None, 4), ("given", f * FS, 1.5)):
+    for name, fin, target in (("unknown", None, 13), ("given", f * FS, 1.5)):
         times = race(
             lambda fin=fin: ti.estimate(capture(), fin=fin),
             lambda fin=fin: extract_mismatch_sine(codes, 2, FS, fin),
@@ -58,7 +62,7 @@ def analysis():
         lambda: peers.genalyzer_figures(codes),
     )
     compare("`measure`, 2^20", "adctoolbox `analyze_spectrum`", ours, theirs, 3)
-    compare("`measure`, 2^20", "genalyzer", ours, genalyzer, None)
+    compare("`measure`, 2^20", "genalyzer", ours, genalyzer, 0.8)
 
     correction, found = ti.design(ti.estimate(capture())), extract_mismatch_sine(codes, 2, FS)
     held = capture()
@@ -84,10 +88,21 @@ def other_records():
 
     peer = "adctoolbox `extract_mismatch_sine`"
     tones = np.random.default_rng(1).uniform(0.02, 0.48, 25)
-    for power in (20, 16):
+    targets = {(20, "worst"): 1.5, (16, "median"): 0.4}
+    for power in (20, 16, 12):
         times = sorted((given(f, 2**power) for f in tones), key=lambda pair: pair[1] / pair[0])
         for name, pair in (("median", times[12]), ("worst", times[0])):
-            compare(f"`estimate`, given, {name} of 25 tones, 2^{power}", peer, *pair, None)
+            work = f"`estimate`, given, {name} of 25 tones, 2^{power}"
+            compare(work, peer, *pair, targets.get((power, name)))
+
+
+def long_record():
+    codes = tone(6_226_577 / 2**24, 2**24)
+    single = codes.astype(np.float32)
+    times = race(
+        lambda: ti.measure(ti.Capture(codes, FS, 2, 12)), lambda: scipy.fft.rfft(single), rounds=4
+    )
+    compare("`measure`, 2^24", "one single-precision `scipy.fft.rfft`", *times, 0.5)
 
 
 def filtering():
@@ -95,17 +110,20 @@ def filtering():
     for power in (20, 24):
         capture = ti.Capture(tone(0.3711, 2**power))
         codes = capture.samples
-        np.testing.assert_allclose(
-            correction.apply(capture).samples, peers.h_by_scipy(codes, correction.h), atol=0.01
-        )
-        ours, scipy, copy = race(
+        for peer in (peers.h_by_scipy, peers.h_by_polyphase):
+            expected = peer(codes, correction.h)
+            np.testing.assert_allclose(correction.apply(capture).samples, expected, atol=0.01)
+        ours, stuffed, polyphase, copy = race(
             lambda capture=capture: correction.apply(capture),
             lambda codes=codes: peers.h_by_scipy(codes, correction.h),
+            lambda codes=codes: peers.h_by_polyphase(codes, correction.h),
             lambda codes=codes: codes.astype(np.float32),
             rounds=25 if power == 20 else 5,
         )
-        compare(f"`apply`, 29-tap H, 2^{power}", "zero-stuffing and `oaconvolve`", ours, scipy, 15)
-        compare(f"`apply`, 29-tap H, 2^{power}", "a bare cast and copy", ours, copy, 0.5)
+        work = f"`apply`, 29-tap H, 2^{power}"
+        compare(work, "zero-stuffing and `oaconvolve`", ours, stuffed, 15)
+        compare(work, "a single-precision polyphase filter in NumPy", ours, polyphase, None)
+        compare(work, "a bare cast and copy", ours, copy, 0.5)
 
 
 def loop():
@@ -136,18 +154,30 @@ def transfer():
             with closing(Link("board", resource, 60)) as link:
                 return np.frombuffer(link.block("DATA?", BLOCK), "<i2")
 
-        def theirs():
-            options = {"read_termination": "\n", "write_termination": "\n", "timeout": 60_000}
-            with pyvisa.ResourceManager("@py").open_resource(resource, **options) as session:
-                return session.query_binary_values("DATA?", "h", container=np.array)
+        def session():
+            manager = pyvisa.ResourceManager("@py")
+            return manager.open_resource(resource, write_termination="\n", timeout=60_000)
 
-        assert np.array_equal(ours(), theirs())
-        compare(
-            "a block of 32 MiB on loopback",
-            "PyVISA `query_binary_values`",
-            *race(ours, theirs, rounds=4),
-            5,
-        )
+        def by_values():
+            with session() as board:
+                board.read_termination = "\n"
+                return board.query_binary_values("DATA?", "h", container=np.array)
+
+        def by_bytes(chunk=BLOCK):
+            with session() as board:
+                board.write("DATA?")
+                digits = int(board.read_bytes(2)[1:])
+                length = int(board.read_bytes(digits))
+                data = board.read_bytes(length + 1, chunk_size=chunk)
+                return np.frombuffer(data, "<i2", length // 2)
+
+        assert np.array_equal(ours(), by_values())
+        assert np.array_equal(ours(), by_bytes())
+        chunked = (partial(by_bytes, chunk) for chunk in (2**16, 2**20, BLOCK))
+        mine, values, *plain = race(ours, by_values, *chunked, rounds=4)
+        work = "a block of 32 MiB on loopback"
+        compare(work, "PyVISA `query_binary_values`", mine, values, 5)
+        compare(work, "PyVISA `read_bytes`, at its best chunk size", mine, min(plain), None)
         server.terminate()
 
 
@@ -156,15 +186,30 @@ def text():
         path = Path(folder, "codes.txt")
         path.write_text("\n".join(map(str, tone(0.3711, 10**7).tolist())), encoding="ascii")
         times = race(lambda: ti.read_capture(path), lambda: np.loadtxt(path), rounds=2)
-    compare("`read_capture`, 10^7 lines of text", "`numpy.loadtxt`", *times, 0.5)
+    compare("`read_capture`, 10^7 lines of text", "`numpy.loadtxt`", *times, 0.8)
 
 
 def start_up():
-    commands = (["-m", "tiadc_lab", "--help"], ["-c", "import typer, rich.console"])
-    times = race(
-        *(
-            lambda c=c: subprocess.run([sys.executable, *c], capture_output=True, check=True)
-            for c in commands
+    """Whole processes. Each has its bytecode cached, as after an installation."""
+    with tempfile.TemporaryDirectory() as folder:
+        cached = {"PYTHONPYCACHEPREFIX": folder, "PYTHONDONTWRITEBYTECODE": ""}
+
+        def python(*arguments):
+            command, settings = [sys.executable, *arguments], os.environ | cached
+            return lambda: subprocess.run(command, env=settings, capture_output=True, check=True)
+
+        times = race(
+            python("-m", "tiadc_lab", "--help"), python("-c", "import typer, rich.console")
         )
-    )
-    compare("`tiadc --help`", "importing typer and rich", *times, 0.5)
+        compare("`tiadc --help`", "importing typer and rich", *times, 0.5)
+
+        path = Path(folder, "codes.txt")
+        np.savetxt(path, tone(0.3711, 8192), "%d")
+        times = race(
+            python("-m", "tiadc_lab", "analyze", path, "--fs", "1e9", "--bits", "12"),
+            python("-c", "import numpy, scipy.fft, typer, rich.console"),
+            rounds=8,
+        )
+        compare(
+            "`tiadc analyze`, 8192 samples", "importing those, NumPy and `scipy.fft`", *times, 0.5
+        )

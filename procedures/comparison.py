@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from scipy.special import chdtri
 
 from ..capture import Capture
-from ..correction import Correction
+from ..correction import Correction, apply_once
 from ..dsp.estimate import Stretch
 from ..dsp.filters.prediction import expected_dbc, image_left_dbc
 from ..dsp.measure import measure_at, without_other_tones
@@ -65,15 +65,15 @@ def compare(correction: Correction, stretch: Stretch, raw: Capture) -> Compared:
     """Correct a capture, and measure it over one unbroken stretch."""
     known, before = stretch.mismatch, stretch.record
     turned = starting_on(correction, stretch.start) if stretch.start else correction
-    corrected = turned.apply(raw)
-    after = corrected if before is raw else turned.apply(before)
+    corrected = apply_once(turned, raw)
+    after = corrected if before is raw else apply_once(turned, before)
     samples = len(after.interior)
     if known.method == "blind":
         return Compared(raw, corrected, known, samples, tone_figures(before, after, known.zone))
     figures, alone = _both(before, after, known.fin_fs, known.zone), None
     if having(figures[1].warnings, "second_tone"):
         before = without_other_tones(before, known.fin_fs)
-        alone = _both(before, turned.apply(before), known.fin_fs, known.zone)
+        alone = _both(before, apply_once(turned, before), known.fin_fs, known.zone)
     return Compared(raw, corrected, known, samples, figures, alone)
 
 

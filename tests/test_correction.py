@@ -3,6 +3,7 @@ import pytest
 
 import tiadc_lab as ti
 from support import FS, scattered, tone
+from tiadc_lab.correction import apply_once
 
 
 def correction_for(channels, taps=31, **context):
@@ -20,7 +21,11 @@ def test_apply_is_the_documented_sum(channels, length):
     m = np.arange(length) % channels
     u = (x - correction.mismatch.offset[m]) / correction.mismatch.gain[m]
     each = np.array([np.convolve(u, fir)[15 : 15 + length] for fir in correction.filters])
-    np.testing.assert_allclose(correction.apply(x), each[m, np.arange(length)], atol=1e-10)
+    expected = each[m, np.arange(length)]
+    np.testing.assert_allclose(correction.apply(x), expected, atol=1e-10)
+    once = apply_once(correction, ti.Capture(x, channels=channels))
+    np.testing.assert_allclose(once.samples, expected, atol=1e-10)
+    assert once.edge == 15
 
 
 @pytest.mark.parametrize("dtype", [np.int16, np.float64])

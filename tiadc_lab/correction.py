@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import overload
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .base.arrays import Floats, Samples, frozen, settle
@@ -19,6 +20,7 @@ from .notes import Note, distinct
 from .units import hz
 
 SAME_RATE = 1e-3  # relative: a rate read from a rounded time column is off by less
+_SMALL_JOB = 2**22  # multiplications, which NumPy does in a few milliseconds
 _SAME_SCALE = 1e-2  # relative: a full scale inferred from rounded volts is off by less
 
 
@@ -134,11 +136,7 @@ class Correction(Shown):
             return self._filter(x, 0, len(x), keep_dc)
         check_fits(self.mismatch, capture.fs, capture.channels, capture.full_scale)
         samples = self._filter(capture.samples, 0, len(capture), keep_dc)
-        samples.flags.writeable = False
-        # Not a new Capture: checking the samples again would take as long.
-        corrected = copy(capture)
-        settle(corrected, samples=samples, edge=capture.edge + self.taps // 2)
-        return corrected
+        return _corrected(capture, samples, self.taps)
 
     def stream(self, blocks: Iterable[ArrayLike], *, keep_dc: bool = False) -> Iterator[Samples]:
         """Correct a record that comes in blocks. Joined, the output is exactly that of `apply`.
@@ -187,6 +185,30 @@ class Correction(Shown):
     @cached_property
     def _kernels(self) -> dict[object, Callable[[Samples, int, int], Samples]]:
         return {}
+
+
+def apply_once(correction: Correction, capture: Capture) -> Capture:
+    """As `apply`, to within rounding, for a program that may correct nothing else.
+
+    Loading the compiled kernel takes half a second, so a small job is done in NumPy.
+    """
+    taps, channels = correction.taps, correction.mismatch.channels
+    if len(capture) * taps > _SMALL_JOB:
+        return correction.apply(capture)
+    check_fits(correction.mismatch, capture.fs, capture.channels, capture.full_scale)
+    centred = capture.samples - np.resize(correction.mismatch.offset, len(capture))
+    neighbours = sliding_window_view(np.pad(centred, taps // 2), taps)
+    samples = np.empty(len(capture), np.result_type(capture.samples.dtype, np.float32))
+    for phase, weights in enumerate(correction.bank):
+        samples[phase::channels] = neighbours[phase::channels] @ weights[::-1]
+    return _corrected(capture, samples, taps)
+
+
+def _corrected(capture: Capture, samples: Samples, taps: int) -> Capture:
+    samples.flags.writeable = False
+    corrected = copy(capture)  # not a new Capture: checking the samples again would take as long
+    settle(corrected, samples=samples, edge=capture.edge + taps // 2)
+    return corrected
 
 
 def tap_sources(channels: int, taps: int) -> Samples:

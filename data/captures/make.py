@@ -23,3 +23,18 @@ four = Simulation(
 codes = Converter(four).sample(4096, (1.913e9, 3.0))
 table = np.column_stack([np.arange(len(codes)), codes])
 np.savetxt(HERE / "four-channel.csv", table, "%d", ",", header="index,code", comments="")
+
+# As HSDC Pro saves codes: no header, and a column for each input. The second input is idle.
+board = Simulation(
+    fs=3.2e9,
+    offset=[0, 3.1, -2.4, 1.2],
+    gain=[1, 1.004, 0.997, 1.002],
+    skew_t=[0, 0.006, -0.004, 0.009],
+    noise_lsb=1.2,
+    distortion=[-78, -74],
+)
+converter, rng = Converter(board), np.random.default_rng(0)
+for tone_mhz in (1397, 497):
+    codes = converter.sample(8192, (tone_mhz * 1e6, 3.0))
+    table = np.column_stack([codes, np.rint(rng.normal(0, 1.2, len(codes)))])
+    np.savetxt(HERE / f"hsdc-pro-{tone_mhz}MHz.csv", table, "%d", ",")

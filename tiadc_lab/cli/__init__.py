@@ -20,6 +20,7 @@ from .check import check
 from .correct import correct
 from .design import design
 from .export import export
+from .help import Command, Commands
 from .init import init
 from .inspect import inspect
 from .options import INTERRUPTED
@@ -32,6 +33,7 @@ from .track import track
 from .upload import upload
 
 app = typer.Typer(
+    cls=Commands,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -55,7 +57,7 @@ for command in (
     simulate,
     paper,
 ):
-    app.command()(command)
+    app.command(cls=Command)(command)
 
 
 @app.callback(invoke_without_command=True)

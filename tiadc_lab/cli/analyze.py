@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
@@ -23,7 +24,8 @@ _EXIT_STATUS = {"pass": 0, "fail": 1, "error": 2}
 @reads_captures
 def analyze(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="FILE", help="Captures; several are pooled.")
+        list[Path],
+        typer.Argument(metavar="FILE", help="A capture. Several give one result together."),
     ],
     reading: dict[str, Any],
     merge: Merge = False,
@@ -34,7 +36,7 @@ def analyze(
         str | None,
         typer.Option(
             metavar="detector|fit|blind",
-            help="blind takes any signal. [default: the detector for two channels]",
+            help="The estimator; blind needs no tone. [default: detector, or fit if M is over 2]",
         ),
     ] = None,
     wideband: Annotated[
@@ -52,10 +54,13 @@ def analyze(
 
     Two channels and Nyquist zone 1 are taken unless the options say otherwise. Given a run file,
     it recomputes the run from the captures in it.
+
+    Example:
+        tiadc analyze capture.txt --fs 1GS/s --channels 2 --bits 12 -o cal.h5
     """
     from ..files.captures.model import Options, unsuited
-    from ..files.load import is_run, load_run
-    from ..procedures import offline, reanalysis
+    from ..files.load import is_run
+    from ..procedures import offline
 
     paths, options = expanded(paths), Options(**reading)
 
@@ -71,30 +76,49 @@ def analyze(
         if wideband:
             raise InputError("--wideband fits the files together, so it does not go with --each")
         _one_by_one(paths, lambda path: work([[path]]), as_json=as_json)
-    run = (
-        load_run(paths[0])
-        if len(paths) == 1 and options.column is None and is_run(paths[0])
-        else None
-    )
-    given = [name for name, v in (reading | {"fin": fin, "zone": zone}).items() if v is not None]
-    if run is not None and given:
-        raise unsuited(given[0], f"{paths[0]} is a run, which says how its captures were taken")
-    if run is not None and run.attrs["kind"] == "characterize":
-        if wideband:
-            raise InputError("--wideband takes capture files or a calibration, not a sweep")
-        with sweep_progress(as_json=as_json) as (progress, _):
-            again = reanalysis.reanalyze_sweep(run, output, force=force, progress=progress)
-        finish_sweep(again, output, as_json=as_json)
+    if len(paths) == 1 and options.column is None and is_run(paths[0]):
+        for name, value in (reading | {"fin": fin, "zone": zone}).items():
+            if value is not None:
+                raise unsuited(name, f"{paths[0]} is a run, which says how its captures were taken")
+        _again(paths[0], method, output, wideband=wideband, force=force, as_json=as_json)
+    records = [paths] if merge else [[path] for path in paths]
+    _calibrate(lambda: work(records), output, force=force, as_json=as_json)
+
+
+def _calibrate(
+    work: Callable[[], "Result"], output: Path | None, *, force: bool, as_json: bool
+) -> NoReturn:
     files = RunFiles(output, force=force) if output else None
-    with status_line() as progress_line:
-        progress_line("analyzing")
-        if run is None:
-            result = work([paths] if merge else [[path] for path in paths])
-        else:
-            result = reanalysis.reanalyze_calibration(run, method, wideband=wideband)
+    with status_line() as progress:
+        progress("analyzing")
+        result = work()
         if files:
             files.save(result)
     finish(result, files, as_json=as_json)
+
+
+def _again(
+    path: Path,
+    method: str | None,
+    output: Path | None,
+    *,
+    wideband: bool,
+    force: bool,
+    as_json: bool,
+) -> NoReturn:
+    """Recompute a run from the captures in it."""
+    from ..files.load import load_run
+    from ..procedures.reanalysis import reanalyze_calibration, reanalyze_sweep
+
+    run = load_run(path)
+    if run.attrs["kind"] != "characterize":
+        work = partial(reanalyze_calibration, run, method, wideband=wideband)
+        _calibrate(work, output, force=force, as_json=as_json)
+    if wideband:
+        raise InputError("--wideband takes capture files or a calibration, not a sweep")
+    with sweep_progress(as_json=as_json) as (progress, _):
+        again = reanalyze_sweep(run, output, force=force, progress=progress)
+    finish_sweep(again, output, as_json=as_json)
 
 
 def _one_by_one(paths: list[Path], work: Callable[[Path], "Result"], *, as_json: bool) -> NoReturn:

@@ -11,7 +11,7 @@ from .output import RunFiles, announce_simulation, finish, status_line
 def calibrate(
     bench: BenchFile = None,
     fin: Annotated[
-        float | None, hertz("Tone; moved to the nearest usable one. [default: high in the zone]")
+        float | None, hertz("Play the nearest usable tone to this. [default: high in the zone]")
     ] = None,
     zone: Zone = None,
     level: Annotated[
@@ -28,7 +28,11 @@ def calibrate(
     trace: Trace = None,
     as_json: Json = False,
 ) -> None:
-    """Calibrate a converter on a bench, and verify it."""
+    """Calibrate a converter on a bench, and verify it.
+
+    Example:
+        tiadc calibrate --bench bench.toml --fin 400MHz -o cal.h5
+    """
     from ..connect import open_bench
     from ..procedures import foreground
 

@@ -17,10 +17,12 @@ _ROOM_NEEDED = 2.2  # times the run's size: the fragments, the merged copy, and 
 
 
 def characterize(
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="Plan file; tiadc init writes one.")],
+    plan: Annotated[
+        Path, typer.Argument(metavar="PLAN", help="The plan file. tiadc init writes an example.")
+    ],
     bench: BenchFile = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="RUN.h5", help="Run file.")
+        Path | None, typer.Option("--output", "-o", metavar="RUN.h5", help="The run file to write.")
     ] = None,
     calibration: Annotated[
         Path | None, typer.Option(metavar="RUN.h5", help="Use this instead of calibrating first.")
@@ -35,18 +37,25 @@ def characterize(
         str | None, typer.Option(metavar="TEXT", help="The device's serial number.")
     ] = None,
     temperature: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="Its temperature.")
+        str | None, typer.Option(metavar="TEXT", help="The device's temperature.")
     ] = None,
     notes: Annotated[
         str | None, typer.Option(metavar="TEXT", help="Notes to keep with the run.")
     ] = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Overwrite the run; take another board's calibration.")
+        bool,
+        typer.Option(
+            "--force", help="Overwrite the run, and accept a calibration that does not suit."
+        ),
     ] = False,
     trace: Trace = None,
     as_json: Json = False,
 ) -> None:
-    """Sweep frequency and level, and judge against limits."""
+    """Sweep frequency and level, and judge against limits.
+
+    Example:
+        tiadc characterize plan.toml --bench bench.toml --serial A17 -o sweep.h5
+    """
     if dry_run:
         _dry_run(plan, bench, output, as_json=as_json)
         return

@@ -13,11 +13,15 @@ _EXIT = {"instrument": 3, "input": 2}
 def check(
     bench: BenchFile = None,
     tone: Annotated[bool, typer.Option("--tone", help="Also try a tone, at -20 dBFS.")] = False,
-    fin: Annotated[float | None, hertz("Its frequency; implies --tone.")] = None,
+    fin: Annotated[float | None, hertz("Try a tone at this frequency.")] = None,
     trace: Trace = None,
     as_json: Json = False,
 ) -> None:
-    """Test a bench step by step, and say what to fix."""
+    """Test a bench step by step, and say what to fix.
+
+    Example:
+        tiadc check --bench bench.toml --tone
+    """
     from ..connect import open_bench
     from ..procedures import checkout
     from ..report.terminal import say

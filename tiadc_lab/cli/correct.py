@@ -23,7 +23,10 @@ def correct(
     output: Annotated[
         Path,
         typer.Option(
-            "--output", "-o", metavar="OUT", help=".npy, .bin, .csv, .mat, .h5 or .sigmf-meta."
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="The file to write: .npy, .bin, .csv, .mat, .h5 or .sigmf-meta.",
         ),
     ],
     merge: Merge = False,
@@ -37,6 +40,9 @@ def correct(
     """Apply a stored calibration to a capture file.
 
     The channels and resolution are those of the calibration unless the options say otherwise.
+
+    Example:
+        tiadc correct capture.txt --calibration run.h5 -o clean.npy
     """
     from ..files.captures import writer
     from ..files.captures.model import Options

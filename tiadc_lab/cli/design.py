@@ -21,7 +21,7 @@ _USUAL_BITS = 12
 def design(
     run: Annotated[
         Path | None,
-        typer.Argument(metavar="[RUN.h5]", help="A calibration, in place of --skew."),
+        typer.Argument(metavar="RUN.h5", help="A calibration, in place of --skew."),
     ] = None,
     skew: Annotated[
         str | None,
@@ -39,7 +39,9 @@ def design(
             "the calibration's]",
         ),
     ] = None,
-    taps: Annotated[int | None, typer.Option(metavar="L", help="Take this length.")] = None,
+    taps: Annotated[
+        int | None, typer.Option(metavar="L", help="Use filters of this length.")
+    ] = None,
     image: Annotated[
         str | None,
         typer.Option(
@@ -58,7 +60,12 @@ def design(
     fs: Fs = None,
     as_json: Json = False,
 ) -> None:
-    """Design the filter for a known skew or a calibration, and find the fewest taps and bits."""
+    """Design a filter, or find the fewest taps and bits.
+
+    Example:
+        tiadc design run.h5 --image -75dBc
+        tiadc design --skew 10ps --fs 1GS/s --bits 12
+    """
     from ..dsp import design as designs
     from ..dsp.quantize import cheapest_words
 

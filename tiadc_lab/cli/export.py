@@ -21,32 +21,42 @@ def export(
     ],
     format: Annotated[
         str | None,
-        typer.Option(metavar="verilog|coe|mif|memh|c|csv", help="[default: by the file's name]"),
+        typer.Option(
+            metavar="verilog|coe|mif|memh|c|csv", help="The kind of file. [default: by its name]"
+        ),
     ] = None,
     width: Annotated[
         int | None, typer.Option(metavar="BITS", help="Word width. [default: as uploaded, or 18]")
     ] = None,
     fraction_bits: Annotated[
         int | None,
-        typer.Option(metavar="BITS", help="Of gains and taps. [default: the most that fit]"),
+        typer.Option(
+            metavar="BITS",
+            help="Bits after the point in gains and taps. [default: the most that fit]",
+        ),
     ] = None,
     data_fraction_bits: Annotated[
-        int | None, typer.Option(metavar="BITS", help="Of offsets and output. [default: up to 8]")
+        int | None,
+        typer.Option(
+            metavar="BITS", help="Bits after the point in offsets and output. [default: up to 8]"
+        ),
     ] = None,
     taps: Annotated[
-        int | None, typer.Option(metavar="L", help="Design again at this length.")
+        int | None, typer.Option(metavar="L", help="Design the filters again, at this length.")
     ] = None,
     filter: Annotated[
         str | None,
         typer.Option(
             metavar="reconstruct|minimax|hann",
-            help="Design again as this kind. The last two are the single filter H, for two "
-            "channels, which takes half the multipliers.",
+            help="Design the filters again, as this kind. minimax and hann give the single filter "
+            "H, which is for two channels and takes half the multipliers.",
         ),
     ] = None,
     lanes: Annotated[
         int | None,
-        typer.Option(metavar="P", help="The Verilog's samples a clock. [default: the channels]"),
+        typer.Option(
+            metavar="P", help="Samples in each clock of the Verilog. [default: the channels]"
+        ),
     ] = None,
     vectors: Annotated[
         int | None,
@@ -60,7 +70,12 @@ def export(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Write a calibration for an FPGA or for C: as coefficients, or as a corrector in Verilog."""
+    """Write a calibration as coefficients, or as a Verilog corrector.
+
+    Example:
+        tiadc export run.h5 --format verilog --lanes 4 -o core.v
+        tiadc export run.h5 --width 18 -o words.coe
+    """
     from ..files.load import load_run
     from ..procedures import export as exporting
     from ..report.terminal import say, show_warnings

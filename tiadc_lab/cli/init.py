@@ -27,7 +27,9 @@ _SCRIPTS = {
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put them.")] = Path(),
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder to put them in. [default: this one]")
+    ] = Path(),
     force: Annotated[
         bool,
         typer.Option("--force", help="Replace files that exist, keeping a backup of edited ones."),
@@ -39,7 +41,13 @@ def init(
         ),
     ] = None,
 ) -> None:
-    """Write starter files. Without --board, they run as they are."""
+    """Write a bench file, a plan and an example script.
+
+    Without --board, they describe a simulated bench and run as they are.
+
+    Example:
+        tiadc init lab
+    """
     starters = _SIMULATED if board is None else _for_board(board.lower())
     with explained(folder, "make the folder"):
         folder.mkdir(parents=True, exist_ok=True)

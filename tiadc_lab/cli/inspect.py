@@ -24,7 +24,11 @@ def inspect(
     merge: Merge = False,
     as_json: Json = False,
 ) -> None:
-    """Show how a capture file is read, or what a run file holds."""
+    """Show how a capture file is read, or what a run file holds.
+
+    Example:
+        tiadc inspect capture.txt
+    """
     from ..files.captures.model import Options, unsuited
     from ..files.captures.reader import read
     from ..files.load import is_run

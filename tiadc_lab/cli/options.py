@@ -38,9 +38,16 @@ Trace = Annotated[
 ]
 RunFile = Annotated[
     Path | None,
-    typer.Option("--output", "-o", metavar="RUN.h5", help="Run file. [default: a dated name]"),
+    typer.Option(
+        "--output", "-o", metavar="RUN.h5", help="The run file to write. [default: a dated name]"
+    ),
 ]
 Fs = Annotated[float | None, hertz("Sample rate of the merged stream, such as 1.6GS/s.")]
-Zone = Annotated[int | None, typer.Option(metavar="Z", help="Nyquist zone, from 1.")]
+Zone = Annotated[
+    int | None,
+    typer.Option(
+        metavar="Z", help="Nyquist zone: 1 is up to fs/2, 2 is from there to fs, and so on."
+    ),
+]
 Force = Annotated[bool, typer.Option("--force", help="Overwrite files that exist.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]

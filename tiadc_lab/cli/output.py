@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
@@ -49,7 +49,7 @@ class RunFiles:
                     save_run(result, self.run, force=self._force)
 
 
-def finish(result: "Outcome", files: RunFiles | None, *, as_json: bool, **more: object) -> None:
+def finish(result: "Outcome", files: RunFiles | None, *, as_json: bool, **more: object) -> NoReturn:
     """Print a result, and exit with its verdict."""
     from ..report.summary import summarize
     from ..report.terminal import say, show_result

@@ -21,6 +21,9 @@ def paper(
 
     Jamal, Fu, Singh, Hurst and Lewis, "Calibration of Sample-Time Error in a Two-Channel
     Time-Interleaved Analog-to-Digital Converter": Figs. 8 to 12 and Table I.
+
+    Example:
+        tiadc paper -o figures
     """
     from ..paper.experiments import reproduce
     from ..paper.figures import comparison_row, paper_figures

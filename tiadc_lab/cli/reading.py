@@ -27,23 +27,35 @@ _OPTIONS = {
     "fs": Fs,
     "channels": _option(int, "M", "Number of interleaved channels."),
     "bits": _option(int, "N", "Resolution of the converter."),
-    "column": _option(str, "C", "Name, or position from 0; several, or 'all', for cores or bits."),
-    "order": _option(str, "0,2,1,3", "For each time slot, where it is stored in its group."),
+    "column": _option(
+        str,
+        "C",
+        "A column's name, or position from 0. Give several, or 'all', to join channels or bits.",
+    ),
+    "order": _option(
+        str, "0,2,1,3", "Where the first, second, ... sample of each group is stored."
+    ),
     "full_scale": _option(
         float, "SPAN", "The converter's range, peak to peak, in the file's units."
     ),
     "dtype": _option(str, "TYPE", "Read raw binary of this type, such as int16."),
-    "byte_order": _option(str, "little|big", "Of raw binary."),
-    "skip": _option(int, "N", "Lines before a table, bytes before raw samples, or else samples."),
+    "byte_order": _option(str, "little|big", "The byte order of raw binary."),
+    "skip": _option(
+        int,
+        "N",
+        "Skip this many lines of a text file, bytes of raw binary, or samples of any other file.",
+    ),
     "coding": _option(str, "twos|offset", "Two's complement or offset binary."),
     "justify": _option(str, "right|left", "Where the --bits lie in a wider word."),
-    "radix": _option(str, "dec|hex|bin", "Of numbers in text."),
+    "radix": _option(str, "dec|hex|bin", "The base of the numbers in a text file."),
     "decimal": _option(str, "point|comma", "The decimal mark in text."),
     "pack": _option(int, "N", "Samples in each word."),
-    "pack_order": _option(str, "low|high", "Which end of the word is earliest."),
+    "pack_order": _option(str, "low|high", "Which end of the word holds the earliest sample."),
 }
 
-Merge = Annotated[bool, typer.Option("--merge", help="Each file holds one core of one record.")]
+Merge = Annotated[
+    bool, typer.Option("--merge", help="Each file holds one channel of the same record.")
+]
 
 
 def reads_captures(command: Callable[..., None]) -> Callable[..., None]:

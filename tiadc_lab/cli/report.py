@@ -12,10 +12,18 @@ from .output import print_json
 
 
 def report(
-    paths: Annotated[list[Path], typer.Argument(metavar="RUN.h5", help="Several are compared.")],
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="RUN.h5", help="A run, finished or not. Several are compared."),
+    ],
     output: Annotated[
         Path | None,
-        typer.Option("--output", "-o", metavar="OUT.html", help="[default: beside the first run]"),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="OUT.html",
+            help="The page to write. [default: beside the first run]",
+        ),
     ] = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="OUT.csv", help="Write the results table.")
@@ -23,7 +31,11 @@ def report(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Make one self-contained page of a run, even unfinished."""
+    """Show a run on one self-contained web page.
+
+    Example:
+        tiadc report run.h5 -o report.html --csv results.csv
+    """
     from ..files.load import load_run
     from ..report.page import page
     from ..report.spreadsheet import spreadsheet

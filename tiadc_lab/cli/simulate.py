@@ -18,7 +18,11 @@ _Port = Annotated[
 def simulate(
     bench: BenchFile = None, generator_port: _Port = 0, board_port: _Port = 0, as_json: Json = False
 ) -> None:
-    """Serve the simulated instruments to other programs."""
+    """Serve the simulated instruments to other programs.
+
+    Example:
+        tiadc simulate
+    """
     from ..config.bench import read_bench
     from ..sim.bench import SimulatedBench
 

@@ -34,7 +34,11 @@ def track(
         int | None, typer.Option(metavar="N", help="Record length. [default: 65536]")
     ] = None,
     method: Annotated[
-        str, typer.Option(metavar="blind|loop", help="The weighted detector, or the paper's loop.")
+        str,
+        typer.Option(
+            metavar="blind|loop",
+            help="Find the skew with the weighted detector, or with the paper's loop.",
+        ),
     ] = "blind",
     mu: Annotated[
         float | None, typer.Option(metavar="STEP", help="The loop's step. [default: 2^-14]")
@@ -53,6 +57,9 @@ def track(
     """Keep a converter calibrated from its live signal.
 
     It runs until --captures, --duration or Ctrl-C. With no bench it shows a short simulated run.
+
+    Example:
+        tiadc track --bench bench.toml --captures 20 -o track.h5
     """
     from ..config.bench import BenchSettings, read_bench
     from ..connect import connected

@@ -13,12 +13,19 @@ def upload(
     path: Annotated[Path, typer.Argument(metavar="RUN.h5", help="A run with a calibration.")],
     bench: BenchFile = None,
     force: Annotated[
-        bool, typer.Option("--force", help="Take another board's calibration, or a failed one.")
+        bool,
+        typer.Option(
+            "--force", help="Accept a calibration that does not suit, such as a failed one."
+        ),
     ] = False,
     trace: Trace = None,
     as_json: Json = False,
 ) -> None:
-    """Put a stored calibration back on a board."""
+    """Put a stored calibration back on a board.
+
+    Example:
+        tiadc upload run.h5 --bench bench.toml
+    """
     from ..connect import open_bench
     from ..files.load import load_run
     from ..procedures import upload as uploading

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
 from ...base.arrays import Complexes, Floats
 from ...correction import tap_sources
@@ -178,6 +177,8 @@ def _solve_runs(gram: Floats, pulls: Floats, taps: int) -> Floats:
     if phases < _MANY_PHASES or taps <= phases:
         runs = (slice(p, p + taps) for p in range(phases))
         return np.array([np.linalg.solve(gram[r, r], pulls[r, p]) for p, r in enumerate(runs)])
+    from scipy.linalg import solve_triangular  # slow to import, and rarely needed
+
     common, ends = slice(phases - 1, taps), np.r_[: phases - 1, taps : len(gram)]
     root = np.linalg.cholesky(gram[common, common])
     reach = solve_triangular(root, gram[common, ends], lower=True)
