@@ -32,11 +32,25 @@ def codes_in(path):
         yield from (each.value for each in given if isinstance(each, ast.Constant))
 
 
-def test_every_code_is_in_the_manual():
-    manual = " ".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
-    codes = {code for path in MODULES.values() for code in codes_in(path)}
-    assert len(codes) > 50
-    assert sorted(code for code in codes if f"`{code}`" not in manual) == []
+def troubleshooting():
+    """The codes in each row of its tables, and the row's other cells."""
+    page = (ROOT / "docs" / "troubleshooting.md").read_text(encoding="utf-8")
+    rows = [line.strip("| ").split(" | ") for line in page.splitlines() if line.startswith("| `")]
+    return [(re.findall(r"`(\w+)`", first), others) for first, *others in rows]
+
+
+def test_troubleshooting_lists_every_code_once_with_its_cause_and_cure():
+    raised = {code for path in MODULES.values() for code in codes_in(path)}
+    listed = [code for codes, _ in troubleshooting() for code in codes]
+    assert len(raised) > 50
+    assert sorted(raised - set(listed)) == []
+    assert len(listed) == len(set(listed))
+    assert [codes for codes, cells in troubleshooting() if len(cells) != 2] == []
+
+
+def test_troubleshooting_lists_no_code_that_is_gone():
+    texts = {text for path in MODULES.values() for text in literals(path)}
+    assert [code for codes, _ in troubleshooting() for code in codes if code not in texts] == []
 
 
 def test_no_message_outside_the_command_line_spells_out_a_flag():

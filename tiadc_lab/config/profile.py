@@ -1,4 +1,4 @@
-"""Profiles: an instrument's commands as data. docs/instruments.md describes each key."""
+"""Profiles: an instrument's commands as data. docs/profiles.md describes each key."""
 
 import re
 import string

@@ -1,4 +1,4 @@
-"""The [simulate] table of a bench file. docs/bench.md describes each key."""
+"""The [simulate] table of a bench file. docs/simulator.md describes each key."""
 
 from typing import Annotated, Any, Literal, Self
 
