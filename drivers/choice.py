@@ -83,7 +83,7 @@ class Drivers:
     def _gateware(self, how: BoardSettings) -> Callable[[], BoardDriver]:
         options = GatewareOptions.from_table(how.options, _OPTIONS)
         if bool(how.resource) == bool(options.registers):
-            raise InputError("[board] needs a resource or options.registers, and not both")
+            raise InputError("[board] needs exactly one of resource and options.registers")
         timeout_s = how.timeout_or(PROMPT_S)
         board = partial(GatewareBoard, fs=how.fs, serial=options.serial, timeout_s=timeout_s)
         if options.registers:

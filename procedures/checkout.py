@@ -59,7 +59,8 @@ def _findings(bench: Bench, tone: bool, fin: float | None) -> Iterator[Finding]:
                 status, detail = ("skipped", "mend the fault above first") if blocked else step()
             except TiadcError as error:
                 status = "instrument" if isinstance(error, InstrumentError) else "input"
-                detail = " ".join([str(error), *getattr(error, "__notes__", ())])
+                advice = " ".join(getattr(error, "__notes__", ()))
+                detail = f"{error}. {advice}" if advice else str(error)
                 blocked, sound = True, False
             yield Finding(instrument, name, status, detail)
 

@@ -14,6 +14,8 @@ from .mismatch import Mismatch, mismatch_table
 from .notes import Note, distinct
 from .units import hz
 
+MAX_POINTS = 1_000_000  # in a plan, and so in a run
+
 Row = dict[str, float | int | str | Samples]
 
 _GAP = 2  # characters between the cells of a table

@@ -83,8 +83,8 @@ class BridgeLink(Link):
         if self._identity or error.code == "unreachable":
             return f"It was tried {_TRIES} times."
         return (
-            "tiadc_board has never answered. Check that its clock runs at CLOCK_HZ, that its reset "
-            "is low, and that baud_rate is its BAUD_RATE."
+            "No sound reply has ever come from tiadc_board. Check that its clock runs at CLOCK_HZ, "
+            "that its reset is low, and that baud_rate is its BAUD_RATE."
         )
 
     def _ask(self, requests: Sequence[_Request]) -> list[bytes]:

@@ -15,7 +15,6 @@ from ...mismatch import Mismatch
 from ...notes import Note, spelt
 
 _MID_SCALE = 0.375  # of the range: offsets this large are the zero of offset-binary codes
-_AT_MID_SCALE = "the calibration's zero is near mid-scale, as with offset binary or a common mode"
 _FEWEST_BITS = 8  # to assume: with fewer, ordinary offsets would pass for mid-scale
 _COARSE_LSB = 0.02  # an offset that rounding leaves; a smaller one makes no tone that matters
 _SIGMAS = 3
@@ -27,14 +26,21 @@ def design_for(info: BoardInfo, mismatch: Mismatch) -> Correction:
 
 
 def redesigned(correction: Correction, taps: int | None, filter: str | None) -> Correction:
-    """The same correction, designed again if another length or kind is asked for."""
+    """The same correction, designed again if another length or kind is asked for.
+
+    The single filter H stays one unless another kind is named.
+    """
     if taps in (None, correction.taps) and filter in (None, correction.filter):
         return correction
     return design(
         correction.mismatch,
         taps=correction.taps if taps is None else taps,
-        filter=filter or DEFAULT_FILTER,
+        filter=filter or kind_of(correction),
     )
+
+
+def kind_of(correction: Correction) -> str:
+    return DEFAULT_FILTER if correction.h is None else correction.filter
 
 
 def to_words(correction: Correction, format: FixedFormat) -> tuple[FixedCorrection, list[Note]]:
@@ -55,11 +61,7 @@ def words_for(info: BoardInfo, correction: Correction) -> tuple[FixedCorrection,
             code="other_converter",
         )
     if _is_offset_binary(mismatch, info.bits):
-        raise InputError(
-            f"{_AT_MID_SCALE}, and the board's codes are signed; make it again from signed "
-            f"samples, which {spelt('coding', 'offset')} gives for offset-binary codes",
-            code="offset_binary",
-        )
+        raise InputError(_unsigned("and the board's codes are signed"), code="offset_binary")
     try:
         return to_words(redesigned(correction, info.taps, info.filter), info.format)
     except InputError as error:
@@ -74,6 +76,14 @@ def _is_offset_binary(mismatch: Mismatch, bits: int) -> bool:
     return bool(np.abs(mismatch.offset).min() > _MID_SCALE * 2**bits)
 
 
+def _unsigned(trouble: str) -> str:
+    return (
+        "the calibration's zero is near mid-scale, as with offset binary or a common mode, "
+        f"{trouble}; make it again from signed samples, which {spelt('coding', 'offset')} gives "
+        "for offset-binary codes"
+    )
+
+
 def _scale_doubts(mismatch: Mismatch) -> list[Note]:
     notes, bits = [], mismatch.bits
     if bits is None:
@@ -82,9 +92,7 @@ def _scale_doubts(mismatch: Mismatch) -> list[Note]:
         # The fewest bits whose mid-scale these offsets could be
         bits = max(round(math.log2(max(np.abs(mismatch.offset).min(), 1))) + 1, _FEWEST_BITS)
     if _is_offset_binary(mismatch, bits):
-        notes.append(
-            Note(f"{_AT_MID_SCALE}, so these words do not suit signed codes", "offset_binary")
-        )
+        notes.append(Note(_unsigned("so these words do not suit signed codes"), "offset_binary"))
     return notes
 
 

@@ -66,7 +66,9 @@ def test_the_board_serves_the_driver_over_axi():
     [
         ("LANES=5", "LANES_must_be_a_multiple"),
         ("TAPS=4", "TAPS_must_be_odd"),
-        ("DATA_FRACTION_BITS=13", "DATA_FRACTION_BITS_at_most_12"),
+        ("DATA_FRACTION_BITS=13", "DATA_FRACTION_BITS_must_be"),
+        ("DATA_FRACTION_BITS=-1", "DATA_FRACTION_BITS_must_be"),
+        ("BAUD_RATE=0", "a_BAUD_RATE_that"),
         ("FRACTION_BITS=17", "WIDTH_must_be"),
         ("CHANNELS=4", "SINGLE_FILTER_needs_2_CHANNELS"),
         ("DEPTH=4194304", "DEPTH_must_be"),

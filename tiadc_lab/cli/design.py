@@ -7,6 +7,7 @@ import typer
 
 from ..errors import InputError
 from ..units import frequency, parse
+from .live import status_line
 from .options import Fs, Json, Zone
 from .output import print_json
 
@@ -53,7 +54,7 @@ def design(
         typer.Option(
             metavar="hann|minimax|reconstruct",
             help="The paper's H, the best H of its length, or a filter for each channel. "
-            "[default: hann, or reconstruct for a calibration]",
+            "[default: hann, or the calibration's own kind]",
         ),
     ] = None,
     zone: Zone = None,
@@ -71,14 +72,16 @@ def design(
 
     if bits is not None and (taps is not None or image is not None):
         raise InputError(f"give --bits or {'--image' if taps is None else '--taps'}, not both")
-    mismatch = _mismatch(run, skew, zone, fs)
-    filter = filter or (designs.DEFAULT_FILTER if run else "hann")
+    mismatch, usual_filter = _subject(run, skew, zone, fs)
+    filter = filter or usual_filter
     choices = []
     if image is None:
         goal = designs.one_db_image_dbc(bits or mismatch.bits or _USUAL_BITS)
     else:
         goal = parse(image, "dBc")
-        choices = cheapest_words(mismatch, goal, filter, taps)
+        with status_line() as progress:
+            progress("searching")
+            choices = cheapest_words(mismatch, goal, filter, taps)
         taps = choices[0].filters.shape[1]
     correction = designs.design(mismatch, taps=taps, filter=filter, image_dbc=goal)
     if as_json:
@@ -87,23 +90,28 @@ def design(
         _show(correction, choices, run, mismatch.fs or fs)
 
 
-def _mismatch(run: Path | None, skew: str | None, zone: int | None, fs: float | None) -> "Mismatch":
+def _subject(
+    run: Path | None, skew: str | None, zone: int | None, fs: float | None
+) -> "tuple[Mismatch, str]":
+    """The mismatch to design for, and the kind of filter to use if none is named."""
     import numpy as np
 
     from ..files.load import load_correction
     from ..mismatch import Mismatch
+    from ..procedures.steps.words import kind_of
 
     if skew is not None and run is None:
         zone = 1 if zone is None else zone
-        return Mismatch(np.zeros(2), np.ones(2), np.array([0, _periods(skew, fs)]), zone=zone)
+        skew_t = np.array([0, _periods(skew, fs)])
+        return Mismatch(np.zeros(2), np.ones(2), skew_t, zone=zone), "hann"
     if run is None:
         raise InputError("give --skew, or a run that holds a calibration", code="bad_usage")
     if (skew, zone, fs) != (None, None, None):
         raise InputError("a calibration has its own skew, zone and rate; leave those options out")
-    mismatch = load_correction(run).mismatch
-    if mismatch.skew_t is None:
+    correction = load_correction(run)
+    if correction.mismatch.skew_t is None:
         raise InputError(f"{run} has no skew, so it needs no filter", code="skew_unmeasured")
-    return mismatch
+    return correction.mismatch, kind_of(correction)
 
 
 def _summary(correction: "Correction", choices: "list[FixedCorrection]") -> dict[str, object]:
@@ -147,7 +155,7 @@ def _show(
     say(f"Worst image from {low} to {high}: {correction.worst_image_dbc:.1f} dBc")
     show_warnings(correction.warnings)
     if choices:
-        say("In words, these meet the target. Each longer filter needs fewer bits.")
+        say("These are the smallest sizes that meet the target in integer words.")
         show_table(
             ["--taps", "--width", "fraction bits", "worst image (dBc)"],
             (

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ..gateware.core import Core
 
 _DSP_BITS = 18  # the narrowest DSP blocks in use, such as the ECP5's, multiply 18 by 18 bits
+_FAST_CLOCK_HZ = 400e6  # ordinary FPGA logic seldom closes above this
 
 
 def export(
@@ -58,6 +59,10 @@ def export(
             metavar="P", help="Samples in each clock of the Verilog. [default: the channels]"
         ),
     ] = None,
+    prefix: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Start the Verilog's names with this. [default: tiadc]"),
+    ] = None,
     vectors: Annotated[
         int | None,
         typer.Option(
@@ -90,6 +95,7 @@ def export(
         taps=taps,
         filter=filter,
         lanes=lanes,
+        prefix=prefix,
         vectors=vectors,
         force=force,
     )
@@ -97,6 +103,7 @@ def export(
     sizes, length = words.format, words.filters.shape[1]
     if as_json:
         figures = {"taps": length, "worst_image_dbc": words.worst_image_dbc}
+        figures["run_image_dbc"] = done.run_image_dbc
         figures |= _costs(done.core) if done.core else {}
         print_json({"files": files, **vars(sizes), **figures, "warnings": done.warnings})
         return
@@ -105,7 +112,10 @@ def export(
     for line in _described(done.core) if done.core else ():
         say(line)
     if words.worst_image_dbc is not None:
-        say(f"These words leave an image of up to {words.worst_image_dbc:.1f} dBc.")
+        image = f"{words.worst_image_dbc:.1f} dBc"
+        say(f"These words leave an image of up to {image}, if the calibration is exact.")
+        if done.run_image_dbc is not None and done.run_image_dbc > words.worst_image_dbc:
+            say(f"With its own correction, the run found an image of {done.run_image_dbc:.1f} dBc.")
     show_warnings(done.warnings)
 
 
@@ -125,6 +135,8 @@ def _described(core: "Core") -> list[str]:
         f"The latency is {core.latency_clocks} clocks.",
         f"It needs {core.multipliers} multipliers of {core.sample_bits} by {width} bits.",
     ]
+    if core.fs and core.fs / core.lanes > _FAST_CLOCK_HZ:
+        lines.append("Few FPGAs run at such a clock. To lower it, raise --lanes.")
     if max(core.sample_bits, width) > _DSP_BITS:
         lines.append(
             "If your DSP blocks are narrower, each takes several: lower --data-fraction-bits for "

@@ -7,15 +7,15 @@ from pydantic import Field, field_validator, model_validator
 
 from ..files.captures.reader import read_capture
 from .profile import TrimKind, TrimRange
-from .settings import Table, unknown_key
+from .settings import FunctionName, Table, shaped, unknown_key
 
 _Program = Annotated[list[str], Field(min_length=1)]
-_Name = Annotated[str, Field(pattern=r"^[\w.:@-]+$")]
+_Name = Annotated[str, shaped(r"[\w.:@-]+", "be one word")]
 _UNDER_BOARD = ("path", "fs", "channels", "bits")  # what `read` does not take
 
 
 class BoardOptions(Table):
-    serial: Annotated[str, Field(pattern=r"^[^,\n]+$")] | None = None
+    serial: Annotated[str, shaped(r"[^,\n]+", "be one line with no comma")] | None = None
 
 
 class FileOptions(BoardOptions):
@@ -71,7 +71,7 @@ class CommandOptions(FileOptions):
 
 class ManualOptions(FileOptions):
     folder: str = "."
-    pattern: Annotated[str, Field(pattern=r"^[^/\\]+$")] = "*.csv"
+    pattern: Annotated[str, shaped(r"[^/\\]+", "name files without a folder")] = "*.csv"
 
 
 class Adc5gOptions(BoardOptions):
@@ -80,7 +80,7 @@ class Adc5gOptions(BoardOptions):
 
 
 class GatewareOptions(BoardOptions):
-    registers: Annotated[str, Field(pattern=r"^.+:\w+$")] | None = None
+    registers: FunctionName | None = None
 
 
 class IioOptions(BoardOptions):

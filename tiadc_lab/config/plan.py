@@ -11,11 +11,10 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ..files.disk import AnyPath, read_text
-from ..point import MEASURED, SETTINGS, Row
+from ..point import MAX_POINTS, MEASURED, SETTINGS, Row
 from ..units import parse
-from .settings import Hertz, Table, quantity, unknown_key
+from .settings import FunctionName, Hertz, Table, quantity, unknown_key
 
-MAX_POINTS = 1_000_000
 # What a run file takes, as measured at 12 bits
 _BYTES_A_SAMPLE, _BYTES_A_PAIR, _BYTES_A_ROW, _BYTES_A_RUN = 2.5, 7000, 500, 70_000
 
@@ -83,7 +82,7 @@ class CalibrationSettings(Table):
 
 
 class Hook(Table):
-    call: str = Field(pattern=r"^.+:\w+$")
+    call: FunctionName
 
 
 @dataclass(frozen=True)

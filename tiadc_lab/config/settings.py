@@ -6,7 +6,15 @@ import tomllib
 from collections.abc import Collection
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from ..errors import InputError
 from ..units import parse
@@ -22,6 +30,18 @@ def quantity(unit: str) -> BeforeValidator:
     return BeforeValidator(lambda value: parse(value, unit))
 
 
+def shaped(pattern: str, rule: str) -> AfterValidator:
+    """Let a field take only text that fits a pattern. `rule` says the same in words."""
+
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text):
+            raise ValueError(f"must {rule}, not {text!r}")
+        return text
+
+    return AfterValidator(check)
+
+
+FunctionName = Annotated[str, shaped(r".+:\w+", 'name a function, as in "file.py:function"')]
 Hertz = Annotated[float, quantity("Hz"), Field(gt=0)]
 Seconds = Annotated[float, quantity("s"), Field(ge=0)]
 Dbm = Annotated[float, quantity("dBm")]

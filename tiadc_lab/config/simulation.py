@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from ..base.arrays import MAX_CHANNELS
-from .settings import Dbm, Hertz, Seconds, Table, quantity
+from .settings import Dbm, Hertz, Seconds, Table, quantity, shaped
 
 _IDEAL = {"offset": 0.0, "gain": 1.0, "skew_t": 0.0}
 _EV8AQ160 = {"fs": 5e9, "bits": 8}
@@ -16,7 +16,7 @@ _EV8AQ160_MISMATCH = {
 }
 _SIMULATOR_S = 120.0  # Icarus works out a whole capture before the board can answer
 _ONLY_IN_GATEWARE = ("lanes", "single_filter", "simulator")
-_NOT_IN_GATEWARE = ("ramp", "raw", "aligned", "stale", "ramp_runs_on")
+_NOT_IN_GATEWARE = ("ramp", "raw", "aligned", "stale", "ramp_runs_on", "serial")
 
 
 class Signal(Table):
@@ -78,7 +78,7 @@ class Simulation(Table):
     path_loss: Annotated[float, quantity("dB"), Field(ge=-100)] = 0.0
     clock_error: Annotated[float, quantity("ppm"), Field(ge=-1e5, le=1e5)] = 0.0
     seed: int = Field(default=0, ge=0)
-    serial: str = Field(default="SIM0001", pattern=r"^[\w.-]+$")
+    serial: Annotated[str, shaped(r"[\w.-]+", "be letters, digits, dots and dashes")] = "SIM0001"
     taps: int = Field(default=63, ge=1, le=1023)
     coefficient_bits: int = Field(default=24, ge=4, le=32)
     fraction_bits: int = Field(default=21, ge=1, le=30)

@@ -90,9 +90,11 @@ def cheapest_words(
     if image_dbc >= 0:
         raise InputError(f"an image lies under its tone, so give it as {-image_dbc or -80:g} dBc")
     shortest = design(mismatch, taps=taps, filter=filter, image_dbc=image_dbc)
-    lengths = range(shortest.taps, min(shortest.taps + _MORE_TAPS, MAX_TAPS) + 1, 2)
+    longest = min(shortest.taps + _MORE_TAPS, MAX_TAPS)
+    if taps or (shortest.worst_image_dbc or 0) > image_dbc:  # then no other length is of use
+        longest = shortest.taps
     choices: list[FixedCorrection] = []
-    for length in [taps] if taps else lengths:
+    for length in range(shortest.taps, longest + 1, 2):
         correction = design(mismatch, taps=length, filter=filter)
         widths = range(_NARROWEST, choices[-1].format.width if choices else _WIDEST + 1)
         if words := _narrowest_words(correction, image_dbc, widths):

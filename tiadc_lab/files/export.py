@@ -21,7 +21,11 @@ def heading(words: FixedCorrection, origin: Sequence[str]) -> list[str]:
         f"m = n mod {channels}",
         f"u[n] = (((x[n] << {f}) - offset[m]) * gain[m] + 2^{c - 1}) >> {c}",
         f"y[n] = (sum of fir[m][k] * u[n + {taps // 2} - k] + 2^{c - 1}) >> {c}",
-        *([] if image is None else [f"worst image with these words: {image:.1f} dBc"]),
+        *(
+            []
+            if image is None
+            else [f"worst image with these words, if the calibration is exact: {image:.1f} dBc"]
+        ),
     ]
 
 

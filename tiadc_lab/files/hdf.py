@@ -10,13 +10,13 @@ import h5py
 import numpy as np
 
 from ..errors import InputError
+from ..point import MAX_POINTS
 from .disk import AnyPath, check_unpacked, explained, is_out_of_memory, replacing, within_memory
 
 FORMAT = "tiadc-lab"
 FORMAT_VERSION = 1
 
 _SIGNATURE = b"\x89HDF\r\n"
-_MOST_POINTS = 10**6  # no plan may have more
 _MOST_DEFLATED = 1100  # times: gzip packs a dead channel a thousandfold, and nothing tighter
 # What h5py raises, and what reading a run does, where a part is missing or of the wrong kind.
 _MALFORMED = (OSError, LookupError, TypeError, ValueError, AttributeError, RuntimeError)
@@ -88,9 +88,9 @@ def _check_header(path: AnyPath, run: h5py.File) -> None:
             f"reads up to {FORMAT_VERSION}; upgrade tiadc-lab",
             code="run_too_new",
         )
-    if not 0 <= (points := run.attrs.get("points_planned", 0)) <= _MOST_POINTS:
+    if not 0 <= (points := run.attrs.get("points_planned", 0)) <= MAX_POINTS:
         raise InputError(
-            f"{path} declares {points} points, and no run has over {_MOST_POINTS}",
+            f"{path} declares {points} points, and no run has over {MAX_POINTS}",
             code="beyond_limit",
         )
 

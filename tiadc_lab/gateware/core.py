@@ -1,6 +1,7 @@
 """One build of the corrector: what it costs, and the file that holds it."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from ..notes import option
 from .registers import BAUD_RATE, verilog_macros
 
 LANE_BITS = 16
+PREFIX = "tiadc"
 _USUAL_DEPTH = 2**14  # samples of 32 bits: the block RAM of a small FPGA holds them
 _MODULES = (
     "corrector",
@@ -41,6 +43,7 @@ class Core:
     single_filter: bool = False
     fs: float | None = None
     depth: int = _USUAL_DEPTH
+    prefix: str = PREFIX  # of the modules' and macros' names
 
     def __post_init__(self) -> None:
         channels, format = self.channels, self.words.format
@@ -55,6 +58,11 @@ class Core:
             raise InputError("the core needs words at least 2 bits wider than their fraction")
         if self.single_filter and not is_single_filter(self.words):
             raise InputError("the single filter is for two channels, and words designed as H")
+        if not re.fullmatch(r"[a-z][a-z0-9_]*", self.prefix):
+            raise InputError(
+                f"{option('prefix')} starts Verilog names, so give lower-case letters, digits and "
+                f"underscores that begin with a letter, not {self.prefix!r}"
+            )
         check_offsets(self.words.offset.tolist(), self.bits, format.data_fraction_bits)
 
     @property
@@ -90,7 +98,6 @@ class Core:
     def verilog(self, notes: Sequence[str] = ()) -> list[str]:
         """The lines of one file with all the modules. `notes` are comments to start it with."""
         lines = [
-            *(f"// {note}" for note in notes),
             "",
             "`timescale 1ns / 1ps",
             "`default_nettype none",
@@ -107,7 +114,14 @@ class Core:
         ]
         for name in _MODULES:
             lines += ["", *shipped(f"tiadc_{name}.v")]
-        return [*lines, "", "`default_nettype wire"]
+        return self.file([*lines, "", "`default_nettype wire"], notes)
+
+    def file(self, code: Sequence[str], notes: Sequence[str]) -> list[str]:
+        """Comments, and then some of the package's Verilog under this build's own names."""
+        names = {f"{PREFIX}_": f"{self.prefix}_", f"{PREFIX.upper()}_": f"{self.prefix.upper()}_"}
+        start = re.compile(rf"\b({'|'.join(names)})")
+        renamed = (start.sub(lambda found: names[found[0]], line) for line in code)
+        return [*(f"// {note}" for note in notes), *renamed]
 
     def _defaults(self) -> dict[str, int | str]:
         format = self.words.format

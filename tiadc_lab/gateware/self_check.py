@@ -24,8 +24,7 @@ def self_check(core: Core, codes: Integers, notes: Sequence[str]) -> list[str]:
     ]
     bench = shipped("tiadc_test_bench.v")
     place = [line.strip() for line in bench].index(_PLACE_OF_VECTORS)
-    return [
-        *(f"// {note}" for note in notes),
+    code = [
         "",
         "`timescale 1ns / 1ps",
         f"`define TIADC_BENCH_LANES {core.lanes}",
@@ -35,3 +34,4 @@ def self_check(core: Core, codes: Integers, notes: Sequence[str]) -> list[str]:
         *vectors,
         *bench[place + 1 :],
     ]
+    return core.file(code, notes)

@@ -256,7 +256,7 @@ def test_an_offset_that_the_core_would_refuse_never_reaches_the_bus(pynq):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        (f"[board]\n{MODEL}", "a resource or options.registers"),
+        (f"[board]\n{MODEL}", "one of resource and options.registers"),
         (f"[simulate]\n[board]\n{MODEL}", 'add board = "gateware"'),
         ("[simulate]\nlanes = 4", "lanes goes only with"),
         (f"[simulate]\n{GATEWARE}raw = false", "raw does not go with"),

@@ -78,8 +78,8 @@ module tiadc_board #(
 
     // A port that is over 2 % off its rate loses bytes.
     generate
-        if (CLOCKS_A_BIT < 2 || 50 * NEEDED_HZ > 51 * CLOCK_HZ || 50 * NEEDED_HZ < 49 * CLOCK_HZ)
-        begin : bad_clock
+        if (BAUD_RATE == 0 || CLOCKS_A_BIT < 2
+            || 50 * NEEDED_HZ > 51 * CLOCK_HZ || 50 * NEEDED_HZ < 49 * CLOCK_HZ) begin : bad_clock
             set_CLOCK_HZ_and_a_BAUD_RATE_that_it_can_make stop ();
         end
     endgenerate

@@ -77,8 +77,11 @@ module tiadc_corrector #(
         if (TAPS % 2 != 1) begin : bad_taps
             TAPS_must_be_odd stop ();
         end
-        if (BITS < 2 || BITS > 16 || DATA_FRACTION_BITS > 12) begin : bad_bits
-            BITS_must_be_2_to_16_and_DATA_FRACTION_BITS_at_most_12 stop ();
+        if (BITS < 2 || BITS > 16) begin : bad_bits
+            BITS_must_be_2_to_16 stop ();
+        end
+        if (DATA_FRACTION_BITS < 0 || DATA_FRACTION_BITS > 12) begin : bad_fraction
+            DATA_FRACTION_BITS_must_be_0_to_12 stop ();
         end
         if (FRACTION_BITS < 1 || WIDTH < FRACTION_BITS + 2 || WIDTH > 32) begin : bad_width
             WIDTH_must_be_from_FRACTION_BITS_plus_2_to_32 stop ();
