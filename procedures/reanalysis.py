@@ -11,7 +11,7 @@ from ..files.load import Run
 from ..point import MEASURED, Point, Row
 from ..result import Result
 from .offline import analyze
-from .sweep_verdicts import conclude, examine, judged
+from .sweeps.verdicts import conclude, examine, judged
 
 
 def reanalyze_calibration(run: Run, method: str | None, *, wideband: bool = False) -> Result:

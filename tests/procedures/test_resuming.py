@@ -27,7 +27,7 @@ def stop_after(count, error=KeyboardInterrupt):
 
 @pytest.fixture(autouse=True)
 def _no_pauses(monkeypatch):
-    monkeypatch.setattr("tiadc_lab.procedures.characterization._PAUSES_S", (0, 0, 0))
+    monkeypatch.setattr("tiadc_lab.procedures.sweeps.run._PAUSES_S", (0, 0, 0))
 
 
 @pytest.mark.parametrize("fault", ["garbage", "reset"])

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import tiadc_lab as ti
-from tiadc_lab.procedures.sweep_verdicts import conclude
+from tiadc_lab.procedures.sweeps.verdicts import conclude
 
 PLAN = "[sweep]\nfrequency = 1e8\n[conditions]\ntemperature = [25, 85]\nsupply = [1.7, 1.9]"
 

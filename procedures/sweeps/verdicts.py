@@ -5,16 +5,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..base.arrays import Samples
-from ..capture import Capture
-from ..config.plan import Plan
-from ..dsp.estimate import estimate
-from ..dsp.measure import measure
-from ..dsp.wideband import dispersion_dbc
-from ..errors import InputError
-from ..files.load import Run
-from ..notes import Note, call, distinct, without
-from ..point import Point, Row, conditions_among, conditions_text, value_text
+from ...base.arrays import Samples
+from ...capture import Capture
+from ...config.plan import Plan
+from ...dsp.estimate import estimate
+from ...dsp.measure import measure
+from ...dsp.wideband import dispersion_dbc
+from ...errors import InputError
+from ...files.load import Run
+from ...notes import Note, call, distinct, without
+from ...point import Point, Row, conditions_among, conditions_text, value_text
 
 _LEVEL_TOLERANCE_DB = 1  # a point that is further from its level was not measured as planned
 _USUAL_BITS = 12

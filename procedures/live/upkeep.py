@@ -26,9 +26,14 @@ from ...metrics import Prediction
 from ...mismatch import Mismatch
 from ...notes import Note, having
 from ...units import db, from_db
-from . import guards
-from .numbering import NUMBERING_DIFFERS, START_VARIES, UNSEEN_OUTPUT, check_output_can_be_seen
-from .words import design_for, words_for
+from ..steps import guards
+from ..steps.numbering import (
+    NUMBERING_DIFFERS,
+    START_VARIES,
+    UNSEEN_OUTPUT,
+    check_output_can_be_seen,
+)
+from ..steps.words import design_for, words_for
 
 _MATTERS_DB = 17  # above the design's image; -88 dBc at 12 bits
 _OWN_MARGIN_DB = 3  # 1.4 sigma, to replace our own earlier words

@@ -4,9 +4,9 @@ import tempfile
 
 import numpy as np
 
-from ..base.arrays import Samples
-from ..point import PER_CHANNEL
-from ..result import TrackingStep
+from ...base.arrays import Samples
+from ...point import PER_CHANNEL
+from ...result import TrackingStep
 
 
 class History:

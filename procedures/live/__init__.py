@@ -1,0 +1,1 @@
+"""The parts of a tracking run. It may import what `procedures` may."""

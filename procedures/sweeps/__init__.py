@@ -1,0 +1,1 @@
+"""The parts of a sweep. It may import what `procedures` may."""
