@@ -243,3 +243,44 @@ def test_an_option_that_does_not_apply_is_refused(name, options):
     with pytest.raises(ti.InputError, match=next(iter(options))) as caught:
         ti.read_capture(name, **options)
     assert caught.value.code == "option_unsuited"
+
+
+@pytest.mark.parametrize("x", [X[:40], NOISE[:40], NOISE], ids=["short", "short noise", "noise"])
+@pytest.mark.parametrize("line", ["Probe,10,X", "Probe,10", "Atten,2,dB", "Atten,10,X"])
+def test_a_setting_with_a_number_is_no_broken_sample(x, line):
+    capture = read(f"{line}\n" + rows("{t},{v}\n", x))
+    assert capture.samples.tolist() == x.tolist()
+    assert capture.warnings == ()
+
+
+def test_even_a_short_tone_tells_a_setting_from_a_sample_with_a_broken_time():
+    body = rows("{t},{v}\n", X[1:41])
+    assert read(f"Atten,10\n{body}").samples.tolist() == X[1:41].tolist()
+    assert refusal(f"Atten,{X[0]}\n{body}").code == "broken_cell"
+
+
+@pytest.mark.parametrize(
+    ("above", "pattern"),
+    [
+        ("t,v\n-,-", "{t},{v}\n"),
+        ("n;Wert\n--;--", "{n};{v}\n"),
+        ("code\n-", "{v}\n"),
+        *((name, "{v}\n") for name in ("Spannung", "RX0", "Magnitude")),
+    ],
+)
+@pytest.mark.parametrize(("count", "codes"), [(400, []), (399, ["taken_for_heading"])])
+def test_a_likely_heading_is_told_only_if_the_record_is_a_sample_short(
+    above, pattern, count, codes
+):
+    capture = read(f"{above}\n" + rows(pattern, X[:count]))
+    assert capture.samples.tolist() == X[:count].tolist()
+    assert codes_of(capture) == codes
+
+
+def test_dashes_with_no_names_above_them_are_a_broken_row():
+    assert refusal("-,-\n" + rows("{t},{v}\n")).code == "broken_cell"
+    assert refusal(with_line(rows("{t},{v}\n"), 2, "-,-")).code == "broken_cell"
+
+
+def test_x_is_a_heading_and_no_unknown_sample():
+    assert read("x\n" + rows("{v}\n")).warnings == ()

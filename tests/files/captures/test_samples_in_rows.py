@@ -269,3 +269,15 @@ def test_packing_is_noticed_where_the_tone_visits_few_levels():
 def test_one_wide_sample_in_a_word_is_not_called_packed(f, peak):
     x = np.rint(peak * np.cos(2 * np.pi * f * N + 1)).astype(int)
     assert read(rows("0x{v:08x}\n", x % 2**32)).samples.tolist() == x.tolist()
+
+
+@pytest.mark.parametrize(("count", "error_rad"), [(2, 0.05), (3, 0.1), (4, 0.2), (5, 0.3)])
+def test_inputs_whose_phases_are_only_near_those_of_samples_in_turn_are_not_joined(
+    count, error_rad
+):
+    """The last input is off by a sixteenth of a sample or more, which no converter's core is."""
+    phases = 0.8 * np.arange(1000 * count).reshape(-1, count)
+    phases[:, -1] += error_rad
+    table = np.rint(1000 * np.cos(phases))
+    np.savetxt("x.txt", table, "%d")
+    assert ti.read_capture("x.txt").samples.tolist() == table[:, 0].tolist()

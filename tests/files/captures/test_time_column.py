@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tiadc_lab as ti
-from stored import N, X, codes_of, read, refusal, slow
+from stored import N, X, codes_of, read, refusal, rows, slow
 
 
 @pytest.mark.parametrize(
@@ -76,3 +76,46 @@ def test_rounded_times_are_not_uneven(form, precision):
     capture = read("".join(f"{form.format(t)},{v}\n" for t, v in zip(times, X, strict=True)))
     assert capture.fs == pytest.approx(3e9, rel=1e-3)
     assert capture.warnings == ()
+
+
+EDGE = np.rint(2000 * np.sin(np.linspace(-1, 1, 40))).astype(int)
+
+
+@pytest.mark.parametrize("x", [EDGE, 7 * N[:40] - 90], ids=["part of a sine", "a ramp"])
+@pytest.mark.parametrize(
+    ("heading", "pattern"),
+    [
+        ("samples", "{v}\n"),
+        ("time,counts", "{t},{v}\n"),
+        ("", "{v} {w}\n"),
+        ("A,B", "{v},{w}\n"),
+        ("n,A,B", "{n},{v},{w}\n"),
+    ],
+)
+def test_a_short_record_that_only_rises_is_no_axis(x, heading, pattern):
+    assert read(f"{heading}\n" + rows(pattern, x)).samples.tolist() == x.tolist()
+
+
+def test_rising_volts_are_no_time_in_a_table_or_an_array():
+    volts = (EDGE / 2048).tolist()
+    assert read("CH1,CH2\n" + rows("{v},{w}\n", volts)).samples.tolist() == volts
+    np.savez("x.npz", samples=volts)
+    assert ti.read_capture("x.npz").samples.tolist() == volts
+
+
+def test_a_column_that_passes_for_a_time_can_be_asked_for():
+    volts = (EDGE / 2048).tolist()
+    assert read(rows("{v} {w}\n", volts), column=0).samples.tolist() == volts
+    np.savez("x.npz", x=volts)
+    assert ti.read_capture("x.npz", column="x").samples.tolist() == volts
+
+
+@pytest.mark.parametrize("text", ["code\n" + rows("{n}\n"), "t,v\n" + rows("{t},{n}\n")], ids=len)
+def test_a_counting_test_pattern_is_the_signal_if_nothing_else_is(text):
+    assert read(text).samples.tolist() == N.tolist()
+
+
+def test_unnamed_ticks_with_a_long_gap_are_still_an_axis():
+    capture = read("".join(f"{4 * n + 900 * (n > 99)} {v}\n" for n, v in enumerate(X)))
+    assert capture.samples.tolist() == X.tolist()
+    assert codes_of(capture) == ["time_gap"]

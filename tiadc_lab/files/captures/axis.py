@@ -9,13 +9,9 @@ import numpy as np
 from ...base.arrays import Floats, Samples
 from ...errors import InputError
 from ...notes import Note, aside
-from .labels import tidy_rate, time_unit
-from .readings import Candidate, contenders
+from .labels import names_axis, names_signal, tidy_rate, time_unit
 from .signals import CLEARLY_DB, EXCERPT, PURE_DB, purity_db
 
-_AXIS_NAME = re.compile(
-    r"(time|t\b|t_|x\b|x_|sec|sample|index|idx|n\b|no\b|seq|point|count|#)", re.IGNORECASE
-)
 _PROOF, _CLUE, _HINT = 4, 2, 1  # what each sign of an axis weighs
 _SIGNAL = _CLUE + _HINT  # the score to beat, as a signal too may be called "sample" and come first
 _MOSTLY = 0.85  # of the steps; a counter may wrap, and an axis may have gaps
@@ -32,10 +28,19 @@ def counts(values: Samples | list[float]) -> bool:
     return len(values) > 1 and bool((np.diff(values) == 1).mean() > _MOSTLY)
 
 
-def is_axis(name: str, values: Samples, *, first: bool, spread: Samples | None = None) -> bool:
+def swings(values: Samples) -> bool:
+    """Whether it both rises and falls."""
+    return bool((values[1:] > values[:-1]).any() and (values[1:] < values[:-1]).any())
+
+
+def is_axis(
+    name: str, values: Samples, *, first: bool, spread: Samples | None = None, tone: bool = True
+) -> bool:
     """Whether a column scores more as an index or a time than as a signal.
 
     A slow tone also rises at its start, but not in a `spread` of values from all through the file.
+    A short record may rise throughout. So a column that could be a signal is only taken for an axis
+    if it rises evenly, and the file has a `tone`: some column that swings.
     """
     x = values[np.isfinite(values)].astype(float)
     if len(x) < 2:
@@ -43,16 +48,18 @@ def is_axis(name: str, values: Samples, *, first: bool, spread: Samples | None =
     with np.errstate(all="ignore"):
         steps, span = np.diff(x), x[-1] - x[0]
         straight = np.abs(x - np.linspace(x[0], x[-1], len(x))).max() < _STRAIGHT * span
+        even = straight or np.isclose(steps, np.median(steps), atol=0).mean() > _MOSTLY
         rises = spread is None or len(spread) < 2 or (np.diff(spread) >= 0).mean() > _MOSTLY
+        may_be_codes = not names_axis(name) and (x == np.rint(x)).all()
         signs = [
             (_PROOF, counts(x)),
-            (_CLUE, _AXIS_NAME.match(name)),
+            (_CLUE, names_axis(name)),
             (_CLUE, rises and span > 0 and (steps >= 0).all()),
             (_HINT, rises and (straight or (steps > 0).mean() > _MOSTLY)),
             (_HINT, first),
+            (-_CLUE, (may_be_codes or names_signal(name)) and not (even and tone)),
         ]
-    as_axis = Candidate(True, sum(weight for weight, seen in signs if seen))
-    return contenders([Candidate(False, _SIGNAL), as_axis], _HINT)[0].value
+    return sum(weight for weight, seen in signs if seen) > _SIGNAL
 
 
 def seconds_per_unit(label: str, values: Samples) -> float | None:

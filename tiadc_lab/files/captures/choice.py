@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from ...base.arrays import MAX_CHANNELS, Samples
 from ...errors import InputError
 from ...notes import Note, option
 from .doubts import likeliest_codes
-from .joining import are_bits, bit_columns, turns_of
-from .labels import quadrature_of
+from .joining import AGREEMENT_DB, are_bits, bit_columns, turns_of
+from .labels import names_axis, quadrature_of
 from .model import Column, Contents, Options, iq_data
 from .signals import holds_tone
 
@@ -17,6 +19,9 @@ _OBVIOUS = ("data", "samples", "signal", "waveform", "codes", "y")
 _NARROWEST_SAMPLE = 6  # bits: a narrower bus is more likely a state
 _LISTED = 30  # columns, in a refusal
 _NAMED = 4  # columns, in a warning
+# Inputs that carry one tone may have the phases of samples in turn by chance, and the fewer they
+# are, the likelier that is. Two cannot be held to more: mismatches of 1 % leave only 36 dB.
+_BEYOND_CHANCE_DB = {2: 35, 3: 30, 4: 25, 5: 20}
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,7 @@ def choose(contents: Contents, options: Options) -> Choice:
         raise InputError("it holds no array of numbers", code="no_samples")
     bits = bit_columns(contents.columns)
     signals = [each for each in contents.columns if each.is_signal and each not in bits]
+    signals = signals or _ramp(contents.columns[-1])
     everything = str(options.column).lower() == "all" and not _find("all", contents.columns)
     if options.column is not None and not everything:
         named = _named(contents, options.column)
@@ -41,6 +47,12 @@ def choose(contents: Contents, options: Options) -> Choice:
     if everything and signals:
         return Choice(signals)
     return _unasked(contents, signals, bits, options)
+
+
+def _ramp(last: Column) -> list[Column]:
+    """If every column passes for an axis, the last is a signal that only rises; unless named so."""
+    is_flag = len(np.unique(last.head)) <= 2
+    return [] if is_flag or last.is_signal or names_axis(last.name) else [last]
 
 
 def _unasked(
@@ -73,7 +85,8 @@ def _in_turn(contents: Contents, moving: list[Column], options: Options) -> Choi
     two_inputs = len(moving) == 2 and any(each.is_time for each in contents.columns)
     if not contents.is_table or two_inputs or options.pack or len(moving) > MAX_CHANNELS:
         return None
-    turns = turns_of([_codes(each) for each in moving])
+    least_db = _BEYOND_CHANCE_DB.get(len(moving), AGREEMENT_DB)
+    turns = turns_of([_codes(each) for each in moving], least_db)
     if not turns or (len(moving) == 2 and turns == [-1]):  # a lag is likelier than a pair reversed
         return None
     lanes = moving[:: turns[0]]

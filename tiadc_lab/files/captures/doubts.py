@@ -6,7 +6,7 @@ import numpy as np
 
 from ...base.arrays import Samples
 from ...notes import option
-from .joining import turns_of
+from .joining import AGREEMENT_DB, turns_of
 from .model import Options
 from .readings import Candidate, contenders, spelled
 from .signals import (
@@ -21,6 +21,7 @@ from .words import WIDEST_CODE, lanes_of, natural_width
 
 _FEWEST_BITS = 6  # narrower words are flags and states, and have no coding
 _LANES = (16, 8, 4, 3, 2)  # the most first, as each half of four samples also has a tone
+_PAIR_AGREEMENT_DB = 30  # two halves of a word may come near to agreeing by chance
 _FEWEST_LEVELS = 16  # the sign bits of one wide sample also follow its tone, but on few levels
 
 
@@ -41,7 +42,7 @@ def packing(words: Samples, width: int | None, options: Options) -> str | None:
         alike = np.ptp(lanes, axis=1).max() < 2 * np.ptp(lanes, axis=1).min()
         if not alike or min(map(purity_db, lanes)) < CLEARLY_DB:
             continue
-        turns = turns_of(lanes)
+        turns = turns_of(lanes, _PAIR_AGREEMENT_DB if count == 2 else AGREEMENT_DB)
         if turns or min(len(np.unique(each)) for each in lanes) >= _FEWEST_LEVELS:
             cure: dict[str, object] = {"pack": count}
             if turns == [-1]:

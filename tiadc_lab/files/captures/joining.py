@@ -16,6 +16,8 @@ from .model import Column, Options
 from .readings import Candidate, contenders
 from .signals import CLEARLY_DB, EXCERPT, FEWEST, predictability_db, roughness_db
 
+AGREEMENT_DB = 15  # of a tone across a row: many inputs do not reach it by chance
+
 _BITS = range(4, 33)  # fewer columns of two levels are flags, and no converter has more
 _NUMBERED = re.compile(r"(?P<stem>.*\D|)(?P<number>\d{1,4})(?P<end>\D*)")
 _SETTLED = 0.2  # of the swing: how near a simulated logic level lies to its rail
@@ -102,10 +104,11 @@ def _is_shuffled(bits: Samples, weights: Samples) -> bool:
     return min(map(roughness_db, swapped)) < roughness_db(words) - _SWAP_DB
 
 
-def turns_of(lanes: Sequence[Samples]) -> list[int]:
+def turns_of(lanes: Sequence[Samples], least_db: float) -> list[int]:
     """1 if each row may hold consecutive samples, and -1 if it may hold them backwards.
 
-    Across such a row a tone advances evenly, by as much in all as from one row to the next.
+    Across such a row a tone advances evenly, by as much in all as from one row to the next. The
+    part of the tone that does so must outweigh the rest by `least_db`.
     """
     rows, count = min(map(len, lanes), default=0), len(lanes)
     if count < 2 or rows < _FEWEST_ROWS or rows * count < FEWEST:
@@ -130,9 +133,4 @@ def turns_of(lanes: Sequence[Samples]) -> list[int]:
     if contenders([together, *in_turn], _TOGETHER_DB)[0] is together:
         return []
     likeliest = contenders(in_turn, CLEARLY_DB)
-    return [each.value for each in likeliest if each.score > _least_agreement_db(count)]
-
-
-def _least_agreement_db(columns: int) -> float:
-    """Two unrelated inputs may come near to agreeing by chance, but more do not."""
-    return 30 if columns == 2 else 15
+    return [each.value for each in likeliest if each.score > least_db]

@@ -24,6 +24,14 @@ _KEY = re.compile(rf"(?:(?P<rate>{_RATE})|{_INTERVAL})(?: ?[(\[]?(?P<unit>[a-zμ
 _VALUE = re.compile(rf"(?:ch\d+ ?: ?)?({_NUMBER}) ?([a-zμ/]*)")
 _SHORTEST_INTERVAL_S = 1e-30  # one over anything less is no rate, and may overflow
 
+_AXIS_NAME = re.compile(
+    r"time|t\b|t_|x\b|x_|sec|sample|index|idx|n\b|no\b|seq|point|count|#", re.IGNORECASE
+)
+_SIGNAL_WORD = re.compile(
+    r"[vy]|ch|chan(nel)?|[adv]?(in|out)(put)?|raw|wave(form)?|trace|(adc)?"
+    r"(adc|sample|data|value|signal|code|count|word|reading|result|volt(age)?|ampl(itude)?)s?"
+)
+
 _IQ_SETTING = re.compile(
     r"iq[_ ]?(center|span|rbw|sample|fft|window|data|pairs|rate).*"
     r"|(waveform ?type|data ?type|(data ?)?format)\W+(i/?q|complex)\b.*",
@@ -71,6 +79,16 @@ def words_of(name: str) -> list[str]:
     """Such as ["adc", "data", "12"] for "ADC_data[12]" or "adcData12"."""
     spaced = re.sub(r"([a-z]{2})([A-Z])", r"\1 \2", name)
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+
+
+def names_axis(name: str) -> bool:
+    """Whether it is a usual name for an index or a time. Some, such as "sample", name signals too."""
+    return bool(_AXIS_NAME.match(name))
+
+
+def names_signal(name: str) -> bool:
+    """Whether it has a usual word for a signal, as "CH1" and "adc_out" do."""
+    return any(map(_SIGNAL_WORD.fullmatch, words_of(name)))
 
 
 def iq_setting(settings: Iterable[str]) -> str | None:

@@ -15,6 +15,8 @@ PREDICTABLE_DB = 15  # noise has 2.5 dB, and a misread signal seldom over 10
 _MAIN_LOBE = 4  # bins on each side of a line that hold its power
 _FLOOR = 1e-30  # keeps the logarithm of silence finite
 _ORDER = 12  # of the predictor: enough for a tone and five spurs
+_SHORT_ORDER = 3  # for a short record: enough for a tone and an offset
+_ROWS_A_WEIGHT = 10  # with fewer, a predictor fits the noise
 _FITTED_WINDOWS = 20_000
 _JUMP_SIGMAS = 10  # noise never goes so far
 _JUMP_OF_SPAN = 1e-5  # nor does the rounding of a printed number
@@ -73,26 +75,27 @@ def leads_into(signal: Samples) -> bool:
     low, high, last = x[1:].min(), x[1:].max(), len(x) - 1
     if low < high and abs(x[0] - (low + high) / 2) > high - low:
         return False
-    first, others = _jumps(x[::-1], [range(last, last + 1), range(last - _ORDER, last)])
+    order = _ORDER if len(x) > _ROWS_A_WEIGHT * _ORDER else _SHORT_ORDER
+    first, others = _jumps(x[::-1], [range(last, last + 1), range(last - order, last)], order)
     return others or not first  # a signal that starts unsteadily may start anywhere
 
 
 def jumps_at(signal: Samples, places: Sequence[int]) -> list[bool]:
     """Whether the signal breaks just before each of some samples."""
-    return _jumps(as_signal(signal), [range(place, place + _ORDER) for place in places])
+    return _jumps(as_signal(signal), [range(place, place + _ORDER) for place in places], _ORDER)
 
 
-def _jumps(x: Floats, spans: Sequence[range]) -> list[bool]:
+def _jumps(x: Floats, spans: Sequence[range], order: int) -> list[bool]:
     """For each span of samples, whether a linear predictor fitted elsewhere clearly fails there."""
-    if len(x) <= 20 * _ORDER:  # too few to fit it
+    if len(x) <= _ROWS_A_WEIGHT * order:  # too few to fit it
         return [False] * len(spans)
-    windows = np.lib.stride_tricks.sliding_window_view(x, _ORDER + 1)
-    suspects = [slice(max(span.start - _ORDER, 0), max(span.stop - _ORDER, 0)) for span in spans]
+    windows = np.lib.stride_tricks.sliding_window_view(x, order + 1)
+    suspects = [slice(max(span.start - order, 0), max(span.stop - order, 0)) for span in spans]
     clear = np.ones(len(windows), bool)
     for suspect in suspects:
         clear[suspect] = False
     fitted = windows[np.flatnonzero(clear)[:_FITTED_WINDOWS]]
-    if len(fitted) <= 5 * _ORDER:
+    if len(fitted) <= 5 * order:
         return [False] * len(spans)
     weights = np.r_[-np.linalg.lstsq(fitted[:, :-1], fitted[:, -1])[0], 1]
     limit = _JUMP_SIGMAS * (fitted @ weights).std() + _JUMP_OF_SPAN * np.ptp(x)

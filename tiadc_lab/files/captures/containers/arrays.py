@@ -58,7 +58,8 @@ class _Arrays:
 
     def _load(self, columns: Sequence[Column]) -> list[Samples]:
         signals = [self._readers[each.name](None) for each in columns]
-        near = _nearest([*self._stated, *self._seconds], columns[0].name)
+        axes = [name for name in self._seconds if name != columns[0].name]
+        near = _nearest([*self._stated, *axes], columns[0].name)
         stated = [self._stated[name] for name in near if name in self._stated]
         surveyed = (self._timed(name, signals[0]) for name in near if name in self._seconds)
         timed = [rate for rate in surveyed if rate]

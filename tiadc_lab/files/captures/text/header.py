@@ -4,29 +4,34 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ....notes import Note
-from ..labels import SECONDS, iq_setting, rate_from, words_of
+from ..labels import SECONDS, iq_setting, names_signal, rate_from, words_of
 from ..model import iq_data
 from .cells import Notation, cell_at, shape_of, split
 from .layout import Layout
 from .notations import radix_named
 
 _UNIT = re.compile(
-    rf"[(\[].*[)\]]|{SECONDS}|[fpnuμm]?[va]|volts?|sequence|lsb|codes?|counts?|-|[kmg]?hz|db\w*"
+    rf"[(\[].*[)\]]|{SECONDS}|[fpnuμm]?[va]|volts?|sequence|lsb|codes?|counts?|-+|[kmg]?hz|db\w*"
 )
-_USUAL_WORD = re.compile(
-    r"[ntvxy]|time|index|ch|chan(nel)?|[adv]?(in|out)(put)?|raw|wave(form)?|trace|(adc)?"
-    r"(adc|sample|data|value|signal|code|count|word|reading|result|volt(age)?|ampl(itude)?)s?"
-)
+_USUAL_WORDS = {"n", "t", "x", "time", "index", "probe", "gain", "offset", "scale", "range"}
 _NO_SAMPLE = re.compile(r"[^\W\d]|.*[:=,;\[{].*|@\w+")  # a letter, a setting, a bus or an address
 _SETTING = re.compile(r"([A-Za-z][\w ()\[\]/]*?) *[:=] *([-+.\d][\w.,/+-]*\w ?[\w/]*|\d ?[\w/]*)")
 _LONGEST_SETTING = 500  # characters in its line
 _SIDE_TABLE_ROWS = 40  # some programs put their settings beside the first samples
 
 
+def is_name(cell: str) -> bool:
+    """Whether it is a usual name for a column or a setting."""
+    return names_signal(cell) or not _USUAL_WORDS.isdisjoint(words_of(cell))
+
+
+def is_unit(cell: str) -> bool:
+    return bool(_UNIT.fullmatch(cell.casefold()))
+
+
 def describes(cell: str) -> bool:
     """Whether it is what headers usually hold, such as a name for a column, a unit or a radix."""
-    named = any(map(_USUAL_WORD.fullmatch, words_of(cell))) or _NO_SAMPLE.fullmatch(cell)
-    return bool(named or radix_named(cell) or _UNIT.fullmatch(cell.casefold()))
+    return bool(is_name(cell) or is_unit(cell) or radix_named(cell) or _NO_SAMPLE.fullmatch(cell))
 
 
 class Header:

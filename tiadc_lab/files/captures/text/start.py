@@ -4,6 +4,8 @@ The samples may start on any line down to the second regular row, which is one t
 shape. Each such start scores the weights of the lines that it takes for samples.
 """
 
+import re
+from dataclasses import dataclass
 from itertools import accumulate, islice
 
 import numpy as np
@@ -15,19 +17,35 @@ from ..labels import rate_from
 from ..readings import Candidate, contenders
 from ..signals import leads_into
 from .cells import cell_at, is_broken, shape_of
-from .header import describes
+from .header import describes, is_name, is_unit
 from .layout import Layout, Values
 
 # A sample outweighs unclear words below it, which are then a broken row; but not a heading.
 _SAMPLE, _UNCLEAR, _HEADING = 2, -1, -10
 _MARGIN = 2  # so a start at unclear words stays in contention, and is told
-_R_HEADING = ["", "x"]  # R writes it over a vector; it looks like an unknown sample
+_X_HEADINGS = (["x"], ["", "x"])  # as R writes over a vector; they look like unknown samples
+_SPOILT = re.compile(  # a mistyped number, or an instrument's word for a sample that it lacks
+    r"^.\d\d|^(ov|ol$|under|clip|sat|bad|inv|miss|lost|fail)", re.IGNORECASE
+)
 _JUDGED_ROWS = 400  # enough to predict the row before them
 _FEWEST_BITS = 4  # fewer whole numbers are in order by chance
 
 
-def find_start(layout: Layout, skip: int, notes: list[Note]) -> int:
-    """The number of the first line of samples, sound or broken."""
+@dataclass(frozen=True)
+class Heading:
+    """A line that was left out, but might be a sample. It is `plain` if it reads as a heading."""
+
+    line: int
+    plain: bool
+
+    def tell(self, count: int, notes: list[Note]) -> None:
+        """Records are even in length, so an odd `count` of rows suggests that one was lost."""
+        if count % 2 or not self.plain:
+            notes.append(_taken_for_heading(self.line))
+
+
+def find_start(layout: Layout, skip: int) -> tuple[int, Heading | None]:
+    """The number of the first line of samples, sound or broken; and any doubtful line above."""
     rows = {n: row for n, row in layout.head.items() if n > skip}
     shaped = (n for n, row in rows.items() if shape_of(row, layout.decimal) == layout.shape)
     sound = ((n, values) for n in shaped if None not in (values := layout.values(rows[n])))
@@ -46,9 +64,12 @@ def find_start(layout: Layout, skip: int, notes: list[Note]) -> int:
     scores = accumulate(reversed(weights), initial=0)
     starts = contenders(map(Candidate, reversed(lines), scores), _MARGIN)
     start = max(starts, key=lambda each: each.score).value
-    if (earliest := min(starts[-1].value, first)) < start:
-        notes.append(_taken_for_heading(earliest))
-    return start
+    earliest = min(starts[-1].value, first)
+    if earliest == start:
+        return start, None
+    row = rows[earliest]
+    lone_word = earliest == lines[0] and earliest != first and not any(map(_SPOILT.search, row))
+    return start, Heading(earliest, plain=lone_word or all(map(is_unit, row)))
 
 
 def without_heading(signal: Samples, line: int, bare_zero: bool, notes: list[Note]) -> Samples:
@@ -76,19 +97,22 @@ def _taken_for_heading(line: int) -> Note:
 def _weight(row: list[str], above: list[list[str]], below: list[Values], layout: Layout) -> int:
     """How much a row is like a sample, given the two rows above it and the regular ones below."""
     values, width = layout.values(row), len(layout.shape)
-    if row == _R_HEADING or _is_setting(row, layout) or _numbers_the_columns(values, below):
+    if row in _X_HEADINGS or _is_setting(row, layout) or _numbers_the_columns(values, below):
         return _HEADING
     cells = [cell_at(row, i) for i in layout.notations]
     words = [cell for cell, value in zip(cells, values, strict=True) if value is None]
     spoilt = all(map(is_broken, words))
     if len(words) < len(cells):
         numeric = spoilt and not "".join(cells).isalpha()  # as "A,B" passes for hex
-        return _SAMPLE if numeric or _continues(values, below) else _HEADING
+        setting = is_name(row[0]) or len(row) > len(layout.body[0])
+        setting = setting and values[0] is None and row[0][:1].isalpha() and not is_broken(row[0])
+        return _SAMPLE if not setting and (numeric or _continues(values, below)) else _HEADING
     if len(row) > len(layout.body[0]):
         return _HEADING
-    if spoilt and len(row) > min(layout.notations):  # a title stops before them
-        return _SAMPLE
     under_names = any(len(each) == width and any(map(describes, each)) for each in above)
+    if spoilt and len(row) > min(layout.notations):  # a title stops before them
+        dashes_for_units = above and len(above[-1]) == len(row) and all(map(is_unit, cells))
+        return _UNCLEAR if dashes_for_units and None in layout.values(above[-1]) else _SAMPLE
     one_word = len(row) == width and len(set(cells)) == 1
     return _UNCLEAR if (under_names or one_word) and not any(map(describes, cells)) else _HEADING
 

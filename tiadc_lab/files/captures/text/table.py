@@ -33,7 +33,7 @@ class _Table:
     def __init__(self, layout: Layout, format: str) -> None:
         self.contents = Contents(format, [], self._load, is_table=True)
         self._layout, self._skip = layout, layout.options.skip or 0
-        self._start = find_start(layout, self._skip, self.contents.warnings)
+        self._start, self._heading = find_start(layout, self._skip)
         self._header = Header(layout, self._start, self._skip)
         self.contents.header_fs = self._header.fs
         rows = [row for n, row in layout.head.items() if 0 <= n - self._start < _JUDGED_LINES]
@@ -55,14 +55,15 @@ class _Table:
     def _find_axes(self) -> dict[int, float | None]:
         """The index and time columns, each with its unit in seconds."""
         axes: dict[int, float | None] = {}
+        tone = any(map(axis.swings, self._spreads.values()))
         for place, (index, head) in enumerate(self._heads.items()):
             name = self._header.names.get(index, "")
             label = f"{name} {self._header.units.get(index, '')}"
             # An axis comes before the signals; and after a time, another only repeats it.
             leading = place == len(axes) < len(self._heads) - 1 and not any(axes.values())
             repeated = axes and np.array_equal(head, self._heads[next(iter(axes))])
-            scored = axis.is_axis(name, head, first=leading, spread=self._spreads[index])
-            if repeated or (scored and (name or len(self._heads) > 1)):
+            scored = axis.is_axis(name, head, first=leading, spread=self._spreads[index], tone=tone)
+            if repeated or scored:
                 if leading and _FREQUENCY.search(label) and not time_unit(label):
                     raise spectrum(f"its first column is {name!r}")
                 has_units = self._layout.notations[index].units
@@ -95,13 +96,16 @@ class _Table:
         radix = self._layout.options.radix
         if radix and any(self._layout.notations[i].radix != radix for i in places):
             raise unsuited("radix", f"column {columns[0].name} is not written in {radix}")
-        timing = max(self._axes, key=lambda i: bool(self._axes[i]), default=None)
+        axes = [i for i in self._axes if i not in places]
+        timing = max(axes, key=lambda i: bool(self._axes[i]), default=None)
         flag = flag_of(columns[0].name, [f for f in self._flags if f.index not in places])
         beside = [i for i in (timing, flag.index if flag else None) if i is not None]
         scan = Scan(self._layout, self._start, places + beside, timed=timing is not None)
         idle = ~scan.missing[:, -1] & (flag.marks_idle(scan.column(-1)) if flag else False)
         rows = sound_rows(scan, len(places), idle, notes)
         signals, lines = [scan.column(k)[rows] for k in range(len(places))], scan.lines[rows]
+        if self._heading:
+            self._heading.tell(len(lines), notes)
         self._header.check_length(len(lines), notes)
         blanks = self._blank_start(timed=timing is not None)
         if timing is None:
