@@ -253,3 +253,8 @@ def test_seeded_tables_of_any_style():
         capture = read(end.join(lines) + end * rng.randrange(3), rng.choice(["utf-8", "utf-16-le"]))
         assert capture.samples.tolist() == values, lines[:6]
         assert capture.fs == (500000000.0 if "time" in lead else None), lines[:6]
+
+
+@pytest.mark.parametrize("late", ["0.75", "1e-3", "18446744073709551616"])
+def test_a_late_number_that_is_no_machine_integer_keeps_its_value(late):
+    assert read(with_line(PLAIN, 3500, late)).samples[3499] == float(late)

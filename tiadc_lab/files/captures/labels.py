@@ -82,7 +82,7 @@ def words_of(name: str) -> list[str]:
 
 
 def names_axis(name: str) -> bool:
-    """Whether it is a usual name for an index or a time. Some, such as "sample", name signals too."""
+    """Whether it is a usual name for an index or a time. Some also name signals."""
     return bool(_AXIS_NAME.match(name))
 
 

@@ -1,5 +1,6 @@
 """Rows that are not all numbers, and empty lines. None is dropped without a word."""
 
+from bisect import bisect
 from collections.abc import Sequence
 
 from ....base.arrays import Mask, Samples
@@ -41,12 +42,15 @@ def sound_rows(scan: Scan, signals: int, idle: Mask, notes: list[Note]) -> slice
     return slice(first, stop)
 
 
-def check_blanks(signal: Samples, lines: Samples, blanks: Sequence[int], notes: list[Note]) -> None:
+def check_blanks(
+    signal: Samples, lines: Sequence[int], blanks: Sequence[int], notes: list[Note]
+) -> None:
     """An empty line is harmless, or a lost sample. `lines` has the line of each sample."""
     blanks = [line for line in blanks if line < lines[-1]]
     if not blanks or len(blanks) >= len(signal) - 2:  # the file is just double-spaced
         return
-    for line, lost in zip(blanks, jumps_at(signal, list(lines.searchsorted(blanks))), strict=True):
+    places = [bisect(lines, line) for line in blanks]
+    for line, lost in zip(blanks, jumps_at(signal, places), strict=True):
         if lost:
             raise _broken(line, "")
     text = (

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -36,7 +37,9 @@ class Scan:
         self.missing = self._table != self._table  # NaN, which isnan cannot find among objects
         self._table[self.missing] = 0
         passed = np.array(self.blanks + self._comments, int)
-        self.lines = np.delete(np.arange(start, line), passed - start)
+        self.lines: Sequence[int] = range(start, line)  # an array would double the memory
+        if passed.size:
+            self.lines = np.delete(np.arange(start, line), passed - start).data
 
     def column(self, k: int) -> Samples:
         """That at the k-th of the `places`. Hex and binary words are objects, of any width."""
@@ -60,7 +63,7 @@ class Scan:
                 table = _numbers(text.split("\n"), separator, self.places)
             else:  # between spaces, a lost cell shows only in the length of its row
                 table = _numbers(text.split("\n"), None, None).reshape(count, cells)[:, self.places]
-        except ValueError:
+        except (ValueError, Warning):
             return None
         whole = table.shape == (count, len(self.places))
         return table if whole and -NO_VALUE < table.min() <= table.max() < NO_VALUE else None
@@ -101,7 +104,18 @@ def _words(text: str, radix: str) -> Samples | None:
 
 
 def _numbers(lines: list[str], separator: str | None, columns: Sequence[int] | None) -> Floats:
-    with warnings.catch_warnings(action="ignore"):
-        return np.loadtxt(
-            lines, delimiter=separator, usecols=columns, comments=None, quotechar='"', ndmin=2
-        )
+    load = partial(
+        np.loadtxt,
+        lines,
+        delimiter=separator,
+        usecols=columns,
+        comments=None,
+        quotechar='"',
+        ndmin=2,
+    )
+    # NumPy only warns of an empty chunk; and in older versions, of a fraction that it cuts to an integer.
+    with warnings.catch_warnings(action="error"):
+        try:
+            return load(dtype=np.int64).astype(float)  # three times as fast
+        except (ValueError, Warning):
+            return load(dtype=float)

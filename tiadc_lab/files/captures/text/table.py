@@ -113,16 +113,17 @@ class _Table:
         else:
             self._survey(timing, scan.column(len(places))[rows], signals[0], lines)
         check_blanks(signals[0], lines, blanks, notes)
+        last = len(lines) - 1
         if flag:
             valid = valid_rows(flag, scan.column(-1)[rows], signals, self.contents)
             broken = (idle & scan.missing.any(axis=1))[rows] & valid  # and kept against the flag
             if broken.any():
                 raise broken_row(scan, rows.start + broken.argmax())
-            signals, lines = [signal[valid] for signal in signals], lines[valid]
+            signals, last = [signal[valid] for signal in signals], int(np.flatnonzero(valid)[-1])
         elif timing is None and len(signals) == 1:
             bare_zero = self._layout.head[self._start] == ["0"] and not self._header.names
             return [without_heading(signals[0], self._start, bare_zero, notes)]
-        lacking = scan.missing[scan.lines.searchsorted(lines[-1])]  # a last row may stop short
+        lacking = scan.missing[rows.start + last]  # a last row may stop short
         return [signal[:-1] if lacking[k] else signal for k, signal in enumerate(signals)]
 
     def _blank_start(self, *, timed: bool) -> list[int]:
@@ -133,7 +134,7 @@ class _Table:
         named = self._header.names and self._start - 2 in self._layout.head
         return [self._start - 1] if named and not split(line, self._layout.separator) else []
 
-    def _survey(self, index: int, values: Samples, signal: Samples, lines: Samples) -> None:
+    def _survey(self, index: int, values: Samples, signal: Samples, lines: Sequence[int]) -> None:
         seconds, times = self._axes[index], values.astype(float)
         self.contents.timed_fs = axis.Axis(
             "the time column" if seconds else "the index column",
