@@ -264,7 +264,6 @@ def test_even_a_short_tone_tells_a_setting_from_a_sample_with_a_broken_time():
     [
         ("t,v\n-,-", "{t},{v}\n"),
         ("n;Wert\n--;--", "{n};{v}\n"),
-        ("code\n-", "{v}\n"),
         *((name, "{v}\n") for name in ("Spannung", "RX0", "Magnitude")),
     ],
 )
@@ -277,7 +276,8 @@ def test_a_likely_heading_is_told_only_if_the_record_is_a_sample_short(
     assert codes_of(capture) == codes
 
 
-def test_dashes_with_no_names_above_them_are_a_broken_row():
+def test_dashes_are_a_broken_row_unless_several_stand_under_names():
+    assert refusal("code\n-\n" + rows("{v}\n")).code == "broken_cell"
     assert refusal("-,-\n" + rows("{t},{v}\n")).code == "broken_cell"
     assert refusal(with_line(rows("{t},{v}\n"), 2, "-,-")).code == "broken_cell"
 

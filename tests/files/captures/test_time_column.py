@@ -119,3 +119,10 @@ def test_unnamed_ticks_with_a_long_gap_are_still_an_axis():
     capture = read("".join(f"{4 * n + 900 * (n > 99)} {v}\n" for n, v in enumerate(X)))
     assert capture.samples.tolist() == X.tolist()
     assert codes_of(capture) == ["time_gap"]
+
+
+@pytest.mark.parametrize("pattern", ["{t},{v}\n", "{t} {v}\n"])
+def test_a_rate_just_above_the_times_does_not_put_them_in_femtoseconds(pattern):
+    capture = read("# fs = 1 GHz\n" + rows(pattern))
+    assert capture.fs == 1e9
+    assert capture.warnings == ()

@@ -17,6 +17,7 @@ _USUAL_WORDS = {"n", "t", "x", "time", "index", "probe", "gain", "offset", "scal
 _NO_SAMPLE = re.compile(r"[^\W\d]|.*[:=,;\[{].*|@\w+")  # a letter, a setting, a bus or an address
 _SETTING = re.compile(r"([A-Za-z][\w ()\[\]/]*?) *[:=] *([-+.\d][\w.,/+-]*\w ?[\w/]*|\d ?[\w/]*)")
 _LONGEST_SETTING = 500  # characters in its line
+_SETTING_CELLS = 4  # as in "fs = 1 GHz"; a longer row may have names beside it
 _SIDE_TABLE_ROWS = 40  # some programs put their settings beside the first samples
 
 
@@ -67,10 +68,11 @@ def _headings(
     units: dict[int, str] = {}
     for row in reversed(above):
         cells = {i: cell for i in numeric if (cell := cell_at(row, i))}
-        words = [cell.casefold() for cell in cells.values()]
-        if len(cells) < len(numeric) - 1 or (len(row) == 2 and rate_from(*row)):
+        words = cells.values()
+        gives_rate = any(rate_from(*each) for each in _settings([row], [" ".join(row)]))
+        if len(cells) < len(numeric) - 1 or (gives_rate and len(row) <= _SETTING_CELLS):
             break
-        are_units = not units and len(above) > 1 and all(map(_UNIT.fullmatch, words))
+        are_units = not units and len(above) > 1 and all(map(is_unit, words))
         if not (are_units or all(map(radix_named, words))):
             return cells, units
         units = cells

@@ -113,7 +113,7 @@ def _numbers(lines: list[str], separator: str | None, columns: Sequence[int] | N
         quotechar='"',
         ndmin=2,
     )
-    # NumPy only warns of an empty chunk; and in older versions, of a fraction that it cuts to an integer.
+    # NumPy only warns of an empty chunk; older versions also of a fraction cut to an integer.
     with warnings.catch_warnings(action="error"):
         try:
             return load(dtype=np.int64).astype(float)  # three times as fast

@@ -5,7 +5,6 @@ shape. Each such start scores the weights of the lines that it takes for samples
 """
 
 import re
-from dataclasses import dataclass
 from itertools import accumulate, islice
 
 import numpy as np
@@ -31,21 +30,8 @@ _JUDGED_ROWS = 400  # enough to predict the row before them
 _FEWEST_BITS = 4  # fewer whole numbers are in order by chance
 
 
-@dataclass(frozen=True)
-class Heading:
-    """A line that was left out, but might be a sample. It is `plain` if it reads as a heading."""
-
-    line: int
-    plain: bool
-
-    def tell(self, count: int, notes: list[Note]) -> None:
-        """Records are even in length, so an odd `count` of rows suggests that one was lost."""
-        if count % 2 or not self.plain:
-            notes.append(_taken_for_heading(self.line))
-
-
-def find_start(layout: Layout, skip: int) -> tuple[int, Heading | None]:
-    """The number of the first line of samples, sound or broken; and any doubtful line above."""
+def find_start(layout: Layout, skip: int, notes: list[Note]) -> tuple[int, int | None]:
+    """The first line of samples, sound or broken; and a line above that is probably a heading."""
     rows = {n: row for n, row in layout.head.items() if n > skip}
     shaped = (n for n, row in rows.items() if shape_of(row, layout.decimal) == layout.shape)
     sound = ((n, values) for n in shaped if None not in (values := layout.values(rows[n])))
@@ -67,9 +53,11 @@ def find_start(layout: Layout, skip: int) -> tuple[int, Heading | None]:
     earliest = min(starts[-1].value, first)
     if earliest == start:
         return start, None
-    row = rows[earliest]
-    lone_word = earliest == lines[0] and earliest != first and not any(map(_SPOILT.search, row))
-    return start, Heading(earliest, plain=lone_word or all(map(is_unit, row)))
+    lone_word = earliest == lines[0] != first and not any(map(_SPOILT.search, rows[earliest]))
+    if lone_word or all(map(is_unit, rows[earliest])):
+        return start, earliest
+    notes.append(taken_for_heading(earliest))
+    return start, None
 
 
 def without_heading(signal: Samples, line: int, bare_zero: bool, notes: list[Note]) -> Samples:
@@ -79,7 +67,7 @@ def without_heading(signal: Samples, line: int, bare_zero: bool, notes: list[Not
     rest = signal[1:]
     # A converter's latency also puts a 0 first; but then the codes are even in number with it.
     if signal[0] == len(rest) or (bare_zero and (len(rest) % 2 == 0 or (rest % 1).any())):
-        notes.append(_taken_for_heading(line))
+        notes.append(taken_for_heading(line))
         return rest
     text = (
         f"line {line} does not fit the signal; if it is no sample, give {option('skip', line)}, "
@@ -89,7 +77,7 @@ def without_heading(signal: Samples, line: int, bare_zero: bool, notes: list[Not
     return signal
 
 
-def _taken_for_heading(line: int) -> Note:
+def taken_for_heading(line: int) -> Note:
     text = f"line {line} was taken for a heading; if it is a sample, the channels are shifted"
     return Note(text, "taken_for_heading")
 
@@ -104,15 +92,13 @@ def _weight(row: list[str], above: list[list[str]], below: list[Values], layout:
     spoilt = all(map(is_broken, words))
     if len(words) < len(cells):
         numeric = spoilt and not "".join(cells).isalpha()  # as "A,B" passes for hex
-        setting = is_name(row[0]) or len(row) > len(layout.body[0])
-        setting = setting and values[0] is None and row[0][:1].isalpha() and not is_broken(row[0])
-        return _SAMPLE if not setting and (numeric or _continues(values, below)) else _HEADING
+        return _SAMPLE if (numeric or _continues(values, below)) else _HEADING
     if len(row) > len(layout.body[0]):
         return _HEADING
     under_names = any(len(each) == width and any(map(describes, each)) for each in above)
     if spoilt and len(row) > min(layout.notations):  # a title stops before them
-        dashes_for_units = above and len(above[-1]) == len(row) and all(map(is_unit, cells))
-        return _UNCLEAR if dashes_for_units and None in layout.values(above[-1]) else _SAMPLE
+        dashes = len(row) > 1 and all(map(is_unit, cells))  # under names, they stand for units
+        return _UNCLEAR if dashes and above and None in layout.values(above[-1]) else _SAMPLE
     one_word = len(row) == width and len(set(cells)) == 1
     return _UNCLEAR if (under_names or one_word) and not any(map(describes, cells)) else _HEADING
 
@@ -120,8 +106,10 @@ def _weight(row: list[str], above: list[list[str]], below: list[Values], layout:
 def _is_setting(row: list[str], layout: Layout) -> bool:
     """Whether it has a name, and then that name's value where the numbers start."""
     lead = min(layout.notations)
-    if not lead:
-        return bool(rate_from(row[0], cell_at(row, 1)))
+    if not lead:  # the name may then be a broken cell, so it needs a second sign
+        word = row[0][:1].isalpha() and layout.values(row)[0] is None and not is_broken(row[0])
+        usual = is_name(row[0]) or rate_from(row[0], cell_at(row, 1))
+        return bool(word and (usual or len(row) > len(layout.body[0])))
     beside = row[0] and layout.shape.startswith("--")  # the samples leave room for the settings
     name = cell_at(row, lead - 1)
     named = name[:1].isalpha() and name != cell_at(row, lead)

@@ -15,7 +15,7 @@ from .header import Header
 from .layout import Layout, find_layout
 from .scan import Scan
 from .source import Opener, Source
-from .start import find_start, without_heading
+from .start import find_start, taken_for_heading, without_heading
 from .validity import flag_of, flags_among, valid_rows
 
 _BOOKKEEPING = re.compile(r"trigger|sample in (buffer|window)|window|duration", re.IGNORECASE)
@@ -33,7 +33,7 @@ class _Table:
     def __init__(self, layout: Layout, format: str) -> None:
         self.contents = Contents(format, [], self._load, is_table=True)
         self._layout, self._skip = layout, layout.options.skip or 0
-        self._start, self._heading = find_start(layout, self._skip)
+        self._start, self._heading = find_start(layout, self._skip, self.contents.warnings)
         self._header = Header(layout, self._start, self._skip)
         self.contents.header_fs = self._header.fs
         rows = [row for n, row in layout.head.items() if 0 <= n - self._start < _JUDGED_LINES]
@@ -104,8 +104,8 @@ class _Table:
         idle = ~scan.missing[:, -1] & (flag.marks_idle(scan.column(-1)) if flag else False)
         rows = sound_rows(scan, len(places), idle, notes)
         signals, lines = [scan.column(k)[rows] for k in range(len(places))], scan.lines[rows]
-        if self._heading:
-            self._heading.tell(len(lines), notes)
+        if self._heading and len(lines) % 2:  # records are even in length, so one may be lost
+            notes.append(taken_for_heading(self._heading))
         self._header.check_length(len(lines), notes)
         blanks = self._blank_start(timed=timing is not None)
         if timing is None:
