@@ -3,6 +3,7 @@
 Readings are scored in lines: each line of the file's sample that a reading explains counts one.
 """
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -21,6 +22,7 @@ Values = list[float | None]  # of a row's cells
 
 _SEPARATORS = "\t;|,"  # where a line has two of these, the earlier one parts the cells
 _CUT_NUMBER = re.compile(r"-0,|,0\d|,\d\d+[eE]")  # no program starts a cell so
+_HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
 _PADDED = re.compile(r"0\d")  # unless it pads them all
 _ONE_MARK = re.compile(r"[+-]?\d{1,3}[.,]\d{3}")
 
@@ -76,18 +78,12 @@ class Layout:
     def values(self, row: Sequence[str], columns: Sequence[int] = ()) -> Values:
         return [self.notations[i].value(cell_at(row, i)) for i in columns or self.notations]
 
-    def decimals(self, line: str) -> set[float]:
-        return set(Notation(decimal=self.decimal).numbers(split(line, self.separator)))
-
 
 def find_layout(source: Source, options: Options) -> Layout:
     candidates = [
         Candidate(each, _fit(each) + CLEAR_LINES * _clues(each), {"decimal": each.decimal})
         for each in _plausible(source, options)
-        if each.shape
     ]
-    if not candidates:
-        raise _no_table()
     best, *others = contenders(candidates, min(CLEAR_LINES, len(source.sample) / 2))
     rival = next((each for each in others if each.options != best.options), None)
     if rival and (line := _read_differently(best.value, rival.value)):
@@ -99,12 +95,8 @@ def find_layout(source: Source, options: Options) -> Layout:
     if len(best.value.shape) > MAX_COLUMNS:
         raise beyond_limit(len(best.value.shape), "columns", MAX_COLUMNS)
     if not best.value.notations:
-        raise _no_table()
+        raise InputError("it holds no column of numbers", code="no_samples")
     return best.value
-
-
-def _no_table() -> InputError:
-    return InputError("it holds no column of numbers", code="no_samples")
 
 
 def _plausible(source: Source, options: Options) -> Iterator[Layout]:
@@ -129,7 +121,7 @@ def _fit(layout: Layout) -> float:
         garbled = [row[i] for i in others if not row[i].strip("0123456789eE+-., ")]
         return 1 - len("".join(garbled)) / len("".join(row))
 
-    return sum(map(explained, layout.body))
+    return sum(map(explained, layout.body)) if layout.shape else -math.inf
 
 
 def _clues(layout: Layout) -> int:
@@ -140,8 +132,9 @@ def _clues(layout: Layout) -> int:
         rows = (",".join(row) for row in layout.body)
         if counts(Notation().numbers(columns[0])):
             clues += 2
-        names = split(layout.source.heading, ",")
-        if layout.options.column is not None or len(names) == len(layout.body[0]):
+        headings = [row for row in layout.head.values() if _HEADING.match(",".join(row))]
+        named = headings and len(headings[-1]) == len(layout.body[0])
+        if named or layout.options.column is not None:
             clues += 1
         if not any(map(_PADDED.match, columns[0])) and any(map(_CUT_NUMBER.search, rows)):
             clues -= 2
@@ -161,7 +154,10 @@ def _needlessly_grouped(cells: Sequence[str], decimal: str) -> bool:
 def _read_differently(one: Layout, other: Layout) -> str | None:
     """A line from which the two get different numbers."""
     for line in one.source.sample[len(one.source.sample) // 2 :]:
-        first, second = one.decimals(line), other.decimals(line)
+        first, second = (
+            set(Notation(decimal=each.decimal).numbers(split(line, each.separator)))
+            for each in (one, other)
+        )
         if first - second and second - first:
             return line
     return None

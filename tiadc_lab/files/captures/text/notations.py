@@ -34,6 +34,8 @@ def notation_of(
         usual.insert(0, Notation("bin"))
     asked = None if counts(numbers) else options.radix  # an index stays decimal
     told = [Notation(radix, decimal) for radix in (asked, stated) if radix]
+    if not told and usual[0] is plain and len(numbers) == len(cells):
+        return plain  # nothing can beat it, and scoring the others is slow
     candidates = (Candidate(each, len(each.numbers(cells))) for each in (*told, *usual))
     best = contenders(candidates, max(min(CLEAR_LINES, len(cells)), _CLEAR_SHARE * len(cells)))[0]
     return best.value if 2 * best.score > len(cells) else None

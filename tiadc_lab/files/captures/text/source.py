@@ -3,7 +3,7 @@
 import io
 import re
 from collections.abc import Callable, Iterator
-from itertools import dropwhile, zip_longest
+from itertools import dropwhile, islice, zip_longest
 from typing import TextIO
 
 from ....errors import InputError
@@ -14,10 +14,11 @@ Opener = Callable[[], TextIO]
 
 _CHUNK = 2**18  # characters
 _HEAD_LINES = 3000  # a longer header has to be skipped
-_HEAD_SIZE = 2**19  # characters: of a wide table, fewer lines will do
+_HEAD_CHUNKS = 2  # of a wide table, fewer lines will do
 _SAMPLE_LINES = 400
 _SAMPLE_SIZE = 2**16  # characters
 _RUN = 20  # the sample is of runs of lines, in which a counter still counts
+_WORDY = re.compile(r"\w").search
 _FEW_ROWS = 8
 _LONG_ROW = 16  # cells for each row: so flat a table has its records in rows, and is turned
 
@@ -51,31 +52,17 @@ class Source:
                 above = max(above - len(parts), 0)
 
     def _survey(self, skip: int) -> None:
-        self.head: dict[int, str] = {}
-        later: list[str] = []
-        done = size = kept = 0
-        for text in self.chunks():
-            if kept >= _HEAD_LINES or size >= _HEAD_SIZE:
-                later += text.rsplit("\n", _RUN)[-_RUN:]
-                continue
-            lines = text.split("\n")
-            for number, line in enumerate(lines, done + 1):
-                if number <= _HEAD_LINES or skip < number <= skip + _HEAD_LINES:
-                    self.head[number] = line
-            later += _spread(lines[max(skip + _HEAD_LINES - done, 0) :], _SAMPLE_LINES)
-            done += len(lines)
-            kept = done - skip
-            size += len(text) if kept > 0 else 0
-        lines = [line for number, line in self.head.items() if number > skip] + later
-        lines = [line for line in lines if re.search(r"\w", line) and not is_comment(line)]
+        table = self._lines_from(skip + 1)
+        self.head = self._lines_from(1) | table if skip else table
+        later = self.chunks(skip + len(table) + 1)
+        runs = [line for text in later for line in text.rsplit("\n", _RUN)[-_RUN:]]
+        lines = [line for line in (*table.values(), *runs) if _WORDY(line) and not is_comment(line)]
         wanted = _SAMPLE_SIZE * len(lines) // (sum(map(len, lines)) + 1)
         self.sample = _spread(lines, min(max(wanted, _RUN), _SAMPLE_LINES))
 
-    @property
-    def heading(self) -> str:
-        """The last line of words before the numbers, or none."""
-        lines = reversed(self.head.values())
-        return next((line for line in lines if re.match(r"(?![-+.\d]).*[^\W\deE]", line)), "")
+    def _lines_from(self, start: int) -> dict[int, str]:
+        lines = "\n".join(islice(self.chunks(start), _HEAD_CHUNKS)).split("\n", _HEAD_LINES)
+        return dict(enumerate(lines[:_HEAD_LINES], start))
 
 
 def _spread(lines: list[str], count: int) -> list[str]:
