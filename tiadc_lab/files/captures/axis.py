@@ -109,10 +109,11 @@ class Axis:
 
     def _is_uneven(self, steps: Floats, usual: float) -> bool:
         rounding = self.resolution if self.seconds else 1  # ticks are whole
-        rounding += _SINGLE_PRECISION * min(np.abs(self.values).max(), 2 * np.ptp(self.values))
+        low, high = self.values.min(), self.values.max()
+        rounding += _SINGLE_PRECISION * min(max(-low, high), 2 * (high - low))
         slack = _ODD_STEP * usual + rounding
         short = np.count_nonzero((steps > 0) & (steps < usual - slack))
-        odd = np.count_nonzero(np.abs(steps - usual) > slack)
+        odd = np.count_nonzero((steps < usual - slack) | (steps > usual + slack))
         return bool(short >= _MANY_SHORT or odd > max(_MANY_ODD * len(steps), _MANY_SHORT))
 
     def _only_stamped_unevenly(self, signal: Samples, steps: Floats) -> Note:

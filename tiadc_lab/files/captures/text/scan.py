@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -115,7 +116,7 @@ def _numbers(lines: list[str], separator: str | None, columns: Sequence[int] | N
     )
     # NumPy only warns of an empty chunk; older versions also of a fraction cut to an integer.
     with warnings.catch_warnings(action="error"):
-        try:
-            return load(dtype=np.int64).astype(float)  # three times as fast
-        except (ValueError, Warning):
-            return load(dtype=float)
+        if "." not in lines[0]:
+            with suppress(ValueError, Warning):
+                return load(dtype=np.int64).astype(float)  # three times as fast
+        return load(dtype=float)

@@ -18,7 +18,6 @@ _HEAD_CHUNKS = 2  # of a wide table, fewer lines will do
 _SAMPLE_LINES = 400
 _SAMPLE_SIZE = 2**16  # characters
 _RUN = 20  # the sample is of runs of lines, in which a counter still counts
-_WORDY = re.compile(r"\w").search
 _FEW_ROWS = 8
 _LONG_ROW = 16  # cells for each row: so flat a table has its records in rows, and is turned
 
@@ -56,7 +55,8 @@ class Source:
         self.head = self._lines_from(1) | table if skip else table
         later = self.chunks(skip + len(table) + 1)
         runs = [line for text in later for line in text.rsplit("\n", _RUN)[-_RUN:]]
-        lines = [line for line in (*table.values(), *runs) if _WORDY(line) and not is_comment(line)]
+        lines = [*table.values(), *_spread(runs, _HEAD_LINES)]
+        lines = [line for line in lines if re.search(r"\w", line) and not is_comment(line)]
         wanted = _SAMPLE_SIZE * len(lines) // (sum(map(len, lines)) + 1)
         self.sample = _spread(lines, min(max(wanted, _RUN), _SAMPLE_LINES))
 

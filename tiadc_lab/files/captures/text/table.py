@@ -135,7 +135,7 @@ class _Table:
         return [self._start - 1] if named and not split(line, self._layout.separator) else []
 
     def _survey(self, index: int, values: Samples, signal: Samples, lines: Sequence[int]) -> None:
-        seconds, times = self._axes[index], values.astype(float)
+        seconds, times = self._axes[index], np.asarray(values, float)
         self.contents.timed_fs = axis.Axis(
             "the time column" if seconds else "the index column",
             times,
@@ -149,5 +149,5 @@ def _resolution(cells: Sequence[str], values: Floats) -> float:
     """The size of the last printed digit, at the largest value."""
     mantissas = (cell.lower().partition("e")[0] for cell in cells)
     digits = max(len(re.sub(r"\D", "", each).lstrip("0")) for each in mantissas)
-    size = np.floor(np.log10(np.abs(values).max() or 1)) + 1
+    size = np.floor(np.log10(max(-values.min(), values.max()) or 1)) + 1
     return float(10 ** (size - digits))
