@@ -284,3 +284,20 @@ def test_dashes_are_a_broken_row_unless_several_stand_under_names():
 
 def test_x_is_a_heading_and_no_unknown_sample():
     assert read("x\n" + rows("{v}\n")).warnings == ()
+
+
+@pytest.mark.parametrize("bad", ["nan", "?oops"])
+def test_a_broken_first_row_with_a_remark_beside_it_is_no_setting(bad):
+    assert refusal(f"{bad},{X[0]},trigger\n" + rows("{t},{v}\n", X[1:])).code == "broken_cell"
+
+
+def test_a_first_hex_word_with_a_remark_beside_it_is_no_setting():
+    x = np.rint(1500 * np.sin(0.01 * N)).astype(int) - 1
+    text = with_line(rows("{u:03x}\t7\n", x), 1, "fff\t7\ttrigger")
+    assert read(text).samples.tolist() == x.tolist()
+
+
+def test_dashes_under_a_first_row_of_samples_do_not_make_it_a_heading():
+    """Two such rows would outweigh it, if they were taken for units."""
+    text = f"0,{X[0]}\n" + "-,-\n" * 3 + rows("{t},{v}\n")
+    assert refusal(text).code == "broken_cell"

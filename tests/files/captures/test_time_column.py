@@ -126,3 +126,10 @@ def test_a_rate_just_above_the_times_does_not_put_them_in_femtoseconds(pattern):
     capture = read("# fs = 1 GHz\n" + rows(pattern))
     assert capture.fs == 1e9
     assert capture.warnings == ()
+
+
+@pytest.mark.parametrize(
+    "text", ["time\n" + rows("{t}\n"), rows("{n} 0\n")], ids=["times", "an index and a flag"]
+)
+def test_a_time_or_a_flag_is_no_signal_even_if_nothing_else_is(text):
+    assert refusal(text).code == "choose_column"
