@@ -263,6 +263,7 @@ def test_even_a_short_tone_tells_a_setting_from_a_sample_with_a_broken_time():
     ("above", "pattern"),
     [
         ("t,v\n-,-", "{t},{v}\n"),
+        ("Time (s),CH1\n,-", "{t},{v}\n"),
         ("n;Wert\n--;--", "{n};{v}\n"),
         *((name, "{v}\n") for name in ("Spannung", "RX0", "Magnitude")),
     ],
@@ -301,3 +302,16 @@ def test_dashes_under_a_first_row_of_samples_do_not_make_it_a_heading():
     """Two such rows would outweigh it, if they were taken for units."""
     text = f"0,{X[0]}\n" + "-,-\n" * 3 + rows("{t},{v}\n")
     assert refusal(text).code == "broken_cell"
+
+
+def test_a_word_beside_the_first_time_stamp_is_no_plain_heading():
+    assert "taken_for_heading" in codes_of(read("10:00:00,oops\n" + rows("10:00:00,{v}\n")))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_signalling_nan_is_refused_as_any_nan_is():
+    x = X.astype("<f4")
+    x.view("<u4")[5] = 0x7FA00000
+    np.save("x.npy", x)
+    with pytest.raises(ti.InputError, match="NaN"):
+        ti.read_capture("x.npy")

@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ...base.arrays import Samples
 from ...errors import InputError
 from ...notes import Note, distinct, option
@@ -49,7 +51,8 @@ def read_record(path: Path, options: Options, *, lenient: bool, block: int | Non
     with within_memory(path), _blamed(path, format.name):
         contents = format.read()
     with keeping(contents.warnings), within_memory(path), _blamed(path, format.name):
-        return _record(contents, options, lenient, block)
+        with np.errstate(invalid="ignore"):  # a signalling NaN is refused as any NaN is
+            return _record(contents, options, lenient, block)
 
 
 @contextmanager

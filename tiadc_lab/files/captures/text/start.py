@@ -24,7 +24,7 @@ _SAMPLE, _UNCLEAR, _HEADING = 2, -1, -10
 _MARGIN = 2  # so a start at unclear words stays in contention, and is told
 _X_HEADINGS = (["x"], ["", "x"])  # as R writes over a vector; they look like unknown samples
 _SPOILT = re.compile(  # a mistyped number, or an instrument's word for a sample that it lacks
-    r"^.\d\d|^(ov|ol$|under|clip|sat|bad|inv|miss|lost|fail)", re.IGNORECASE
+    r"^\d|^.\d\d|^(ov|ol$|under|clip|sat|bad|inv|miss|lost|fail)", re.IGNORECASE
 )
 _JUDGED_ROWS = 400  # enough to predict the row before them
 _FEWEST_BITS = 4  # fewer whole numbers are in order by chance
@@ -54,7 +54,7 @@ def find_start(layout: Layout, skip: int, notes: list[Note]) -> tuple[int, int |
     if earliest == start:
         return start, None
     lone_word = earliest == lines[0] != first and not any(map(_SPOILT.search, rows[earliest]))
-    if lone_word or all(map(is_unit, rows[earliest])):
+    if lone_word or _are_units(rows[earliest]):
         return start, earliest
     notes.append(taken_for_heading(earliest))
     return start, None
@@ -97,10 +97,14 @@ def _weight(row: list[str], above: list[list[str]], below: list[Values], layout:
         return _HEADING
     under_names = any(len(each) == width and any(map(describes, each)) for each in above)
     if spoilt and len(row) > min(layout.notations):  # a title stops before them
-        dashes = len(row) > 1 and all(map(is_unit, cells))  # under names, they stand for units
+        dashes = len(row) > 1 and _are_units(cells)  # under names, they stand for units
         return _UNCLEAR if dashes and above and None in layout.values(above[-1]) else _SAMPLE
     one_word = len(row) == width and len(set(cells)) == 1
     return _UNCLEAR if (under_names or one_word) and not any(map(describes, cells)) else _HEADING
+
+
+def _are_units(cells: list[str]) -> bool:
+    return any(cells) and all(is_unit(cell) for cell in cells if cell)
 
 
 def _is_setting(row: list[str], layout: Layout) -> bool:
