@@ -51,8 +51,7 @@ def read_record(path: Path, options: Options, *, lenient: bool, block: int | Non
     with within_memory(path), _blamed(path, format.name):
         contents = format.read()
     with keeping(contents.warnings), within_memory(path), _blamed(path, format.name):
-        with np.errstate(invalid="ignore"):  # a signalling NaN is refused as any NaN is
-            return _record(contents, options, lenient, block)
+        return _record(contents, options, lenient, block)
 
 
 @contextmanager
@@ -72,6 +71,7 @@ def _blamed(path: Path, format: str) -> Iterator[None]:
         ) from error
 
 
+@np.errstate(invalid="ignore")  # a signalling NaN is refused as any NaN is
 def _record(contents: Contents, options: Options, lenient: bool, block: int | None) -> Record:
     for keyword in ("radix", "decimal"):
         if getattr(options, keyword) and not contents.is_table:
