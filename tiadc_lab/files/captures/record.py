@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from ...base.arrays import Samples
 from ...errors import InputError
 from ...notes import Note, distinct, option
@@ -69,6 +71,7 @@ def _blamed(path: Path, format: str) -> Iterator[None]:
         ) from error
 
 
+@np.errstate(invalid="ignore")  # a signalling NaN is refused as any NaN is
 def _record(contents: Contents, options: Options, lenient: bool, block: int | None) -> Record:
     for keyword in ("radix", "decimal"):
         if getattr(options, keyword) and not contents.is_table:

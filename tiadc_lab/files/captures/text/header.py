@@ -4,29 +4,35 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ....notes import Note
-from ..labels import SECONDS, iq_setting, rate_from, words_of
+from ..labels import SECONDS, iq_setting, names_signal, rate_from, words_of
 from ..model import iq_data
 from .cells import Notation, cell_at, shape_of, split
 from .layout import Layout
 from .notations import radix_named
 
 _UNIT = re.compile(
-    rf"[(\[].*[)\]]|{SECONDS}|[fpnuμm]?[va]|volts?|sequence|lsb|codes?|counts?|-|[kmg]?hz|db\w*"
+    rf"[(\[].*[)\]]|{SECONDS}|[fpnuμm]?[va]|volts?|sequence|lsb|codes?|counts?|-+|[kmg]?hz|db\w*"
 )
-_USUAL_WORD = re.compile(
-    r"[ntvxy]|time|index|ch|chan(nel)?|[adv]?(in|out)(put)?|raw|wave(form)?|trace|(adc)?"
-    r"(adc|sample|data|value|signal|code|count|word|reading|result|volt(age)?|ampl(itude)?)s?"
-)
+_USUAL_WORDS = {"n", "t", "x", "time", "index", "probe", "gain", "offset", "scale", "range"}
 _NO_SAMPLE = re.compile(r"[^\W\d]|.*[:=,;\[{].*|@\w+")  # a letter, a setting, a bus or an address
 _SETTING = re.compile(r"([A-Za-z][\w ()\[\]/]*?) *[:=] *([-+.\d][\w.,/+-]*\w ?[\w/]*|\d ?[\w/]*)")
 _LONGEST_SETTING = 500  # characters in its line
+_SETTING_CELLS = 4  # as in "fs = 1 GHz"; a longer row may have names beside it
 _SIDE_TABLE_ROWS = 40  # some programs put their settings beside the first samples
+
+
+def is_name(cell: str) -> bool:
+    """Whether it is a usual name for a column or a setting."""
+    return names_signal(cell) or not _USUAL_WORDS.isdisjoint(words_of(cell))
+
+
+def is_unit(cell: str) -> bool:
+    return bool(_UNIT.fullmatch(cell.casefold()))
 
 
 def describes(cell: str) -> bool:
     """Whether it is what headers usually hold, such as a name for a column, a unit or a radix."""
-    named = any(map(_USUAL_WORD.fullmatch, words_of(cell))) or _NO_SAMPLE.fullmatch(cell)
-    return bool(named or radix_named(cell) or _UNIT.fullmatch(cell.casefold()))
+    return bool(is_name(cell) or is_unit(cell) or radix_named(cell) or _NO_SAMPLE.fullmatch(cell))
 
 
 class Header:
@@ -62,10 +68,11 @@ def _headings(
     units: dict[int, str] = {}
     for row in reversed(above):
         cells = {i: cell for i in numeric if (cell := cell_at(row, i))}
-        words = [cell.casefold() for cell in cells.values()]
-        if len(cells) < len(numeric) - 1 or (len(row) == 2 and rate_from(*row)):
+        words = cells.values()
+        gives_rate = any(rate_from(*each) for each in _settings([row], [" ".join(row)]))
+        if len(cells) < len(numeric) - 1 or (gives_rate and len(row) <= _SETTING_CELLS):
             break
-        are_units = not units and len(above) > 1 and all(map(_UNIT.fullmatch, words))
+        are_units = not units and len(above) > 1 and all(map(is_unit, words))
         if not (are_units or all(map(radix_named, words))):
             return cells, units
         units = cells

@@ -4,6 +4,7 @@ The samples may start on any line down to the second regular row, which is one t
 shape. Each such start scores the weights of the lines that it takes for samples.
 """
 
+import re
 from itertools import accumulate, islice
 
 import numpy as np
@@ -15,19 +16,22 @@ from ..labels import rate_from
 from ..readings import Candidate, contenders
 from ..signals import leads_into
 from .cells import cell_at, is_broken, shape_of
-from .header import describes
+from .header import describes, is_name, is_unit
 from .layout import Layout, Values
 
 # A sample outweighs unclear words below it, which are then a broken row; but not a heading.
 _SAMPLE, _UNCLEAR, _HEADING = 2, -1, -10
 _MARGIN = 2  # so a start at unclear words stays in contention, and is told
-_R_HEADING = ["", "x"]  # R writes it over a vector; it looks like an unknown sample
+_X_HEADINGS = (["x"], ["", "x"])  # as R writes over a vector; they look like unknown samples
+_SPOILT = re.compile(  # a mistyped number, or an instrument's word for a sample that it lacks
+    r"^\d|^.\d\d|^(ov|ol$|under|clip|sat|bad|inv|miss|lost|fail)", re.IGNORECASE
+)
 _JUDGED_ROWS = 400  # enough to predict the row before them
 _FEWEST_BITS = 4  # fewer whole numbers are in order by chance
 
 
-def find_start(layout: Layout, skip: int, notes: list[Note]) -> int:
-    """The number of the first line of samples, sound or broken."""
+def find_start(layout: Layout, skip: int, notes: list[Note]) -> tuple[int, int | None]:
+    """The first line of samples, sound or broken; and a line above that is probably a heading."""
     rows = {n: row for n, row in layout.head.items() if n > skip}
     shaped = (n for n, row in rows.items() if shape_of(row, layout.decimal) == layout.shape)
     sound = ((n, values) for n in shaped if None not in (values := layout.values(rows[n])))
@@ -46,9 +50,14 @@ def find_start(layout: Layout, skip: int, notes: list[Note]) -> int:
     scores = accumulate(reversed(weights), initial=0)
     starts = contenders(map(Candidate, reversed(lines), scores), _MARGIN)
     start = max(starts, key=lambda each: each.score).value
-    if (earliest := min(starts[-1].value, first)) < start:
-        notes.append(_taken_for_heading(earliest))
-    return start
+    earliest = min(starts[-1].value, first)
+    if earliest == start:
+        return start, None
+    lone_word = earliest == lines[0] != first and not any(map(_SPOILT.search, rows[earliest]))
+    if lone_word or _are_units(rows[earliest]):
+        return start, earliest
+    notes.append(taken_for_heading(earliest))
+    return start, None
 
 
 def without_heading(signal: Samples, line: int, bare_zero: bool, notes: list[Note]) -> Samples:
@@ -58,7 +67,7 @@ def without_heading(signal: Samples, line: int, bare_zero: bool, notes: list[Not
     rest = signal[1:]
     # A converter's latency also puts a 0 first; but then the codes are even in number with it.
     if signal[0] == len(rest) or (bare_zero and (len(rest) % 2 == 0 or (rest % 1).any())):
-        notes.append(_taken_for_heading(line))
+        notes.append(taken_for_heading(line))
         return rest
     text = (
         f"line {line} does not fit the signal; if it is no sample, give {option('skip', line)}, "
@@ -68,7 +77,7 @@ def without_heading(signal: Samples, line: int, bare_zero: bool, notes: list[Not
     return signal
 
 
-def _taken_for_heading(line: int) -> Note:
+def taken_for_heading(line: int) -> Note:
     text = f"line {line} was taken for a heading; if it is a sample, the channels are shifted"
     return Note(text, "taken_for_heading")
 
@@ -76,28 +85,35 @@ def _taken_for_heading(line: int) -> Note:
 def _weight(row: list[str], above: list[list[str]], below: list[Values], layout: Layout) -> int:
     """How much a row is like a sample, given the two rows above it and the regular ones below."""
     values, width = layout.values(row), len(layout.shape)
-    if row == _R_HEADING or _is_setting(row, layout) or _numbers_the_columns(values, below):
+    if row in _X_HEADINGS or _is_setting(row, layout) or _numbers_the_columns(values, below):
         return _HEADING
     cells = [cell_at(row, i) for i in layout.notations]
     words = [cell for cell, value in zip(cells, values, strict=True) if value is None]
     spoilt = all(map(is_broken, words))
     if len(words) < len(cells):
         numeric = spoilt and not "".join(cells).isalpha()  # as "A,B" passes for hex
-        return _SAMPLE if numeric or _continues(values, below) else _HEADING
+        return _SAMPLE if (numeric or _continues(values, below)) else _HEADING
     if len(row) > len(layout.body[0]):
         return _HEADING
-    if spoilt and len(row) > min(layout.notations):  # a title stops before them
-        return _SAMPLE
     under_names = any(len(each) == width and any(map(describes, each)) for each in above)
+    if spoilt and len(row) > min(layout.notations):  # a title stops before them
+        dashes = len(row) > 1 and _are_units(cells)  # under names, they stand for units
+        return _UNCLEAR if dashes and above and None in layout.values(above[-1]) else _SAMPLE
     one_word = len(row) == width and len(set(cells)) == 1
     return _UNCLEAR if (under_names or one_word) and not any(map(describes, cells)) else _HEADING
+
+
+def _are_units(cells: list[str]) -> bool:
+    return any(cells) and all(is_unit(cell) for cell in cells if cell)
 
 
 def _is_setting(row: list[str], layout: Layout) -> bool:
     """Whether it has a name, and then that name's value where the numbers start."""
     lead = min(layout.notations)
-    if not lead:
-        return bool(rate_from(row[0], cell_at(row, 1)))
+    if not lead:  # the name may then be a broken cell, so it needs a second sign
+        word = row[0][:1].isalpha() and layout.values(row)[0] is None and not is_broken(row[0])
+        usual = is_name(row[0]) or rate_from(row[0], cell_at(row, 1))
+        return bool(word and (usual or len(row) > len(layout.body[0])))
     beside = row[0] and layout.shape.startswith("--")  # the samples leave room for the settings
     name = cell_at(row, lead - 1)
     named = name[:1].isalpha() and name != cell_at(row, lead)

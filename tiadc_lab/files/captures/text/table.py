@@ -15,7 +15,7 @@ from .header import Header
 from .layout import Layout, find_layout
 from .scan import Scan
 from .source import Opener, Source
-from .start import find_start, without_heading
+from .start import find_start, taken_for_heading, without_heading
 from .validity import flag_of, flags_among, valid_rows
 
 _BOOKKEEPING = re.compile(r"trigger|sample in (buffer|window)|window|duration", re.IGNORECASE)
@@ -33,7 +33,7 @@ class _Table:
     def __init__(self, layout: Layout, format: str) -> None:
         self.contents = Contents(format, [], self._load, is_table=True)
         self._layout, self._skip = layout, layout.options.skip or 0
-        self._start = find_start(layout, self._skip, self.contents.warnings)
+        self._start, self._heading = find_start(layout, self._skip, self.contents.warnings)
         self._header = Header(layout, self._start, self._skip)
         self.contents.header_fs = self._header.fs
         rows = [row for n, row in layout.head.items() if 0 <= n - self._start < _JUDGED_LINES]
@@ -55,14 +55,15 @@ class _Table:
     def _find_axes(self) -> dict[int, float | None]:
         """The index and time columns, each with its unit in seconds."""
         axes: dict[int, float | None] = {}
+        tone = any(map(axis.swings, self._spreads.values()))
         for place, (index, head) in enumerate(self._heads.items()):
             name = self._header.names.get(index, "")
             label = f"{name} {self._header.units.get(index, '')}"
             # An axis comes before the signals; and after a time, another only repeats it.
             leading = place == len(axes) < len(self._heads) - 1 and not any(axes.values())
             repeated = axes and np.array_equal(head, self._heads[next(iter(axes))])
-            scored = axis.is_axis(name, head, first=leading, spread=self._spreads[index])
-            if repeated or (scored and (name or len(self._heads) > 1)):
+            scored = axis.is_axis(name, head, first=leading, spread=self._spreads[index], tone=tone)
+            if repeated or scored:
                 if leading and _FREQUENCY.search(label) and not time_unit(label):
                     raise spectrum(f"its first column is {name!r}")
                 has_units = self._layout.notations[index].units
@@ -95,13 +96,16 @@ class _Table:
         radix = self._layout.options.radix
         if radix and any(self._layout.notations[i].radix != radix for i in places):
             raise unsuited("radix", f"column {columns[0].name} is not written in {radix}")
-        timing = max(self._axes, key=lambda i: bool(self._axes[i]), default=None)
+        axes = [i for i in self._axes if i not in places]
+        timing = max(axes, key=lambda i: bool(self._axes[i]), default=None)
         flag = flag_of(columns[0].name, [f for f in self._flags if f.index not in places])
         beside = [i for i in (timing, flag.index if flag else None) if i is not None]
         scan = Scan(self._layout, self._start, places + beside, timed=timing is not None)
         idle = ~scan.missing[:, -1] & (flag.marks_idle(scan.column(-1)) if flag else False)
         rows = sound_rows(scan, len(places), idle, notes)
         signals, lines = [scan.column(k)[rows] for k in range(len(places))], scan.lines[rows]
+        if self._heading and len(lines) % 2:  # records are even in length, so one may be lost
+            notes.append(taken_for_heading(self._heading))
         self._header.check_length(len(lines), notes)
         blanks = self._blank_start(timed=timing is not None)
         if timing is None:
@@ -109,16 +113,17 @@ class _Table:
         else:
             self._survey(timing, scan.column(len(places))[rows], signals[0], lines)
         check_blanks(signals[0], lines, blanks, notes)
+        last = len(lines) - 1
         if flag:
             valid = valid_rows(flag, scan.column(-1)[rows], signals, self.contents)
             broken = (idle & scan.missing.any(axis=1))[rows] & valid  # and kept against the flag
             if broken.any():
                 raise broken_row(scan, rows.start + broken.argmax())
-            signals, lines = [signal[valid] for signal in signals], lines[valid]
+            signals, last = [signal[valid] for signal in signals], int(np.flatnonzero(valid)[-1])
         elif timing is None and len(signals) == 1:
             bare_zero = self._layout.head[self._start] == ["0"] and not self._header.names
             return [without_heading(signals[0], self._start, bare_zero, notes)]
-        lacking = scan.missing[scan.lines.searchsorted(lines[-1])]  # a last row may stop short
+        lacking = scan.missing[rows.start + last]  # a last row may stop short
         return [signal[:-1] if lacking[k] else signal for k, signal in enumerate(signals)]
 
     def _blank_start(self, *, timed: bool) -> list[int]:
@@ -129,8 +134,8 @@ class _Table:
         named = self._header.names and self._start - 2 in self._layout.head
         return [self._start - 1] if named and not split(line, self._layout.separator) else []
 
-    def _survey(self, index: int, values: Samples, signal: Samples, lines: Samples) -> None:
-        seconds, times = self._axes[index], values.astype(float)
+    def _survey(self, index: int, values: Samples, signal: Samples, lines: Sequence[int]) -> None:
+        seconds, times = self._axes[index], np.asarray(values, float)
         self.contents.timed_fs = axis.Axis(
             "the time column" if seconds else "the index column",
             times,
@@ -144,5 +149,5 @@ def _resolution(cells: Sequence[str], values: Floats) -> float:
     """The size of the last printed digit, at the largest value."""
     mantissas = (cell.lower().partition("e")[0] for cell in cells)
     digits = max(len(re.sub(r"\D", "", each).lstrip("0")) for each in mantissas)
-    size = np.floor(np.log10(np.abs(values).max() or 1)) + 1
+    size = np.floor(np.log10(max(-values.min(), values.max()) or 1)) + 1
     return float(10 ** (size - digits))
