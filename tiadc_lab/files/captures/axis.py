@@ -20,6 +20,7 @@ _ODD_STEP = 0.01  # of the usual step; a clock is far steadier, and a simulator 
 _MANY_ODD = 0.2  # of the steps: more than lost samples would explain
 _FEW_ODD = 0.01  # of the steps: fewer than rounding would explain
 _MANY_SHORT = 3  # a lost sample makes no step short, and a mistyped time only one
+_ROWS_FOR_A_RATE = 1000  # each change is placed to one row, so these give three digits
 _SINGLE_PRECISION = 2.0**-23  # many programs keep times so, whatever they print
 
 
@@ -92,6 +93,8 @@ class Axis:
         if self._is_uneven(steps, step):
             notes.append(self._only_stamped_unevenly(signal, steps))
             return None
+        if step == 0:
+            return self._coarse_rate(steps, notes)
         if self.resolution >= step / 4:  # single steps are mostly rounding
             step = float(steps.mean())
         gaps = np.abs(steps - step) > step / 2
@@ -106,6 +109,18 @@ class Axis:
         if not self.seconds or gaps.all():
             return None
         return self._rate(float(steps[~gaps].mean()))
+
+    def _coarse_rate(self, steps: Floats, notes: list[Note]) -> float | None:
+        """Most rows print the time of the row before, so only the changes tell the time."""
+        changes = np.flatnonzero(steps)
+        rows = np.ptp(changes) if len(changes) else 0
+        if self.seconds and rows >= _ROWS_FOR_A_RATE and (steps >= 0).all():
+            times = self.values[changes] + steps[changes] / 2
+            rate = tidy_rate(float(np.ptp(times)) / rows * self.seconds)
+            return rate and float(f"{rate:.{len(str(rows)) - 1}g}")
+        text = f"{self.name} has too few digits to give the rate{aside('fs')}"
+        notes.append(Note(text, "rate_unclear"))
+        return None
 
     def _is_uneven(self, steps: Floats, usual: float) -> bool:
         rounding = self.resolution if self.seconds else 1  # ticks are whole

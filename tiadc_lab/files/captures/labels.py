@@ -83,7 +83,7 @@ def words_of(name: str) -> list[str]:
 
 def names_axis(name: str) -> bool:
     """Whether it is a usual name for an index or a time. Some also name signals."""
-    return bool(_AXIS_NAME.match(name))
+    return bool(_AXIS_NAME.match(name)) or name.endswith(" X")  # as Cadence writes "/out X"
 
 
 def names_signal(name: str) -> bool:

@@ -57,6 +57,8 @@ def _flattened(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str, Sam
             value = {str(place): each for place, each in enumerate(value)}
         else:
             value = {key: [each.get(key) for each in value] for key in value[0]}
+    if isinstance(value, dict) and _is_series(value):
+        value = list(value.values())
     if isinstance(value, dict):
         for key, each in value.items():
             yield from _flattened(f"{name}.{key}" if name else key, each, depth + 1)
@@ -67,6 +69,12 @@ def _flattened(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str, Sam
             yield name, np.array(value, float)  # JSON's null becomes a NaN
         except (ValueError, TypeError, OverflowError):
             return  # words, or rows of unequal length
+
+
+def _is_series(table: dict[str, Any]) -> bool:
+    """Whether it has a number under each of "0", "1", "2" and so on, as pandas writes a column."""
+    numbered = all(key == str(place) for place, key in enumerate(table))
+    return numbered and len(table) > 1 and isinstance(table["0"], int | float)
 
 
 def read_json(path: Path) -> Contents | None:

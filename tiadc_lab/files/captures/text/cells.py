@@ -26,7 +26,8 @@ _WORD = {
 }
 _SPACED_CELL = re.compile(rf'"[^"]*"|\S*\d [{"".join(PREFIXES)}µ]?[sV](?!\S)|\S+')
 _ODD_CHARACTERS = str.maketrans({"−": "-", "\u00a0": "", "\u202f": "", "\ufeff": ""})
-_COMMENT = re.compile(r"\s*(%|//|!|#(?!(H[\dA-F]+|B[01]+|N/A|[A-Z/0]+[!?])($|[,;\s])))")
+_HASH_CELL = r"(H[\dA-F]+|B[01]+|N/?[ABDV]|[A-Z/0]+[!?])($|[,;\s])|#+[,;\t][-+.#\d]"
+_COMMENT = re.compile(rf"\s*(%|//|!|#(?!{_HASH_CELL}))")
 _RULED = re.compile(r"(?=.*(----|\|-))[-+|:\s]+")
 _TRUTHS = {"true": 1.0, "false": 0.0}
 _BROKEN = re.compile(
@@ -37,7 +38,7 @@ _BROKEN = re.compile(
 
 
 def is_comment(line: str) -> bool:
-    """A ruled line is one too. But #H1F is a number, and #N/A a spreadsheet's broken cell."""
+    """A ruled line is one too. But #H1F is a number, and #N/A or ### a spreadsheet's cell."""
     return bool(_COMMENT.match(line) or _RULED.fullmatch(line))
 
 

@@ -49,15 +49,19 @@ def check_blanks(
     blanks = [line for line in blanks if line < lines[-1]]
     if not blanks or len(blanks) >= len(signal) - 2:  # the file is just double-spaced
         return
-    places = [bisect(lines, line) for line in blanks]
-    for line, lost in zip(blanks, jumps_at(signal, places), strict=True):
-        if lost:
-            raise _broken(line, "")
+    if lost := jump_among(signal, lines, blanks):
+        raise _broken(lost, "")
     text = (
         f"line {blanks[0]} is empty, and was passed over; if a sample is missing there, the "
         "later ones are on the wrong channels"
     )
     notes.append(Note(text, "blank_line"))
+
+
+def jump_among(signal: Samples, lines: Sequence[int], passed: Sequence[int]) -> int | None:
+    """The first of some lines that were passed over, at which the signal jumps."""
+    jumps = jumps_at(signal, [bisect(lines, line) for line in passed])
+    return next((line for line, jump in zip(passed, jumps, strict=True) if jump), None)
 
 
 def broken_row(scan: Scan, row: int) -> InputError:

@@ -17,15 +17,19 @@ from .layout import Layout
 class Scan:
     """Some columns from line `start` on, in which `missing` marks each cell that is no number.
 
-    `lines` has the number of each row's line, and `blanks` those of the empty lines. Rows that are
-    `timed` may be too long, as two lines run together would show as a gap.
+    `lines` has the number of each row's line, and `blanks` and `comments` those of other lines.
+    Rows that are `timed` may be too long, as two lines run together would show as a gap.
     """
 
     def __init__(self, layout: Layout, start: int, places: Sequence[int], *, timed: bool) -> None:
         self.layout, self.places, self._timed = layout, places, timed
         self._notations = [layout.notations[i] for i in places]
         self.blanks: list[int] = []
-        self._comments: list[int] = []
+        self.comments: list[int] = []
+        # A paged listing repeats its headings. If that hid a row, the times would show it.
+        self._headings = {
+            text.strip() for n, text in layout.source.head.items() if timed and n < start
+        } - {""}
         parts, line = [], start
         for text in layout.source.chunks(start):
             count = text.count("\n") + 1
@@ -37,7 +41,7 @@ class Scan:
         self._table = np.concatenate(parts)
         self.missing = self._table != self._table  # NaN, which isnan cannot find among objects
         self._table[self.missing] = 0
-        passed = np.array(self.blanks + self._comments, int)
+        passed = np.array(self.blanks + self.comments, int)
         self.lines: Sequence[int] = range(start, line)  # an array would double the memory
         if passed.size:
             self.lines = np.delete(np.arange(start, line), passed - start).data
@@ -72,8 +76,8 @@ class Scan:
     def _line_by_line(self, text: str, first: int) -> Samples:
         rows = []
         for number, line in enumerate(text.split("\n"), first):
-            if is_comment(line):
-                self._comments.append(number)
+            if is_comment(line) or line.strip() in self._headings:
+                self.comments.append(number)
             elif cells := split(line, self.layout.separator):
                 values = self.layout.values(cells, self.places)
                 if None not in values and self._is_misshapen(cells):

@@ -19,6 +19,15 @@ _SAMPLE_LINES = 400
 _SAMPLE_SIZE = 2**16  # characters
 _RUN = 20  # the sample is of runs of lines, in which a counter still counts
 _FEW_ROWS = 8
+# What stands on the line of an array's first number: in source code, a .coe file, an SCPI block
+_OPENING = re.compile(
+    r"^(?:[\w \[\]]{0,80}= *)?(?:array\()?[\[{](?= *[-+.]?\d[^\]}\n]*$)"
+    r"|^memory_initialization_vector *=(?= *\w)"
+    r"|\A#(?:9\d{9}|8\d{8})(?=[-+.\d])",
+    re.MULTILINE,
+)
+_CLOSING = re.compile(r"(?<=\d)[\]}](?:, dtype=\w+)?\)?;?\s*\Z")
+_ENDS = 2**12  # characters in which those are looked for
 _LONG_ROW = 16  # cells for each row: so flat a table has its records in rows, and is turned
 
 
@@ -38,7 +47,7 @@ class Source:
 
     def chunks(self, start: int = 1) -> Iterator[str]:
         """Whole lines from the one numbered `start`, many at a time, without the last one's end."""
-        above = start - 1
+        above, first, opened = start - 1, True, False
         with self._opener() as stream:
             while text := stream.read(_CHUNK):
                 rest = stream.readline(MAX_LINE)
@@ -46,9 +55,14 @@ class Source:
                     raise InputError(
                         f"it has a line of over {MAX_LINE} characters", code="beyond_limit"
                     )
-                parts = (text + rest).removesuffix("\x1a").removesuffix("\n").split("\n", above)
+                text += rest
+                if first:
+                    text, opened = _without(_OPENING, text, 0)
+                if opened and not rest:
+                    text = _without(_CLOSING, text, max(len(text) - _ENDS, 0))[0]
+                parts = text.removesuffix("\x1a").removesuffix("\n").split("\n", above)
                 yield from parts[above:]
-                above = max(above - len(parts), 0)
+                above, first = max(above - len(parts), 0), False
 
     def _survey(self, skip: int) -> None:
         table = self._lines_from(skip + 1)
@@ -63,6 +77,14 @@ class Source:
     def _lines_from(self, start: int) -> dict[int, str]:
         lines = "\n".join(islice(self.chunks(start), _HEAD_CHUNKS)).split("\n", _HEAD_LINES)
         return dict(enumerate(lines[:_HEAD_LINES], start))
+
+
+def _without(pattern: re.Pattern[str], text: str, start: int) -> tuple[str, bool]:
+    """Less the first match that begins soon after `start`; and whether there was one."""
+    found = pattern.search(text, start)
+    if found is None or found.start() > start + _ENDS:
+        return text, False
+    return text[: found.start()] + text[found.end() :], True
 
 
 def _spread(lines: list[str], count: int) -> list[str]:

@@ -26,6 +26,8 @@ _X_HEADINGS = (["x"], ["", "x"])  # as R writes over a vector; they look like un
 _SPOILT = re.compile(  # a mistyped number, or an instrument's word for a sample that it lacks
     r"^\d|^.\d\d|^(ov|ol$|under|clip|sat|bad|inv|miss|lost|fail)", re.IGNORECASE
 )
+_EMPTIED_OR_LABELLED = re.compile(r"#*|(\w+ ?[:=]|>+) *[-+.]?\d[\d.eE+-]*[,;]?")
+_MOST_BARE_SETTINGS = 8
 _JUDGED_ROWS = 400  # enough to predict the row before them
 _FEWEST_BITS = 4  # fewer whole numbers are in order by chance
 
@@ -52,7 +54,7 @@ def find_start(layout: Layout, skip: int, notes: list[Note]) -> tuple[int, int |
     start = max(starts, key=lambda each: each.score).value
     earliest = min(starts[-1].value, first)
     if earliest == start:
-        return start, None
+        return start, start - 1 if start > skip + 1 and _may_be_sample(layout, start - 1) else None
     lone_word = earliest == lines[0] != first and not any(map(_SPOILT.search, rows[earliest]))
     if lone_word or _are_units(rows[earliest]):
         return start, earliest
@@ -60,10 +62,25 @@ def find_start(layout: Layout, skip: int, notes: list[Note]) -> tuple[int, int |
     return start, None
 
 
+def _may_be_sample(layout: Layout, line: int) -> bool:
+    """A line that is no row of the table, but may be an emptied one, or a label and one number."""
+    text = layout.source.head[line].strip()
+    if len(layout.shape) > 1:
+        return bool(text) and not text.strip(",;#")
+    return bool(_EMPTIED_OR_LABELLED.fullmatch(text)) and not rate_from(*text.partition("=")[::2])
+
+
 def without_heading(signal: Samples, line: int, bare_zero: bool, notes: list[Note]) -> Samples:
-    """A number above the samples may be their count, or the 0 by which pandas names a column."""
+    """A number above the samples may be their count, or the 0 by which pandas names a column.
+
+    A few settings may follow the count, as in the ASCII files of Tektronix.
+    """
     if leads_into(signal):
         return signal
+    if (header := len(signal) - signal[0]) in range(2, _MOST_BARE_SETTINGS):
+        text = f"{header:.0f} numbers from line {line} on were taken for a header"
+        notes.append(Note(f"{text}, as the first is the count of the rest", "taken_for_heading"))
+        return signal[int(header) :]
     rest = signal[1:]
     # A converter's latency also puts a 0 first; but then the codes are even in number with it.
     if signal[0] == len(rest) or (bare_zero and (len(rest) % 2 == 0 or (rest % 1).any())):

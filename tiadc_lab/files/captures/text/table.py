@@ -6,11 +6,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from ....base.arrays import Floats, Samples
+from ....notes import Note
 from .. import axis
 from ..labels import time_unit
 from ..model import Column, Contents, Options, spectrum, unsuited
 from .cells import BASES, split
-from .faults import broken_row, check_blanks, sound_rows
+from .faults import broken_row, check_blanks, jump_among, sound_rows
 from .header import Header
 from .layout import Layout, find_layout
 from .scan import Scan
@@ -110,6 +111,9 @@ class _Table:
         blanks = self._blank_start(timed=timing is not None)
         if timing is None:
             blanks += scan.blanks
+            if line := jump_among(signals[0], lines, [n for n in scan.comments if n < lines[-1]]):
+                text = f"the signal jumps at line {line}, which was taken for a comment"
+                notes.append(Note(f"{text}; a sample may be missing there", "blank_line"))
         else:
             self._survey(timing, scan.column(len(places))[rows], signals[0], lines)
         check_blanks(signals[0], lines, blanks, notes)

@@ -17,11 +17,12 @@ _Kind = Literal["valid", "enable", "clock"]
 
 _WORDS: dict[_Kind, set[str]] = {  # the surest kind first
     "valid": {"valid", "tvalid", "dvalid", "datavalid", "vld", "dv"},
-    "enable": {"en", "enable", "ce", "strobe", "stb", "rdy", "drdy", "ready", "done", "eoc"},
+    "enable": {"en", "enable", "ce", "strobe", "stb", "rdy", "drdy", "ready", "done", "eoc"}
+    | {"busy", "empty", "cs"},
     "clock": {"clk", "clock", "dco", "dclk"},
 }
 _MOST_FLAGS = 64  # each is compared with every column
-_ACTIVE_LOW = {"n", "b"}  # as in valid_n
+_ACTIVE_LOW = {"n", "b", "busy", "empty"}  # as in valid_n and fifo_empty
 
 
 @dataclass(frozen=True)
