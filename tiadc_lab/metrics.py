@@ -1,8 +1,11 @@
 """The dynamic performance of a capture."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 
-from .base.arrays import settle
+import numpy as np
+
+from .base.arrays import Floats, Integers, Samples, settle
+from .base.display import Shown, facts_table
 from .notes import Note, distinct
 from .units import DB_PER_BIT
 
@@ -16,7 +19,8 @@ class Spur:
     name : str
         Such as "image fs/2-fin" or "HD3".
     kind : str
-        "image", "offset", "harmonic" or "other".
+        "image", "offset", "harmonic", "core", "imd" or "other". A "core" line is the image of a
+        harmonic, which appears where the cores differ in their distortion.
     f_fs : float
         Where it lies, as a fraction of the sample rate from 0 to 0.5.
     dbc : float
@@ -38,9 +42,39 @@ class Spur:
     dbc: float
 
 
-@dataclass(frozen=True, kw_only=True)
-class Metrics:
-    """The dynamic performance of a capture of one tone, as `measure` gives it.
+@dataclass(frozen=True, eq=False)
+class Periodogram:
+    """The spectrum that figures were read from: `power[k]` is the mean square at k/length of fs.
+
+    From a sine fit it leaves out the tone and the named lines, which need no bins. `reference` is
+    the power of the tone, or else of the highest bin.
+    """
+
+    power: Samples = field(repr=False)
+    length: int
+    reference: float
+    fs: float | None
+    full_scale: float | None
+
+
+@dataclass(frozen=True, eq=False)
+class Linearity:
+    """DNL and end-point INL, by [channel, code]. NaN marks a code that a channel did not show.
+
+    INL is how far a code's lower edge lies above the straight line. `dnl_sigma_lsb` is one standard
+    deviation of a DNL at mid-scale, where it is largest.
+    """
+
+    codes: Integers = field(repr=False)
+    dnl_lsb: Floats = field(repr=False)
+    inl_lsb: Floats = field(repr=False)
+    missing_codes: tuple[tuple[int, ...], ...]
+    dnl_sigma_lsb: float
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Metrics(Shown):
+    """The datasheet figures of a capture, as `measure` gives them.
 
     What could not be measured is None, and `warnings` says why.
 
@@ -49,7 +83,7 @@ class Metrics:
     sinad_db : float
         The tone's power over everything else but DC, in dB.
     snr_db : float
-        The same, leaving out harmonics 2 to 10, images and offset tones.
+        The same, leaving out every named line: all but the spurs of the kind "other".
     sfdr_db : float
         The tone's power over the largest spur's, in dB.
     thd_dbc : float or None
@@ -70,6 +104,21 @@ class Metrics:
         Every line that was fitted, the largest first.
     warnings : tuple of Note
         What limits the figures.
+    window : str, optional
+        The window of the FFT that the figures are from. None means that they are from a sine fit.
+    exclude_bins : int, optional
+        With a window, the bins on each side of the tone and of DC that do not count as noise.
+    imd2_dbc, imd3_dbc : float, optional
+        With two tones, the worst product of each order, in dB relative to one tone.
+    second_tone : Spur, optional
+        With two tones, the other one. They are named "f1" and "f2", the lower first.
+    fin2_hz : float, optional
+        Its true frequency, in hertz.
+    linearity : object, optional
+        If it was asked for: `codes`; `dnl_lsb` and `inl_lsb` by [channel, code], with NaN where a
+        code was not measured; each channel's `missing_codes`; and `dnl_sigma_lsb`.
+    spectrum : object, optional
+        What `plot` draws. Figures that were pooled from several captures have none.
 
     Examples
     --------
@@ -94,9 +143,48 @@ class Metrics:
     tone_fs: float
     spurs: tuple[Spur, ...]
     warnings: tuple[Note, ...]
+    window: str | None = None
+    exclude_bins: int | None = None
+    imd2_dbc: float | None = None
+    imd3_dbc: float | None = None
+    second_tone: Spur | None = None
+    fin2_hz: float | None = None
+    linearity: Linearity | None = field(default=None, compare=False)
+    spectrum: Periodogram | None = field(default=None, compare=False)
+
+    _in_brief = ("sinad_db", "snr_db", "sfdr_db", "enob", "imd3_dbc", "inl_max_lsb", "window")
 
     def __post_init__(self) -> None:
         settle(self, warnings=distinct(self.warnings))
+
+    @property
+    def hd2_dbc(self) -> float | None:
+        """The second harmonic in dBc, unless it lies on another line."""
+        return self._harmonic("HD2")
+
+    @property
+    def hd3_dbc(self) -> float | None:
+        """The third harmonic in dBc, unless it lies on another line."""
+        return self._harmonic("HD3")
+
+    @property
+    def dnl_max_lsb(self) -> Floats | None:
+        """Each channel's largest DNL of either sign, if linearity was measured."""
+        return np.nanmax(np.abs(self.linearity.dnl_lsb), axis=1) if self.linearity else None
+
+    @property
+    def inl_max_lsb(self) -> Floats | None:
+        """Each channel's largest INL of either sign, if linearity was measured."""
+        return np.nanmax(np.abs(self.linearity.inl_lsb), axis=1) if self.linearity else None
+
+    def _harmonic(self, name: str) -> float | None:
+        """Two tones have one each, such as "HD2 of f1", and the larger counts."""
+        return next((spur.dbc for spur in self.spurs if spur.name.split()[0] == name), None)
+
+    def _html_tables(self) -> list[str]:
+        names = ["fin_hz", "fin2_hz", "level_dbfs", *(figure.field for figure in DATASHEET)]
+        names += ["dnl_max_lsb", "inl_max_lsb", "window", "exclude_bins"]
+        return [facts_table(self._present(names))]
 
 
 @dataclass(frozen=True)
@@ -160,5 +248,15 @@ FIGURES = (
     FigureOfMerit("offset_dbc", "offset_{}_dbc", "offset tone", "dBc", 1),
 )
 """Runs, limits, pooling, the terminal, the CSV table and the plots all take their figures here."""
+
+DATASHEET = (
+    *FIGURES[:4],
+    FigureOfMerit("hd2_dbc", "hd2_{}_dbc", "HD2", "dBc", 1),
+    FigureOfMerit("hd3_dbc", "hd3_{}_dbc", "HD3", "dBc", 1),
+    FigureOfMerit("imd2_dbc", "imd2_{}_dbc", "IMD2", "dBc", 1),
+    FigureOfMerit("imd3_dbc", "imd3_{}_dbc", "IMD3", "dBc", 1),
+    *FIGURES[4:],
+)
+"""What is listed for one measurement: those, with single lines beside THD."""
 
 STAGES = ("before", "after")

@@ -1,50 +1,78 @@
-"""SINAD and its kin, from a sine fit: no window, so no need of a coherent tone."""
+"""The datasheet figures of a record. A sine fit gives them, unless a window is asked for."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-import numpy as np
+from numpy.typing import ArrayLike
 
-from ..base.arrays import Floats
+from ..base.arrays import Floats, frozen, whole
 from ..capture import Capture, code_step, interior_start
 from ..errors import InputError
 from ..metrics import Metrics, Spur
-from ..notes import Note, aside
-from ..units import DB_PER_BIT, SINE_DB, db, frequency
-from .records.pooling import alike
-from .spectra.lines import describe_overlaps, fold, place_tone, separation, unfold
+from ..notes import Note, having, option, without
+from ..units import DB_PER_BIT, SINE_DB, db, frequency, from_db
+from .merit import doubts, two_tones
+from .merit.cores import with_core_lines
+from .merit.linearity import histogram_test
+from .merit.powers import Powers, fitted_powers
+from .merit.windowed import bins_to_exclude, window_named, windowed_powers
+from .spectra.lines import fold, place_tone, separation, unfold
 from .spectra.peaks import Spectrum, find_tone, no_tone_at
-from .tone.gaps import Gap, find_gaps, gap_note, phase_wanders
+from .tone.gaps import find_gaps, gap_note, phase_wanders
 from .tone.plausibility import IMAGE_IS_TONE_DB
 from .tone.screening import usable_samples
 from .tone.sinefit import QUOTABLE, SineFit, fit_model, fit_tone
 from .tone.spurs import with_interferers, with_other_spurs
 
-_SECOND_TONE_DBC = -20  # no working converter makes a stray spur this large
-_CLOSE_FS = 0.005  # on each side of the tone: a hundredth of the band
-_CLOSE_BINS = 4  # and at least this many
-_SETS_SINAD = 0.5  # of everything unwanted: 3 dB
-_PILED_UP = 8  # times the density in the rest of the band: more than chance in a few bins
+
+@dataclass(frozen=True, eq=False)
+class _Fitted:
+    """The samples, their fit, the spectrum of its residual, and the places of any gaps."""
+
+    x: Floats
+    fit: SineFit
+    left: Spectrum
+    gaps: list[int]
 
 
 def measure(
-    capture: Capture, *, fin: float | str | None = None, zone: int | None = None
+    capture: Capture | ArrayLike,
+    *,
+    fin: float | str | None = None,
+    zone: int | None = None,
+    window: str | None = None,
+    exclude_bins: int | None = None,
+    tones: int = 1,
+    linearity: bool = False,
 ) -> Metrics:
-    """Measure SINAD, SNR, SFDR and the spurs of a capture of one tone.
+    """Measure SINAD, SNR, SFDR, distortion and the spurs of any converter, interleaved or not.
 
     Parameters
     ----------
-    capture : Capture
-        The record. Its tone need not be coherent.
+    capture : Capture or array_like
+        The record. Its tone need not be coherent. Bare samples are taken as `Capture` takes them:
+        two channels, with no rate and no full scale.
     fin : float or str, optional
         The tone's true frequency, in hertz or as text such as "200 MHz". It implies the zone.
         Left out, the strongest tone is taken.
     zone : int, optional
         The Nyquist zone of the signal, from 1. With neither this nor `fin`, zone 1 is taken.
+    window : str, optional
+        Read the figures from an FFT with this window, as vendors' tools do: "rectangular", "hann",
+        "hamming", "blackman", "blackman-harris", "blackman-harris-7" or "flat-top". Left out, they
+        come from a sine fit, which counts all the noise close to the tone.
+    exclude_bins : int, optional
+        With a window, the bins on each side of the tone and of DC that do not count as noise. The
+        default is the window's main lobe.
+    tones : {1, 2}
+        With two, IMD2 and IMD3 are measured too.
+    linearity : bool
+        Also measure each channel's DNL and INL, from the histogram of its codes. The tone should
+        go slightly past both ends of the range.
 
     Returns
     -------
     Metrics
-        The figures, from a sine fit. Read their `warnings`.
+        The figures. Read their `warnings`.
 
     Raises
     ------
@@ -59,67 +87,71 @@ def measure(
     >>> round(ti.measure(capture).sfdr_db, 1)
     38.8
     """
-    (capture,) = alike([capture])
-    return measure_at(capture, *place_tone(capture.fs, fin, zone))
+    if not isinstance(capture, Capture):
+        capture = Capture(frozen(capture, "samples", dtype=None))
+    check_request(window, exclude_bins, tones, linearity=linearity)
+    fin_fs, zone = place_tone(capture.fs, fin, zone)
+    fitted = _fitted(capture, fin_fs, two_in_zone=zone if tones == 2 else None)
+    x, fit = fitted.x, fitted.fit
+    powers, notes = _read(capture, fitted, fin_fs)
+    notes += doubts.clipping(x, fit, capture)
+
+    shape = None if window is None else window_named(window)
+    if shape:
+        exclude_bins = bins_to_exclude(exclude_bins, shape, len(x))
+        powers, more = windowed_powers(x, fit, powers, shape, exclude_bins)
+        notes = [*without(notes, "close_in_noise"), *more]
+    histogram = None
+    if linearity:
+        _refuse_two_tones(notes)
+        histogram, more = histogram_test(capture, x, fit)
+        notes += more
+    return replace(
+        _figures(capture, fit, powers, zone, [*capture.warnings, *notes]),
+        window=shape.name if shape else None,
+        exclude_bins=exclude_bins,
+        linearity=histogram,
+    )
+
+
+def check_request(
+    window: str | None, exclude_bins: int | None, tones: int, *, linearity: bool
+) -> None:
+    """Refuse options of `measure` that make no sense, whatever the record."""
+    whole(tones, "the number of tones", 1, 2)
+    if window is not None:
+        window_named(window)
+    elif exclude_bins is not None:
+        raise InputError(
+            f"a sine fit has no bins to exclude; {option('exclude_bins')} needs a window, such as "
+            f"{option('window', 'blackman-harris')}"
+        )
+    if linearity and tones == 2:
+        raise InputError(
+            f"linearity is measured on one tone, so it does not go with {option('tones', 2)}"
+        )
 
 
 def measure_at(capture: Capture, fin_fs: float | None, zone: int) -> Metrics:
-    """As `measure`, for a frequency given over fs."""
-    x, fit, left, gaps = _fitted(capture, fin_fs)
-    tone = abs(fit.amplitude[0].mean()) ** 2 / 2
-    spurs = sorted([*_spurs(fit, tone), _largest_bin(left, tone)], key=lambda spur: -spur.dbc)
-    if fin_fs is not None and spurs[0].kind == "image" and spurs[0].dbc > IMAGE_IS_TONE_DB:
-        raise no_tone_at(fin_fs, spurs[0].f_fs, capture.fs)
-
-    unwanted = _unwanted_power(fit)
-    others, harmonics = fit.select("other"), fit.select("harmonic")
-    # Unnamed spurs count as noise. The fit took them, and the noise under them, out of its own.
-    unnamed = float(fit.power[others].sum()) - 2 * len(others) * fit.noise_power / len(x)
-    sinad_db = -db(unwanted / tone)
-    snr_db = -db(min(fit.noise_power + unnamed, unwanted) / tone)
-    level = nsd = None
-    if capture.full_scale:
-        level = db(2 * tone / (capture.full_scale / 2) ** 2)
-        nsd = level - snr_db - db(capture.fs / 2) if capture.fs else None
-    image_hidden = any(line.kind == "image" and on.kind == "tone" for line, on in fit.hidden)
-    warnings = _what_is_absent(capture, fit, image_hidden=image_hidden)
-    if gaps:
-        places = [interior_start(capture) + gap.at for gap in gaps]
-        warnings.append(gap_note(places, "the figures count that as noise"))
-    else:
-        warnings += _second_tone(capture, fit, tone) + _close_in_noise(capture, fit, left, unwanted)
-
-    def largest(kind: str) -> float | None:
-        return next((spur.dbc for spur in spurs if spur.kind == kind), None)
-
-    return Metrics(
-        sinad_db=sinad_db,
-        snr_db=snr_db,
-        sfdr_db=-spurs[0].dbc,
-        thd_dbc=db(fit.power[harmonics].sum() / tone) if harmonics else None,
-        enob=None if level is None else (sinad_db - SINE_DB - level) / DB_PER_BIT,
-        nsd_dbfs_hz=nsd,
-        level_dbfs=level,
-        image_dbc=None if image_hidden else largest("image"),
-        offset_dbc=largest("offset"),
-        fin_hz=unfold(fit.f, zone) * capture.fs if capture.fs else None,
-        tone_fs=fold(fit.f),
-        spurs=tuple(spurs),
-        warnings=tuple(warnings),
-    )
+    """The sine fit's figures of one tone, for a frequency given over fs."""
+    fitted = _fitted(capture, fin_fs)
+    powers, notes = _read(capture, fitted, fin_fs)
+    return _figures(capture, fitted.fit, powers, zone, notes)
 
 
 def without_other_tones(capture: Capture, fin_fs: float | None) -> Capture:
     """The interior, less any other tones too large to be the converter's, and their images."""
-    x, fit, *_ = _fitted(capture, fin_fs)
-    large = [i for i in fit.select("other") if db(fit.power[i] / fit.power[0]) > _SECOND_TONE_DBC]
+    fitted = _fitted(capture, fin_fs)
+    x, fit = fitted.x, fitted.fit
+    least = fit.power[0] * from_db(doubts.SECOND_TONE_DBC)
+    large = [i for i in fit.select("other") if fit.power[i] > least]
     lines = [replace(line, own=True) if i in large else line for i, line in enumerate(fit.lines)]
     others = fit_model(x, replace(fit.model, lines=lines)).wave(large)
     return replace(capture, samples=x - others, edge=0)
 
 
-def _fitted(capture: Capture, fin_fs: float | None) -> tuple[Floats, SineFit, Spectrum, list[Gap]]:
-    """The samples, their fit, the spectrum of its residual, and any gaps."""
+def _fitted(capture: Capture, fin_fs: float | None, two_in_zone: int | None = None) -> _Fitted:
+    """Fit one tone; or two, if their zone is given."""
     x = usable_samples(capture)
     f = find_tone(x, capture.channels, capture.fs, fin_fs)
     fit = fit_tone(x, f, capture.channels)
@@ -131,82 +163,82 @@ def _fitted(capture: Capture, fin_fs: float | None) -> tuple[Floats, SineFit, Sp
             "from DC or fs/2",
             code="too_short",
         )
-    return x, *with_other_spurs(x, fit), gaps
+    fit, left = with_other_spurs(x, fit)
+    if two_in_zone:
+        fit, left = with_other_spurs(x, two_tones.fit_two_tones(x, fit, two_in_zone))
+    else:
+        fit, left = with_core_lines(x, fit, left)
+    return _Fitted(x, fit, left, [interior_start(capture) + gap.at for gap in gaps])
 
 
-def _spurs(fit: SineFit, tone: float) -> list[Spur]:
-    """Every fitted line of the merged spectrum but the tone and DC."""
-    spurs = []
-    for i in np.flatnonzero(fit.regression.fitted):
-        line, powers = fit.lines[i], fit.power[i : i + 1]
-        if line.own:
-            powers = np.abs(np.fft.fft(fit.amplitude[i], norm="forward")) ** 2 / 2
-        if line.own and line.kind == "dc":  # each offset tone is there twice, but for that at fs/2
-            powers *= np.where(2 * np.arange(fit.channels) == fit.channels, 2, 4)
-        spurs += [
-            Spur(part.name, part.kind, fold(part.f), db(power / tone))
-            for part, power in zip(line.parts(fit.channels), powers, strict=False)
-            if part.kind not in ("tone", "dc")
-        ]
-    return spurs
+def _read(capture: Capture, fitted: _Fitted, fin_fs: float | None) -> tuple[Powers, list[Note]]:
+    """The powers that the sine fit gives, and what limits them."""
+    fit = fitted.fit
+    powers = fitted_powers(capture, fit, fitted.left)
+    largest = powers.spurs[0]
+    if fin_fs is not None and largest.kind == "image" and largest.dbc > IMAGE_IS_TONE_DB:
+        raise no_tone_at(fin_fs, largest.f_fs, capture.fs)
+    notes = doubts.what_is_absent(capture, fit)
+    if fitted.gaps:
+        notes.append(gap_note(fitted.gaps, "the figures count that as noise"))
+    else:
+        notes += doubts.second_tone(capture, fit, powers.tones[0])
+        notes += doubts.close_in_noise(capture, fit, powers)
+    if len(powers.tones) == 2:
+        powers = replace(powers, spurs=[two_tones.named_by_tone(s, fit) for s in powers.spurs])
+        notes += two_tones.two_tone_doubts(fit)
+    return powers, notes
 
 
-def _largest_bin(spectrum: Spectrum, tone: float) -> Spur:
-    """Where no spur stands out, SFDR is set by the noise, as in any FFT."""
-    size = np.abs(spectrum.bins[1:-1])
-    power = 2 * (float(size.max()) / spectrum.length) ** 2
-    return Spur("other", "other", (1 + int(size.argmax())) / spectrum.length, db(power / tone))
+def _refuse_two_tones(notes: list[Note]) -> None:
+    if having(notes, "second_tone"):
+        raise InputError(
+            "the input holds a second tone, so its histogram is not that of a sine; linearity "
+            "needs one clean tone",
+            code="second_tone",
+        )
 
 
-def _unwanted_power(fit: SineFit) -> float:
-    """The mean square of everything but the tone and DC that the channels have in common."""
-    rest = fit.amplitude.copy()
-    rest[:2] -= rest[:2].mean(axis=1, keepdims=True)
-    return (fit.regression.energy(rest) + float(fit.residual @ fit.residual)) / len(fit.residual)
+def _figures(
+    capture: Capture, fit: SineFit, powers: Powers, zone: int, notes: list[Note]
+) -> Metrics:
+    """SINAD, SNR and THD are against all the tones together, and single lines against the first."""
+    tone, signal, spurs = powers.tones[0], sum(powers.tones), powers.spurs
+    harmonics = [tone * from_db(spur.dbc) for spur in spurs if spur.kind == "harmonic"]
+    level = enob = nsd = None
+    if capture.full_scale:
+        full_sine = capture.full_scale**2 / 8
+        level = db(tone / full_sine)
+        enob = (-db(powers.unwanted / full_sine) - SINE_DB) / DB_PER_BIT
+        nsd = db(powers.noise / full_sine) - db(capture.fs / 2) if capture.fs else None
 
+    def largest(kind: str) -> float | None:
+        return next((spur.dbc for spur in spurs if spur.kind == kind), None)
 
-def _what_is_absent(capture: Capture, fit: SineFit, *, image_hidden: bool) -> list[Note]:
-    notes = []
-    if not capture.full_scale:
-        text = f"ENOB, NSD and level need the full scale{aside('bits', 'full_scale')}"
-        notes.append(Note(text, "full_scale_unknown"))
-    elif capture.fs is None:
-        notes.append(Note(f"NSD needs the sample rate{aside('fs')}", "rate_unknown"))
-    if overlaps := describe_overlaps(fit.hidden, ("tone", "image", "offset")):
-        text = f"{overlaps}: such a harmonic counts there, and not in THD"
-        notes.append(Note(text, "harmonic_hidden"))
-    if image_hidden:
-        text = "an image lies on the tone: it cannot be measured, and SINAD misses it"
-        notes.append(Note(text, "image_hidden"))
-    return notes
+    def hertz(f: float) -> float | None:
+        return unfold(f, zone) * capture.fs if capture.fs else None
 
-
-def _second_tone(capture: Capture, fit: SineFit, tone: float) -> list[Note]:
-    largest = max(fit.select("other"), key=lambda i: fit.power[i], default=None)
-    if largest is None or (dbc := db(fit.power[largest] / tone)) < _SECOND_TONE_DBC:
-        return []
-    # Rounded to a bin, so that the records before and after a correction give the same words.
-    digits = len(str(len(fit.residual))) - 1
-    place = frequency(round(fold(fit.lines[largest].f), digits), capture.fs)
-    text = (
-        f"the input holds a second tone, near {place} or aliased there, at {round(dbc):+d} dBc; "
-        f"SINAD, SNR and SFDR count it as an error; check which tone is meant{aside('fin')}"
+    second = None
+    if len(powers.tones) == 2:
+        line = fit.lines[two_tones.SECOND]
+        second = Spur(line.name, "tone", fold(line.f), db(powers.tones[1] / tone))
+    return Metrics(
+        sinad_db=-db(powers.unwanted / signal),
+        snr_db=-db(powers.noise / signal),
+        sfdr_db=-spurs[0].dbc,
+        thd_dbc=db(sum(harmonics) / signal) if harmonics else None,
+        enob=enob,
+        nsd_dbfs_hz=nsd,
+        level_dbfs=level,
+        image_dbc=None if doubts.image_is_hidden(fit) else largest("image"),
+        offset_dbc=largest("offset"),
+        fin_hz=hertz(fit.f),
+        tone_fs=fold(fit.f),
+        spurs=tuple(spurs),
+        warnings=tuple(notes),
+        imd2_dbc=two_tones.worst_product(spurs, 2),
+        imd3_dbc=two_tones.worst_product(spurs, 3),
+        second_tone=second,
+        fin2_hz=hertz(second.f_fs) if second else None,
+        spectrum=powers.spectrum,
     )
-    return [Note(text, "second_tone")]
-
-
-def _close_in_noise(capture: Capture, fit: SineFit, left: Spectrum, unwanted: float) -> list[Note]:
-    """Noise close to the tone is rarely the converter's own, so say when it sets SINAD."""
-    reach = max(round(_CLOSE_FS * left.length), _CLOSE_BINS)
-    centre = round(fold(fit.f) * left.length)
-    bins = left.bins[max(centre - reach, 1) : centre + reach + 1].astype(complex)
-    close = 2 * float(np.vdot(bins, bins).real) / left.length**2
-    elsewhere = (fit.noise_power - close) / (len(left.bins) - len(bins))
-    if close < _SETS_SINAD * unwanted or close / len(bins) < _PILED_UP * elsewhere:
-        return []
-    width = frequency(float(f"{reach / left.length:.1g}"), capture.fs)
-    text = (
-        f"noise within about {width} of the tone sets SINAD and SNR: it is likelier to be phase "
-        "noise or drift, of the source or the clock, than the converter's own"
-    )
-    return [Note(text, "close_in_noise")]

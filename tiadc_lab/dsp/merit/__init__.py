@@ -1,0 +1,1 @@
+"""The parts of `measure`: ways to read powers from a record. It may import `spectra` and `tone`."""

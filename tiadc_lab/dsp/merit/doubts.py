@@ -1,0 +1,83 @@
+"""What limits the figures of a record, as warnings."""
+
+import numpy as np
+
+from ...base.arrays import Floats
+from ...capture import Capture, code_step
+from ...errors import InputError
+from ...notes import Note, aside
+from ...units import db, frequency
+from ..spectra.lines import describe_overlaps, fold
+from ..tone.clipping import refuse_clipping
+from ..tone.sinefit import SineFit
+from .powers import Powers
+
+SECOND_TONE_DBC = -20  # no working converter makes a stray spur this large
+_CLOSE_FS = 0.005  # on each side of the tone: a hundredth of the band
+_CLOSE_BINS = 4  # and at least this many
+_SETS_SINAD = 0.5  # of everything unwanted: 3 dB
+_PILED_UP = 8  # times the density in the rest of the band: more than chance in a few bins
+
+
+def what_is_absent(capture: Capture, fit: SineFit) -> list[Note]:
+    notes = []
+    if not capture.full_scale:
+        text = f"ENOB, NSD and level need the full scale{aside('bits', 'full_scale')}"
+        notes.append(Note(text, "full_scale_unknown"))
+    elif capture.fs is None:
+        notes.append(Note(f"NSD needs the sample rate{aside('fs')}", "rate_unknown"))
+    if overlaps := describe_overlaps(fit.hidden, ("tone", "image", "offset")):
+        text = f"{overlaps}: such a harmonic counts there, and not in THD"
+        notes.append(Note(text, "harmonic_hidden"))
+    if image_is_hidden(fit):
+        text = "an image lies on the tone: it cannot be measured, and SINAD misses it"
+        notes.append(Note(text, "image_hidden"))
+    return notes
+
+
+def image_is_hidden(fit: SineFit) -> bool:
+    return any(line.kind == "image" and on.kind == "tone" for line, on in fit.hidden)
+
+
+def second_tone(capture: Capture, fit: SineFit, tone: float) -> list[Note]:
+    largest = max(fit.select("other"), key=lambda i: fit.power[i], default=None)
+    if largest is None or (dbc := db(fit.power[largest] / tone)) < SECOND_TONE_DBC:
+        return []
+    # Rounded to a bin, so that the records before and after a correction give the same words.
+    digits = len(str(len(fit.residual))) - 1
+    place = frequency(round(fold(fit.lines[largest].f), digits), capture.fs)
+    text = (
+        f"the input holds a second tone, near {place} or aliased there, at {round(dbc):+d} dBc; "
+        f"SINAD, SNR and SFDR count it as an error; check which tone is meant{aside('fin')}"
+    )
+    return [Note(text, "second_tone")]
+
+
+def close_in_noise(capture: Capture, fit: SineFit, powers: Powers) -> list[Note]:
+    """Noise close to the tone is rarely the converter's own, so say when it sets SINAD."""
+    bins, length = powers.spectrum.power, powers.spectrum.length
+    reach = max(round(_CLOSE_FS * length), _CLOSE_BINS)
+    centre = round(fold(fit.f) * length)
+    near = np.arange(max(centre - reach, 1), min(centre + reach + 1, len(bins)))
+    strays = [round(fold(fit.lines[i].f) * length) for i in fit.select("other")]
+    near = near[~np.isin(near, strays)] if strays else near
+    close = float(bins[near].sum(dtype=float))
+    elsewhere = (fit.noise_power - close) / (len(bins) - len(near))
+    if close < _SETS_SINAD * powers.unwanted or close / len(near) < _PILED_UP * elsewhere:
+        return []
+    width = frequency(float(f"{reach / length:.1g}"), capture.fs)
+    text = (
+        f"noise within about {width} of the tone sets SINAD and SNR: it is likelier to be phase "
+        "noise or drift, of the source or the clock, than the converter's own"
+    )
+    return [Note(text, "close_in_noise")]
+
+
+def clipping(x: Floats, fit: SineFit, capture: Capture) -> list[Note]:
+    """The figures of a clipped record are true of the record, but not of the converter."""
+    try:
+        refuse_clipping(x, fit, capture, code_step(capture.interior) or 0.0)
+    except InputError as error:
+        text = f"{error} for the converter's own SINAD, SNR, SFDR and distortion"
+        return [Note(text, "clipping")]
+    return []

@@ -1,0 +1,182 @@
+"""The powers of a record as a windowed FFT gives them, which is how vendors' tools measure.
+
+A line's power is the sum over the window's main lobe. The tone and DC take `exclude_bins` on each
+side instead, so the source's close-in noise counts as tone. The noise under all of them is taken to
+be the mean of the other bins.
+"""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.fft
+
+from ...base.arrays import Floats, Mask, whole
+from ...errors import InputError
+from ...metrics import Spur
+from ...notes import Note, aside, option
+from ...units import db
+from ..spectra.lines import fold
+from ..tone.sinefit import SineFit
+from .powers import Powers, by_size
+
+_LEAST_FREE = 0.25  # of the bins: fewer say too little about the noise under the rest
+_LEAKY = 0.1  # of the noise: leakage that costs SNR 0.4 dB
+_WORTH_A_WORD_DB = 1.0  # between the SINAD of the FFT and that of the sine fit
+
+
+@dataclass(frozen=True)
+class FftWindow:
+    """A sum of cosines. With n terms, its main lobe reaches n bins to each side."""
+
+    name: str
+    terms: tuple[float, ...]
+
+    @property
+    def lobe_bins(self) -> int:
+        return len(self.terms) if len(self.terms) > 1 else 0  # no window: for coherent tones
+
+    def values(self, length: int) -> Floats:
+        angle = np.linspace(-np.pi, np.pi, length, endpoint=False)
+        return np.asarray(sum(term * np.cos(k * angle) for k, term in enumerate(self.terms)))
+
+
+WINDOWS = (
+    FftWindow("rectangular", (1.0,)),
+    FftWindow("hann", (0.5, 0.5)),
+    FftWindow("hamming", (0.54, 0.46)),
+    FftWindow("blackman", (0.42, 0.5, 0.08)),
+    FftWindow("blackman-harris", (0.35875, 0.48829, 0.14128, 0.01168)),
+    FftWindow(
+        "blackman-harris-7",
+        (
+            0.27105140069342,
+            0.43329793923448,
+            0.21812299954311,
+            0.06592544638803,
+            0.01081174209837,
+            0.00077658482522,
+            0.00001388721735,
+        ),
+    ),
+    FftWindow("flat-top", (0.21557895, 0.41663158, 0.277263158, 0.083578947, 0.006947368)),
+)
+_OTHER_NAMES = {"none": "rectangular", "rect": "rectangular", "boxcar": "rectangular", "hanning": "hann"}
+
+
+def window_named(name: str) -> FftWindow:
+    """Case and punctuation do not matter."""
+
+    def bare(text: str) -> str:
+        return re.sub(r"[\W_]", "", text).lower()
+
+    wanted = bare(str(name))
+    for window in WINDOWS:
+        if bare(window.name) == _OTHER_NAMES.get(wanted, wanted):
+            return window
+    known = ", ".join(window.name for window in WINDOWS)
+    raise InputError(f"there is no window {name!r}; choose from {known}")
+
+
+def bins_to_exclude(asked: int | None, window: FftWindow, samples: int) -> int:
+    if asked is None:
+        return window.lobe_bins
+    return whole(asked, f"the number of bins to exclude{aside('exclude_bins')}", 0, samples // 2)
+
+
+def windowed_powers(
+    x: Floats, fit: SineFit, fitted: Powers, window: FftWindow, exclude_bins: int
+) -> tuple[Powers, list[Note]]:
+    """Read from an FFT the lines that a sine fit has found and named."""
+    shape, length = window.values(len(x)), len(x)
+    power = _bin_powers(x - x.mean(), shape)
+    free = np.ones(len(power), bool)
+
+    def take(f: float, reach: int) -> float | None:
+        """The power of a line, whose bins are then taken; None if another line has its centre."""
+        centre = min(round(fold(f) * length), len(power) - 1)
+        if not free[centre]:
+            return None
+        lobe = slice(max(centre - reach, 0), centre + reach + 1)
+        total = float(power[lobe][free[lobe]].sum())
+        free[lobe] = False
+        return total
+
+    take(0, exclude_bins)
+    tones = [take(fit.lines[i].f, exclude_bins) or 0.0 for i in fit.select("tone")]
+    if not all(tones):
+        raise _too_wide(exclude_bins, "reach a tone from DC or from the other tone")
+    counted = free.copy()
+    named = [spur for spur in fitted.spurs if spur.kind != "other"]
+    levels = [(spur, take(spur.f_fs, window.lobe_bins)) for spur in named]
+    if free.mean() < _LEAST_FREE:
+        raise _too_wide(exclude_bins, "and the lobes of the spurs leave too few for the noise")
+    density = float(power[free].mean())
+    unwanted = float(power[counted].sum()) + density * int((~counted).sum())
+    noise = min(density * length / 2, unwanted)
+
+    strays = [spur for spur in fitted.spurs if spur.kind == "other"]
+    for _ in strays:
+        peak = int(np.where(free, power, -1).argmax())
+        stray = Spur("other", "other", peak / length, 0)
+        levels.append((stray, take(stray.f_fs, window.lobe_bins)))
+    spurs = by_size([replace(s, dbc=db(p / tones[0])) for s, p in levels if p is not None])
+
+    # So that a line's highest bin, and not the sum of its bins, reads as its power.
+    noise_bandwidth = length * float(shape @ shape) / float(shape.sum()) ** 2
+    drawn = (power * noise_bandwidth).astype(np.float32)
+    spectrum = replace(fitted.spectrum, power=drawn, length=length, reference=tones[0])
+    powers = Powers(tones, unwanted, noise, spurs, spectrum)
+    notes = _leakage(fit, shape, counted, powers, window)
+    return powers, notes + _left_out(fitted, powers, counted)
+
+
+def _bin_powers(x: Floats, shape: Floats) -> Floats:
+    """They add up to the mean square."""
+    power: Floats = 2 * np.abs(scipy.fft.rfft(x * shape)) ** 2 / (len(x) * float(shape @ shape))
+    power[0] /= 2  # DC and fs/2 have no mirror
+    if len(x) % 2 == 0:
+        power[-1] /= 2
+    return power
+
+
+def _too_wide(exclude_bins: int, fault: str) -> InputError:
+    return InputError(
+        f"{exclude_bins} excluded bins {fault}; take more samples, or exclude fewer"
+        f"{aside('exclude_bins')}",
+        code="too_short",
+    )
+
+
+def _leakage(
+    fit: SineFit, shape: Floats, counted: Mask, powers: Powers, window: FftWindow
+) -> list[Note]:
+    """What pure tones would spill beyond their bins."""
+    index = fit.select("tone")
+    common = np.broadcast_to(fit.amplitude.mean(axis=1, keepdims=True), fit.amplitude.shape)
+    pure = replace(fit, amplitude=common).wave(index)
+    leaked = float(_bin_powers(pure, shape)[counted].sum())
+    if leaked < _LEAKY * powers.noise:
+        return []
+    text = (
+        f"the tone leaks past its bins through the {window.name} window, at "
+        f"{db(leaked / sum(powers.tones)):.0f} dBc, and the figures count that as noise; use a "
+        f"coherent tone, {option('window', 'blackman-harris-7')}, or more bins"
+        f"{aside('exclude_bins')}"
+    )
+    return [Note(text, "window_leaks")]
+
+
+def _left_out(fitted: Powers, powers: Powers, counted: Mask) -> list[Note]:
+    """What the excluded bins hide, where that flatters the converter."""
+    notes = []
+    for spur in fitted.spurs:
+        place = min(round(spur.f_fs * powers.spectrum.length), len(counted) - 1)
+        if not counted[place] and spur.kind != "other" and spur.dbc > powers.spurs[0].dbc:
+            text = f"{spur.name}, at {spur.dbc:.1f} dBc, lies in the excluded bins: SFDR misses it"
+            notes.append(Note(text, "spur_excluded"))
+    if db(fitted.unwanted / powers.unwanted) > _WORTH_A_WORD_DB:
+        sinad_db = db(sum(fitted.tones) / fitted.unwanted)
+        text = f"the sine fit, which excludes no bins, gives a SINAD of {sinad_db:.1f} dB"
+        notes.append(Note(text, "noise_excluded"))
+    return notes
