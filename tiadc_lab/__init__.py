@@ -32,6 +32,7 @@ _HOMES = {
     "Spur": "metrics",
     "TiadcError": "errors",
     "Tracking": "result",
+    "acquire": "procedures.measuring",
     "analyze": "procedures.offline",
     "calibrate": "procedures.foreground",
     "characterize": "procedures.characterization",
@@ -41,10 +42,12 @@ _HOMES = {
     "load_run": "files.load",
     "measure": "dsp.measure",
     "open_bench": "connect",
+    "plot": "report.pictures",
     "quantize": "dsp.quantize",
     "read_capture": "files.captures.reader",
     "save_run": "files.run",
     "track": "procedures.background",
+    "view": "viewer",
 }
 __all__ = list(_HOMES)
 
@@ -81,9 +84,12 @@ if TYPE_CHECKING:
     from .procedures.background import track as track
     from .procedures.characterization import characterize as characterize
     from .procedures.foreground import calibrate as calibrate
+    from .procedures.measuring import acquire as acquire
     from .procedures.offline import analyze as analyze
+    from .report.pictures import plot as plot
     from .result import Result as Result
     from .result import Tracking as Tracking
+    from .viewer import view as view
 else:
 
     def __getattr__(name: str) -> object:

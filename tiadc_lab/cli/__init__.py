@@ -22,6 +22,7 @@ from .design import design
 from .export import export
 from .init import init
 from .inspect import inspect
+from .measure import measure
 from .options import INTERRUPTED
 from .output import print_json
 from .paper import paper
@@ -30,6 +31,7 @@ from .simulate import simulate
 from .streams import harden_streams
 from .track import track
 from .upload import upload
+from .view import view
 
 app = typer.Typer(
     add_completion=False,
@@ -44,6 +46,8 @@ for command in (
     track,
     characterize,
     analyze,
+    measure,
+    view,
     correct,
     inspect,
     design,

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 
 from ..errors import InputError, TiadcError
+from .live import status_line
 from .options import Force, Json, Zone, hertz
-from .output import RunFiles, finish, print_json, status_line, with_codes
+from .output import RunFiles, finish, print_json, with_codes
 from .reading import Merge, expanded, reads_captures, working_on
 from .sweeps import finish_sweep, sweep_progress
 

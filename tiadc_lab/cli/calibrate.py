@@ -4,8 +4,9 @@ from typing import Annotated
 
 import typer
 
+from .live import status_line
 from .options import BenchFile, Force, Json, RunFile, Trace, Zone, hertz
-from .output import RunFiles, announce_simulation, finish, status_line
+from .output import RunFiles, announce_simulation, finish
 
 
 def calibrate(

@@ -2,8 +2,8 @@
 
 import json
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -14,7 +14,8 @@ import typer
 from ..base import signals
 from ..errors import InputError
 from ..files.disk import check_output, replacing
-from ..notes import distinct
+from ..notes import Note, distinct
+from .live import status_line as status_line
 from .options import INTERRUPTED
 
 if TYPE_CHECKING:
@@ -31,22 +32,31 @@ class RunFiles:
         if self.run.suffix.lower() == ".png":
             raise InputError(f"{self.run} would be the plot's name; give the run a name in .h5")
         check_output(self.plot, force=force)
-        self._force = force
+        self._force, self._run_is_ours = force, False
+        self.plot_failure: Note | None = None
 
     def save(self, result: "Outcome") -> None:
+        """The run is written first, and stands whatever becomes of its plot."""
         from ..files.run import save_run
-        from ..report.plots import figure_for
-        from ..result import Tracking
 
-        if isinstance(result, Tracking):  # hours of history must not depend on a plot
-            save_run(result, self.run, force=self._force)
-            self._force = True  # from here on, the file is ours
         if result.status != "running":
+            signals.too_late_to_stop()  # the run will stand, so "interrupted" would not be true
+        save_run(result, self.run, force=self._force or self._run_is_ours)
+        self._run_is_ours = True
+        if result.status != "running":
+            self._save_plot(result)
+
+    def _save_plot(self, result: "Outcome") -> None:
+        try:
+            from ..report.plots import figure_for
+
             with replacing(self.plot, force=self._force) as temporary:
                 figure_for(result).savefig(temporary, format="png")
-                signals.too_late_to_stop()  # the run stands, so "interrupted" would not be true
-                if not isinstance(result, Tracking):
-                    save_run(result, self.run, force=self._force)
+        except Exception as error:
+            text = f"the run was saved, but not its plot: {str(error) or type(error).__name__}"
+            if self.plot.exists():
+                text += f"; {self.plot} is not of this run"
+            self.plot_failure = Note(text, "plot_failed")
 
 
 def finish(result: "Outcome", files: RunFiles | None, *, as_json: bool, **more: object) -> None:
@@ -54,13 +64,16 @@ def finish(result: "Outcome", files: RunFiles | None, *, as_json: bool, **more: 
     from ..report.summary import summarize
     from ..report.terminal import say, show_result
 
-    paths = {"run_file": files and str(files.run), "plot_file": files and str(files.plot)}
+    plot = None if files is None or files.plot_failure else str(files.plot)
+    if files and files.plot_failure:
+        result = replace(result, warnings=(*result.warnings, files.plot_failure))
+    paths = {"run_file": files and str(files.run), "plot_file": plot}
     if as_json:
         print_json(summarize(result) | paths | more)
     else:
         show_result(result)
         if files:
-            say(f"Run file: {files.run}\nPlot: {files.plot}")
+            say(f"Run file: {files.run}" + (f"\nPlot: {plot}" if plot else ""))
     if result.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
     raise typer.Exit(0 if result.passed else 1)
@@ -81,16 +94,6 @@ def with_codes(summary: Mapping[str, Any]) -> dict[str, Any]:
         return dict(summary)
     notes = distinct(summary["warnings"])
     return {**summary, "warnings": notes, "warning_codes": [note.code for note in notes]}
-
-
-@contextmanager
-def status_line() -> Iterator[Callable[[str], None]]:
-    """A line on the terminal that says what is going on, and is gone afterwards."""
-    from rich.console import Console
-    from rich.text import Text
-
-    with Console(stderr=True).status("starting", spinner="line") as status:
-        yield lambda step: status.update(Text(step))
 
 
 def _unused_name() -> Path:

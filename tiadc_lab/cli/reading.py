@@ -1,10 +1,10 @@
-"""The options that say how to read a capture file. Three commands share them."""
+"""The options that say how to read a capture file. Several commands share them."""
 
 import functools
 import glob
 import inspect
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -82,6 +82,34 @@ def working_on(records: Sequence[Sequence[Path]], options: "Options") -> Iterato
     captures = [read(cores, options).capture for cores in records]
     with keeping(note for each in captures for note in each.warnings), within_memory(records[0][0]):
         yield captures
+
+
+def refuse_unused(given: Mapping[str, object], reason: str) -> None:
+    """Refuse the first of some options that was given, where it would be ignored."""
+    for name, value in given.items():
+        if value is not None and value is not False:
+            raise InputError(f"--{name.replace('_', '-')} {reason}")
+
+
+@contextmanager
+def one_record(
+    paths: Sequence[Path], reading: dict[str, Any], *, merge: bool
+) -> Iterator["Capture"]:
+    """As `working_on`, for a command that takes one record. A run gives its first raw capture."""
+    from ..files.captures.model import Options
+    from ..files.load import is_run, load_run
+
+    paths = expanded(paths)
+    if len(paths) > 1 and not merge:
+        raise InputError("give one file, or with --merge one for each core")
+    if len(paths) == 1 and reading["column"] is None and is_run(paths[0]):
+        refuse_unused(reading, f"is not for a run: {paths[0]} says how its captures were taken")
+        if (capture := load_run(paths[0]).capture()) is None:
+            raise InputError(f"{paths[0]} is a run that kept no capture of its first point")
+        yield capture
+    else:
+        with working_on([paths], Options(**reading)) as (capture,):
+            yield capture
 
 
 def expanded(paths: Sequence[Path]) -> list[Path]:

@@ -1,26 +1,41 @@
-"""Plots, drawn without a screen and without pyplot's global state."""
+"""Whole figures. The commands, the report and `plot` all draw with these."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, FigureBase
 
 from ..base.arrays import Samples
 from ..capture import Capture
-from ..dsp.spectra.display import spectrum_db
+from ..correction import Correction
+from ..dsp.estimate import estimate
+from ..dsp.filters.banks import response
+from ..dsp.measure import measure, measure_at
+from ..dsp.spectra.display import periodogram
 from ..dsp.spectra.lines import unfold
-from ..metrics import Metrics, Prediction
+from ..errors import InputError
+from ..metrics import Metrics, Periodogram, Prediction
+from ..mismatch import Mismatch
+from ..notes import having
 from ..point import PER_CHANNEL
 from ..result import Outcome, Result, Tracking
-from ..units import frequency
+from ..units import frequency, hz
+from .datasheet import method_of, tone_places
+from .figures.canvas import axis_unit as axis_unit
+from .figures.canvas import blank_figure
+from .figures.canvas import new_figure as new_figure
+from .figures.channels import draw_linearity, draw_mismatch, draw_residual, draw_response
+from .figures.spectrum import COLOURS, SpectrumPanel, frame
 
-_COLOURS = {"image": "#c0392b", "offset": "#b9770e", "harmonic": "#6c3483", "other": "#566573"}
+Panel = tuple[str, Capture, Metrics | Prediction | None]
+_Spectrum = tuple[str, Periodogram, Metrics | None]
+
 _COLUMNS = 4096  # points in a curve; a picture shows no more
-_ABOVE_FLOOR_DB, _MOST_LABELS = 10, 8  # which spurs get a name
-_LABEL_WIDTH_FS, _LABEL_HEIGHT = 0.065, 0.13  # the room that a name takes; its height, of the axis
-_MARGIN_FS = 0.025  # a name nearer than this to an edge is set beside its spur
+_SPECTRUM, _LONE_SPECTRUM, _STRIP = 2.8, 3.8, 2.2  # inches of height
+_FREQUENCIES = 1001  # across the zone: several to each ripple of the longest usual filter
+_LEAST_IMAGE = 1e-9  # -180 dB, so that a perfect null can be drawn
 
 
 def figure_for(result: Outcome) -> Figure:
@@ -30,36 +45,74 @@ def figure_for(result: Outcome) -> Figure:
     return spectrum_figure(result)
 
 
-def new_figure(
-    rows: int, columns: int = 1, height: float = 2.7, **options: Any
-) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(9, 1 + height * rows), dpi=110, layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
-    for ax in axes:
-        ax.grid(alpha=0.25)
-    return figure, axes
-
-
 def spectrum_figure(result: Result) -> Figure:
-    """The spectrum before and after, with the spurs named; of the first capture, if several."""
+    """A calibration: before and after, of the first capture if there are several."""
     mismatch = result.mismatch
-    panels = [("Before", result.raw[0], result.before)]
+    panels: list[Panel] = [("Before", result.raw[0], result.before)]
     if result.after:
         panels.append(("After", result.corrected[0], result.after))
-    figure = spectra_figure(panels)
+    figure = spectra_figure(panels, mismatch)
     shown = result.before.tone_fs if isinstance(result.before, Metrics) else None
     tone = f", tone at {frequency(unfold(shown, mismatch.zone), mismatch.fs)}" if shown else ""
-    figure.suptitle(
-        f"{mismatch.channels} channels{tone} (zone {mismatch.zone}): {result.verdict.upper()}"
-    )
+    converter = _converter(mismatch.channels, mismatch.fs)
+    figure.suptitle(f"{converter}{tone} (zone {mismatch.zone}): {result.verdict.upper()}")
     return figure
 
 
-def spectra_figure(panels: Sequence[tuple[str, Capture, Metrics | Prediction | None]]) -> Figure:
-    figure, axes = new_figure(len(panels), sharex=True, sharey=True)
-    scale, unit = axis_unit(panels[0][1].fs)
-    floors = [_draw_spectrum(ax, *panel, scale) for ax, panel in zip(axes, panels, strict=True)]
-    axes[-1].set(xlabel=f"frequency ({unit})", ylim=(max(min(floors) - 15, -170), 12))
+def spectra_figure(panels: Sequence[Panel], mismatch: Mismatch | None = None) -> Figure:
+    """Spectra, one above another. With a mismatch of over two channels, those are shown too."""
+    spectra = [_spectrum_of(*panel) for panel in panels]
+    height = _LONE_SPECTRUM if len(panels) == 1 else _SPECTRUM * len(panels)
+    if mismatch is None or mismatch.channels <= 2:
+        figure = blank_figure(height)
+        _draw_spectra(figure, spectra)
+        return figure
+    tones = [(title, c, m.tone_fs) for title, c, m in panels if isinstance(m, Metrics)]
+    figure, parts = _stacked(height, _STRIP, *([_STRIP] if tones else []))
+    _draw_spectra(parts[0], spectra)
+    draw_mismatch(parts[1].subplots(1, 3), mismatch)
+    if tones:
+        for ax, tone in zip(parts[2].subplots(1, len(tones), squeeze=False)[0], tones, strict=True):
+            draw_residual(ax, *tone)
+    return figure
+
+
+def capture_figure(capture: Capture) -> Figure:
+    """Whatever can be measured is shown; with no tone, that is the bare spectrum."""
+    metrics = mismatch = None
+    with suppress(InputError):
+        metrics = measure(capture)
+        mismatch = estimate(capture) if capture.channels > 2 else None
+    figure = spectra_figure([("", capture, metrics)], mismatch)
+    tone = f", {_tones(metrics)}" if metrics else ""
+    figure.suptitle(_converter(capture.channels, capture.fs) + tone)
+    return figure
+
+
+def metrics_figure(metrics: Metrics) -> Figure:
+    """The spectrum that the figures were read from; or, where it was measured, the linearity."""
+    if metrics.linearity:
+        figure, axes = new_figure(2, sharex=True)
+        draw_linearity(axes, metrics.linearity)
+    elif metrics.spectrum:
+        figure = blank_figure(_LONE_SPECTRUM)
+        _draw_spectra(figure, [(_titled("", metrics), metrics.spectrum, metrics)])
+    else:
+        raise InputError("these figures have no spectrum, as they were pooled; plot the Result")
+    figure.suptitle(_tones(metrics).replace("tone", "Tone", 1))
+    return figure
+
+
+def mismatch_figure(mismatch: Mismatch, correction: Correction | None = None) -> Figure:
+    """By channel; against frequency, if that is known; and what a correction leaves."""
+    rows = 1 + bool(mismatch.response) + bool(correction)
+    figure, parts = _stacked(*[_STRIP] * rows)
+    draw_mismatch(parts[0].subplots(1, 3), mismatch)
+    if mismatch.response:
+        draw_response(parts[1].subplots(1, 2), mismatch)
+    if correction:
+        _draw_image_left(parts[-1], correction)
+    figure.suptitle(_converter(mismatch.channels, mismatch.fs))
     return figure
 
 
@@ -78,7 +131,7 @@ def convergence_figure(history: Samples | Mapping[str, Samples], fs: float) -> F
             ax.plot(number, value, label=f"channel {m}")
             ax.fill_between(number, value - 2 * sigma, value + 2 * sigma, alpha=0.25)
             ax.ticklabel_format(useOffset=False)
-    image.plot(number, rows["image_dbc"], color=_COLOURS["image"])
+    image.plot(number, rows["image_dbc"], color=COLOURS["image"])
     sent = rows["uploaded"] > 0
     image.plot(number[sent], rows["image_dbc"][sent], "kv", markersize=4, label="upload")
     for ax in (skew, gain, image):
@@ -99,52 +152,56 @@ def convergence_figure(history: Samples | Mapping[str, Samples], fs: float) -> F
     return figure
 
 
-def _draw_spectrum(
-    ax: Axes, title: str, capture: Capture, metrics: Metrics | Prediction | None, scale: float
-) -> float:
-    """Draw one spectrum, and return the level of its noise floor."""
-    tone_fs = metrics.tone_fs if isinstance(metrics, Metrics) else None
-    f, level = spectrum_db(capture, tone_fs)
-    starts = np.arange(0, len(f), max(len(f) // _COLUMNS, 1))
-    shown = np.maximum.reduceat(level, starts)  # peaks survive, however long the record
-    floor = float(np.quantile(shown, 0.05 if tone_fs is None else 0.5))
-    ax.plot(f[starts] * scale, shown, linewidth=0.6, color="#1f618d")
-    ax.set(ylabel="dB from the peak", xlim=(-0.005 * scale, 0.505 * scale))
-    if isinstance(metrics, Metrics):
-        _name_spurs(ax, metrics, floor, scale)
-        ax.set_ylabel("dBc")
-        title += f": SINAD {metrics.sinad_db:.1f} dB, SFDR {metrics.sfdr_db:.1f} dB"
-    elif metrics:
+def _stacked(*heights: float) -> tuple[Figure, list[FigureBase]]:
+    figure = blank_figure(sum(heights))
+    return figure, list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
+
+
+def _spectrum_of(title: str, capture: Capture, metrics: Metrics | Prediction | None) -> _Spectrum:
+    """Pooled figures are of no one spectrum, so the capture that is drawn is measured alone."""
+    if isinstance(metrics, Prediction):
         title += f": worst image {metrics.image_dbc:.0f} dBc (predicted)"
+    if not isinstance(metrics, Metrics):
+        return title, periodogram(capture), None
+    if metrics.spectrum is None:
+        title, metrics = f"{title}, first capture alone", measure_at(capture, None, zone=1)
+    assert metrics.spectrum
+    return _titled(title, metrics), metrics.spectrum, metrics
+
+
+def _draw_spectra(figure: FigureBase, spectra: Sequence[_Spectrum]) -> None:
+    axes = figure.subplots(len(spectra), squeeze=False, sharex=True, sharey=True)
+    panels = [SpectrumPanel(ax) for ax in axes.flat]
+    for panel, spectrum in zip(panels, spectra, strict=True):
+        panel.show(*spectrum)
+    frame(panels, spectra[0][1].fs)
+
+
+def _draw_image_left(figure: FigureBase, correction: Correction) -> None:
+    known, ax = correction.mismatch, figure.subplots()
+    scale, unit = axis_unit(known.fs)
+    f = np.linspace((known.zone - 1) / 2, known.zone / 2, _FREQUENCIES)[1:-1]
+    lines = 20 * np.log10(np.abs(response(correction.filters, known, f)) + _LEAST_IMAGE)
+    ax.plot(f * scale, lines[1:].max(axis=0) - lines[0], color=COLOURS["image"], linewidth=1)
+    ax.axvspan(*(edge * scale for edge in correction.band_fs), color="0.93", zorder=0)
+    ax.set(xlabel=f"frequency of the tone ({unit}); the band is shaded", ylabel="image (dBc)")
+    title = f"Largest image left by {correction.taps} taps, if the mismatch is exact (predicted)"
     ax.set_title(title, loc="left", fontsize=10)
-    return floor
+    ax.grid(alpha=0.25)
 
 
-def _name_spurs(ax: Axes, metrics: Metrics, floor: float, scale: float) -> None:
-    largest_image = [spur for spur in metrics.spurs if spur.kind == "image"][:1]
-    clear = [spur for spur in metrics.spurs if spur.dbc > floor + _ABOVE_FLOOR_DB][:_MOST_LABELS]
-    marks = [("tone", metrics.tone_fs, 0.0, "#1f618d")]
-    for spur in dict.fromkeys(clear + largest_image):
-        marks.append((f"{spur.name}\n{spur.dbc:.1f}", spur.f_fs, spur.dbc, _COLOURS[spur.kind]))
-    labelled: list[tuple[float, float]] = []
-    for name, f_fs, dbc, colour in marks:
-        ax.plot(f_fs * scale, dbc, "o", markersize=4, color=colour)
-        height = max(dbc, floor + 8) + 3
-        if all(
-            abs(f_fs - x) > _LABEL_WIDTH_FS or abs(height - y) > _LABEL_HEIGHT * abs(floor)
-            for x, y in labelled
-        ):
-            labelled.append((f_fs, height))
-            side = "center"
-            if min(f_fs, 0.5 - f_fs) < _MARGIN_FS:
-                side = "left" if f_fs < 0.25 else "right"
-            ax.text(f_fs * scale, height, name, ha=side, va="bottom", fontsize=8, color=colour)
+def _titled(title: str, metrics: Metrics) -> str:
+    assert metrics.spectrum
+    words = f"{method_of(metrics)}, {metrics.spectrum.length} points"
+    if having(metrics.warnings, "clipping"):
+        words += "; THE INPUT IS CLIPPING"
+    return f"{title}: {words}" if title else words[0].upper() + words[1:]
 
 
-def axis_unit(fs: float | None) -> tuple[float, str]:
-    if fs is None:
-        return 1.0, "fraction of fs"
-    for size, unit in ((1e9, "GHz"), (1e6, "MHz"), (1e3, "kHz")):
-        if fs >= 10 * size:
-            return fs / size, unit
-    return fs, "Hz"
+def _converter(channels: int, fs: float | None) -> str:
+    rate = f" at {hz(fs).replace('Hz', 'S/s')}" if fs else ""
+    return f"{channels} channel{'s' if channels > 1 else ''}{rate}"
+
+
+def _tones(metrics: Metrics) -> str:
+    return ("tones at " if metrics.second_tone else "tone at ") + tone_places(metrics)

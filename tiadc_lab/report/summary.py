@@ -1,19 +1,24 @@
 """Results as JSON objects. Their keys are part of the public interface."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Samples
+from ..capture import Capture
 from ..files.load import Run
-from ..metrics import Metrics, Prediction
+from ..metrics import FIGURES, Linearity, Metrics, Prediction, Spur
 from ..point import PER_CHANNEL
 from ..result import Outcome, Result, Tracking
 
 _CONTEXT = {"fs_hz": "fs"} | {
     name: name for name in ("fin_hz", "zone", "channels", "bits", "samples", "method")
 }
+_OF_ONE_TONE = (
+    *(figure.field for figure in FIGURES),
+    *("hd2_dbc", "hd3_dbc", "level_dbfs", "fin_hz", "tone_fs"),
+)
+_IF_ASKED_FOR = ("window", "exclude_bins", "imd2_dbc", "imd3_dbc", "fin2_hz")
 
 
 def summarize(result: Outcome) -> dict[str, Any]:
@@ -56,12 +61,40 @@ def summarize(result: Outcome) -> dict[str, Any]:
 
 
 def _figures(metrics: Metrics | Prediction | None) -> dict[str, Any]:
-    names = (field.name for field in fields(Metrics) if field.name not in ("warnings", "spurs"))
-    return {name: getattr(metrics, name, None) for name in names} | {
+    return {name: getattr(metrics, name, None) for name in _OF_ONE_TONE} | {
         "spurs": [vars(spur) for spur in getattr(metrics, "spurs", ())],
         "image_predicted": isinstance(metrics, Prediction),
         "assumes": metrics.assumes if isinstance(metrics, Prediction) else None,
     }
+
+
+def summarize_metrics(metrics: Metrics, capture: Capture) -> dict[str, Any]:
+    """One measurement. Every key is always there, with None for what was not measured."""
+
+    def line(spur: Spur) -> dict[str, Any]:
+        return vars(spur) | {"f_hz": spur.f_fs * capture.fs if capture.fs else None}
+
+    summary = {name: getattr(metrics, name) for name in (*_OF_ONE_TONE, *_IF_ASKED_FOR)}
+    for name in ("dnl_max_lsb", "inl_max_lsb"):
+        summary[name] = getattr(metrics, name).tolist() if metrics.linearity else None
+    found = metrics.linearity
+    return summary | {
+        "method": "windowed FFT" if metrics.window else "sine fit",
+        "second_tone": line(metrics.second_tone) if metrics.second_tone else None,
+        "spurs": [line(spur) for spur in metrics.spurs],
+        "missing_codes": found.missing_codes if found else None,
+        "linearity": _curves(found) if found else None,
+        "fs_hz": capture.fs,
+        "channels": capture.channels,
+        "bits": capture.bits,
+        "samples": len(capture.interior),
+        "warnings": list(metrics.warnings),
+    }
+
+
+def _curves(found: Linearity) -> dict[str, Any]:
+    curves = {name: _plain(getattr(found, name)) for name in ("codes", "dnl_lsb", "inl_lsb")}
+    return {**curves, "dnl_sigma_lsb": found.dnl_sigma_lsb}
 
 
 def summarize_sweep(run: Run) -> dict[str, Any]:

@@ -8,12 +8,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..base.arrays import Floats
 from ..correction import Correction
 from ..metrics import FIGURES, STAGES, Metrics, Prediction
-from ..mismatch import Mismatch, lsb_of
+from ..mismatch import Mismatch, mismatch_table
 from ..point import Row
-from ..result import Outcome, Result, Tracking, TrackingStep
+from ..result import Outcome, Result, Tracking
 from ..units import frequency, hz
 
 _BRIEF_COLUMNS = {
@@ -119,42 +118,11 @@ def show_points(rows: Sequence[Row], conditions: Sequence[str] = ()) -> None:
     show_table(titles, map(cells, rows))
 
 
-def step_line(step: TrackingStep) -> str:
-    """One capture of a background calibration. Of several skews, the largest is shown."""
-    parts = [f"capture {step.capture:>3}"]
-    if (found := step.mismatch) and found.skew_t is not None and found.skew_t_sigma is not None:
-        m = int(abs(found.skew_t[1:]).argmax()) + 1
-        scale = 1e12 / (found.fs or 1e12)
-        parts.append(
-            f"skew[{m}] {with_sigma(found.skew_t[m] * scale, found.skew_t_sigma[m] * scale)} ps"
-        )
-        parts.append(f"image {step.image_dbc:.0f} dBc (predicted)")
-    state = f"holding: {step.held}" if step.held else "uploaded" if step.uploaded else "tracking"
-    return "  ".join([*parts, f"uploads {step.uploads}", state])
-
-
 def show_converter(mismatch: Mismatch) -> None:
     facts = [f"{mismatch.channels} channels"]
     facts += [f"{mismatch.bits} bits"] if mismatch.bits else []
     facts += [hz(mismatch.fs).replace("Hz", "S/s")] if mismatch.fs else []
     say(f"Converter: {', '.join(facts)}")
-
-
-def mismatch_table(mismatch: Mismatch) -> tuple[list[str], list[tuple[str, ...]]]:
-    lsb = lsb_of(mismatch)
-    columns = {
-        "channel": [str(m) for m in range(mismatch.channels)],
-        "offset (LSB)" if lsb else "offset": _cells(
-            mismatch.offset, mismatch.offset_sigma, 1 / (lsb or 1)
-        ),
-        "gain (%)": ["reference", *_cells(mismatch.gain - 1, mismatch.gain_sigma, 100)[1:]],
-    }
-    if mismatch.skew_t is not None:
-        title, scale = ("skew (ps)", 1e12 / mismatch.fs) if mismatch.fs else ("skew (T)", 1)
-        columns[title] = ["reference", *_cells(mismatch.skew_t, mismatch.skew_t_sigma, scale)[1:]]
-        if mismatch.fs:
-            columns["skew (T)"] = ["", *(f"{skew:+.6f}" for skew in mismatch.skew_t[1:])]
-    return list(columns), list(zip(*columns.values(), strict=True))
 
 
 def show_mismatch(mismatch: Mismatch) -> None:
@@ -192,18 +160,3 @@ def show_table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
         table.add_row(*map(Text, row))
     say()
     Console(width=_WIDER_THAN_ANY_TABLE).print(table)
-
-
-def with_sigma(value: float, sigma: float | None) -> str:
-    """Round both to the sigma's second digit."""
-    if not sigma:
-        return f"{value:+.6g}"
-    digits = min(max(1 - math.floor(math.log10(sigma)), 0), 10)
-    return f"{value:+.{digits}f} ± {sigma:.{digits}f}"
-
-
-def _cells(values: Floats, sigmas: Floats | None, scale: float) -> list[str]:
-    return [
-        with_sigma(value * scale, None if sigmas is None else sigmas[m] * scale)
-        for m, value in enumerate(values)
-    ]

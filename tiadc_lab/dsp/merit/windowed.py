@@ -61,7 +61,12 @@ WINDOWS = (
     ),
     FftWindow("flat-top", (0.21557895, 0.41663158, 0.277263158, 0.083578947, 0.006947368)),
 )
-_OTHER_NAMES = {"none": "rectangular", "rect": "rectangular", "boxcar": "rectangular", "hanning": "hann"}
+_OTHER_NAMES = {
+    "none": "rectangular",
+    "rect": "rectangular",
+    "boxcar": "rectangular",
+    "hanning": "hann",
+}
 
 
 def window_named(name: str) -> FftWindow:

@@ -1,0 +1,159 @@
+"""tiadc measure"""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..errors import InputError
+from ..files.disk import check_output, replacing
+from .live import status_line
+from .options import BenchFile, Force, Json, Trace, Zone, hertz
+from .output import announce_simulation, print_json
+from .reading import Merge, one_record, reads_captures, refuse_unused
+
+if TYPE_CHECKING:
+    from ..capture import Capture
+    from ..metrics import Metrics
+
+_PICTURES = (".png", ".svg", ".pdf")
+
+
+@reads_captures
+def measure(
+    paths: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]", help="A capture. [default: a bench]")
+    ] = None,
+    *,
+    reading: dict[str, Any],
+    merge: Merge = False,
+    bench: BenchFile = None,
+    fin: Annotated[
+        float | None, hertz("The tone: its true frequency in a file, or the one to play.")
+    ] = None,
+    zone: Zone = None,
+    window: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Use an FFT, as vendors do: rectangular, hann, hamming, blackman, "
+            "blackman-harris, blackman-harris-7 or flat-top. [default: a sine fit]",
+        ),
+    ] = None,
+    exclude_bins: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="Bins each side of the tone and DC that are no noise. [default: lobe]"
+        ),
+    ] = None,
+    tones: Annotated[int, typer.Option(metavar="1|2", help="Two give IMD2 and IMD3.")] = 1,
+    linearity: Annotated[
+        bool, typer.Option("--linearity", help="Give each core's DNL, INL and missing codes.")
+    ] = False,
+    level: Annotated[
+        str | None, typer.Option(metavar="DBFS", help="Bench: the tone's level. [default: -1]")
+    ] = None,
+    overdrive: Annotated[
+        bool, typer.Option("--overdrive", help="Bench: go 2 % past full scale, for --linearity.")
+    ] = False,
+    samples: Annotated[int | None, typer.Option(metavar="N", help="Bench: record length.")] = None,
+    corrected: Annotated[
+        bool, typer.Option("--corrected", help="Bench: measure the board's corrected output.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="PLOT.png", help="Save the plot: PNG, SVG or PDF."),
+    ] = None,
+    force: Force = False,
+    trace: Trace = None,
+    as_json: Json = False,
+) -> None:
+    """Give the datasheet figures of a converter, from a file or a bench.
+
+    Two channels are taken unless a file or --channels says otherwise; give --channels 1 for a
+    converter that is not interleaved. On a bench the generator plays the tone. With --tones 2, or
+    with no generator, whatever is on the input is measured.
+    """
+    from ..connect import open_bench
+    from ..dsp import measure as maths
+    from ..dsp.spectra.lines import place_tone
+    from ..procedures.measuring import acquire, histogram_length
+
+    maths.check_request(window, exclude_bins, tones, linearity=linearity)
+    if output:
+        _check_plot(output, force=force)
+    figures = partial(
+        maths.measure, window=window, exclude_bins=exclude_bins, tones=tones, linearity=linearity
+    )
+    finish = partial(_finish, plot=output, force=force, as_json=as_json)
+    if paths:
+        of_a_bench = {"bench": bench, "level": level, "overdrive": overdrive, "samples": samples}
+        refuse_unused(of_a_bench | {"corrected": corrected, "trace": trace}, "is not for a file")
+        with one_record(paths, reading, merge=merge) as capture, status_line() as progress:
+            progress("measuring")
+            metrics = figures(capture, fin=fin, zone=zone)
+        finish(metrics, capture, {})
+        return
+
+    refuse_unused(reading | {"merge": merge}, "says how to read a file, but no file was given")
+    if overdrive and not linearity:
+        raise InputError("--overdrive is only for --linearity")
+    if linearity and corrected:
+        raise InputError("--linearity needs the converter's own codes; leave out --corrected")
+    with open_bench(bench, trace=trace) as opened:
+        if opened.simulated:
+            announce_simulation(bench is not None, as_json=as_json)
+        play = tones == 1 and opened.generator is not None
+        zone = place_tone(opened.board.info.fs, fin, zone)[1]
+        if linearity and samples is None:
+            samples = histogram_length(opened.board.info)
+        with status_line() as progress:
+            capture = acquire(
+                opened,
+                fin=fin,
+                zone=zone,
+                level=level,
+                samples=samples,
+                corrected=corrected,
+                overdrive=overdrive,
+                play=play,
+                progress=progress,
+            )
+    metrics = figures(capture, fin=None if play else fin, zone=zone)  # a played tone may be moved
+    finish(metrics, capture, {"simulated": opened.simulated})
+
+
+def _check_plot(path: Path, *, force: bool) -> None:
+    if path.suffix.lower() not in _PICTURES:
+        raise InputError(f"{path} is for the plot; end its name in {', '.join(_PICTURES)}")
+    check_output(path, force=force)
+
+
+def _finish(
+    metrics: "Metrics",
+    capture: "Capture",
+    more: dict[str, object],
+    *,
+    plot: Path | None,
+    force: bool,
+    as_json: bool,
+) -> None:
+    """A person gets the figures before the plot is tried, so that its failure cannot lose them."""
+    from ..report.datasheet import show_measurement
+    from ..report.summary import summarize_metrics
+    from ..report.terminal import say
+
+    if not as_json:
+        show_measurement(metrics, capture)
+    if plot:
+        from ..report.plots import metrics_figure
+
+        with replacing(plot, force=force) as temporary:
+            metrics_figure(metrics).savefig(temporary, format=plot.suffix[1:].lower())
+    if as_json:
+        print_json(summarize_metrics(metrics, capture) | {"plot_file": plot and str(plot)} | more)
+    elif plot:
+        say(f"Plot: {plot}")
+    elif metrics.linearity:
+        say("For a plot of every code, add -o linearity.png")
