@@ -3,7 +3,11 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
+from numpy.typing import ArrayLike
+
+from ..base.arrays import frozen
 from ..capture import Capture, fewest_samples, holds_codes, interior_start
 from ..errors import InputError
 from ..mismatch import Mismatch
@@ -42,7 +46,7 @@ class Stretch:
 
 
 def estimate(
-    capture: Capture | Sequence[Capture],
+    capture: Capture | Sequence[Capture] | ArrayLike,
     *,
     fin: float | str | None = None,
     zone: int | None = None,
@@ -54,8 +58,9 @@ def estimate(
 
     Parameters
     ----------
-    capture : Capture or sequence of Capture
-        Several are estimated one by one, aligned to the first, and pooled.
+    capture : Capture, sequence of Capture, or array_like
+        Several are estimated one by one, aligned to the first, and pooled. Bare samples are taken
+        as ``Capture(samples)``: two channels, at a rate that is not known.
     fin : float or str, optional
         The tone's true frequency, in hertz or as text such as "200 MHz". It implies the zone.
         Left out, the strongest tone is taken.
@@ -84,7 +89,14 @@ def estimate(
     >>> ti.estimate(capture).skew_ps.round(1).tolist()
     [0.0, 10.0]
     """
-    return pooled(read_captures(alike(capture), fin, zone, method))
+    return pooled(read_captures(_as_captures(capture), fin, zone, method))
+
+
+def _as_captures(given: Capture | Sequence[Capture] | ArrayLike) -> list[Capture]:
+    items = given if isinstance(given, Sequence) else [given]
+    if any(isinstance(each, Capture) for each in items):
+        return alike(cast(Sequence[Capture], items))
+    return [Capture(frozen(cast(ArrayLike, given), "samples", dtype=None))]
 
 
 def read_captures(

@@ -12,6 +12,7 @@ from scipy.special import ndtr, stdtrit
 
 from ...base.arrays import Complexes, Floats
 from .lines import fold
+from .ranks import median
 from .sinusoids import turns
 
 _WINDOWS = (4, 16, 64, 256)  # bins; the widest gives a sigma to 2 %, the narrowest to 25 %
@@ -102,10 +103,19 @@ def noise_between(spectra: Complexes, left: Floats) -> Noise:
 
 def noise_in_common(near_dc: Complexes, left: Floats) -> Noise:
     """The noise in the level that the channels share, from their spectra by [bin, channel]."""
-    common = near_dc.sum(axis=1, keepdims=True) / np.sqrt(near_dc.shape[1])
-    power = _restored(np.abs(common) ** 2, left)[:, 0]
+    power = _common_power(near_dc, left)
     noise = _level(power, 2)
     return replace(noise, variance=max(noise.variance, _with_flicker(power)))
+
+
+def closest_in_common(spectra: Complexes, left: Floats) -> float:
+    """The variance of the noise that the channels share, in the nearest few bins."""
+    return float(_common_power(spectra, left)[: _WINDOWS[0]].mean())
+
+
+def _common_power(spectra: Complexes, left: Floats) -> Floats:
+    common = spectra.sum(axis=1, keepdims=True) / np.sqrt(spectra.shape[1])
+    return _restored(np.abs(common) ** 2, left)[:, 0]
 
 
 def _restored(power: Floats, left: Floats) -> Floats:
@@ -120,8 +130,8 @@ def _with_flicker(power: Floats) -> float:
         return 0.0
     expected = np.full(len(power), power.mean())
     for _ in range(_REWEIGHTINGS):  # each bin scatters by as much as it is expected to hold
-        inverse = np.linalg.pinv(shapes / expected[:, None])
-        white, flicker = np.maximum(inverse @ (power / expected), 0)
+        weighted = shapes.T * (expected.max() / expected) ** 2
+        white, flicker = np.maximum(np.linalg.solve(weighted @ shapes, weighted @ power), 0)
         expected = shapes @ [white, flicker]
     by_chance = white / np.linalg.norm(shapes[:, 1] - shapes[:, 1].mean())
     return float(white + _FLICKER_AT_DC * flicker) if flicker > _FLICKER_SIGMAS * by_chance else 0.0
@@ -129,7 +139,7 @@ def _with_flicker(power: Floats) -> float:
 
 def _level(power: Floats, freedom_a_bin: float) -> Noise:
     """The mean over the widest window in which the spectrum is level, less any lines in it."""
-    usual = float(np.median(power))
+    usual = median(power)
     closest = power[: _WINDOWS[0]]
     accepted = [(float(closest.mean()), freedom_a_bin * len(closest))]
     for width in _WINDOWS[1:]:
@@ -169,5 +179,5 @@ def white_floor(x: Floats) -> float:
     """The variance of the flat part of a record's spectrum. Lines and humps do not move it."""
     excerpt = x[:_FOR_THE_FLOOR]
     excerpt = excerpt[: scipy.fft.prev_fast_len(len(excerpt), real=True)]
-    median = np.median(np.abs(scipy.fft.rfft(excerpt)) ** 2)
-    return float(median / (np.log(2) * len(excerpt)))  # an exponential's median is ln 2 of its mean
+    usual = median(np.abs(scipy.fft.rfft(excerpt)) ** 2)
+    return float(usual / (np.log(2) * len(excerpt)))  # an exponential's median is ln 2 of its mean

@@ -11,7 +11,8 @@ from ...errors import InputError
 from ...notes import aside
 from ...units import frequency
 from .lines import HARMONICS, clearance, fold, fraction_of_fs
-from .sinusoids import baseband
+from .ranks import median
+from .sinusoids import block_phasors
 
 _PROMINENCE = 8  # among a million bins of noise, the largest is about 4.5 times the median
 _SHORT_PROMINENCE = 6  # among a few hundred it is about 3 times
@@ -25,6 +26,7 @@ _FOOT = 6  # bins beyond those, where a line has ended and a skirt has not
 _NARROW = 6  # a peak over its foot: a skirt that falls as 1/f stays under this
 _PADDING = 8  # times: the highest bin is then near enough for Newton's steps
 _NEWTON_STEPS = 3
+_NOISE_BINS = 0.02  # a peak that they move further is not that of one steady tone
 _ROUNDING = 2e-9  # of the offsets: what taking them out leaves behind
 _OFFSETS_ARE_A_TONE = 50  # times the rms of the rest; no converter is that badly matched
 _TOLERANCE_BINS = 3  # how far from the frequency given a tone is looked for
@@ -91,7 +93,7 @@ class Spectrum:
         """Judged by its neighbours, so that a hump of noise is no tone."""
         around = self.magnitude[max(peak - _NEIGHBOURS, 0) : peak + _NEIGHBOURS + 1]
         prominence = _SHORT_PROMINENCE if self.length < _SHORT else _PROMINENCE
-        return bool(self.magnitude[peak] > prominence * np.median(around))
+        return bool(self.magnitude[peak] > prominence * median(around))
 
     def is_line(self, peak: int) -> bool:
         """Whether a peak stands out, and is no part of a skirt such as phase noise makes."""
@@ -122,16 +124,30 @@ def find_tone(x: Floats, channels: int, fs: float | None, fin_fs: float | None) 
         with suppress(NoToneError):
             f = _search(x[:EXCERPT], channels, fs, fin_fs)
             if clearance(f, EXCERPT, channels) > CLEAR_BINS:
-                return _sharpened(x, f)
-    return _search(x, channels, fs, fin_fs)
+                return _sharpened(x, f, search=True)
+    f = _search(x, channels, fs, fin_fs)
+    if clearance(f, len(x), channels) > CLEAR_BINS:
+        sharper = _sharpened(x, f, search=False)
+        if abs(sharper - f) * len(x) < _NOISE_BINS:
+            return sharper
+    return f
 
 
-def _sharpened(x: Floats, f: float) -> float:
-    """A frequency found in an excerpt, to the resolution of the whole record."""
-    width = isqrt(len(x))
-    tone = baseband(x, f, width)
-    padded = np.abs(np.fft.fft(tone, _PADDING * len(tone)))
-    turn = np.fft.fftfreq(len(padded))[padded.argmax()]  # cycles a block
+def _sharpened(x: Floats, f: float, *, search: bool) -> float:
+    """The frequency, nearly as well as a fit finds it. Without `search`, `f` is well within a bin.
+
+    A fit that starts here seldom needs a second pass over the record.
+    """
+    # Blocks that hold whole cycles of the tone keep out DC and the harmonics.
+    widths = np.arange(isqrt(len(x)) // 2, isqrt(len(x)) + 1)
+    width = int(widths[fold(f * widths).argmin()])
+    tone = block_phasors(x, f, width)
+    turn = 0.0  # cycles a block
+    if search:
+        padded = np.abs(scipy.fft.fft(tone, scipy.fft.next_fast_len(_PADDING * len(tone))))
+        trials = scipy.fft.fftfreq(len(padded))
+        near = np.abs(trials) < width / EXCERPT  # further off, a larger signal may lie
+        turn = trials[near][padded[near].argmax()]
     time = np.arange(len(tone)) - (len(tone) - 1) / 2
     for _ in range(_NEWTON_STEPS):
         turned = tone * np.exp(-2j * np.pi * turn * time)

@@ -6,23 +6,34 @@ column in one channel, so sums by channel cost no more.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...base.arrays import Complexes, Floats, Integers
 
+_TABLES_KEPT = 2  # a fit uses the same ones several times in a row
+
 
 def _tables(f: ArrayLike, length: int, channels: int = 1) -> tuple[Complexes, Complexes]:
+    """exp(-j2πfn), by [n, f]: at the start of each row, and along the first row."""
+    return _kept_tables(np.asarray(f, float).tobytes(), length, channels)
+
+
+@lru_cache(_TABLES_KEPT)
+def _kept_tables(f: bytes, length: int, channels: int) -> tuple[Complexes, Complexes]:
     width = (math.isqrt(length) // channels + 1) * channels
-    turn = 2j * np.pi * np.asarray(f, float)
-    coarse = np.exp(np.outer(np.arange(0, length + 1, width), turn))
-    return coarse, np.exp(np.outer(np.arange(width), turn))
+    turn = -2j * np.pi * np.frombuffer(f)
+    coarse = np.exp(np.arange(0, length + 1, width)[:, None] * turn)
+    fine = np.exp(np.arange(width)[:, None] * turn)
+    coarse.flags.writeable = fine.flags.writeable = False
+    return coarse, fine
 
 
 def correlate_by_channel(x: Floats, f: ArrayLike, channels: int) -> Complexes:
     """Sum over each channel's n of x[n] exp(-j2πfn), by [f, channel]."""
-    coarse, fine = _tables(np.negative(f), len(x), channels)
+    coarse, fine = _tables(f, len(x), channels)
     whole = len(x) // len(fine) * len(fine)
     columns = (x[:whole].reshape(-1, len(fine)).T @ coarse[:-1].view(float)).view(complex)
     columns[: len(x) - whole] += np.outer(x[whole:], coarse[-1])
@@ -41,6 +52,13 @@ def baseband(x: Floats, f: float, width: int) -> Complexes:
     return np.asarray(sums * turns(-f * width, len(blocks)))
 
 
+def block_phasors(x: Floats, f: float, width: int) -> Complexes:
+    """The complex amplitude of the sinusoid at f that best fits each whole block."""
+    sums = baseband(x, f, width)
+    mirror = dirichlet(np.array(-2 * f), width) * turns(-2 * f * width, len(sums))
+    return np.asarray(2 * (width * sums - mirror * sums.conj()) / (width**2 - np.abs(mirror) ** 2))
+
+
 def dirichlet(f: Floats, length: int | Integers) -> Complexes:
     """Sum over n of exp(j2πfn)."""
     f = f - np.rint(f)
@@ -55,11 +73,13 @@ def synthesize(amplitude: Complexes, f: ArrayLike, length: int) -> Floats:
     if not lines:
         return np.zeros(length)
     coarse, fine = _tables(f, length, channels)
-    fine *= np.tile(amplitude.T, (len(fine) // channels, 1))
-    wave: Floats = coarse.conj().view(float) @ fine.view(float).T
+    first_row = fine.conj().reshape(-1, channels, lines) * amplitude.T
+    wave: Floats = coarse.view(float) @ first_row.reshape(-1, lines).view(float).T
     return wave.ravel()[:length]
 
 
 def turns(f: float, length: int) -> Complexes:
     """exp(j2πfn)"""
-    return np.outer(*_tables([f], length)).ravel()[:length]
+    turn, width = 2j * np.pi * f, math.isqrt(length) + 1
+    coarse, fine = np.exp(np.arange(0, length, width) * turn), np.exp(np.arange(width) * turn)
+    return np.asarray((coarse[:, None] * fine).ravel()[:length])

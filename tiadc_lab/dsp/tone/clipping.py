@@ -13,7 +13,6 @@ from ...base.arrays import SIGMA_PER_MEDIAN, Floats, Mask
 from ...capture import Capture
 from ...errors import InputError
 from ..spectra.lines import HARMONICS
-from ..spectra.noise import white_floor
 from ..spectra.windows import at_rails
 from .glitches import some_of
 from .planning import repetition
@@ -110,7 +109,7 @@ def _is_plateau(peaks: _Peaks, side: Mask, margin: float, fit: SineFit) -> bool:
         return False
     moved = peaks.amplitude * np.ptp(np.cos(peaks.angle[side]))
     # Noise blurs a soft limit. At a rail, the samples are alike for all the noise.
-    blur = _SHORT_SIGMAS * math.sqrt(white_floor(fit.residual)) if np.ptp(peaks.codes[side]) else 0
+    blur = _SHORT_SIGMAS * math.sqrt(fit.white_power) if np.ptp(peaks.codes[side]) else 0
     return bool(moved > _FLATTENED * max(margin + peaks.step + blur, _SOFT_LIMIT * peaks.amplitude))
 
 

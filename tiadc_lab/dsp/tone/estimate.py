@@ -9,7 +9,6 @@ from ...capture import Capture, code_step
 from ...mismatch import Mismatch
 from ...notes import Note
 from ..spectra.lines import fold
-from ..spectra.noise import white_floor
 from .detector import TAPER_COST, Detector
 from .plausibility import check_skew, check_spectrum
 from .screening import is_crowded, on_its_image, screened_fit
@@ -34,13 +33,13 @@ def read_tone(
     capture: Capture, expected: float | None, zone: int, method: str | None, first: int
 ) -> Mismatch:
     """`expected` is the tone's true frequency over fs, if known. Messages count from `first`."""
-    x, fit, warnings = screened_fit(capture, expected, first)
-    if expected is None and abs(fold(tone := likeliest_tone(fit, zone)) - fit.f) * len(x) > 1:
-        x, fit, warnings = screened_fit(capture, tone, first)
-    if expected is not None and (rival := _nearer_rival(fit, expected)) is not None:
-        x, fit, warnings = screened_fit(capture, expected, first, start=rival)
-    fin_fs, phasors = reading(fit, zone)
     step = code_step(capture.interior) or 0.0
+    x, fit, warnings = screened_fit(capture, expected, first, step)
+    if expected is None and abs(fold(tone := likeliest_tone(fit, zone)) - fit.f) * len(x) > 1:
+        x, fit, warnings = screened_fit(capture, tone, first, step)
+    if expected is not None and (rival := _nearer_rival(fit, expected)) is not None:
+        x, fit, warnings = screened_fit(capture, expected, first, step, start=rival)
+    fin_fs, phasors = reading(fit, zone)
     sigma = uncertainty(fit, step)
     if is_crowded(fit) and max(sigma.gain.max(), sigma.phase.max()) > _useless_sigma(fit):
         raise on_its_image(fin_fs, capture)
@@ -107,7 +106,7 @@ def _detect(
     clearance = fold(4 * fit.f) / 4 * len(x)  # bins from DC, fs/4 or fs/2
     most_segments = min(clearance / _CLEAR_BINS, len(x) / _SHORTEST_SEGMENT)
     segments = 2 ** int(math.log2(max(most_segments, 1)))
-    null = Detector(x, zone, *matching, white_floor(fit.residual), segments).null(fitted)
+    null = Detector(x, zone, *matching, fit.white_power, segments).null(fitted)
     # The taper's leakage biases the detector near its blind spots. The fitted tone shows how much.
     bias = 0.0
     if clearance < _CLEAR_BINS:

@@ -16,7 +16,8 @@ from ...base.arrays import SIGMA_PER_MEDIAN, Complexes, Floats
 from ...errors import InputError
 from ...notes import Note
 from ..spectra.lines import fold
-from ..spectra.sinusoids import baseband, dirichlet, synthesize, turns
+from ..spectra.ranks import median
+from ..spectra.sinusoids import baseband, block_phasors, synthesize
 from .sinefit import SineFit
 
 _SHORTEST_BLOCK = 4  # samples: twice the parameters of a phasor
@@ -80,7 +81,7 @@ def phase_wanders(fit: SineFit) -> bool:
     width = max(len(fit.residual) // _QUICK_BLOCKS, 1)
     power = np.abs(np.fft.fft(baseband(fit.residual, fit.f, width))) ** 2
     close = np.r_[power[1 : _QUICK_BINS + 1], power[-_QUICK_BINS:]]
-    noise = np.median(power) / np.log(2)
+    noise = median(power) / np.log(2)
     # Jumps at regular intervals leave lines further out.
     return bool(close.mean() > _STIRRED * noise or power.mean() > _LINED * noise)
 
@@ -126,10 +127,7 @@ def _widths(fit: SineFit) -> Iterator[int]:
 
 def _phasors(rest: Floats, fit: SineFit, width: int) -> Complexes:
     """The tone in each block: the fit's, plus a sinusoid fitted to the `rest` of the block."""
-    sums = baseband(rest, fit.f, width)
-    mirror = dirichlet(np.array(-2 * fit.f), width) * turns(-2 * fit.f * width, len(sums))
-    local = 2 * (width * sums - mirror * sums.conj()) / (width**2 - np.abs(mirror) ** 2)
-    return np.asarray(fit.phasors.mean() + local)
+    return np.asarray(fit.phasors.mean() + block_phasors(rest, fit.f, width))
 
 
 def _mean_turn(phasors: Complexes) -> float:

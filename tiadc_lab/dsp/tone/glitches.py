@@ -9,6 +9,7 @@ from ...base.arrays import Floats, Integers, Mask
 from ...errors import InputError
 from ...notes import Note
 from ..spectra.lines import HARMONICS
+from ..spectra.ranks import quantile
 from .sinefit import SineFit, fit_model
 
 _ENOUGH = 2**13  # samples for a quantile
@@ -35,19 +36,24 @@ def some_of(length: int) -> Integers:
 
 def limited(x: Floats, least: float, most: float) -> Floats:
     """Keep any one sample from outweighing the tone. `least` and `most` are the extremes of x."""
-    low, high = np.quantile(x[some_of(len(x))], _BULK)
+    low, high = _bulk(x)
     span = high - low
     return np.clip(x, low - span, high + span) if least < low - span or most > high + span else x
 
 
 def without_peaks(x: Floats) -> Floats:
     """The record cut down to its bulk. That takes little from a sine, and most of a glitch."""
-    return np.clip(x, *np.quantile(x[some_of(len(x))], _BULK))
+    return np.clip(x, *_bulk(x))
+
+
+def _bulk(x: Floats) -> tuple[float, float]:
+    some = x[some_of(len(x))]
+    return quantile(some, _BULK[0]), quantile(some, _BULK[1])
 
 
 def has_suspects(fit: SineFit, step: float) -> bool:
     """Whether any sample may be a glitch."""
-    return bool(max(fit.residual.max(), -fit.residual.min()) > _limits(fit, step)[0])
+    return bool(fit.largest_error > _limits(fit, step)[0])
 
 
 def without_glitches(x: Floats, fit: SineFit, step: float) -> SineFit:
@@ -121,7 +127,7 @@ def _run(places: Integers) -> int:
 def _limits(fit: SineFit, step: float) -> tuple[float, float]:
     """The error that makes a fitted sample suspect, and the one that convicts a sample left out."""
     length = len(fit.residual)
-    wild = _WILD * float(np.quantile(np.abs(fit.residual[some_of(length)]), _USUAL))
+    wild = _WILD * quantile(np.abs(fit.residual[some_of(length)]), _USUAL)
     floor = _FEWEST_CODES * step or _ROUNDING * float(np.abs(fit.phasors).mean())
     # The fit shrinks the errors of its own samples, and adds its own error to those of the others.
     free = fit.freedom / length

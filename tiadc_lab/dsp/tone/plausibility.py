@@ -10,6 +10,7 @@ from ...notes import Note, aside, option
 from ...units import db, frequency
 from ..spectra.lines import describe_overlaps, fold
 from ..spectra.peaks import EXCERPT, Spectrum, no_tone_at
+from ..spectra.ranks import quantile
 from .planning import better_tone
 from .sinefit import SineFit
 from .skew import SMALL_SKEW_T, better_order, reading, skew_of, strongest_image
@@ -134,9 +135,10 @@ def check_spectrum(
 def _check_channels(fit: SineFit, step: float) -> list[Note]:
     """Look for the offset tones and images of another number of channels in what is left over."""
     others = fit.select("other")
-    left = fit.residual + fit.wave(others) if others else fit.residual
-    spectrum = Spectrum(left[:EXCERPT].astype(np.float32))
-    noise = _RAISED * np.quantile(spectrum.magnitude, _QUIET_QUANTILE)
+    spectrum = fit.first_look
+    if others:
+        spectrum = Spectrum((fit.residual + fit.wave(others))[:EXCERPT].astype(np.float32))
+    noise = _RAISED * quantile(spectrum.magnitude, _QUIET_QUANTILE)
     rounding = spectrum.length * np.sqrt(rounding_power(fit, step) / 2)
     raised = spectrum.magnitude > max(noise, rounding)
     if not raised.any():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...base.arrays import Floats
-from ...capture import Capture, code_step, fewest_samples
+from ...capture import Capture, fewest_samples
 from ...errors import InputError
 from ...mismatch import DEAD_SHARE
 from ...notes import Note, aside
@@ -59,14 +59,14 @@ def usable_samples(capture: Capture) -> Floats:
 
 
 def screened_fit(
-    capture: Capture, fin_fs: float | None, first: int, start: float | None = None
+    capture: Capture, fin_fs: float | None, first: int, step: float, start: float | None = None
 ) -> tuple[Floats, SineFit, list[Note]]:
     """Fit the tone. Return the samples with their glitches mended, the fit, and warnings.
 
-    Messages count the samples from `first`. A record with gaps raises `GapError`. `start` is the
-    tone's alias, if an earlier fit has found it.
+    Messages count the samples from `first`. A record with gaps raises `GapError`. `step` is the
+    size of a code, or zero. `start` is the tone's alias, if an earlier fit has found it.
     """
-    raw, step = usable_samples(capture), code_step(capture.interior) or 0.0
+    raw = usable_samples(capture)
     if fin_fs is not None:
         _refuse_blind(fin_fs, capture)
     extremes = np.array([capture.interior.min(), capture.interior.max()], float)

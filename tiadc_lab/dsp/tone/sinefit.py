@@ -13,7 +13,8 @@ from scipy.special import chdtri
 
 from ...base.arrays import Complexes, Floats, Integers
 from ..spectra.lines import HARMONICS, Line, clearance, expected_lines, fold, harmonics, separation
-from ..spectra.peaks import CLEAR_BINS, LONG
+from ..spectra.noise import white_floor
+from ..spectra.peaks import CLEAR_BINS, EXCERPT, Spectrum
 from ..spectra.regression import Regression
 from ..spectra.sinusoids import baseband, correlate_by_channel, synthesize
 
@@ -85,6 +86,27 @@ class SineFit:
     def noise_power(self) -> float:
         """The variance of the noise, allowing for the part that the fit absorbed."""
         return float(self.residual @ self.residual) / self.freedom
+
+    @cached_property
+    def white_power(self) -> float:
+        """The variance of the flat part of the residual's spectrum."""
+        return white_floor(self.residual)
+
+    @cached_property
+    def largest_error(self) -> float:
+        return float(max(self.residual.max(), -self.residual.min()))
+
+    @cached_property
+    def spectrum(self) -> Spectrum:
+        """Of the residual. Single precision is ample once the tone is gone, and twice as fast."""
+        return Spectrum(self.residual.astype(np.float32))
+
+    @cached_property
+    def first_look(self) -> Spectrum:
+        """The spectrum of the start of the residual."""
+        if len(self.residual) <= EXCERPT:
+            return self.spectrum
+        return Spectrum(self.residual[:EXCERPT].astype(np.float32))
 
     @cached_property
     def phasors(self) -> Complexes:
@@ -266,11 +288,11 @@ def _frequency_steps(fit: SineFit, rates: Floats) -> tuple[Floats, float, Comple
 
 
 def _near_enough(fit: SineFit) -> bool:
-    """On a long record, a cheap sign that a better frequency would gain next to nothing."""
+    """Far from any spur, a cheap sign that a better frequency would gain next to nothing."""
     length = len(fit.residual)
-    if length <= LONG or clearance(fit.f, length, fit.channels) < CLEAR_BINS:
+    if clearance(fit.f, length, fit.channels) < CLEAR_BINS:
         return False
     rows = baseband(fit.residual, fit.f, math.isqrt(length))
     time = np.arange(len(rows)) - (len(rows) - 1) / 2
     gain = 2 * abs(time @ rows) ** 2 * len(rows) / (time @ time) / length
-    return bool(gain < _NEGLIGIBLE_GAIN * length * fit.noise_power)
+    return bool(gain < max(_SETTLED, _NEGLIGIBLE_GAIN * length) * fit.noise_power)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ..spectra.lines import HARMONICS, Line, fold, harmonics, images, offset_tones
-from ..spectra.noise import undithered, white_floor
+from ..spectra.noise import undithered
 from ..spectra.peaks import EXCERPT, LONG, Spectrum
 from ..spectra.sinusoids import correlate, correlate_by_channel
 from .neighbours import neighbour, placed
@@ -44,11 +44,9 @@ _OVERLAPPING = 0.5  # with a smaller share of its own, most of a line hides from
 
 def with_other_spurs(x: Floats, fit: SineFit) -> tuple[SineFit, Spectrum]:
     """Refit with the residual's largest spurs. Also return the spectrum of what is then left."""
-    spectrum = _spectrum(fit.residual)
-    if peaks := _new_peaks(fit, spectrum, _SPURS_AT_ONCE):
-        fit = _refit(x, fit, [*fit.lines, *_spurs(spectrum, peaks)])
-        spectrum = _spectrum(fit.residual)
-    return fit, spectrum
+    if peaks := _new_peaks(fit, fit.spectrum, _SPURS_AT_ONCE):
+        fit = _refit(x, fit, [*fit.lines, *_spurs(fit.spectrum, peaks)])
+    return fit, fit.spectrum
 
 
 def with_interferers(x: Floats, fit: SineFit, f: float) -> SineFit:
@@ -143,11 +141,6 @@ def _refit(x: Floats, fit: SineFit, lines: list[Line]) -> SineFit:
     return fit_model(x, replace(fit.model, lines=lines))
 
 
-def _spectrum(residual: Floats) -> Spectrum:
-    """Single precision is ample once the tone is gone, and twice as fast."""
-    return Spectrum(residual.astype(np.float32))
-
-
 def _excerpt(fit: SineFit) -> Floats:
     return fit.residual[:EXCERPT] if len(fit.residual) > LONG else fit.residual
 
@@ -158,8 +151,7 @@ def _bins_from(f: float, others: list[float], length: int) -> float:
 
 def _holds_a_line(fit: SineFit, share: float) -> bool:
     """A quick look, at the start of the residual, for a peak with this share of its power."""
-    spectrum = _spectrum(fit.residual[:EXCERPT])
-    return spectrum.power(spectrum.strongest()) > share * fit.noise_power
+    return fit.first_look.power(fit.first_look.strongest()) > share * fit.noise_power
 
 
 def _new_peaks(fit: SineFit, spectrum: Spectrum, count: int) -> list[int]:
@@ -189,7 +181,7 @@ def _more_spurs(fit: SineFit, least_power: float) -> list[Line] | None:
         return None
     if length > LONG and not _holds_a_line(fit, _LARGE):
         return None
-    spectrum = _spectrum(fit.residual)
+    spectrum = fit.spectrum
     peaks = [
         peak
         for peak in _new_peaks(fit, spectrum, _SPURS_AT_ONCE)
@@ -222,7 +214,7 @@ def _more_harmonics(fit: SineFit, least_power: float) -> list[Line] | None:
     room = max(length // _SAMPLES_A_LINE - len(fit.lines), 0)
     found = [int(orders[i]) for i in np.argsort(-power)[:room] if shows(orders[i], power[i])]
     if found and not goes_on:  # among so many orders, some lie near any other signal by chance
-        spectrum = _spectrum(residual)
+        spectrum = fit.first_look if length > LONG else fit.spectrum
         found = [each for each in found if spectrum.peaks_at(fold(each * fit.f) * spectrum.length)]
         found = found if len(found) >= _A_SERIES else []
     return [*fit.lines, *harmonics(fit.f, sorted(found))] if found else None
@@ -246,7 +238,7 @@ def _by_channel(fit: SineFit, least_power: float) -> list[Line] | None:
         return np.asarray((np.abs(sums) ** 2).sum(axis=1) / len(residual))
 
     f = np.array([fit.lines[i].f for i in shared])
-    at_line, floor = noise_at(f), min(white_floor(residual), fit.noise_power)
+    at_line, floor = noise_at(f), min(fit.white_power, fit.noise_power)
     least = max(_SIGNIFICANT * floor, least_power * len(residual) / (2 * fit.channels))
     lines = list(fit.lines)
     for rank in np.argsort(-at_line):

@@ -15,6 +15,7 @@ from ..spectra.lines import HARMONICS, clearance, fold
 from ..spectra.noise import (
     Noise,
     beside,
+    closest_in_common,
     noise_between,
     noise_in_common,
     student,
@@ -98,14 +99,14 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
         steady=all(each.closest < _RESTLESS * max(each.usual, calm) for each in noises),
         in_skirt=bool(
             clearance(fit.f, length, fit.channels) < _NEAR_BINS
-            and in_source.closest > _SKIRT * max(in_phase.usual, calm)
+            and in_source > _SKIRT * max(in_phase.usual, calm)
         ),
         in_flicker=flicker > in_gain.variance,
         repeats=repeats if limiting else None,
     )
 
 
-def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, Noise]:
+def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, float]:
     """The noise in the channels' gains, phases and offsets; and in their common level and phase."""
     length, fitted = len(fit.residual), list(compress(fit.lines, fit.regression.fitted))
     # Measured against each channel's own tone, the source's phase noise is the same in all.
@@ -127,7 +128,7 @@ def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, Noise]:
         noise_between(above - below.conj(), left(at_tone)),
         noise_between(near_dc, left(at_offsets)),
         noise_in_common(near_dc, left(at_dc)),
-        noise_in_common(above - below.conj(), left(in_common)),
+        closest_in_common(above - below.conj(), left(in_common)),
     )
 
 
