@@ -60,6 +60,7 @@ class Aliases:
         used = slice(_SKIP, _SKIP + blocks * BLOCK)
         self._near_dc = spectra[1 : 1 + BLOCK] * np.sqrt(energy) / window.sum()
         self._spectra = spectra[used]
+        self.part_length: float = rows * channels / BLOCK  # in samples; see `in_time`
         self._bin = 1 / (rows * channels)
         self._base = np.arange(len(spectra))[used] * self._bin
         self.block_fs: float = BLOCK * self._bin
@@ -122,6 +123,21 @@ class Aliases:
         lagged = s[:, 1:].transpose(0, 2, 1) @ s[:, :-1].conj() / BLOCK
         return np.asarray(np.abs(lagged[:, self._first, self._second]) ** 2)
 
+    def in_time(self, gain: Floats, skew_t: Floats, blocks: Mask) -> Complexes:
+        """The cross-spectra of some blocks, by [part of the record, block, pair of aliases].
+
+        The bins of a block resolve the record into as many parts, which sum to `Pairs.cross`.
+        """
+        s = scipy.fft.ifft(self.separate(gain, skew_t)[blocks], axis=1).transpose(1, 0, 2)
+        return np.asarray(s[:, :, self._first] * s[:, :, self._second].conj())
+
+    def offsets_in_time(self, gain: Floats, skew_t: Floats) -> Floats:
+        """Each part's share of the error in the offsets' differences, by [part, channel]."""
+        near = self._aligned_near_dc(skew_t)[: BLOCK // 2]
+        own = near - gain * near.mean(axis=1, keepdims=True) / gain.mean()
+        spectra = np.vstack([np.zeros(self.channels), own])
+        return np.asarray(scipy.fft.irfft(spectra, BLOCK, axis=0))
+
     def lines(self) -> Mask:
         """The blocks with a steady tone: most of the power in a few bins, and no band edge."""
         power = np.abs(self.separate(np.ones(self.channels), np.zeros(self.channels))) ** 2
@@ -132,8 +148,7 @@ class Aliases:
 
     def offset_sigmas(self, gain: Floats, skew_t: Floats) -> tuple[Floats, Floats]:
         """The sigmas of the channels' means, and of mean[m] - gain[m] * mean[0]."""
-        base = np.arange(1, 1 + BLOCK) * self._bin
-        near = self._near_dc * np.exp(-2j * np.pi * np.outer(base, np.arange(len(gain)) + skew_t))
+        near = self._aligned_near_dc(skew_t)
         whole, spread = np.sqrt((np.abs([near, near - gain * near[:, :1]]) ** 2).mean(axis=1))
         return whole, spread
 
@@ -142,6 +157,10 @@ class Aliases:
         both = self._shifts[[self._first[pair], self._second[pair]]]
         low, high = sorted(np.abs(both + self._base[block * BLOCK + BLOCK // 2]))
         return float(low), float(high)
+
+    def _aligned_near_dc(self, skew_t: Floats) -> Complexes:
+        base, instants = np.arange(1, 1 + BLOCK) * self._bin, np.arange(self.channels) + skew_t
+        return np.asarray(self._near_dc * np.exp(-2j * np.pi * np.outer(base, instants)))
 
     def _mixing(self, skew_t: Floats) -> Complexes:
         return mixing_matrix(skew_t, self._shifts)

@@ -44,11 +44,13 @@ class Consensus:
     """`sigma` is for gains 1 to M - 1, relative, then those skews. `conflict` was left out.
 
     With `locked`, the estimate failed a check, and `sigma` has been raised by the misfit.
+    `errors_in_time` is each part of the record's share of the error, by [part, gain or skew].
     """
 
     gain: Floats
     skew_t: Floats
     sigma: Floats
+    errors_in_time: Floats
     conflict: str | None
     locked: bool
     one_tone: bool
@@ -95,6 +97,12 @@ class _Fit:
         # One more entry, with the expected scatter, steadies the ratio when there are few.
         extra = leverage @ leverage / leverage.sum() + _TINY if used.any() else 1.0
         return max(float((leverage @ squares + extra) / (leverage @ (1 - leverage) + extra)), 1)
+
+    def errors_in_time(self, used: Mask) -> Floats:
+        """The step that `settle` would take, split among the parts of the record."""
+        weighted = self.pairs.slope[used].conj() * (2 / self.pairs.variance[used])[:, :, None]
+        cross = self._aliases.in_time(self.gain, self.skew_t, used)
+        return np.asarray(np.tensordot(cross, weighted, 2).real @ self.covariance)
 
     def unexplained(self, used: Mask) -> float:
         """The `misfit` in some blocks."""
@@ -150,6 +158,7 @@ def consensus(aliases: Aliases, noise_limit: float, fs: float | None) -> Consens
         fit.gain,
         fit.skew_t,
         np.hypot(np.sqrt(variance * max(scatter, unexplained)), in_powers),
+        fit.errors_in_time(used),
         conflict,
         locked=bool(unexplained or in_powers > sigma.max()),
         one_tone=bool(unchecked and _count(lines & used) < 2),

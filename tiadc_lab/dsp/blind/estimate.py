@@ -14,7 +14,8 @@ from ...errors import InputError
 from ...mismatch import DEAD_SHARE, MAX_SKEW_T, Mismatch
 from ...notes import Note, call
 from ..spectra.windows import clipped, window_for
-from .aliases import Aliases
+from .aliases import BLOCK, Aliases
+from .changes import find_change
 from .consensus import LOCKED_TO_FS, Consensus, consensus
 from .spikes import find_spikes
 
@@ -91,6 +92,15 @@ def read_blind(capture: Capture, zone: int) -> BlindReading:
         raise UnfitSignalError(_why_useless(rows, fit, noise_limit))
 
     offset_sigma, spread_sigma = aliases.offset_sigmas(fit.gain, fit.skew_t)
+    if change := _change(aliases, fit, window, interior_start(capture)):
+        place, steps = change
+        if steps[channels:].max() > _USELESS:
+            raise UnfitSignalError(f"{place}, and each side needs an estimate of its own")
+        sigma = np.hypot(sigma, steps[channels:])
+        offset_sigma = np.hypot(offset_sigma, steps[:channels])
+        spread_sigma = np.hypot(spread_sigma, steps[:channels] + steps[0])
+        text = f"{place}; the sigmas have been raised to allow for it; estimate each side apart"
+        warnings.append(Note(text, "unsteady"))
     pattern = float(np.abs(offset - fit.gain * offset.mean() / fit.gain.mean()).max())
     if pattern > _LARGEST_OFFSET * (capture.full_scale or np.ptp(x)):
         offset_sigma, spread_sigma = offset_sigma + pattern, spread_sigma + pattern
@@ -134,6 +144,27 @@ def read_blind(capture: Capture, zone: int) -> BlindReading:
         warnings=tuple(warnings),
     )
     return BlindReading(mismatch, spread_sigma, fit.one_tone)
+
+
+def _change(
+    aliases: Aliases, fit: Consensus, window: Floats, first: int
+) -> tuple[str, Floats] | None:
+    """Where the mismatch steps, if it does, and by how much: offsets, gains and then skews."""
+    profile = window.mean(axis=1)
+    middles = np.arange(BLOCK) * aliases.part_length / aliases.channels
+    level = np.interp(middles, np.arange(len(profile)), profile, right=0)
+    offsets = aliases.offsets_in_time(fit.gain, fit.skew_t)
+    # An offset is weighted by the window, and a correlation by its square.
+    powers = np.repeat([1, 2], [aliases.channels, len(fit.sigma)])
+    weights = level[:, None] ** powers
+    change = find_change(np.hstack([offsets, fit.errors_in_time]), weights / weights.sum(axis=0))
+    if change is None:
+        return None
+    place = (
+        f"the mismatch changes near sample {first + round((change.at + 0.5) * aliases.part_length)}"
+        ", as it does where lost samples renumber the channels, or if it drifts"
+    )
+    return place, np.abs(change.size)
 
 
 def _why_useless(rows: Floats, fit: Consensus, noise_limit: float) -> str:

@@ -18,13 +18,14 @@ from .sinusoids import turns
 _WINDOWS = (4, 16, 64, 256)  # bins; the widest gives a sigma to 2 %, the narrowest to 25 %
 _BLOCKS = 1024  # a long record is summed into this many, which is ample for the widest window
 _AGREE_SIGMAS = 3  # a wider window is taken while it agrees this well with the narrower ones
+_QUIETER_SIGMAS = 5  # or this well, if they are the quieter: a sigma too small is the worse fault
 _A_LINE = 12  # times the median: one bin of noise in 4000 is higher
 _NEAR_BINS = 24  # further out, what a fit takes from the bins averages out
 _HALF_LEFT = 0.5  # a bin of which the fit took more says too little
 _FLICKER_SIGMAS = 1.5  # a rise towards DC is believed from here; missing one costs more
 _FLICKER_AT_DC = 3  # 1/f noise moves a record's mean as it does a bin 1/3 of the way from DC
 _REWEIGHTINGS = 3
-_COVERAGE = float(ndtr(2))  # the quantile at 2 sigma
+_TRUE_AT = 3  # sigmas: matched at 2, a variance from few bins leaves far too many errors past 5
 _FOR_THE_FLOOR = 2**14  # samples
 
 
@@ -156,23 +157,13 @@ def _agrees(mean: float, freedom: float, expected: float) -> bool:
     """Whether chance explains a mean square. Its cube root is nearly normal (Wilson, Hilferty)."""
     variance = 2 / (9 * freedom)
     ratio = mean / expected if expected else 1.0
-    return bool(abs(np.cbrt(ratio) - 1 + variance) < _AGREE_SIGMAS * np.sqrt(variance))
+    sigmas = (np.cbrt(ratio) - 1 + variance) / np.sqrt(variance)
+    return bool(-_QUIETER_SIGMAS < sigmas < _AGREE_SIGMAS)
 
 
 def student(freedom: float) -> float:
-    """The factor on a variance, known to these degrees of freedom, that keeps 2 sigma at 95 %."""
-    return float(stdtrit(freedom, _COVERAGE) / 2) ** 2
-
-
-def undithered(noise_power: float, step: float) -> float:
-    """How much of the pattern in a quantizer's error is left, as a power, by noise at its input.
-
-    `noise_power` includes the rounding itself. Half a code of noise leaves next to nothing.
-    """
-    if not step:
-        return 0.0
-    dither = max(noise_power / step**2 - 1 / 12, 0)
-    return float(np.exp(-4 * np.pi**2 * dither))
+    """The factor on a variance, known to these degrees of freedom, that keeps 3 sigma true."""
+    return float(stdtrit(freedom, ndtr(_TRUE_AT)) / _TRUE_AT) ** 2
 
 
 def white_floor(x: Floats) -> float:

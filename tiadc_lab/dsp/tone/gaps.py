@@ -17,7 +17,10 @@ from ...errors import InputError
 from ...notes import Note
 from ..spectra.lines import fold
 from ..spectra.ranks import median
+from ..spectra.rounding import undithered
 from ..spectra.sinusoids import baseband, block_phasors, synthesize
+from ..spectra.steps import likeliest_step
+from .clipping import has_unseen_edges
 from .sinefit import SineFit
 
 _SHORTEST_BLOCK = 4  # samples: twice the parameters of a phasor
@@ -35,6 +38,8 @@ _AS_CLEAR = 0.25  # of the clearest jump: a fainter one may come of the fit that
 _SAME_LEVEL = 1.5  # the tone's amplitude on the two sides of a gap is within this ratio
 _ROUNDING_RAD = 1e-6  # the least scatter, for records with no noise
 _PLAUSIBLE = 25  # chi squared: places within 5 sigma of the best
+_SERIES = 64  # blocks in which the phase of the whole record is followed
+_EVIDENT = 30  # chi squared: noise reaches it, at any of their places, once in 100,000 records
 _QUICK_BLOCKS = 256  # for the first look
 _QUICK_BINS = 4
 _STIRRED = 5  # times the mean power: white noise never reaches it in that many bins
@@ -92,6 +97,8 @@ def find_gaps(x: Floats, fit: SineFit, step: float) -> list[Gap]:
     `step` is the size of a code. The fit's residual shows the smallest jumps, as it is free of
     mismatch and distortion. A large jump spoils the fit, and shows best in the record itself.
     """
+    if has_unseen_edges(x, fit.f):
+        return []  # its phase jumps whenever an edge passes a sample
     tone = synthesize(np.array([[fit.phasors.mean()]]), [fit.f], len(x))
     rounding = step / np.sqrt(3) / np.abs(fit.phasors).mean()
     best: tuple[float, list[Gap]] = (0, [])
@@ -107,7 +114,25 @@ def find_gaps(x: Floats, fit: SineFit, step: float) -> list[Gap]:
         if clearest > best[0]:
             blocks = sorted(block for block in scores if scores[block] >= _AS_CLEAR * clearest)
             best = clearest, [_placed(rest, fit, phasors, turn, width, each) for each in blocks]
-    return best[1]
+    return best[1] or _lone_gap(fit, step)
+
+
+def _lone_gap(fit: SineFit, step: float) -> list[Gap]:
+    """A jump that no few blocks show, if it explains the whole phase better than a wander can."""
+    length, tone = len(fit.residual), fit.phasors.mean()
+    slope = synthesize(np.array([[1j * tone]]), [fit.f], length)  # of the tone, with its phase
+    edges = np.linspace(0, length, min(_SERIES, length // 2) + 1).astype(int)
+    weights = np.add.reduceat(slope**2, edges[:-1])
+    phases = np.add.reduceat(slope * fit.residual, edges[:-1]) / weights
+    if not phases.any():
+        return []
+    jump = likeliest_step(phases, weights)
+    # Without noise, rounding moves the phase in steps of its own.
+    least = max(step * undithered(fit.noise_power, step) / abs(tone), _ROUNDING_RAD)
+    if jump.evidence < _EVIDENT or abs(jump.size) < least:
+        return []
+    places = np.interp([jump.at, jump.first, jump.last], np.arange(len(edges)), edges)
+    return [Gap(*map(round, places.tolist()))]
 
 
 def _distortion(fit: SineFit, lowest: int) -> float:

@@ -14,6 +14,7 @@ import scipy.fft
 from ...base.arrays import Floats
 from ..spectra.lines import Line, fold
 from ..spectra.noise import in_blocks
+from ..spectra.sinusoids import correlate
 from .sinefit import SineFit, ToneModel, fit_amplitudes
 
 _REACH_BINS = 1.5  # further from a spur, the spectrum shows a signal where it is
@@ -28,7 +29,6 @@ _SAME_LINE_BINS = 0.15  # as a channel sees them: this near to a fitted line, it
 _ROOMY_ROWS = 2**13  # with more samples a channel, about one signal in 1000 falls so near a spur
 _ROUNDING = 1e-19  # of the tone's power: the ramp that the last digit of its frequency leaves
 _ANY_SHARE = 1e-6  # in a trial, a line is fitted however little of it is its own
-_MOSTLY_GONE = 0.5  # of the residual: no one line takes this much out of a hump of noise
 _ENOUGH_SPURS = 4  # channels: with fewer, the other spurs do not show what is usual
 
 
@@ -42,16 +42,18 @@ def neighbour(fit: SineFit, least_power: float) -> Line | None:
     found = (_scores(fit, centre, least_noise) for centre in (fit.f, 0.0))
     spurs, over_usual, over_local = np.hstack(list(found))
     least = math.log(_TRIES_A_CHANNEL * channels / _CHANCE)
-    if over_usual.max() < least:
+    # In a short record a signal is much of the noise that it is compared with.
+    if over_usual.max() < -fit.freedom / 2 * math.expm1(-2 * least / fit.freedom):
         return None
     stands_out = over_local.max() >= least
     spur = float(spurs[(over_local if stands_out else over_usual).argmax()])
     hidden = [line.f for line, _ in fit.hidden if line.kind == "other"]
     if any(abs(fold(f) - spur) * length < _REACH_BINS for f in hidden):
         return None  # it was found before, and is too near to be fitted
-    left, line = _best_beside(fit.residual, fit.model, spur)
+    trial = _best_beside(fit.residual, fit.model, spur)
+    line = trial.lines[-1]
     # What a harmonic leaves of a signal spreads as a hump of noise does, but one line explains it.
-    if not stands_out and left > _MOSTLY_GONE * (fit.residual @ fit.residual):
+    if not stands_out and _over_what_is_left(fit, trial, spur) < least:
         return None
     known = fold(channels * np.array([each.f for each in fit.lines[2:]]))
     apart = np.abs(known - fold(channels * line.f)).min(initial=1) * length / channels
@@ -64,20 +66,27 @@ def placed(x: Floats, model: ToneModel, line: Line) -> Line:
     spurs = fold(np.r_[model.lines[0].f + shifts, shifts])
     spur = float(spurs[np.abs(spurs - line.f).argmin()])
     is_near = abs(spur - line.f) * len(x) < _REACH_BINS
-    return _best_beside(x, model, spur)[1] if is_near else line
+    return _best_beside(x, model, spur).lines[-1] if is_near else line
 
 
-def _best_beside(x: Floats, model: ToneModel, spur: float) -> tuple[float, Line]:
-    """The least energy of `x` that the model leaves with one more line near a spur; that line."""
+def _best_beside(x: Floats, model: ToneModel, spur: float) -> SineFit:
+    """The best fit of the model with one more line, which comes last, near a spur."""
 
-    def left(line: Line) -> float:
-        trial = replace(model, lines=[*model.lines, line], least_share=_ANY_SHARE)
-        residual = fit_amplitudes(x, trial).residual
-        return float(residual @ residual)
+    def trial(f: float) -> SineFit:
+        lines = [*model.lines, Line("other", "other", f, 0)]
+        return fit_amplitudes(x, replace(model, lines=lines, least_share=_ANY_SHARE))
 
-    places = fold(spur + _NEAR_BINS / len(x)).tolist()
-    lines = [Line("other", "other", f, 0) for f in places]
-    return min(((left(line), line) for line in lines), key=lambda each: each[0])
+    trials = map(trial, fold(spur + _NEAR_BINS / len(x)).tolist())
+    return min(trials, key=lambda each: each.residual @ each.residual)
+
+
+def _over_what_is_left(fit: SineFit, trial: SineFit, spur: float) -> float:
+    """What a trial's line explains, as in `_scores`, over the noise that is then around a spur."""
+    length = len(fit.residual)
+    around = correlate(trial.residual, spur + np.r_[_AROUND_BINS, -_AROUND_BINS] / length)
+    noise = max(float(np.mean(np.abs(around) ** 2)) / length, trial.noise_power)
+    explained = float(fit.residual @ fit.residual - trial.residual @ trial.residual) / 2
+    return explained / noise if noise else math.inf
 
 
 def _scores(fit: SineFit, centre: float, least_noise: float) -> Floats:

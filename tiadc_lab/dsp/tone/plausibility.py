@@ -12,7 +12,7 @@ from ..spectra.lines import describe_overlaps, fold
 from ..spectra.peaks import EXCERPT, Spectrum, no_tone_at
 from ..spectra.ranks import quantile
 from .planning import better_tone
-from .sinefit import SineFit
+from .sinefit import OVERLAPPING_BINS, SineFit
 from .skew import SMALL_SKEW_T, better_order, reading, skew_of, strongest_image
 from .spurs import beside_spurs, rounding_power
 from .uncertainty import Uncertainty
@@ -109,6 +109,13 @@ def check_spectrum(
             f"the tone repeats every {sigma.repeats.period * fit.channels} samples, so each "
             f"channel sees only {sigma.repeats.period} phases of it, and its nonlinearity and "
             f"rounding read as mismatch; {cure()}"
+        )
+        notes.append(Note(text, "few_phases"))
+    cycles = fold(fit.channels * fit.f) * len(fit.residual) / fit.channels
+    if cycles < OVERLAPPING_BINS:
+        text = (
+            f"each channel sees only {cycles:.1f} of a cycle of the tone, so its nonlinearity and "
+            f"any slow noise read as mismatch; {cure()}"
         )
         notes.append(Note(text, "few_phases"))
     for _, spur in beside_spurs(fit, _BEAT_BINS)[:1]:

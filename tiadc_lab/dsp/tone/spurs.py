@@ -7,8 +7,8 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ..spectra.lines import HARMONICS, Line, fold, harmonics, images, offset_tones
-from ..spectra.noise import undithered
 from ..spectra.peaks import EXCERPT, LONG, Spectrum
+from ..spectra.rounding import undithered
 from ..spectra.sinusoids import correlate, correlate_by_channel
 from .neighbours import neighbour, placed
 from .planning import repetition
@@ -28,6 +28,7 @@ _TRIED_BINS = 0.5  # a peak this near to a spur of the fit is what is left of th
 _SKIRT_BINS = 3  # a peak this near to the tone or DC is likelier slow noise than a line
 _WIDE_SKIRT_BINS = 16  # and a harmonic this near may owe its size to that noise
 _DRIFT_BINS = 0.2  # over so little of a cycle, a beat is a ramp
+_PULLED_BINS = 0.02  # a mismatch that drifts by a tenth of a radian moves the tone by less
 _ALIKE = 10  # lines this much smaller than the largest may be its images, and wait a round
 _MOST_ROUNDS = 8  # each fits the whole record again
 _HIGHEST_ORDER = 200  # a square wave has 0.2 % of its power above this
@@ -39,6 +40,8 @@ _ROWS_AN_OWN_LINE = 4  # and the own lines take half of each channel
 _MOST_OWN_LINES = 24  # the work grows with the square of their number
 _MOST_AMPLITUDES = 256  # but a few channels can afford more lines
 BESIDE_BINS = np.array([-3, -2, -1, 1, 2, 3])  # where the noise around a line is taken
+_MANY_PARTS = 8  # channels: from here, their own errors are spread over many images
+_ONE_PART = 0.8  # and put this much into one of them once in 2000 times
 _OVERLAPPING = 0.5  # with a smaller share of its own, most of a line hides from the residual
 
 
@@ -116,7 +119,11 @@ def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
     drifts = {
         line: replace(line, f=spur.f, own=False) for line, spur in beside_spurs(fit, _DRIFT_BINS)
     }
-    return _refit(x, fit, [drifts.get(line, line) for line in fit.lines]) if drifts else fit
+    if not drifts:
+        return fit
+    drifting = _refit(x, fit, [drifts.get(line, line) for line in fit.lines])
+    # Only a real signal is large enough to pull the tone away once it is hidden.
+    return drifting if abs(drifting.f - fit.f) * len(x) < _PULLED_BINS else fit
 
 
 def rounding_power(fit: SineFit, step: float) -> float:
@@ -170,9 +177,14 @@ def _spurs(spectrum: Spectrum, peaks: list[int]) -> list[Line]:
     return [Line("other", "other", spectrum.frequency(peak), 0) for peak in peaks[:most]]
 
 
+def _ahead_of_harmonics(fit: SineFit, spurs: list[Line]) -> list[Line]:
+    """Of two lines that overlap the first is fitted, and only a spur can move to the true place."""
+    return sorted([*fit.lines, *spurs], key=lambda line: line.kind == "harmonic")
+
+
 def _with_neighbour(fit: SineFit, least_power: float) -> list[Line] | None:
     line = neighbour(fit, least_power)
-    return [*fit.lines, line] if line else None
+    return _ahead_of_harmonics(fit, [line]) if line else None
 
 
 def _more_spurs(fit: SineFit, least_power: float) -> list[Line] | None:
@@ -190,7 +202,7 @@ def _more_spurs(fit: SineFit, least_power: float) -> list[Line] | None:
     ]
     least_power = max([least_power, *(spectrum.power(peak) / _ALIKE for peak in peaks)])
     peaks = [peak for peak in peaks if spectrum.power(peak) >= least_power]
-    return [*fit.lines, *_spurs(spectrum, peaks)] if peaks else None
+    return _ahead_of_harmonics(fit, _spurs(spectrum, peaks)) if peaks else None
 
 
 def _more_harmonics(fit: SineFit, least_power: float) -> list[Line] | None:
@@ -233,12 +245,18 @@ def _by_channel(fit: SineFit, least_power: float) -> list[Line] | None:
         return None
 
     def noise_at(f: Floats) -> Floats:
-        """The variance of white noise that would leave as much there, in each channel."""
+        """The variance of white noise that would leave as much there, by [line, part of it].
+
+        What lies in the skirt of the tone is its phase noise, and is no sign of a line.
+        """
         sums = correlate_by_channel(residual, f, fit.channels)
-        return np.asarray((np.abs(sums) ** 2).sum(axis=1) / len(residual))
+        parts = fold(f[:, None] + np.arange(fit.channels) / fit.channels)
+        clear = np.abs(parts - fold(fit.f)) * len(residual) > _SKIRT_BINS
+        return np.asarray(clear * np.abs(np.fft.fft(sums, norm="ortho")) ** 2 / len(residual))
 
     f = np.array([fit.lines[i].f for i in shared])
-    at_line, floor = noise_at(f), min(fit.white_power, fit.noise_power)
+    in_parts = noise_at(f)
+    at_line, floor = in_parts.sum(axis=1), min(fit.white_power, fit.noise_power)
     least = max(_SIGNIFICANT * floor, least_power * len(residual) / (2 * fit.channels))
     lines = list(fit.lines)
     for rank in np.argsort(-at_line):
@@ -248,8 +266,11 @@ def _by_channel(fit: SineFit, least_power: float) -> list[Line] | None:
         evidence = at_line[rank] if share >= _OVERLAPPING else power * length / 2
         if evidence <= least or share < fit.model.least_share:
             continue
+        lone = fit.channels >= _MANY_PARTS and in_parts[rank].max() > _ONE_PART * at_line[rank]
+        if lone and line.kind == "harmonic":
+            continue  # it is another signal, beside one of this line's images
         # The highest bin beside the line may hold its mirror.
-        around = np.sort(noise_at(line.f + BESIDE_BINS / len(residual)))[:-1].mean()
+        around = np.sort(noise_at(line.f + BESIDE_BINS / len(residual)).sum(axis=1))[:-1].mean()
         stands_out = evidence * min(share / _OVERLAPPING, 1) > _SIGNIFICANT * around
         if stands_out and sum(each.own for each in lines) < most:
             lines[shared[rank]] = replace(line, own=True)

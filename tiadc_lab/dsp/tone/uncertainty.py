@@ -20,12 +20,13 @@ from ..spectra.noise import (
     noise_in_common,
     student,
     taken_by_fit,
-    undithered,
 )
 from ..spectra.peaks import LONG
+from ..spectra.rounding import error_patterns, level_bias, peak_bias, undithered
+from ..spectra.sinusoids import correlate_by_channel
 from .planning import Repetition, repetition
 from .sinefit import SineFit
-from .spurs import high_orders
+from .spurs import high_orders, rounding_power
 
 _RESTLESS = 12  # times the usual bin: noise alone puts far less in the bins nearest to a line
 _SKIRT = 6  # times the noise between the channels: their common phase wanders
@@ -37,9 +38,8 @@ _SEEN_SIGMAS = 3  # an error that repeats is believed from here, unless the tone
 _WELL_SEEN = 8  # degrees of freedom; with fewer, an error that repeats may be small by luck
 _USUAL_ERROR = 1 / 12 + 0.5**2  # in codes squared: rounding, and half a code of nonlinearity
 _USUAL_FREEDOM = 2  # the weight of that guess
-_UPSIDE_DOWN = 0.01  # cycles from a half: any further, and the samples meet other codes
+_NO_SINE = 0.03  # of the tone's power: with this much in harmonics, a wave may have flat tops
 _PATTERNED = 0.1  # of the pattern in the rounding: a quarter of a code of noise leaves less
-_PEAK_BIAS = 1.2 / (4 * np.pi**4)  # in codes squared, for a sine whose amplitude is one code
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,25 +75,30 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     on_tone += flicker
 
     def variance(noise: Noise) -> float:
-        return noise.variance * student(min(noise.freedom, fit.freedom)) + static + floor
+        found = noise.variance * student(min(noise.freedom, fit.freedom))
+        return max(found, step**2 / 12) + static + floor
 
-    weights = _channel_weights(fit)
-    odd = _odd_excess(fit, step)
-    gain, phase = _tone_variances(fit, weights * (1 + np.maximum(odd, 0)))
+    # A channel may be quiet because the fit took its rounding for mismatch.
+    weights = np.maximum(_channel_weights(fit), min(step**2 / 12 / (fit.noise_power + floor), 1))
+    gain, phase = _tone_variances(fit, weights)
+    own, shared = _dc_variances(fit, weights)
+    # Of the pattern in the rounding, the part that is as large as noise is counted as noise.
+    patterned, in_pattern = _rounding_errors(fit, repeats, step)
+    as_noise = step**2 / 12 * np.array([gain, phase, own + shared])
+    gain_excess, phase_excess, offset_excess = patterned * np.maximum(in_pattern - as_noise, 0)
     bias = _quantizer_bias(fit, step, in_gain, in_phase)
     gain_bias = 4 * bias / size**2
-    gain = gain * (variance(in_gain) + on_tone) + gain_bias + gain_bias[0]
-    phase = phase * (variance(in_phase) + on_tone)
+    gain = gain * (variance(in_gain) + on_tone) + np.maximum(gain_bias + gain_bias[0], gain_excess)
+    phase = phase * (variance(in_phase) + on_tone) + phase_excess
     gain[0] = phase[0] = 0
 
-    own, shared = _dc_variances(fit, weights * (1 + np.maximum(-odd, 0)))
     in_all = 1 / fit.channels  # the share of a channel's offset that is the common DC
     offset_noise = (1 - in_all) * variance(in_offset) + in_all * variance(in_dc) + on_dc
     noises = in_gain, in_phase, in_offset
     repeating = static + on_tone - flicker
     limiting = repeats and (repeats.few_phases or repeating > max(in_phase.variance, floor))
     return Uncertainty(
-        offset=np.sqrt((own + shared) * offset_noise + bias),
+        offset=np.sqrt((own + shared) * offset_noise + np.maximum(bias, offset_excess)),
         gain=np.sqrt(gain),
         phase=np.sqrt(phase),
         steady=all(each.closest < _RESTLESS * max(each.usual, calm) for each in noises),
@@ -158,21 +163,6 @@ def _channel_weights(fit: SineFit) -> Floats:
     excess = power / power.mean() - 1
     by_chance = 2 * len(fit.residual) / (rows * fit.freedom)
     return np.asarray(1 + excess * (1 - by_chance / max(excess.var(ddof=1), by_chance)))
-
-
-def _odd_excess(fit: SineFit, step: float) -> Floats:
-    """How far each channel's rounding error lies in the odd harmonics (1) or the even ones (-1).
-
-    In a coherent record, the second half of a channel's tone is the first half upside down. Without
-    noise its rounding may be so too, and then the tone's own bin has twice the usual share of it.
-    """
-    half = len(fit.residual) // (2 * fit.channels) * fit.channels
-    turns_over = fold(fit.f * half + 0.5) < _UPSIDE_DOWN
-    if not turns_over or undithered(fit.noise_power, step) < _PATTERNED:
-        return np.zeros(fit.channels)
-    first, second = fit.residual[: 2 * half].reshape(2, -1, fit.channels)
-    energy = (first**2 + second**2).sum(axis=0)
-    return np.asarray(-2 * (first * second).sum(axis=0) / np.where(energy > 0, energy, 1))
 
 
 def _hidden_harmonics(fit: SineFit, repeats: Repetition | None) -> tuple[float, float]:
@@ -267,22 +257,40 @@ def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
     if free < _WELL_SEEN:
         usual = turns * _USUAL_ERROR * step**2
         seen = max(seen, (free * seen + _USUAL_FREEDOM * usual) / (free + _USUAL_FREEDOM))
+    # Rounding is there even if the lines hide it, and samples on both sides of a peak can share it.
+    seen = max(seen, 2 * turns * step**2 / 12 * undithered(noise, step))
     # Twice that, as a symmetric quantizer puts all its error into the odd orders.
     return 2 * seen * student(free + _USUAL_FREEDOM)
 
 
-def _quantizer_bias(fit: SineFit, step: float, in_gain: Noise, in_phase: Noise) -> float:
-    """The variance of the error that rounding leaves in a sine's mean, however long the record.
+def _rounding_errors(fit: SineFit, repeats: Repetition | None, step: float) -> tuple[float, Floats]:
+    """How much of the rounding is a pattern; and the variances that the whole pattern would give.
 
-    A sine lingers at its peaks, so it matters where they fall between two codes. The error in the
-    amplitude is twice as large. Noise of half a code smooths both away, as does another signal.
-    Jitter and phase noise do not move the peaks, so they do not count.
+    Those are by [gain, phase or offset; channel], and come of fitting the pattern itself.
     """
-    if not step:
-        return 0.0
+    patterned = undithered(fit.noise_power * (1 - np.sqrt(2 / fit.freedom)), step)
+    variances = np.zeros((3, fit.channels))
+    if patterned < _PATTERNED or (repeats and repeats.few_phases):
+        return 0.0, variances
+    real = np.flatnonzero(fit.power > rounding_power(fit, step)).tolist()
+    f = [line.f for line in fit.lines]
+    for pattern in error_patterns(fit.wave(sorted({0, 1, *real})), step):
+        pattern[fit.model.left_out] = 0
+        tone, dc = fit.regression.solve(correlate_by_channel(pattern, f, fit.channels))[:2]
+        relative = tone / fit.phasors
+        variances += np.array([relative.real, relative.imag, dc.real]) ** 2
+    # The fit's own error blurs the pattern, so each channel's may be more like the others'.
+    variances = (variances + variances.mean(axis=1, keepdims=True)) / 2
+    variances[:2] += variances[:2, :1].copy()
+    return patterned, variances
+
+
+def _quantizer_bias(fit: SineFit, step: float, in_gain: Noise, in_phase: Noise) -> float:
+    """The `peak_bias`. Jitter and phase noise do not move the peaks, so they do not smooth it."""
+    if fit.power[fit.select("harmonic")].sum() > _NO_SINE * fit.power[0]:
+        return level_bias(fit.white_power, step)
     # Jitter puts three times as much noise into the phases as into the gains.
     jitter_in_gain = max(in_phase.variance - in_gain.variance, 0) / 2
     at_peaks = min(in_gain.variance - jitter_in_gain, fit.noise_power)
     added = max(at_peaks, 0) + float(fit.power[fit.select("other")].sum())
-    codes = float(np.abs(fit.phasors).mean()) / step
-    return float(_PEAK_BIAS * step**2 * undithered(added, step) / codes)
+    return peak_bias(float(np.abs(fit.phasors).mean()), added, step)
