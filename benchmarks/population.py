@@ -4,13 +4,15 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy.special import ndtr
 
-from tests.population import draw, score
+from tests.population import WRONG_SIGMAS, draw, score
 
 from .common import row, table
 
 RECORDS = 10_000
-FIRST_SEED = 300_000  # apart from the seeds of the tests, and those that the method was tuned on
+FIRST_SEED = 500_000  # apart from the seeds of the tests, and those that the method was tuned on
+NOT_CLEAN = {"gap", "glitches", "interferer", "round", "blind"}
 
 
 @dataclass
@@ -18,8 +20,10 @@ class Tally:
     records: int = 0
     answerable: int = 0
     refused: int = 0  # of those
+    warned: int = 0
     wrong_with_warning: int = 0
     wrong_in_silence: int = 0
+    unwarned_figures: int = 0
     coverages: list = field(default_factory=list)
 
     def add(self, result):
@@ -28,6 +32,8 @@ class Tally:
         if result.refusal:
             self.refused += bool(result.case.holds_answer)
             return
+        self.warned += result.warned
+        self.unwarned_figures += 0 if result.warned else len(result.errors)
         self.wrong_with_warning += result.wrong and result.warned
         self.wrong_in_silence += result.wrong and not result.warned
         self.coverages.append(result.covered)
@@ -37,7 +43,8 @@ def run():
     tallies, refusals, warnings, silent = defaultdict(Tally), Counter(), Counter(), []
     for seed in range(FIRST_SEED, FIRST_SEED + RECORDS):
         result = score(draw(seed))
-        for trait in ("all", *result.case.traits):
+        clean = [] if result.case.traits & NOT_CLEAN else ["clean"]
+        for trait in ("all", *clean, *result.case.traits):
             tallies[trait].add(result)
         warnings.update(result.codes)
         if result.refusal and result.case.holds_answer:
@@ -50,15 +57,22 @@ def run():
         "count",
         "hold the answer",
         "of those, refused",
+        "warned",
         "wrong, with a warning",
         "wrong, with none",
         "within 2 sigma",
     )
     for trait, tally in sorted(tallies.items(), key=lambda item: -item[1].records):
-        counts = tally.answerable, tally.refused, tally.wrong_with_warning, tally.wrong_in_silence
+        counts = tally.answerable, tally.refused, tally.warned
+        counts += tally.wrong_with_warning, tally.wrong_in_silence
         row(trait.replace("_", " "), tally.records, *counts, f"{np.mean(tally.coverages):.1%}")
     table("wrong with no warning: seed", "sigmas", "channels", "samples", "bits", "traits")
     for seed, sigmas, case in silent:
         size = case.capture.channels, len(case.capture), case.capture.bits
         row(seed, f"{sigmas:.1f}", *size, ", ".join(sorted(case.traits)))
-    print(f"\nFalse refusals: {dict(refusals)}\nWarnings: {dict(warnings)}")
+    figures = tallies["all"].unwarned_figures
+    by_chance = figures * 2 * ndtr(-WRONG_SIGMAS)
+    print(
+        f"\nOf {figures} figures with no warning, Gaussian noise would make {by_chance:.2f} wrong."
+    )
+    print(f"False refusals: {dict(refusals)}\nWarnings: {dict(warnings)}")

@@ -175,3 +175,25 @@ def test_long_records_take_short_cuts_and_lose_nothing(f, bits):
         1, abs=0.25
     )
     assert np.mean([each.skew_t_sigma[1] for each in estimates]) < 1.2 * skew_bound(f, n, bits=bits)
+
+
+@pytest.mark.parametrize("bare", [np.asarray, np.ndarray.tolist], ids=["array", "list"])
+def test_bare_samples_are_two_channels(bare):
+    found = ti.estimate(bare(tone(0.2137, 4096).samples))
+    assert found.skew_t == pytest.approx([0, 0.01], abs=1e-4)
+    assert found.fs is None
+
+
+@pytest.mark.parametrize(
+    "given", [[], "tone.csv", np.zeros((2, 64)), [ti.Capture([1, 2]), 3], None]
+)
+def test_what_is_neither_samples_nor_captures_is_refused(given):
+    with pytest.raises(ti.InputError):
+        ti.estimate(given)
+
+
+def test_fin_keeps_to_its_tone_beside_a_larger_one_in_a_long_record():
+    n = 2**18
+    x = wave(0.2137, n, amplitude=400) + wave(0.2137 + 7e-4, n, amplitude=1400)
+    found = ti.estimate(ti.Capture(np.rint(x), 1e9), fin=213.7e6)
+    assert found.fin_hz == pytest.approx(213.7e6, rel=1e-6)

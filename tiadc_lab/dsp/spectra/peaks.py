@@ -140,7 +140,7 @@ def _sharpened(x: Floats, f: float, *, search: bool) -> float:
     """
     # Blocks that hold whole cycles of the tone keep out DC and the harmonics.
     widths = np.arange(isqrt(len(x)) // 2, isqrt(len(x)) + 1)
-    width = int(widths[fold(f * widths).argmin()])
+    width = int(widths[fold(f * widths.astype(float)).argmin()])
     tone = block_phasors(x, f, width)
     turn = 0.0  # cycles a block
     if search:

@@ -10,10 +10,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...base.arrays import Floats
+from .lines import HARMONICS, fold
+from .model import SineFit
+from .noise import Noise
+from .sinusoids import correlate_by_channel
 
 _TERMS = np.arange(1, 5)  # the higher ones need x to better than a fit gives it
 _HELD = float((1 / _TERMS**2).sum() * 6 / np.pi**2)  # their share of the power
+_LINE_CODES = 0.2  # the amplitude that its harmonics reach
+PATTERNED = 0.1  # of the pattern: a quarter of a code of noise leaves less
+_UPSIDE_DOWN = 0.01  # cycles from a half: any further, and the samples meet other codes
 _PEAK_BIAS = 1.2 / (4 * np.pi**4)  # in codes squared, for a sine whose amplitude is one code
+_LEVEL_BIAS = 1 / 24  # in codes squared, for the mean of two steady levels
+_SAME_LEVEL_CODES = 3.5  # a larger change is an edge, or more noise than matters here
+_NO_SINE = 0.03  # of the tone's power: with this much in other lines, a wave may have flat tops
 
 
 def undithered(noise_power: float, step: float) -> float:
@@ -27,7 +37,34 @@ def undithered(noise_power: float, step: float) -> float:
     return float(np.exp(-4 * np.pi**2 * dither))
 
 
-def error_patterns(wave: Floats, step: float) -> Iterator[Floats]:
+def rounding_power(fit: SineFit, step: float) -> float:
+    """The power up to which a line may be one of those that rounding makes."""
+    return (_LINE_CODES * step) ** 2 / 2 * undithered(fit.noise_power, step)
+
+
+def pattern_excess(fit: SineFit, step: float, unit_variances: Floats) -> Floats:
+    """The variances that rounding gives beyond those of as much noise, from a fit to its pattern.
+
+    They are by [relative gain, phase or offset; channel], as those for unit noise are.
+    """
+    patterned = undithered(fit.noise_power * (1 - np.sqrt(2 / fit.freedom)), step)
+    variances = np.zeros(unit_variances.shape)
+    if patterned < PATTERNED:
+        return variances
+    real = np.flatnonzero(fit.power > rounding_power(fit, step)).tolist()
+    f = [line.f for line in fit.lines]
+    for pattern in _patterns(fit.wave(sorted({0, 1, *real})), step):
+        pattern[fit.model.left_out] = 0
+        tone, dc = fit.regression.solve(correlate_by_channel(pattern, f, fit.channels))[:2]
+        relative = tone / fit.phasors
+        variances += np.array([relative.real, relative.imag, dc.real]) ** 2
+    # The fit's own error blurs the pattern, so each channel's may be more like the others'.
+    variances = (variances + variances.mean(axis=1, keepdims=True)) / 2
+    variances[:2] += variances[:2, :1].copy()  # gain and phase are against channel 0
+    return np.asarray(patterned * np.maximum(variances - step**2 / 12 * unit_variances, 0))
+
+
+def _patterns(wave: Floats, step: float) -> Iterator[Floats]:
     """Records that add up to the error of rounding a wave, with weights of unit variance.
 
     The weights depend on where the codes' edges lie, which is taken to be unknown.
@@ -40,15 +77,44 @@ def error_patterns(wave: Floats, step: float) -> Iterator[Floats]:
         yield size * np.sin(k * angle).astype(float)
 
 
-def peak_bias(amplitude: float, noise_power: float, step: float) -> float:
-    """The variance of the error that rounding leaves in a sine's mean, however long the record.
+def odd_excess(fit: SineFit, step: float) -> Floats:
+    """How far each channel's rounding error lies in the odd harmonics (1) or the even ones (-1).
 
-    A sine lingers at its peaks, so it matters where they fall between two codes. The error in the
-    amplitude is twice as large.
+    In a coherent record, the second half of a channel's tone is the first half upside down. Without
+    noise its rounding may be so too, and then the tone's own bin has twice the usual share of it.
     """
-    return _PEAK_BIAS * step**3 * undithered(noise_power, step) / amplitude
+    half = len(fit.residual) // (2 * fit.channels) * fit.channels
+    turns_over = fold(fit.f * half + 0.5) < _UPSIDE_DOWN
+    if not turns_over or undithered(fit.noise_power, step) < PATTERNED:
+        return np.zeros(fit.channels)
+    first, second = fit.residual[: 2 * half].reshape(2, -1, fit.channels)
+    energy = (first**2 + second**2).sum(axis=0)
+    return np.asarray(-2 * (first * second).sum(axis=0) / np.where(energy > 0, energy, 1))
 
 
-def level_bias(noise_power: float, step: float) -> float:
-    """The same for a wave that rests on two levels, each of which keeps its own error."""
-    return step**2 / 24 * undithered(noise_power, step)
+def rounding_bias(fit: SineFit, step: float, in_gain: Noise, in_phase: Noise) -> float:
+    """The variance of the error that rounding leaves in a wave's mean, however long the record.
+
+    A sine lingers at its peaks, so it matters where they fall between two codes; and a square wave
+    rests there. The error in the amplitude is twice as large. Noise of half a code smooths both
+    away, as does another signal. Jitter and phase noise do not move the peaks, so do not count.
+    """
+    if not step:
+        return 0.0
+    has_edges = any(line.order > HARMONICS[-1] for line in fit.lines)
+    if has_edges and fit.power[fit.select("harmonic", "other")].sum() > _NO_SINE * fit.power[0]:
+        return _LEVEL_BIAS * step**2 * undithered(min(fit.white_power, _on_levels(fit, step)), step)
+    # Jitter puts three times as much noise into the phases as into the gains.
+    jitter_in_gain = max(in_phase.variance - in_gain.variance, 0) / 2
+    at_peaks = min(in_gain.variance - jitter_in_gain, fit.noise_power)
+    added = max(at_peaks, 0) + float(fit.power[fit.select("other")].sum())
+    codes = float(np.abs(fit.phasors).mean()) / step
+    return float(_PEAK_BIAS * step**2 * undithered(added, step) / codes)
+
+
+def _on_levels(fit: SineFit, step: float) -> float:
+    """The variance of the samples where a wave rests. The residual holds its edges too."""
+    x = fit.wave(list(range(len(fit.lines)))) + fit.residual
+    changes = x[fit.channels :] - x[: -fit.channels]
+    resting = changes[np.abs(changes) < _SAME_LEVEL_CODES * step]
+    return float(np.mean(resting**2)) / 2 if resting.size else np.inf

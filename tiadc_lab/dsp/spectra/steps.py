@@ -15,7 +15,7 @@ _ROUNDING = 1e-12  # of a sum of squares
 
 
 @dataclass(frozen=True)
-class Step:
+class Jump:
     """It comes `at` this many values from the start; in any case, between `first` and `last`.
 
     `evidence` is chi squared for one degree of freedom, at the best of all the places.
@@ -28,7 +28,7 @@ class Step:
     evidence: float
 
 
-def likeliest_step(values: Floats, weights: Floats) -> Step:
+def likeliest_step(values: Floats, weights: Floats) -> Jump:
     """Compare the likeliest noise with a step and the likeliest without, a ramp being free in both.
 
     The noise is white, with variances as the inverse `weights`, plus a wander of any strength.
@@ -59,7 +59,7 @@ def likeliest_step(values: Floats, weights: Floats) -> Step:
     cost = np.vstack(with_step)
     noise, place = np.unravel_index(cost.argmin(), cost.shape)
     plausible = places[cost[noise] <= cost.min() + _PLAUSIBLE]
-    return Step(
+    return Jump(
         at=float(places[place]),
         first=float(plausible[0] - 1 / _PLACES_A_VALUE),
         last=float(plausible[-1] + 1 / _PLACES_A_VALUE),

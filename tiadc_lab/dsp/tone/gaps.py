@@ -18,9 +18,10 @@ from ...notes import Note
 from ..spectra.lines import fold
 from ..spectra.ranks import median
 from ..spectra.rounding import undithered
-from ..spectra.sinusoids import baseband, block_phasors, synthesize
+from ..spectra.sinusoids import block_phasors, synthesize
 from ..spectra.steps import likeliest_step
 from .clipping import has_unseen_edges
+from .glitches import has_suspects
 from .sinefit import SineFit
 
 _SHORTEST_BLOCK = 4  # samples: twice the parameters of a phasor
@@ -39,9 +40,8 @@ _SAME_LEVEL = 1.5  # the tone's amplitude on the two sides of a gap is within th
 _ROUNDING_RAD = 1e-6  # the least scatter, for records with no noise
 _PLAUSIBLE = 25  # chi squared: places within 5 sigma of the best
 _SERIES = 64  # blocks in which the phase of the whole record is followed
-_EVIDENT = 30  # chi squared: noise reaches it, at any of their places, once in 100,000 records
-_QUICK_BLOCKS = 256  # for the first look
-_QUICK_BINS = 4
+_EVIDENT = 25  # chi squared: noise reaches it, at any of their places, once in 30,000 records
+_QUICK_BINS = 4  # on each side of the tone, for the first look
 _STIRRED = 5  # times the mean power: white noise never reaches it in that many bins
 _LINED = 2  # the same for all the bins
 _LISTED = 5  # places that a message names
@@ -83,8 +83,7 @@ def gap_note(places: list[int], consequence: str) -> Note:
 
 def phase_wanders(fit: SineFit) -> bool:
     """A quick look for the residual that a jump leaves close to the tone."""
-    width = max(len(fit.residual) // _QUICK_BLOCKS, 1)
-    power = np.abs(np.fft.fft(baseband(fit.residual, fit.f, width))) ** 2
+    power = np.abs(np.fft.fft(fit.near_tone)) ** 2
     close = np.r_[power[1 : _QUICK_BINS + 1], power[-_QUICK_BINS:]]
     noise = median(power) / np.log(2)
     # Jumps at regular intervals leave lines further out.
@@ -119,6 +118,8 @@ def find_gaps(x: Floats, fit: SineFit, step: float) -> list[Gap]:
 
 def _lone_gap(fit: SineFit, step: float) -> list[Gap]:
     """A jump that no few blocks show, if it explains the whole phase better than a wander can."""
+    if has_suspects(fit, step):
+        return []  # a glitch is no part of the noise that the jump is weighed against
     length, tone = len(fit.residual), fit.phasors.mean()
     slope = synthesize(np.array([[1j * tone]]), [fit.f], length)  # of the tone, with its phase
     edges = np.linspace(0, length, min(_SERIES, length // 2) + 1).astype(int)

@@ -11,10 +11,12 @@ from ...units import db, frequency
 from ..spectra.lines import describe_overlaps, fold
 from ..spectra.peaks import EXCERPT, Spectrum, no_tone_at
 from ..spectra.ranks import quantile
+from ..spectra.rounding import rounding_power
 from .planning import better_tone
-from .sinefit import OVERLAPPING_BINS, SineFit
+from .screening import FEWEST_CYCLES
+from .sinefit import SineFit
 from .skew import SMALL_SKEW_T, better_order, reading, skew_of, strongest_image
-from .spurs import beside_spurs, rounding_power
+from .spurs import beside_spurs
 from .uncertainty import Uncertainty
 
 IMAGE_IS_TONE_DB = 20  # no skew within the limit lifts an image this far above the tone
@@ -22,6 +24,7 @@ _UNSETTLED = "one tone cannot settle a skew this large"
 _NOTABLE_T = 0.05  # a smaller skew is far likelier than the other readings of the same phases
 _GROSS_T = 0.1  # no wrong order or polarity looks like a smaller skew
 _BEAT_BINS = 0.5  # under half a cycle of a beat cannot be told from a drift
+_SLOW_CYCLES = 1.5  # in the record: the harmonics then fill the bins that would show slow noise
 _QUIET_QUANTILE = 0.25  # of the bins: noise, even where many channels' spurs fill the spectrum
 _RAISED = 6  # times that level: one bin of noise in 30,000 is higher
 _MOSTLY = 0.6  # of the places of a channel count; twice the true count has only a third raised
@@ -112,9 +115,9 @@ def check_spectrum(
         )
         notes.append(Note(text, "few_phases"))
     cycles = fold(fit.channels * fit.f) * len(fit.residual) / fit.channels
-    if cycles < OVERLAPPING_BINS:
+    if cycles < FEWEST_CYCLES or fold(fit.f) * len(fit.residual) < _SLOW_CYCLES:
         text = (
-            f"each channel sees only {cycles:.1f} of a cycle of the tone, so its nonlinearity and "
+            f"each channel sees only {cycles:.1f} cycles of the tone, so its nonlinearity and "
             f"any slow noise read as mismatch; {cure()}"
         )
         notes.append(Note(text, "few_phases"))
@@ -125,7 +128,9 @@ def check_spectrum(
         )
         notes.append(Note(text, "spur_on_image"))
     if sigma.in_skirt:
-        text = f"phase noise lies on the nearest spurs, and reads as mismatch; {cure()}"
+        text = (
+            f"phase noise or a sideband reaches the nearest spurs, and reads as mismatch; {cure()}"
+        )
         notes.append(Note(text, "noise_on_image"))
     elif sigma.in_flicker:
         text = f"an image lies in the slow noise near DC, which reads as mismatch; {cure()}"

@@ -31,7 +31,7 @@ _FITTABLE = 0.03
 _AFTER_FILTERS = 2 / 3  # of the shortest record: what the edges of its own correction leave
 _LEAST_SEPARATION = 0.1  # below it, the tone's frequency trades freely against the mismatch
 _EXACTLY_BINS = 1e-6  # a tone found among the offsets has no frequency of its own to fit
-_FEWEST_CYCLES = 0.9  # one, within the error of the search; less cannot be told from drift
+FEWEST_CYCLES = 0.9  # one, within the error of the search; less cannot be told from drift
 _LEAST_SNR = 0.1  # a weaker tone is likelier to be pickup than the test tone
 _DRIFT_CYCLES = 32  # drift can pass for a tone of fewer cycles than this
 _BEYOND_DOUBT = 5  # but seldom for one with this many times the power of all the rest
@@ -74,6 +74,7 @@ def screened_fit(
     fit = _first_fit(x, capture, start or _found_tone(x, capture, fin_fs), step)
     if has_suspects(fit, step):
         fit = without_glitches(x, with_high_harmonics(x, fit, step), step)
+        _refuse_gaps(mended(x, fit), fit, step)  # the glitches may have hidden a small jump
     _refuse_weak(fit)
     _refuse_dead(fit, capture)
     _refuse_copies(x, fit, step)
@@ -126,7 +127,7 @@ def _refuse_gaps(x: Floats, fit: SineFit, step: float) -> None:
 def _refuse_blind(f: float, capture: Capture) -> None:
     """At multiples of fs/(2M) an image lies on the tone, and mismatch cannot be told from it."""
     length = len(capture.interior)
-    if abs(f) * length < _FEWEST_CYCLES:
+    if abs(f) * length < FEWEST_CYCLES:
         raise InputError(
             "the record is too short: it holds under one cycle of the tone", code="too_short"
         )

@@ -4,7 +4,6 @@ A sinusoid for each channel spans the same space as the tone and its M - 1 image
 for each the same as DC and the offset tones. The frequency is common to all.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +15,7 @@ from ..spectra.model import SineFit as SineFit
 from ..spectra.model import ToneModel as ToneModel
 from ..spectra.peaks import CLEAR_BINS
 from ..spectra.regression import Regression
-from ..spectra.sinusoids import baseband, correlate_by_channel, synthesize
+from ..spectra.sinusoids import correlate_by_channel, synthesize
 
 # A line's level is quoted only if this share of it is unlike every other line. Its noise then
 # rises by 6 dB at most.
@@ -151,7 +150,7 @@ def _rates(fit: SineFit) -> Floats:
     ]
     # What passes for the channels' own harmonic may be another signal, a little way off.
     own = [i for i in fit.select("harmonic") if fit.lines[i].own]
-    strong += [i for i in own if beside_a_spur(fit.lines[i].f)]
+    strong += [i for i in own if fit.power[i] > fit.noise_power and beside_a_spur(fit.lines[i].f)]
     return np.vstack([[line.order for line in fit.lines], np.eye(len(fit.lines))[strong]])
 
 
@@ -180,7 +179,7 @@ def _near_enough(fit: SineFit) -> bool:
     length = len(fit.residual)
     if clearance(fit.f, length, fit.channels) < CLEAR_BINS:
         return False
-    rows = baseband(fit.residual, fit.f, math.isqrt(length))
+    rows = fit.near_tone
     time = np.arange(len(rows)) - (len(rows) - 1) / 2
     gain = 2 * abs(time @ rows) ** 2 * len(rows) / (time @ time) / length
     return bool(gain < max(_SETTLED, _NEGLIGIBLE_GAIN * length) * fit.noise_power)

@@ -8,7 +8,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ..spectra.lines import HARMONICS, Line, fold, harmonics, images, offset_tones
 from ..spectra.peaks import EXCERPT, LONG, Spectrum
-from ..spectra.rounding import undithered
+from ..spectra.rounding import rounding_power
 from ..spectra.sinusoids import correlate, correlate_by_channel
 from .neighbours import neighbour, placed
 from .planning import repetition
@@ -34,7 +34,6 @@ _MOST_ROUNDS = 8  # each fits the whole record again
 _HIGHEST_ORDER = 200  # a square wave has 0.2 % of its power above this
 _A_SERIES = 4  # fewer high harmonics than this are fitted as other spurs
 _SIGNIFICANT = 12  # times its own noise: one absent line in 160,000 reaches this
-_ROUNDING_CODES = 0.2  # rounding makes countless harmonics, of up to about this amplitude
 _SAMPLES_A_LINE = 8  # a line takes two parameters, so the lines take a quarter of the record
 _ROWS_AN_OWN_LINE = 4  # and the own lines take half of each channel
 _MOST_OWN_LINES = 24  # the work grows with the square of their number
@@ -124,11 +123,6 @@ def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
     drifting = _refit(x, fit, [drifts.get(line, line) for line in fit.lines])
     # Only a real signal is large enough to pull the tone away once it is hidden.
     return drifting if abs(drifting.f - fit.f) * len(x) < _PULLED_BINS else fit
-
-
-def rounding_power(fit: SineFit, step: float) -> float:
-    """The power up to which a line may be one of those that rounding makes."""
-    return (_ROUNDING_CODES * step) ** 2 / 2 * undithered(fit.noise_power, step)
 
 
 def beside_spurs(fit: SineFit, bins: float) -> list[tuple[Line, Line]]:

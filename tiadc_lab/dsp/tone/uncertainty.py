@@ -2,7 +2,7 @@
 
 Each variance is that of the regression, which knows how well the lines can be told apart, times the
 noise that is found beside the line in question. Two errors leave no trace there, and are added:
-those that repeat with the tone and so pass for mismatch, and the bias of rounding itself.
+those that repeat with the tone and so pass for mismatch, and the pattern of rounding itself.
 """
 
 from dataclasses import dataclass
@@ -22,15 +22,15 @@ from ..spectra.noise import (
     taken_by_fit,
 )
 from ..spectra.peaks import LONG
-from ..spectra.rounding import error_patterns, level_bias, peak_bias, undithered
-from ..spectra.sinusoids import correlate_by_channel
+from ..spectra.rounding import PATTERNED, odd_excess, pattern_excess, rounding_bias, undithered
 from .planning import Repetition, repetition
 from .sinefit import SineFit
-from .spurs import high_orders, rounding_power
+from .spurs import high_orders
 
 _RESTLESS = 12  # times the usual bin: noise alone puts far less in the bins nearest to a line
 _SKIRT = 6  # times the noise between the channels: their common phase wanders
 _NEAR_BINS = 2.5  # what leaks from nearer than this does not show truly in the bins beside a line
+_SIDEBAND_BINS = 4  # the nearest bins, in which a skirt is looked for
 _CLOSEST_BINS = 3  # the middle of the nearest bins that the fit leaves beside a line
 _ROUNDING = 1e-14  # of the tone's power: what the arithmetic leaves in a record without noise
 _NEAREST_ORDERS = 4  # two of each parity, as the odd and even harmonics fall off separately
@@ -38,8 +38,6 @@ _SEEN_SIGMAS = 3  # an error that repeats is believed from here, unless the tone
 _WELL_SEEN = 8  # degrees of freedom; with fewer, an error that repeats may be small by luck
 _USUAL_ERROR = 1 / 12 + 0.5**2  # in codes squared: rounding, and half a code of nonlinearity
 _USUAL_FREEDOM = 2  # the weight of that guess
-_NO_SINE = 0.03  # of the tone's power: with this much in harmonics, a wave may have flat tops
-_PATTERNED = 0.1  # of the pattern in the rounding: a quarter of a code of noise leaves less
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,13 +78,14 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
 
     # A channel may be quiet because the fit took its rounding for mismatch.
     weights = np.maximum(_channel_weights(fit), min(step**2 / 12 / (fit.noise_power + floor), 1))
-    gain, phase = _tone_variances(fit, weights)
-    own, shared = _dc_variances(fit, weights)
-    # Of the pattern in the rounding, the part that is as large as noise is counted as noise.
-    patterned, in_pattern = _rounding_errors(fit, repeats, step)
-    as_noise = step**2 / 12 * np.array([gain, phase, own + shared])
-    gain_excess, phase_excess, offset_excess = patterned * np.maximum(in_pattern - as_noise, 0)
-    bias = _quantizer_bias(fit, step, in_gain, in_phase)
+    odd = odd_excess(fit, step)
+    gain, phase = _tone_variances(fit, weights * (1 + np.maximum(odd, 0)))
+    own, shared = _dc_variances(fit, weights * (1 + np.maximum(-odd, 0)))
+    as_noise = np.array([gain, phase, own + shared])
+    gain_excess, phase_excess, offset_excess = (
+        np.zeros(3) if repeats and repeats.few_phases else pattern_excess(fit, step, as_noise)
+    )
+    bias = rounding_bias(fit, step, in_gain, in_phase)
     gain_bias = 4 * bias / size**2
     gain = gain * (variance(in_gain) + on_tone) + np.maximum(gain_bias + gain_bias[0], gain_excess)
     phase = phase * (variance(in_phase) + on_tone) + phase_excess
@@ -104,7 +103,7 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
         steady=all(each.closest < _RESTLESS * max(each.usual, calm) for each in noises),
         in_skirt=bool(
             clearance(fit.f, length, fit.channels) < _NEAR_BINS
-            and in_source > _SKIRT * max(in_phase.usual, calm)
+            and (in_source > _SKIRT * max(in_phase.usual, calm) or _has_sideband(fit))
         ),
         in_flicker=flicker > in_gain.variance,
         repeats=repeats if limiting else None,
@@ -135,6 +134,12 @@ def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, float]:
         noise_in_common(near_dc, left(at_dc)),
         closest_in_common(above - below.conj(), left(in_common)),
     )
+
+
+def _has_sideband(fit: SineFit) -> bool:
+    """Whether a line was fitted so near to the tone that it may be a part of its skirt."""
+    others = np.array([fit.lines[i].f for i in fit.select("other")])
+    return bool((np.abs(fold(others) - fold(fit.f)) * len(fit.residual) < _SIDEBAND_BINS).any())
 
 
 def _tone_variances(fit: SineFit, weights: Floats) -> tuple[Floats, Floats]:
@@ -196,6 +201,13 @@ def _hidden_harmonics(fit: SineFit, repeats: Repetition | None) -> tuple[float, 
         on_tone += sum(guess(order) for order in (period - 1, period + 1) if order not in HARMONICS)
         on_dc += 0 if period in HARMONICS else guess(period) / 2
     rows = length / fit.channels
+    last = int(orders.max())
+    if not (repeats and repeats.few_phases) and last > HARMONICS[-1] and guess(last):
+        # The series goes on past the last order that was tried, as a square wave's does.
+        beyond = np.arange(last + 1.0, length)
+        powers, aliases = guess(last) * (last / beyond) ** 2, fold(beyond * fit.channels * fit.f)
+        on_tone += float(powers @ np.sinc((aliases - fold(fit.channels * fit.f)) * rows) ** 2)
+        on_dc += float(powers @ np.sinc(aliases * rows) ** 2)
     return rows * on_tone / 2, 2 * rows * on_dc
 
 
@@ -203,7 +215,8 @@ def _unfitted_images(fit: SineFit, f: float) -> float:
     """The white-noise variance that would mislead as much as the images of the lines near `f`.
 
     A line that is fitted to all channels alike has images too, which are not fitted. Their size
-    follows from the mismatch that the tone shows.
+    follows from the mismatch that the tone shows; or for a harmonic, from how much the channels
+    differ in the orders beside it.
     """
     rows, relative = len(fit.residual) / fit.channels, fit.phasors / fit.phasors.mean()
     power = 0.0
@@ -212,8 +225,15 @@ def _unfitted_images(fit: SineFit, f: float) -> float:
         bins = abs(fold(fit.channels * line.f) - fold(fit.channels * f)) * rows
         if not line.own and bins < _NEAR_BINS:
             seen = np.abs(relative) * np.exp(1j * max(line.order, 1) * np.angle(relative))
-            power += fit.power[i] * np.var(seen) * np.sinc(bins) ** 2
+            images = max(fit.power[i] * np.var(seen), _own_distortion(fit, line.order))
+            power += images * np.sinc(bins) ** 2
     return float(rows * power)
+
+
+def _own_distortion(fit: SineFit, order: int) -> float:
+    """The power by which the channels differ in the harmonics next to one."""
+    beside_it = [i for i in fit.select("harmonic") if abs(fit.lines[i].order - order) == 1]
+    return float(fit.amplitude[beside_it].var(axis=1).mean()) / 2 if beside_it else 0.0
 
 
 def _flicker_on_image(fit: SineFit, in_dc: Noise, white: float) -> float:
@@ -258,39 +278,7 @@ def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
         usual = turns * _USUAL_ERROR * step**2
         seen = max(seen, (free * seen + _USUAL_FREEDOM * usual) / (free + _USUAL_FREEDOM))
     # Rounding is there even if the lines hide it, and samples on both sides of a peak can share it.
-    seen = max(seen, 2 * turns * step**2 / 12 * undithered(noise, step))
+    if undithered(noise, step) > PATTERNED:
+        seen = max(seen, 2 * turns * step**2 / 12 * undithered(noise, step))
     # Twice that, as a symmetric quantizer puts all its error into the odd orders.
     return 2 * seen * student(free + _USUAL_FREEDOM)
-
-
-def _rounding_errors(fit: SineFit, repeats: Repetition | None, step: float) -> tuple[float, Floats]:
-    """How much of the rounding is a pattern; and the variances that the whole pattern would give.
-
-    Those are by [gain, phase or offset; channel], and come of fitting the pattern itself.
-    """
-    patterned = undithered(fit.noise_power * (1 - np.sqrt(2 / fit.freedom)), step)
-    variances = np.zeros((3, fit.channels))
-    if patterned < _PATTERNED or (repeats and repeats.few_phases):
-        return 0.0, variances
-    real = np.flatnonzero(fit.power > rounding_power(fit, step)).tolist()
-    f = [line.f for line in fit.lines]
-    for pattern in error_patterns(fit.wave(sorted({0, 1, *real})), step):
-        pattern[fit.model.left_out] = 0
-        tone, dc = fit.regression.solve(correlate_by_channel(pattern, f, fit.channels))[:2]
-        relative = tone / fit.phasors
-        variances += np.array([relative.real, relative.imag, dc.real]) ** 2
-    # The fit's own error blurs the pattern, so each channel's may be more like the others'.
-    variances = (variances + variances.mean(axis=1, keepdims=True)) / 2
-    variances[:2] += variances[:2, :1].copy()
-    return patterned, variances
-
-
-def _quantizer_bias(fit: SineFit, step: float, in_gain: Noise, in_phase: Noise) -> float:
-    """The `peak_bias`. Jitter and phase noise do not move the peaks, so they do not smooth it."""
-    if fit.power[fit.select("harmonic")].sum() > _NO_SINE * fit.power[0]:
-        return level_bias(fit.white_power, step)
-    # Jitter puts three times as much noise into the phases as into the gains.
-    jitter_in_gain = max(in_phase.variance - in_gain.variance, 0) / 2
-    at_peaks = min(in_gain.variance - jitter_in_gain, fit.noise_power)
-    added = max(at_peaks, 0) + float(fit.power[fit.select("other")].sum())
-    return peak_bias(float(np.abs(fit.phasors).mean()), added, step)

@@ -1,0 +1,111 @@
+"""Errors that leave little trace in the residual. The seeds are of the population's own model."""
+
+import numpy as np
+import pytest
+from population import draw, score
+
+import tiadc_lab as ti
+from support import FS, digitize, scattered, tone, warned, wave, worst_sigmas
+
+COVERED = {
+    "rounding that falls on the tone": 303378,
+    "rounding that repeats": 402428,
+    "rounding that leaves a channel quiet": 400577,
+    "a few bins that are quiet by chance": 401083,
+    "a signal that a harmonic covers": 301251,
+    "a signal beside the images of two harmonics": 401197,
+    "a signal that passes for the channels' own harmonic": 401361,
+    "phase noise that passes for the channels' own harmonic": 403573,
+    "the channels' own harmonic on their offsets": 426424,
+    "a signal larger than the tone, on its image": 405406,
+}
+NAMED = {
+    "a small jump in noise": (301113, "gap"),
+    "a jump in a short record": (300817, "gap"),
+    "a jump in a slow tone": (401515, "gap"),
+    "a signal that is most of a short record's residual": (403560, "spur_on_image"),
+    "a signal of which only a ramp is left": (406062, "spur_on_image"),
+    "phase noise on an offset tone": (406128, "noise_on_image"),
+    "a jump among glitches": (420648, "gap"),
+    "a jump that passes for a sideband": (423496, "noise_on_image"),
+    "a record of little more than one cycle": (432200, "few_phases"),
+    "half a cycle in each channel": (300755, "few_phases"),
+}
+
+
+@pytest.mark.parametrize("kind", COVERED)
+def test_the_sigmas_cover(kind):
+    result = score(draw(COVERED[kind]))
+    assert result.refusal is None
+    assert np.abs(result.errors).max() < 4
+
+
+@pytest.mark.parametrize("kind", NAMED)
+def test_the_cause_is_named(kind):
+    seed, code = NAMED[kind]
+    assert code in score(draw(seed)).codes
+
+
+@pytest.mark.parametrize("seed", [401849, 409630, 411334])
+def test_a_glitch_is_no_gap(seed):
+    assert score(draw(seed)).codes == {"glitches"}
+
+
+def test_no_sigma_is_under_that_of_rounding_alone():
+    found = ti.estimate(draw(300378).capture, zone=3)  # 16 samples a channel, which fit too well
+    assert found.offset_sigma.min() > np.sqrt(1 / 12 / 16)
+
+
+@pytest.mark.parametrize("period", [32, 20, 64])
+def test_the_sigma_covers_the_rounding_of_a_round_tone(period):
+    for amplitude in (126.4, 115, 100, 90.3):
+        x = np.rint(amplitude * np.cos(2 * np.pi * np.arange(128 * period) / period))
+        found = ti.estimate(ti.Capture(x, bits=8))
+        assert abs(found.gain[1] - 1) < 2.5 * found.gain_sigma[1]
+
+
+@pytest.mark.parametrize("seed", [4, 19, 30, 35, 39])
+def test_a_matched_converter_passes_with_its_tone_one_bin_from_fs_over_2(seed):
+    assert ti.analyze(tone(31 / 64, 64, skew=(0, 0), seed=seed)).passed
+
+
+def test_a_real_offset_tone_is_still_measured_there():
+    found = ti.measure(tone(31 / 64, 64, skew=(0, 0), offset=(3, -3)))
+    tone_power = (2048 * 10 ** (-1 / 20)) ** 2 / 2
+    assert found.offset_dbc == pytest.approx(10 * np.log10(9 / tone_power), abs=1)
+
+
+def square(f, n, truth, edge_t=0.0, seed=0, noise=0.3):
+    """Levels of ±1500 codes, with edges that take about twice `edge_t`."""
+    u = wave(f, n, truth["skew"], phase=seed + 0.5)
+    level = np.tanh(u / (2 * np.pi * f * edge_t)) if edge_t else np.sign(u)
+    x = 1500 * level * np.resize(truth["gain"], n) + np.resize(truth["offset"], n)
+    return ti.Capture(digitize(x, noise=noise, seed=seed), FS, len(truth["skew"]), 12)
+
+
+@pytest.mark.parametrize("noise", [0, 1])
+@pytest.mark.parametrize("f", [0.05713, 0.1237, 0.37113])
+def test_a_hard_square_wave_is_neither_clipping_nor_gaps(f, noise):
+    truth = scattered(2)
+    found = ti.estimate(square(f, 4096, truth, noise=noise))
+    assert "gap" not in warned(found)
+    assert worst_sigmas(found, **truth) < 4
+    assert found.skew_t_sigma[1] < 0.01
+
+
+@pytest.mark.slow
+def test_the_sigmas_allow_for_harmonics_beyond_those_that_are_tried():
+    truth = scattered(2, seed=4, skew=0.02)
+    assert worst_sigmas(ti.estimate(square(0.2137, 2**16, truth, seed=4)), **truth) < 4
+
+
+def test_the_sigmas_allow_for_the_rounding_of_two_steady_levels():
+    truth = scattered(2, skew=0.02)
+    assert worst_sigmas(ti.estimate(square(0.00731, 2**15, truth, edge_t=2)), **truth) < 4
+
+
+def test_channels_that_saturate_at_their_own_limits_are_no_square_wave():
+    x = np.clip(wave(0.1237, 4096, amplitude=60_000), -2000, 2000) * np.resize([1, 1.01], 4096)
+    with pytest.raises(ti.InputError) as caught:
+        ti.estimate(ti.Capture(np.rint(x), FS, 2, 12))
+    assert caught.value.code == "clipping"
