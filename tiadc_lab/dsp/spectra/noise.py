@@ -12,18 +12,20 @@ from scipy.special import ndtr, stdtrit
 
 from ...base.arrays import Complexes, Floats
 from .lines import fold
+from .ranks import median
 from .sinusoids import turns
 
 _WINDOWS = (4, 16, 64, 256)  # bins; the widest gives a sigma to 2 %, the narrowest to 25 %
 _BLOCKS = 1024  # a long record is summed into this many, which is ample for the widest window
 _AGREE_SIGMAS = 3  # a wider window is taken while it agrees this well with the narrower ones
+_QUIETER_SIGMAS = 5  # or this well, if they are the quieter: a sigma too small is the worse fault
 _A_LINE = 12  # times the median: one bin of noise in 4000 is higher
 _NEAR_BINS = 24  # further out, what a fit takes from the bins averages out
 _HALF_LEFT = 0.5  # a bin of which the fit took more says too little
 _FLICKER_SIGMAS = 1.5  # a rise towards DC is believed from here; missing one costs more
 _FLICKER_AT_DC = 3  # 1/f noise moves a record's mean as it does a bin 1/3 of the way from DC
 _REWEIGHTINGS = 3
-_COVERAGE = float(ndtr(2))  # the quantile at 2 sigma
+_TRUE_AT = 3  # sigmas: matched at 2, a variance from few bins leaves far too many errors past 5
 _FOR_THE_FLOOR = 2**14  # samples
 
 
@@ -102,10 +104,19 @@ def noise_between(spectra: Complexes, left: Floats) -> Noise:
 
 def noise_in_common(near_dc: Complexes, left: Floats) -> Noise:
     """The noise in the level that the channels share, from their spectra by [bin, channel]."""
-    common = near_dc.sum(axis=1, keepdims=True) / np.sqrt(near_dc.shape[1])
-    power = _restored(np.abs(common) ** 2, left)[:, 0]
+    power = _common_power(near_dc, left)
     noise = _level(power, 2)
     return replace(noise, variance=max(noise.variance, _with_flicker(power)))
+
+
+def closest_in_common(spectra: Complexes, left: Floats) -> float:
+    """The variance of the noise that the channels share, in the nearest few bins."""
+    return float(_common_power(spectra, left)[: _WINDOWS[0]].mean())
+
+
+def _common_power(spectra: Complexes, left: Floats) -> Floats:
+    common = spectra.sum(axis=1, keepdims=True) / np.sqrt(spectra.shape[1])
+    return _restored(np.abs(common) ** 2, left)[:, 0]
 
 
 def _restored(power: Floats, left: Floats) -> Floats:
@@ -120,8 +131,8 @@ def _with_flicker(power: Floats) -> float:
         return 0.0
     expected = np.full(len(power), power.mean())
     for _ in range(_REWEIGHTINGS):  # each bin scatters by as much as it is expected to hold
-        inverse = np.linalg.pinv(shapes / expected[:, None])
-        white, flicker = np.maximum(inverse @ (power / expected), 0)
+        weighted = shapes.T * (expected.max() / expected) ** 2
+        white, flicker = np.maximum(np.linalg.solve(weighted @ shapes, weighted @ power), 0)
         expected = shapes @ [white, flicker]
     by_chance = white / np.linalg.norm(shapes[:, 1] - shapes[:, 1].mean())
     return float(white + _FLICKER_AT_DC * flicker) if flicker > _FLICKER_SIGMAS * by_chance else 0.0
@@ -129,7 +140,7 @@ def _with_flicker(power: Floats) -> float:
 
 def _level(power: Floats, freedom_a_bin: float) -> Noise:
     """The mean over the widest window in which the spectrum is level, less any lines in it."""
-    usual = float(np.median(power))
+    usual = median(power)
     closest = power[: _WINDOWS[0]]
     accepted = [(float(closest.mean()), freedom_a_bin * len(closest))]
     for width in _WINDOWS[1:]:
@@ -146,28 +157,18 @@ def _agrees(mean: float, freedom: float, expected: float) -> bool:
     """Whether chance explains a mean square. Its cube root is nearly normal (Wilson, Hilferty)."""
     variance = 2 / (9 * freedom)
     ratio = mean / expected if expected else 1.0
-    return bool(abs(np.cbrt(ratio) - 1 + variance) < _AGREE_SIGMAS * np.sqrt(variance))
+    sigmas = (np.cbrt(ratio) - 1 + variance) / np.sqrt(variance)
+    return bool(-_QUIETER_SIGMAS < sigmas < _AGREE_SIGMAS)
 
 
 def student(freedom: float) -> float:
-    """The factor on a variance, known to these degrees of freedom, that keeps 2 sigma at 95 %."""
-    return float(stdtrit(freedom, _COVERAGE) / 2) ** 2
-
-
-def undithered(noise_power: float, step: float) -> float:
-    """How much of the pattern in a quantizer's error is left, as a power, by noise at its input.
-
-    `noise_power` includes the rounding itself. Half a code of noise leaves next to nothing.
-    """
-    if not step:
-        return 0.0
-    dither = max(noise_power / step**2 - 1 / 12, 0)
-    return float(np.exp(-4 * np.pi**2 * dither))
+    """The factor on a variance, known to these degrees of freedom, that keeps 3 sigma true."""
+    return float(stdtrit(freedom, ndtr(_TRUE_AT)) / _TRUE_AT) ** 2
 
 
 def white_floor(x: Floats) -> float:
     """The variance of the flat part of a record's spectrum. Lines and humps do not move it."""
     excerpt = x[:_FOR_THE_FLOOR]
     excerpt = excerpt[: scipy.fft.prev_fast_len(len(excerpt), real=True)]
-    median = np.median(np.abs(scipy.fft.rfft(excerpt)) ** 2)
-    return float(median / (np.log(2) * len(excerpt)))  # an exponential's median is ln 2 of its mean
+    usual = median(np.abs(scipy.fft.rfft(excerpt)) ** 2)
+    return float(usual / (np.log(2) * len(excerpt)))  # an exponential's median is ln 2 of its mean

@@ -16,7 +16,12 @@ from ...base.arrays import SIGMA_PER_MEDIAN, Complexes, Floats
 from ...errors import InputError
 from ...notes import Note
 from ..spectra.lines import fold
-from ..spectra.sinusoids import baseband, dirichlet, synthesize, turns
+from ..spectra.ranks import median
+from ..spectra.rounding import undithered
+from ..spectra.sinusoids import block_phasors, synthesize
+from ..spectra.steps import likeliest_step
+from .clipping import has_unseen_edges
+from .glitches import has_suspects
 from .sinefit import SineFit
 
 _SHORTEST_BLOCK = 4  # samples: twice the parameters of a phasor
@@ -34,8 +39,9 @@ _AS_CLEAR = 0.25  # of the clearest jump: a fainter one may come of the fit that
 _SAME_LEVEL = 1.5  # the tone's amplitude on the two sides of a gap is within this ratio
 _ROUNDING_RAD = 1e-6  # the least scatter, for records with no noise
 _PLAUSIBLE = 25  # chi squared: places within 5 sigma of the best
-_QUICK_BLOCKS = 256  # for the first look
-_QUICK_BINS = 4
+_SERIES = 64  # blocks in which the phase of the whole record is followed
+_EVIDENT = 25  # chi squared: noise reaches it, at any of their places, once in 30,000 records
+_QUICK_BINS = 4  # on each side of the tone, for the first look
 _STIRRED = 5  # times the mean power: white noise never reaches it in that many bins
 _LINED = 2  # the same for all the bins
 _LISTED = 5  # places that a message names
@@ -77,10 +83,9 @@ def gap_note(places: list[int], consequence: str) -> Note:
 
 def phase_wanders(fit: SineFit) -> bool:
     """A quick look for the residual that a jump leaves close to the tone."""
-    width = max(len(fit.residual) // _QUICK_BLOCKS, 1)
-    power = np.abs(np.fft.fft(baseband(fit.residual, fit.f, width))) ** 2
+    power = np.abs(np.fft.fft(fit.near_tone)) ** 2
     close = np.r_[power[1 : _QUICK_BINS + 1], power[-_QUICK_BINS:]]
-    noise = np.median(power) / np.log(2)
+    noise = median(power) / np.log(2)
     # Jumps at regular intervals leave lines further out.
     return bool(close.mean() > _STIRRED * noise or power.mean() > _LINED * noise)
 
@@ -91,6 +96,8 @@ def find_gaps(x: Floats, fit: SineFit, step: float) -> list[Gap]:
     `step` is the size of a code. The fit's residual shows the smallest jumps, as it is free of
     mismatch and distortion. A large jump spoils the fit, and shows best in the record itself.
     """
+    if has_unseen_edges(x, fit.f):
+        return []  # its phase jumps whenever an edge passes a sample
     tone = synthesize(np.array([[fit.phasors.mean()]]), [fit.f], len(x))
     rounding = step / np.sqrt(3) / np.abs(fit.phasors).mean()
     best: tuple[float, list[Gap]] = (0, [])
@@ -106,7 +113,27 @@ def find_gaps(x: Floats, fit: SineFit, step: float) -> list[Gap]:
         if clearest > best[0]:
             blocks = sorted(block for block in scores if scores[block] >= _AS_CLEAR * clearest)
             best = clearest, [_placed(rest, fit, phasors, turn, width, each) for each in blocks]
-    return best[1]
+    return best[1] or _lone_gap(fit, step)
+
+
+def _lone_gap(fit: SineFit, step: float) -> list[Gap]:
+    """A jump that no few blocks show, if it explains the whole phase better than a wander can."""
+    if has_suspects(fit, step):
+        return []  # a glitch is no part of the noise that the jump is weighed against
+    length, tone = len(fit.residual), fit.phasors.mean()
+    slope = synthesize(np.array([[1j * tone]]), [fit.f], length)  # of the tone, with its phase
+    edges = np.linspace(0, length, min(_SERIES, length // 2) + 1).astype(int)
+    weights = np.add.reduceat(slope**2, edges[:-1])
+    phases = np.add.reduceat(slope * fit.residual, edges[:-1]) / weights
+    if not phases.any():
+        return []
+    jump = likeliest_step(phases, weights)
+    # Without noise, rounding moves the phase in steps of its own.
+    least = max(step * undithered(fit.noise_power, step) / abs(tone), _ROUNDING_RAD)
+    if jump.evidence < _EVIDENT or abs(jump.size) < least:
+        return []
+    places = np.interp([jump.at, jump.first, jump.last], np.arange(len(edges)), edges)
+    return [Gap(*map(round, places.tolist()))]
 
 
 def _distortion(fit: SineFit, lowest: int) -> float:
@@ -126,10 +153,7 @@ def _widths(fit: SineFit) -> Iterator[int]:
 
 def _phasors(rest: Floats, fit: SineFit, width: int) -> Complexes:
     """The tone in each block: the fit's, plus a sinusoid fitted to the `rest` of the block."""
-    sums = baseband(rest, fit.f, width)
-    mirror = dirichlet(np.array(-2 * fit.f), width) * turns(-2 * fit.f * width, len(sums))
-    local = 2 * (width * sums - mirror * sums.conj()) / (width**2 - np.abs(mirror) ** 2)
-    return np.asarray(fit.phasors.mean() + local)
+    return np.asarray(fit.phasors.mean() + block_phasors(rest, fit.f, width))
 
 
 def _mean_turn(phasors: Complexes) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...base.arrays import Floats
 from ..spectra.lines import HARMONICS, Line, fold, harmonics, images, offset_tones
-from ..spectra.noise import undithered, white_floor
 from ..spectra.peaks import EXCERPT, LONG, Spectrum
+from ..spectra.rounding import rounding_power
 from ..spectra.sinusoids import correlate, correlate_by_channel
 from .neighbours import neighbour, placed
 from .planning import repetition
@@ -28,27 +28,27 @@ _TRIED_BINS = 0.5  # a peak this near to a spur of the fit is what is left of th
 _SKIRT_BINS = 3  # a peak this near to the tone or DC is likelier slow noise than a line
 _WIDE_SKIRT_BINS = 16  # and a harmonic this near may owe its size to that noise
 _DRIFT_BINS = 0.2  # over so little of a cycle, a beat is a ramp
+_PULLED_BINS = 0.02  # a mismatch that drifts by a tenth of a radian moves the tone by less
 _ALIKE = 10  # lines this much smaller than the largest may be its images, and wait a round
 _MOST_ROUNDS = 8  # each fits the whole record again
 _HIGHEST_ORDER = 200  # a square wave has 0.2 % of its power above this
 _A_SERIES = 4  # fewer high harmonics than this are fitted as other spurs
 _SIGNIFICANT = 12  # times its own noise: one absent line in 160,000 reaches this
-_ROUNDING_CODES = 0.2  # rounding makes countless harmonics, of up to about this amplitude
 _SAMPLES_A_LINE = 8  # a line takes two parameters, so the lines take a quarter of the record
 _ROWS_AN_OWN_LINE = 4  # and the own lines take half of each channel
 _MOST_OWN_LINES = 24  # the work grows with the square of their number
 _MOST_AMPLITUDES = 256  # but a few channels can afford more lines
 BESIDE_BINS = np.array([-3, -2, -1, 1, 2, 3])  # where the noise around a line is taken
+_MANY_PARTS = 8  # channels: from here, their own errors are spread over many images
+_ONE_PART = 0.8  # and put this much into one of them once in 2000 times
 _OVERLAPPING = 0.5  # with a smaller share of its own, most of a line hides from the residual
 
 
 def with_other_spurs(x: Floats, fit: SineFit) -> tuple[SineFit, Spectrum]:
     """Refit with the residual's largest spurs. Also return the spectrum of what is then left."""
-    spectrum = _spectrum(fit.residual)
-    if peaks := _new_peaks(fit, spectrum, _SPURS_AT_ONCE):
-        fit = _refit(x, fit, [*fit.lines, *_spurs(spectrum, peaks)])
-        spectrum = _spectrum(fit.residual)
-    return fit, spectrum
+    if peaks := _new_peaks(fit, fit.spectrum, _SPURS_AT_ONCE):
+        fit = _refit(x, fit, [*fit.lines, *_spurs(fit.spectrum, peaks)])
+    return fit, fit.spectrum
 
 
 def with_interferers(x: Floats, fit: SineFit, f: float) -> SineFit:
@@ -118,12 +118,11 @@ def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
     drifts = {
         line: replace(line, f=spur.f, own=False) for line, spur in beside_spurs(fit, _DRIFT_BINS)
     }
-    return _refit(x, fit, [drifts.get(line, line) for line in fit.lines]) if drifts else fit
-
-
-def rounding_power(fit: SineFit, step: float) -> float:
-    """The power up to which a line may be one of those that rounding makes."""
-    return (_ROUNDING_CODES * step) ** 2 / 2 * undithered(fit.noise_power, step)
+    if not drifts:
+        return fit
+    drifting = _refit(x, fit, [drifts.get(line, line) for line in fit.lines])
+    # Only a real signal is large enough to pull the tone away once it is hidden.
+    return drifting if abs(drifting.f - fit.f) * len(x) < _PULLED_BINS else fit
 
 
 def beside_spurs(fit: SineFit, bins: float) -> list[tuple[Line, Line]]:
@@ -143,11 +142,6 @@ def _refit(x: Floats, fit: SineFit, lines: list[Line]) -> SineFit:
     return fit_model(x, replace(fit.model, lines=lines))
 
 
-def _spectrum(residual: Floats) -> Spectrum:
-    """Single precision is ample once the tone is gone, and twice as fast."""
-    return Spectrum(residual.astype(np.float32))
-
-
 def _excerpt(fit: SineFit) -> Floats:
     return fit.residual[:EXCERPT] if len(fit.residual) > LONG else fit.residual
 
@@ -158,8 +152,7 @@ def _bins_from(f: float, others: list[float], length: int) -> float:
 
 def _holds_a_line(fit: SineFit, share: float) -> bool:
     """A quick look, at the start of the residual, for a peak with this share of its power."""
-    spectrum = _spectrum(fit.residual[:EXCERPT])
-    return spectrum.power(spectrum.strongest()) > share * fit.noise_power
+    return fit.first_look.power(fit.first_look.strongest()) > share * fit.noise_power
 
 
 def _new_peaks(fit: SineFit, spectrum: Spectrum, count: int) -> list[int]:
@@ -178,9 +171,14 @@ def _spurs(spectrum: Spectrum, peaks: list[int]) -> list[Line]:
     return [Line("other", "other", spectrum.frequency(peak), 0) for peak in peaks[:most]]
 
 
+def _ahead_of_harmonics(fit: SineFit, spurs: list[Line]) -> list[Line]:
+    """Of two lines that overlap the first is fitted, and only a spur can move to the true place."""
+    return sorted([*fit.lines, *spurs], key=lambda line: line.kind == "harmonic")
+
+
 def _with_neighbour(fit: SineFit, least_power: float) -> list[Line] | None:
     line = neighbour(fit, least_power)
-    return [*fit.lines, line] if line else None
+    return _ahead_of_harmonics(fit, [line]) if line else None
 
 
 def _more_spurs(fit: SineFit, least_power: float) -> list[Line] | None:
@@ -189,7 +187,7 @@ def _more_spurs(fit: SineFit, least_power: float) -> list[Line] | None:
         return None
     if length > LONG and not _holds_a_line(fit, _LARGE):
         return None
-    spectrum = _spectrum(fit.residual)
+    spectrum = fit.spectrum
     peaks = [
         peak
         for peak in _new_peaks(fit, spectrum, _SPURS_AT_ONCE)
@@ -198,7 +196,7 @@ def _more_spurs(fit: SineFit, least_power: float) -> list[Line] | None:
     ]
     least_power = max([least_power, *(spectrum.power(peak) / _ALIKE for peak in peaks)])
     peaks = [peak for peak in peaks if spectrum.power(peak) >= least_power]
-    return [*fit.lines, *_spurs(spectrum, peaks)] if peaks else None
+    return _ahead_of_harmonics(fit, _spurs(spectrum, peaks)) if peaks else None
 
 
 def _more_harmonics(fit: SineFit, least_power: float) -> list[Line] | None:
@@ -222,7 +220,7 @@ def _more_harmonics(fit: SineFit, least_power: float) -> list[Line] | None:
     room = max(length // _SAMPLES_A_LINE - len(fit.lines), 0)
     found = [int(orders[i]) for i in np.argsort(-power)[:room] if shows(orders[i], power[i])]
     if found and not goes_on:  # among so many orders, some lie near any other signal by chance
-        spectrum = _spectrum(residual)
+        spectrum = fit.first_look if length > LONG else fit.spectrum
         found = [each for each in found if spectrum.peaks_at(fold(each * fit.f) * spectrum.length)]
         found = found if len(found) >= _A_SERIES else []
     return [*fit.lines, *harmonics(fit.f, sorted(found))] if found else None
@@ -241,12 +239,18 @@ def _by_channel(fit: SineFit, least_power: float) -> list[Line] | None:
         return None
 
     def noise_at(f: Floats) -> Floats:
-        """The variance of white noise that would leave as much there, in each channel."""
+        """The variance of white noise that would leave as much there, by [line, part of it].
+
+        What lies in the skirt of the tone is its phase noise, and is no sign of a line.
+        """
         sums = correlate_by_channel(residual, f, fit.channels)
-        return np.asarray((np.abs(sums) ** 2).sum(axis=1) / len(residual))
+        parts = fold(f[:, None] + np.arange(fit.channels) / fit.channels)
+        clear = np.abs(parts - fold(fit.f)) * len(residual) > _SKIRT_BINS
+        return np.asarray(clear * np.abs(np.fft.fft(sums, norm="ortho")) ** 2 / len(residual))
 
     f = np.array([fit.lines[i].f for i in shared])
-    at_line, floor = noise_at(f), min(white_floor(residual), fit.noise_power)
+    in_parts = noise_at(f)
+    at_line, floor = in_parts.sum(axis=1), min(fit.white_power, fit.noise_power)
     least = max(_SIGNIFICANT * floor, least_power * len(residual) / (2 * fit.channels))
     lines = list(fit.lines)
     for rank in np.argsort(-at_line):
@@ -256,8 +260,11 @@ def _by_channel(fit: SineFit, least_power: float) -> list[Line] | None:
         evidence = at_line[rank] if share >= _OVERLAPPING else power * length / 2
         if evidence <= least or share < fit.model.least_share:
             continue
+        lone = fit.channels >= _MANY_PARTS and in_parts[rank].max() > _ONE_PART * at_line[rank]
+        if lone and line.kind == "harmonic":
+            continue  # it is another signal, beside one of this line's images
         # The highest bin beside the line may hold its mirror.
-        around = np.sort(noise_at(line.f + BESIDE_BINS / len(residual)))[:-1].mean()
+        around = np.sort(noise_at(line.f + BESIDE_BINS / len(residual)).sum(axis=1))[:-1].mean()
         stands_out = evidence * min(share / _OVERLAPPING, 1) > _SIGNIFICANT * around
         if stands_out and sum(each.own for each in lines) < most:
             lines[shared[rank]] = replace(line, own=True)

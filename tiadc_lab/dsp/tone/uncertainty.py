@@ -2,7 +2,7 @@
 
 Each variance is that of the regression, which knows how well the lines can be told apart, times the
 noise that is found beside the line in question. Two errors leave no trace there, and are added:
-those that repeat with the tone and so pass for mismatch, and the bias of rounding itself.
+those that repeat with the tone and so pass for mismatch, and the pattern of rounding itself.
 """
 
 from dataclasses import dataclass
@@ -15,13 +15,14 @@ from ..spectra.lines import HARMONICS, clearance, fold
 from ..spectra.noise import (
     Noise,
     beside,
+    closest_in_common,
     noise_between,
     noise_in_common,
     student,
     taken_by_fit,
-    undithered,
 )
 from ..spectra.peaks import LONG
+from ..spectra.rounding import PATTERNED, odd_excess, pattern_excess, rounding_bias, undithered
 from .planning import Repetition, repetition
 from .sinefit import SineFit
 from .spurs import high_orders
@@ -29,6 +30,7 @@ from .spurs import high_orders
 _RESTLESS = 12  # times the usual bin: noise alone puts far less in the bins nearest to a line
 _SKIRT = 6  # times the noise between the channels: their common phase wanders
 _NEAR_BINS = 2.5  # what leaks from nearer than this does not show truly in the bins beside a line
+_SIDEBAND_BINS = 4  # the nearest bins, in which a skirt is looked for
 _CLOSEST_BINS = 3  # the middle of the nearest bins that the fit leaves beside a line
 _ROUNDING = 1e-14  # of the tone's power: what the arithmetic leaves in a record without noise
 _NEAREST_ORDERS = 4  # two of each parity, as the odd and even harmonics fall off separately
@@ -36,9 +38,6 @@ _SEEN_SIGMAS = 3  # an error that repeats is believed from here, unless the tone
 _WELL_SEEN = 8  # degrees of freedom; with fewer, an error that repeats may be small by luck
 _USUAL_ERROR = 1 / 12 + 0.5**2  # in codes squared: rounding, and half a code of nonlinearity
 _USUAL_FREEDOM = 2  # the weight of that guess
-_UPSIDE_DOWN = 0.01  # cycles from a half: any further, and the samples meet other codes
-_PATTERNED = 0.1  # of the pattern in the rounding: a quarter of a code of noise leaves less
-_PEAK_BIAS = 1.2 / (4 * np.pi**4)  # in codes squared, for a sine whose amplitude is one code
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,38 +73,44 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     on_tone += flicker
 
     def variance(noise: Noise) -> float:
-        return noise.variance * student(min(noise.freedom, fit.freedom)) + static + floor
+        found = noise.variance * student(min(noise.freedom, fit.freedom))
+        return max(found, step**2 / 12) + static + floor
 
-    weights = _channel_weights(fit)
-    odd = _odd_excess(fit, step)
+    # A channel may be quiet because the fit took its rounding for mismatch.
+    weights = np.maximum(_channel_weights(fit), min(step**2 / 12 / (fit.noise_power + floor), 1))
+    odd = odd_excess(fit, step)
     gain, phase = _tone_variances(fit, weights * (1 + np.maximum(odd, 0)))
-    bias = _quantizer_bias(fit, step, in_gain, in_phase)
+    own, shared = _dc_variances(fit, weights * (1 + np.maximum(-odd, 0)))
+    as_noise = np.array([gain, phase, own + shared])
+    gain_excess, phase_excess, offset_excess = (
+        np.zeros(3) if repeats and repeats.few_phases else pattern_excess(fit, step, as_noise)
+    )
+    bias = rounding_bias(fit, step, in_gain, in_phase)
     gain_bias = 4 * bias / size**2
-    gain = gain * (variance(in_gain) + on_tone) + gain_bias + gain_bias[0]
-    phase = phase * (variance(in_phase) + on_tone)
+    gain = gain * (variance(in_gain) + on_tone) + np.maximum(gain_bias + gain_bias[0], gain_excess)
+    phase = phase * (variance(in_phase) + on_tone) + phase_excess
     gain[0] = phase[0] = 0
 
-    own, shared = _dc_variances(fit, weights * (1 + np.maximum(-odd, 0)))
     in_all = 1 / fit.channels  # the share of a channel's offset that is the common DC
     offset_noise = (1 - in_all) * variance(in_offset) + in_all * variance(in_dc) + on_dc
     noises = in_gain, in_phase, in_offset
     repeating = static + on_tone - flicker
     limiting = repeats and (repeats.few_phases or repeating > max(in_phase.variance, floor))
     return Uncertainty(
-        offset=np.sqrt((own + shared) * offset_noise + bias),
+        offset=np.sqrt((own + shared) * offset_noise + np.maximum(bias, offset_excess)),
         gain=np.sqrt(gain),
         phase=np.sqrt(phase),
         steady=all(each.closest < _RESTLESS * max(each.usual, calm) for each in noises),
         in_skirt=bool(
             clearance(fit.f, length, fit.channels) < _NEAR_BINS
-            and in_source.closest > _SKIRT * max(in_phase.usual, calm)
+            and (in_source > _SKIRT * max(in_phase.usual, calm) or _has_sideband(fit))
         ),
         in_flicker=flicker > in_gain.variance,
         repeats=repeats if limiting else None,
     )
 
 
-def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, Noise]:
+def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, float]:
     """The noise in the channels' gains, phases and offsets; and in their common level and phase."""
     length, fitted = len(fit.residual), list(compress(fit.lines, fit.regression.fitted))
     # Measured against each channel's own tone, the source's phase noise is the same in all.
@@ -127,8 +132,14 @@ def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, Noise]:
         noise_between(above - below.conj(), left(at_tone)),
         noise_between(near_dc, left(at_offsets)),
         noise_in_common(near_dc, left(at_dc)),
-        noise_in_common(above - below.conj(), left(in_common)),
+        closest_in_common(above - below.conj(), left(in_common)),
     )
+
+
+def _has_sideband(fit: SineFit) -> bool:
+    """Whether a line was fitted so near to the tone that it may be a part of its skirt."""
+    others = np.array([fit.lines[i].f for i in fit.select("other")])
+    return bool((np.abs(fold(others) - fold(fit.f)) * len(fit.residual) < _SIDEBAND_BINS).any())
 
 
 def _tone_variances(fit: SineFit, weights: Floats) -> tuple[Floats, Floats]:
@@ -157,21 +168,6 @@ def _channel_weights(fit: SineFit) -> Floats:
     excess = power / power.mean() - 1
     by_chance = 2 * len(fit.residual) / (rows * fit.freedom)
     return np.asarray(1 + excess * (1 - by_chance / max(excess.var(ddof=1), by_chance)))
-
-
-def _odd_excess(fit: SineFit, step: float) -> Floats:
-    """How far each channel's rounding error lies in the odd harmonics (1) or the even ones (-1).
-
-    In a coherent record, the second half of a channel's tone is the first half upside down. Without
-    noise its rounding may be so too, and then the tone's own bin has twice the usual share of it.
-    """
-    half = len(fit.residual) // (2 * fit.channels) * fit.channels
-    turns_over = fold(fit.f * half + 0.5) < _UPSIDE_DOWN
-    if not turns_over or undithered(fit.noise_power, step) < _PATTERNED:
-        return np.zeros(fit.channels)
-    first, second = fit.residual[: 2 * half].reshape(2, -1, fit.channels)
-    energy = (first**2 + second**2).sum(axis=0)
-    return np.asarray(-2 * (first * second).sum(axis=0) / np.where(energy > 0, energy, 1))
 
 
 def _hidden_harmonics(fit: SineFit, repeats: Repetition | None) -> tuple[float, float]:
@@ -205,6 +201,13 @@ def _hidden_harmonics(fit: SineFit, repeats: Repetition | None) -> tuple[float, 
         on_tone += sum(guess(order) for order in (period - 1, period + 1) if order not in HARMONICS)
         on_dc += 0 if period in HARMONICS else guess(period) / 2
     rows = length / fit.channels
+    last = int(orders.max())
+    if not (repeats and repeats.few_phases) and last > HARMONICS[-1] and guess(last):
+        # The series goes on past the last order that was tried, as a square wave's does.
+        beyond = np.arange(last + 1.0, length)
+        powers, aliases = guess(last) * (last / beyond) ** 2, fold(beyond * fit.channels * fit.f)
+        on_tone += float(powers @ np.sinc((aliases - fold(fit.channels * fit.f)) * rows) ** 2)
+        on_dc += float(powers @ np.sinc(aliases * rows) ** 2)
     return rows * on_tone / 2, 2 * rows * on_dc
 
 
@@ -212,7 +215,8 @@ def _unfitted_images(fit: SineFit, f: float) -> float:
     """The white-noise variance that would mislead as much as the images of the lines near `f`.
 
     A line that is fitted to all channels alike has images too, which are not fitted. Their size
-    follows from the mismatch that the tone shows.
+    follows from the mismatch that the tone shows; or for a harmonic, from how much the channels
+    differ in the orders beside it.
     """
     rows, relative = len(fit.residual) / fit.channels, fit.phasors / fit.phasors.mean()
     power = 0.0
@@ -221,8 +225,15 @@ def _unfitted_images(fit: SineFit, f: float) -> float:
         bins = abs(fold(fit.channels * line.f) - fold(fit.channels * f)) * rows
         if not line.own and bins < _NEAR_BINS:
             seen = np.abs(relative) * np.exp(1j * max(line.order, 1) * np.angle(relative))
-            power += fit.power[i] * np.var(seen) * np.sinc(bins) ** 2
+            images = max(fit.power[i] * np.var(seen), _own_distortion(fit, line.order))
+            power += images * np.sinc(bins) ** 2
     return float(rows * power)
+
+
+def _own_distortion(fit: SineFit, order: int) -> float:
+    """The power by which the channels differ in the harmonics next to one."""
+    beside_it = [i for i in fit.select("harmonic") if abs(fit.lines[i].order - order) == 1]
+    return float(fit.amplitude[beside_it].var(axis=1).mean()) / 2 if beside_it else 0.0
 
 
 def _flicker_on_image(fit: SineFit, in_dc: Noise, white: float) -> float:
@@ -266,22 +277,8 @@ def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
     if free < _WELL_SEEN:
         usual = turns * _USUAL_ERROR * step**2
         seen = max(seen, (free * seen + _USUAL_FREEDOM * usual) / (free + _USUAL_FREEDOM))
+    # Rounding is there even if the lines hide it, and samples on both sides of a peak can share it.
+    if undithered(noise, step) > PATTERNED:
+        seen = max(seen, 2 * turns * step**2 / 12 * undithered(noise, step))
     # Twice that, as a symmetric quantizer puts all its error into the odd orders.
     return 2 * seen * student(free + _USUAL_FREEDOM)
-
-
-def _quantizer_bias(fit: SineFit, step: float, in_gain: Noise, in_phase: Noise) -> float:
-    """The variance of the error that rounding leaves in a sine's mean, however long the record.
-
-    A sine lingers at its peaks, so it matters where they fall between two codes. The error in the
-    amplitude is twice as large. Noise of half a code smooths both away, as does another signal.
-    Jitter and phase noise do not move the peaks, so they do not count.
-    """
-    if not step:
-        return 0.0
-    # Jitter puts three times as much noise into the phases as into the gains.
-    jitter_in_gain = max(in_phase.variance - in_gain.variance, 0) / 2
-    at_peaks = min(in_gain.variance - jitter_in_gain, fit.noise_power)
-    added = max(at_peaks, 0) + float(fit.power[fit.select("other")].sum())
-    codes = float(np.abs(fit.phasors).mean()) / step
-    return float(_PEAK_BIAS * step**2 * undithered(added, step) / codes)
