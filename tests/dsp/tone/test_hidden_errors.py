@@ -99,6 +99,15 @@ def test_the_sigmas_allow_for_harmonics_beyond_those_that_are_tried():
     assert worst_sigmas(ti.estimate(square(0.2137, 2**16, truth, seed=4)), **truth) < 4
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("channels", "f", "n", "seed"), [(4, 0.38827115579906246, 16384, 23), (2, 0.3749173, 4096, 34)]
+)
+def test_the_sigmas_allow_for_edges_that_keep_step_with_the_channels(channels, f, n, seed):
+    truth = scattered(channels, seed)
+    assert worst_sigmas(ti.estimate(square(f, n, truth, seed=seed)), **truth) < 4
+
+
 def test_the_sigmas_allow_for_the_rounding_of_two_steady_levels():
     truth = scattered(2, skew=0.02)
     assert worst_sigmas(ti.estimate(square(0.00731, 2**15, truth, edge_t=2)), **truth) < 4

@@ -13,7 +13,6 @@ from ...base.arrays import Floats
 from .lines import HARMONICS, fold
 from .model import SineFit
 from .noise import Noise
-from .sinusoids import correlate_by_channel
 
 _TERMS = np.arange(1, 5)  # the higher ones need x to better than a fit gives it
 _HELD = float((1 / _TERMS**2).sum() * 6 / np.pi**2)  # their share of the power
@@ -48,19 +47,10 @@ def pattern_excess(fit: SineFit, step: float, unit_variances: Floats) -> Floats:
     They are by [relative gain, phase or offset; channel], as those for unit noise are.
     """
     patterned = undithered(fit.noise_power * (1 - np.sqrt(2 / fit.freedom)), step)
-    variances = np.zeros(unit_variances.shape)
     if patterned < PATTERNED:
-        return variances
+        return np.zeros(unit_variances.shape)
     real = np.flatnonzero(fit.power > rounding_power(fit, step)).tolist()
-    f = [line.f for line in fit.lines]
-    for pattern in _patterns(fit.wave(sorted({0, 1, *real})), step):
-        pattern[fit.model.left_out] = 0
-        tone, dc = fit.regression.solve(correlate_by_channel(pattern, f, fit.channels))[:2]
-        relative = tone / fit.phasors
-        variances += np.array([relative.real, relative.imag, dc.real]) ** 2
-    # The fit's own error blurs the pattern, so each channel's may be more like the others'.
-    variances = (variances + variances.mean(axis=1, keepdims=True)) / 2
-    variances[:2] += variances[:2, :1].copy()  # gain and phase are against channel 0
+    variances = fit.variances_from(_patterns(fit.wave(sorted({0, 1, *real})), step))
     return np.asarray(patterned * np.maximum(variances - step**2 / 12 * unit_variances, 0))
 
 
@@ -114,7 +104,6 @@ def rounding_bias(fit: SineFit, step: float, in_gain: Noise, in_phase: Noise) ->
 
 def _on_levels(fit: SineFit, step: float) -> float:
     """The variance of the samples where a wave rests. The residual holds its edges too."""
-    x = fit.wave(list(range(len(fit.lines)))) + fit.residual
-    changes = x[fit.channels :] - x[: -fit.channels]
+    changes = fit.samples[fit.channels :] - fit.samples[: -fit.channels]
     resting = changes[np.abs(changes) < _SAME_LEVEL_CODES * step]
     return float(np.mean(resting**2)) / 2 if resting.size else np.inf

@@ -13,8 +13,9 @@ import numpy as np
 from ...base.arrays import SIGMA_PER_MEDIAN, Floats, Mask
 from ...capture import Capture
 from ...errors import InputError
-from ..spectra.lines import HARMONICS, fold
+from ..spectra.lines import HARMONICS
 from ..spectra.ranks import quantile
+from ..spectra.squares import ON_EDGES, levels
 from ..spectra.windows import at_rails
 from .glitches import some_of
 from .planning import repetition
@@ -31,10 +32,6 @@ _SHORT_CODES = 1.5  # nor is it rounding
 _SHORT_SHARE = 1e-3  # of the amplitude: the same where the samples are not quantized
 _FEWEST_SHORT = 3  # samples; one or two may be glitches
 _MOSTLY_SHORT = 0.25  # of the samples at a limit
-_LEVELS = 0.1, 0.9  # quantiles that lie on the two levels of a square wave
-_NEAR_LEVEL = 0.1  # of the swing: more than mismatch moves a level
-_ON_EDGES = 0.15  # of the samples: a sine has 58 % between, and 18 % when overdriven three times
-_SAMPLES_AN_EDGE = 0.3  # with fewer, an edge is timed only to the nearest sample
 _INSIDE = 0.9  # of the full scale: no channel's rails are closer together
 _NOISY = 0.25  # of the channels: with under a code of noise, the others may show it on one side
 _FLIPS = 14  # changes of code that noise should have made: none happens once in a million
@@ -71,25 +68,12 @@ def refuse_clipping(x: Floats, fit: SineFit, capture: Capture, step: float) -> N
             raise _clipping(held.mean(), folded[0, held.argmax()])
 
 
-def has_unseen_edges(x: Floats, f: float) -> bool:
-    """Whether a record is a square wave whose edges mostly fall between two samples."""
-    _, between = _levels(x[some_of(len(x))])
-    return bool(between.mean() < min(_ON_EDGES, _SAMPLES_AN_EDGE * 2 * fold(f)))
-
-
-def _levels(values: Floats) -> tuple[Mask, Mask]:
-    """Which samples are in the upper half of the swing, and which are near neither end of it."""
-    low, high = (quantile(values, share) for share in _LEVELS)
-    margin = _NEAR_LEVEL * (high - low)
-    return values > (low + high) / 2, (values > low + margin) & (values < high - margin)
-
-
 def _is_square_input(x: Floats, capture: Capture) -> bool:
     """Whether the record rests on two levels that are the input's, and not the converter's."""
     index = some_of(len(x))
     values, channel = x[index], index % capture.channels
-    upper, between = _levels(values)
-    if between.mean() > _ON_EDGES:
+    upper, between = levels(values)
+    if between.mean() > ON_EDGES:
         return False
     inside = bool(capture.full_scale and np.ptp(values) < _INSIDE * capture.full_scale)
 

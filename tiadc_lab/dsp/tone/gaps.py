@@ -19,8 +19,8 @@ from ..spectra.lines import fold
 from ..spectra.ranks import median
 from ..spectra.rounding import undithered
 from ..spectra.sinusoids import block_phasors, synthesize
+from ..spectra.squares import has_unseen_edges
 from ..spectra.steps import likeliest_step
-from .clipping import has_unseen_edges
 from .glitches import has_suspects
 from .sinefit import SineFit
 
@@ -96,7 +96,7 @@ def find_gaps(x: Floats, fit: SineFit, step: float) -> list[Gap]:
     `step` is the size of a code. The fit's residual shows the smallest jumps, as it is free of
     mismatch and distortion. A large jump spoils the fit, and shows best in the record itself.
     """
-    if has_unseen_edges(x, fit.f):
+    if has_unseen_edges(fit):
         return []  # its phase jumps whenever an edge passes a sample
     tone = synthesize(np.array([[fit.phasors.mean()]]), [fit.f], len(x))
     rounding = step / np.sqrt(3) / np.abs(fit.phasors).mean()

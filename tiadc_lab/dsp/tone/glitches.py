@@ -83,9 +83,7 @@ def without_glitches(x: Floats, fit: SineFit, step: float) -> SineFit:
 
 def mended(x: Floats, fit: SineFit) -> Floats:
     """The samples, with the fit's values in place of those that it left out."""
-    if not fit.model.left_out.size:
-        return x
-    return fit.wave(list(range(len(fit.lines)))) + fit.residual
+    return fit.samples if fit.model.left_out.size else x
 
 
 def report_glitches(fit: SineFit, first: int) -> list[Note]:

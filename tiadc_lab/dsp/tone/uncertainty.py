@@ -23,6 +23,7 @@ from ..spectra.noise import (
 )
 from ..spectra.peaks import LONG
 from ..spectra.rounding import PATTERNED, odd_excess, pattern_excess, rounding_bias, undithered
+from ..spectra.squares import edge_variances
 from .planning import Repetition, repetition
 from .sinefit import SineFit
 from .spurs import high_orders
@@ -89,15 +90,18 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     gain_bias = 4 * bias / size**2
     gain = gain * (variance(in_gain) + on_tone) + np.maximum(gain_bias + gain_bias[0], gain_excess)
     phase = phase * (variance(in_phase) + on_tone) + phase_excess
+    edges_in_phase, edges_in_offset = edge_variances(fit)
+    phase = np.maximum(phase, edges_in_phase)
     gain[0] = phase[0] = 0
 
     in_all = 1 / fit.channels  # the share of a channel's offset that is the common DC
     offset_noise = (1 - in_all) * variance(in_offset) + in_all * variance(in_dc) + on_dc
+    offset = (own + shared) * offset_noise + np.maximum(bias, offset_excess)
     noises = in_gain, in_phase, in_offset
     repeating = static + on_tone - flicker
     limiting = repeats and (repeats.few_phases or repeating > max(in_phase.variance, floor))
     return Uncertainty(
-        offset=np.sqrt((own + shared) * offset_noise + np.maximum(bias, offset_excess)),
+        offset=np.sqrt(np.maximum(offset, edges_in_offset)),
         gain=np.sqrt(gain),
         phase=np.sqrt(phase),
         steady=all(each.closest < _RESTLESS * max(each.usual, calm) for each in noises),
