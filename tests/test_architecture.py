@@ -14,7 +14,7 @@ import pytest
 import tiadc_lab as ti
 from sources import MODULES, ROOT, nodes
 
-VALUES = {"capture", "mismatch", "correction", "fixed", "metrics", "point", "result"}
+VALUES = {"capture", "mismatch", "correction", "fixed", "look", "metrics", "point", "result"}
 GROUND = {"errors", "notes", "units", "base", "__version__"}
 MAY_IMPORT = {
     "dsp": set(),
@@ -26,7 +26,8 @@ MAY_IMPORT = {
     "paper": {"dsp", "report"},
     "procedures": {"config", "drivers", "dsp", "files"},
     "connect": {"config", "drivers", "dsp", "files", "procedures", "sim"},
-    "cli": {"config", "connect", "dsp", "files", "paper", "procedures", "report", "sim"},
+    "viewer": {"drivers", "dsp", "procedures", "report"},
+    "cli": {"config", "connect", "dsp", "files", "paper", "procedures", "report", "sim", "viewer"},
 }
 DSP_ROOMS = {
     "spectra": set(),
@@ -35,6 +36,7 @@ DSP_ROOMS = {
     "tone": {"filters", "spectra"},
     "filters": {"spectra"},
     "blind": {"spectra", "tone"},
+    "merit": {"spectra", "tone"},
     "tracking": {"blind", "loop", "records", "spectra"},
 }
 FULL_FOLDER = 14  # modules: about a dozen

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .base.arrays import Floats, Integers, frozen, settle, whole
+from .base.display import Shown
 from .capture import Capture
 from .errors import InputError
 
@@ -51,8 +52,8 @@ class FixedFormat:
         whole(self.data_fraction_bits, "data_fraction_bits", 0, 12)
 
 
-@dataclass(frozen=True, eq=False)
-class FixedCorrection:
+@dataclass(frozen=True, eq=False, repr=False)
+class FixedCorrection(Shown):
     """A correction in integer words, with a board's bit-true arithmetic.
 
     With F = data_fraction_bits, C = fraction_bits and round(a) = (a + 2^(C-1)) >> C::
@@ -92,6 +93,8 @@ class FixedCorrection:
     filters: Integers
     format: FixedFormat
     worst_image_dbc: float | None = field(default=None, kw_only=True)
+
+    _in_brief = ("offset", "gain", "filters", "format", "worst_image_dbc")
 
     def __post_init__(self) -> None:
         limit = 2 ** (self.format.width - 1)

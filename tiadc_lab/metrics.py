@@ -5,13 +5,15 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 
 from .base.arrays import Floats, Integers, Samples, settle
-from .base.display import Shown, facts_table
+from .base.display import Shown, facts_table, fixed, html_table
 from .notes import Note, distinct
 from .units import DB_PER_BIT
 
+SPURS_LISTED = 8  # in a table: enough for the images and offset tones of four cores, HD2 and HD3
 
-@dataclass(frozen=True)
-class Spur:
+
+@dataclass(frozen=True, repr=False)
+class Spur(Shown):
     """A line in the spectrum other than the tone.
 
     Parameters
@@ -40,6 +42,8 @@ class Spur:
     kind: str
     f_fs: float
     dbc: float
+
+    _in_brief = ("name", "kind", "f_fs", "dbc")
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,11 +188,15 @@ class Metrics(Shown):
     def _html_tables(self) -> list[str]:
         names = ["fin_hz", "fin2_hz", "level_dbfs", *(figure.field for figure in DATASHEET)]
         names += ["dnl_max_lsb", "inl_max_lsb", "window", "exclude_bins"]
-        return [facts_table(self._present(names))]
+        spurs = [(s.name, f"{s.f_fs:.6f}", fixed(s.dbc, 1)) for s in self.spurs[:SPURS_LISTED]]
+        return [
+            facts_table(self._present(names)),
+            html_table(("largest spurs", "f_fs", "dBc"), spurs),
+        ]
 
 
-@dataclass(frozen=True)
-class Prediction:
+@dataclass(frozen=True, repr=False)
+class Prediction(Shown):
     """Stands in for `Metrics` where the signal is no tone, so that the spurs cannot be measured.
 
     It is worked out from the estimate, its uncertainty and the coefficients.
@@ -212,6 +220,8 @@ class Prediction:
     _: KW_ONLY
     offset_dbc: float | None = None
     assumes: str = "gain and skew are the same at every frequency in the band"
+
+    _in_brief = ("image_dbc", "offset_dbc")
 
 
 @dataclass(frozen=True)

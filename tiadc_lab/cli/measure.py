@@ -1,6 +1,5 @@
 """tiadc measure"""
 
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -44,7 +43,9 @@ def measure(
     exclude_bins: Annotated[
         int | None,
         typer.Option(
-            metavar="N", help="Bins each side of the tone and DC that are no noise. [default: lobe]"
+            metavar="N",
+            help="With --window: the bins on each side of the tone and of DC that do not count "
+            "as noise. [default: the window's main lobe]",
         ),
     ] = None,
     tones: Annotated[int, typer.Option(metavar="1|2", help="Two give IMD2 and IMD3.")] = 1,
@@ -54,9 +55,6 @@ def measure(
     level: Annotated[
         str | None, typer.Option(metavar="DBFS", help="Bench: the tone's level. [default: -1]")
     ] = None,
-    overdrive: Annotated[
-        bool, typer.Option("--overdrive", help="Bench: go 2 % past full scale, for --linearity.")
-    ] = False,
     samples: Annotated[int | None, typer.Option(metavar="N", help="Bench: record length.")] = None,
     corrected: Annotated[
         bool, typer.Option("--corrected", help="Bench: measure the board's corrected output.")
@@ -75,53 +73,37 @@ def measure(
     converter that is not interleaved. On a bench the generator plays the tone. With --tones 2, or
     with no generator, whatever is on the input is measured.
     """
-    from ..connect import open_bench
     from ..dsp import measure as maths
-    from ..dsp.spectra.lines import place_tone
-    from ..procedures.measuring import acquire, histogram_length
 
-    maths.check_request(window, exclude_bins, tones, linearity=linearity)
+    request: dict[str, Any] = {
+        "window": window,
+        "exclude_bins": exclude_bins,
+        "tones": tones,
+        "linearity": linearity,
+    }
+    on_a_bench: dict[str, Any] = {"level": level, "samples": samples, "corrected": corrected}
+    maths.check_request(**request)
     if output:
         _check_plot(output, force=force)
-    figures = partial(
-        maths.measure, window=window, exclude_bins=exclude_bins, tones=tones, linearity=linearity
-    )
-    finish = partial(_finish, plot=output, force=force, as_json=as_json)
+    more: dict[str, object] = {}
     if paths:
-        of_a_bench = {"bench": bench, "level": level, "overdrive": overdrive, "samples": samples}
-        refuse_unused(of_a_bench | {"corrected": corrected, "trace": trace}, "is not for a file")
-        with one_record(paths, reading, merge=merge) as capture, status_line() as progress:
-            progress("measuring")
-            metrics = figures(capture, fin=fin, zone=zone)
-        finish(metrics, capture, {})
-        return
+        refuse_unused(on_a_bench | {"bench": bench, "trace": trace}, "is not for a file")
+        with one_record(paths, reading, merge=merge) as capture:
+            metrics = maths.measure(capture, fin=fin, zone=zone, **request)
+    else:
+        from ..connect import open_bench
+        from ..procedures.measuring import measure_bench
 
-    refuse_unused(reading | {"merge": merge}, "says how to read a file, but no file was given")
-    if overdrive and not linearity:
-        raise InputError("--overdrive is only for --linearity")
-    if linearity and corrected:
-        raise InputError("--linearity needs the converter's own codes; leave out --corrected")
-    with open_bench(bench, trace=trace) as opened:
-        if opened.simulated:
-            announce_simulation(bench is not None, as_json=as_json)
-        play = tones == 1 and opened.generator is not None
-        zone = place_tone(opened.board.info.fs, fin, zone)[1]
-        if linearity and samples is None:
-            samples = histogram_length(opened.board.info)
-        with status_line() as progress:
-            capture = acquire(
-                opened,
-                fin=fin,
-                zone=zone,
-                level=level,
-                samples=samples,
-                corrected=corrected,
-                overdrive=overdrive,
-                play=play,
-                progress=progress,
-            )
-    metrics = figures(capture, fin=None if play else fin, zone=zone)  # a played tone may be moved
-    finish(metrics, capture, {"simulated": opened.simulated})
+        refuse_unused(reading | {"merge": merge}, "says how to read a file, but no file was given")
+        with open_bench(bench, trace=trace) as opened:
+            if opened.simulated:
+                announce_simulation(bench is not None, as_json=as_json)
+            with status_line() as progress:
+                capture, metrics = measure_bench(
+                    opened, fin=fin, zone=zone, progress=progress, **on_a_bench, **request
+                )
+        more["simulated"] = opened.simulated
+    _finish(metrics, capture, more, plot=output, force=force, as_json=as_json)
 
 
 def _check_plot(path: Path, *, force: bool) -> None:

@@ -1,5 +1,6 @@
 """tiadc view"""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -36,6 +37,8 @@ def view(
     Nothing on the bench is changed unless --fin or --level asks for a tone. Keys: space pauses,
     a averages, s saves the capture and q quits.
     """
+    # The window needs a core, and idle BLAS threads would spin on it. This must precede NumPy.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from .. import viewer
     from ..connect import open_bench
 
@@ -51,11 +54,17 @@ def view(
             announce_simulation(bench is not None, as_json=False)
         if fin is None and level is None:
             print("Showing the input as it is. To play a tone, add --fin.", flush=True)
+
+        def say_saved(path: Path) -> None:
+            info = opened.board.info
+            flags = f"--channels {info.channels} --bits {info.bits}"
+            print(f"Saved {path}; read it with {flags}", flush=True)
+
         viewer.view(
             opened,
             fin=fin,
             zone=zone,
             level=level,
             samples=samples,
-            on_save=lambda path: print(f"Saved {path}", flush=True),
+            on_save=say_saved,
         )

@@ -156,7 +156,8 @@ def _fitted(capture: Capture, fin_fs: float | None, two_in_zone: int | None = No
     f = find_tone(x, capture.channels, capture.fs, fin_fs)
     fit = fit_tone(x, f, capture.channels)
     gaps = find_gaps(x, fit, code_step(capture.interior) or 0.0) if phase_wanders(fit) else []
-    fit = with_interferers(x, fit, f)
+    if capture.channels > 1:  # with no images to pass for, other signals show in the residual
+        fit = with_interferers(x, fit, f)
     if separation(fit.f, len(x), 1) < QUOTABLE:
         raise InputError(
             f"the record is too short to tell a tone at {frequency(fold(fit.f), capture.fs)} "

@@ -7,12 +7,11 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.display import fixed
 from ..capture import Capture
-from ..metrics import DATASHEET, Linearity, Metrics
+from ..metrics import DATASHEET, SPURS_LISTED, Linearity, Metrics
 from ..notes import having, without
 from ..units import frequency, hz
 from .terminal import say, show_table, show_warnings
 
-_SPURS_LISTED = 8
 _CODES_LISTED = 4  # so that a row fits 80 columns; the JSON has them all
 
 
@@ -62,7 +61,7 @@ def _show_spurs(metrics: Metrics, fs: float | None) -> None:
     rows = [
         [spur.name, frequency(spur.f_fs, fs), fixed(spur.dbc, 1)]
         + ([] if level is None else [fixed(spur.dbc + level, 1)])
-        for spur in metrics.spurs[:_SPURS_LISTED]
+        for spur in metrics.spurs[:SPURS_LISTED]
     ]
     show_table(["largest spurs", "at", "dBc", "dBFS"][: len(rows[0])], rows)
 

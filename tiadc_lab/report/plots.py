@@ -11,7 +11,6 @@ from ..base.arrays import Samples
 from ..capture import Capture
 from ..correction import Correction
 from ..dsp.estimate import estimate
-from ..dsp.filters.banks import response
 from ..dsp.measure import measure, measure_at
 from ..dsp.spectra.display import periodogram
 from ..dsp.spectra.lines import unfold
@@ -23,10 +22,10 @@ from ..point import PER_CHANNEL
 from ..result import Outcome, Result, Tracking
 from ..units import frequency, hz
 from .datasheet import method_of, tone_places
-from .figures.canvas import axis_unit as axis_unit
-from .figures.canvas import blank_figure
+from .figures.canvas import BLUE, blank_figure
 from .figures.canvas import new_figure as new_figure
 from .figures.channels import draw_linearity, draw_mismatch, draw_residual, draw_response
+from .figures.filters import draw_filters
 from .figures.spectrum import COLOURS, SpectrumPanel, frame
 
 Panel = tuple[str, Capture, Metrics | Prediction | None]
@@ -34,8 +33,6 @@ _Spectrum = tuple[str, Periodogram, Metrics | None]
 
 _COLUMNS = 4096  # points in a curve; a picture shows no more
 _SPECTRUM, _LONE_SPECTRUM, _STRIP = 2.8, 3.8, 2.2  # inches of height
-_FREQUENCIES = 1001  # across the zone: several to each ripple of the longest usual filter
-_LEAST_IMAGE = 1e-9  # -180 dB, so that a perfect null can be drawn
 
 
 def figure_for(result: Outcome) -> Figure:
@@ -99,19 +96,23 @@ def metrics_figure(metrics: Metrics) -> Figure:
         _draw_spectra(figure, [(_titled("", metrics), metrics.spectrum, metrics)])
     else:
         raise InputError("these figures have no spectrum, as they were pooled; plot the Result")
-    figure.suptitle(_tones(metrics).replace("tone", "Tone", 1))
+    fs = metrics.spectrum.fs if metrics.spectrum else None
+    figure.suptitle(_tones(metrics).replace("tone", "Tone", 1) + _rate(fs, ", sampled"))
     return figure
 
 
 def mismatch_figure(mismatch: Mismatch, correction: Correction | None = None) -> Figure:
     """By channel; against frequency, if that is known; and what a correction leaves."""
-    rows = 1 + bool(mismatch.response) + bool(correction)
-    figure, parts = _stacked(*[_STRIP] * rows)
+    heights = [_STRIP, _STRIP] if mismatch.response else [_STRIP]
+    figure, parts = _stacked(*heights, *([_LONE_SPECTRUM] if correction else []))
     draw_mismatch(parts[0].subplots(1, 3), mismatch)
     if mismatch.response:
         draw_response(parts[1].subplots(1, 2), mismatch)
     if correction:
-        _draw_image_left(parts[-1], correction)
+        axes = parts[-1].subplots(2, sharex=True)
+        draw_filters(axes, correction, correction.filters, mismatch.fs, color=BLUE)
+        title = f"What {correction.taps} taps leave, if the mismatch is exact (predicted)"
+        axes[0].set_title(title, loc="left", fontsize=10)
     figure.suptitle(_converter(mismatch.channels, mismatch.fs))
     return figure
 
@@ -164,7 +165,7 @@ def _spectrum_of(title: str, capture: Capture, metrics: Metrics | Prediction | N
     if not isinstance(metrics, Metrics):
         return title, periodogram(capture), None
     if metrics.spectrum is None:
-        title, metrics = f"{title}, first capture alone", measure_at(capture, None, zone=1)
+        title, metrics = f"{title}, first capture alone", measure_at(capture, metrics.tone_fs, 1)
     assert metrics.spectrum
     return _titled(title, metrics), metrics.spectrum, metrics
 
@@ -177,30 +178,20 @@ def _draw_spectra(figure: FigureBase, spectra: Sequence[_Spectrum]) -> None:
     frame(panels, spectra[0][1].fs)
 
 
-def _draw_image_left(figure: FigureBase, correction: Correction) -> None:
-    known, ax = correction.mismatch, figure.subplots()
-    scale, unit = axis_unit(known.fs)
-    f = np.linspace((known.zone - 1) / 2, known.zone / 2, _FREQUENCIES)[1:-1]
-    lines = 20 * np.log10(np.abs(response(correction.filters, known, f)) + _LEAST_IMAGE)
-    ax.plot(f * scale, lines[1:].max(axis=0) - lines[0], color=COLOURS["image"], linewidth=1)
-    ax.axvspan(*(edge * scale for edge in correction.band_fs), color="0.93", zorder=0)
-    ax.set(xlabel=f"frequency of the tone ({unit}); the band is shaded", ylabel="image (dBc)")
-    title = f"Largest image left by {correction.taps} taps, if the mismatch is exact (predicted)"
-    ax.set_title(title, loc="left", fontsize=10)
-    ax.grid(alpha=0.25)
-
-
 def _titled(title: str, metrics: Metrics) -> str:
     assert metrics.spectrum
-    words = f"{method_of(metrics)}, {metrics.spectrum.length} points"
+    words = f"{method_of(metrics)}, {metrics.spectrum.length}-point spectrum"
     if having(metrics.warnings, "clipping"):
         words += "; THE INPUT IS CLIPPING"
     return f"{title}: {words}" if title else words[0].upper() + words[1:]
 
 
 def _converter(channels: int, fs: float | None) -> str:
-    rate = f" at {hz(fs).replace('Hz', 'S/s')}" if fs else ""
-    return f"{channels} channel{'s' if channels > 1 else ''}{rate}"
+    return f"{channels} channel{'s' if channels > 1 else ''}{_rate(fs)}"
+
+
+def _rate(fs: float | None, before: str = "") -> str:
+    return f"{before} at {hz(fs).replace('Hz', 'S/s')}" if fs else ""
 
 
 def _tones(metrics: Metrics) -> str:

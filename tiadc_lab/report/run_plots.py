@@ -6,19 +6,16 @@ from dataclasses import replace
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..dsp.filters.banks import response
 from ..dsp.filters.prediction import bank_left
 from ..dsp.measure import measure
 from ..errors import InputError
 from ..files.load import Run
 from ..metrics import Metrics
+from .figures.filters import draw_filters
 from .plots import convergence_figure, new_figure, spectra_figure
 from .sweeps import multiples
 from .sweeps.factors import TONE, labels_of, readings_of, swept, varied
 from .sweeps.sheets import draw_figures, figure_sheets, must_pool
-
-_FREQUENCIES = 1001  # across the zone: several to each ripple of the longest usual filter
-_FLOOR = 1e-9  # -180 dB, so that a perfect null can be drawn
 
 
 def run_figure(run: Run) -> Figure:
@@ -72,7 +69,8 @@ def worst_spectra(run: Run) -> Figure | None:
             except InputError:
                 metrics = None
             panels.append((title, capture, metrics))
-    return spectra_figure(panels)
+    is_one_estimate = len(run.calibrations) == 1 and len(run) <= 1
+    return spectra_figure(panels, run.calibration.correction.mismatch if is_one_estimate else None)
 
 
 def filter_response(runs: Sequence[Run]) -> Figure | None:
@@ -84,20 +82,13 @@ def filter_response(runs: Sequence[Run]) -> Figure | None:
     }
     if not calibrations:
         return None
-    figure, (level, image) = new_figure(2, height=2, sharex=True)
+    figure, axes = new_figure(2, height=2, sharex=True)
     styles = dict(zip(calibrations, multiples.styles(len(calibrations)), strict=True))
     for label, calibration in calibrations.items():
         correction, words = calibration.correction, calibration.uploaded
-        known = correction.mismatch
-        f = np.linspace((known.zone - 1) / 2, known.zone / 2, _FREQUENCIES)[1:-1]
-        bank = bank_left(words, known) if words else correction.filters
-        lines = 20 * np.log10(np.abs(response(bank, known, f)) + _FLOOR)
+        bank = bank_left(words, correction.mismatch) if words else correction.filters
         style = styles[label]
-        marker = style.marker if len(runs) > 1 else ""
-        for ax, y in ((level, lines[0]), (image, lines[1:].max(axis=0) - lines[0])):
-            ax.plot(f, y, color=style.colour, linewidth=1, marker=marker, markevery=0.1, ms=4)
-            ax.axvspan(*correction.band_fs, color="0.93", zorder=0)
-    level.set_ylabel("tone (dB)")
-    image.set(ylabel="image (dBc)", xlabel="true frequency (fraction of fs); the band is shaded")
+        marks = {"marker": style.marker, "markevery": 0.1, "ms": 4} if len(runs) > 1 else {}
+        draw_filters(axes, correction, bank, None, color=style.colour, **marks)
     multiples.add_legend(figure, styles if len(runs) > 1 else {})
     return figure

@@ -70,7 +70,7 @@ def _lsb(capture: Capture) -> float:
             code="not_codes",
         )
     if capture.bits and capture.full_scale:
-        codes = step * 2**capture.bits / capture.full_scale
+        codes: float = step * 2**capture.bits / capture.full_scale
         if codes > 1 and abs(codes - round(codes)) < _ON_GRID:
             return step / round(codes)
     return step
@@ -147,7 +147,7 @@ def _doubts(found: Linearity, capture: Capture, samples: int) -> list[Note]:
         enough = samples * (found.dnl_sigma_lsb / _GOOD_SIGMA_LSB) ** 2
         text = (
             "the record is too short for this resolution: each DNL is uncertain by "
-            f"{found.dnl_sigma_lsb:.2f} LSB, and the largest by three or four times that; take "
+            f"{found.dnl_sigma_lsb:.2g} LSB, and the largest by three or four times that; take "
             f"about {_rounded_up(enough)} samples"
         )
         notes.append(Note(text, "histogram_short"))

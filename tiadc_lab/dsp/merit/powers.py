@@ -35,7 +35,9 @@ def fitted_powers(capture: Capture, fit: SineFit, left: Spectrum) -> Powers:
     bins *= bins
     bins[[0, -1]] /= 2  # these have no mirror
     spectrum = Periodogram(bins, left.length, tones[0], capture.fs, capture.full_scale)
-    spurs = by_size([*_spurs(fit, tones[0]), largest_bin(spectrum)])
+    peak = largest_bin(spectrum)
+    peak_power = float(bins[round(peak.f_fs * left.length)])
+    spurs = by_size([*_spurs(fit, tones[0]), peak])
 
     # Unnamed spurs count as noise. The fit took them, and the noise under them, out of its own.
     others = fit.select("other")
@@ -43,6 +45,9 @@ def fitted_powers(capture: Capture, fit: SineFit, left: Spectrum) -> Powers:
     for i in others:
         place = round(fold(fit.lines[i].f) * left.length)
         bins[place] = max(bins[place], fit.power[i])
+    # Each line took the noise of its own bin too, which would show as a notch in an average.
+    emptied = [round(f * left.length) for f in (fold(fit.f), *(spur.f_fs for spur in spurs))]
+    bins[emptied] = np.maximum(bins[emptied], min(fit.noise_power / len(bins), peak_power))
     unwanted = _unwanted_power(fit)
     return Powers(tones, unwanted, min(fit.noise_power + unnamed, unwanted), spurs, spectrum)
 

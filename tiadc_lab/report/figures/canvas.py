@@ -5,9 +5,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 WIDTH = 9  # inches
 DPI = 110
+_MARGIN = 0.09  # inches: the layout takes no account of the frame around a text
 BLUE = "#1f618d"
 MOST_CURVES = 8  # channels that colours can tell apart; more are shown as a map
 
@@ -23,7 +25,9 @@ class Picture(Figure):
 
 def blank_figure(height: float) -> Figure:
     """The height is that of the panels, in inches."""
-    return Picture(figsize=(WIDTH, 1 + height), dpi=DPI, layout="constrained")
+    return Picture(
+        figsize=(WIDTH, 1 + height), dpi=DPI, layout=ConstrainedLayoutEngine(w_pad=_MARGIN)
+    )
 
 
 def new_figure(

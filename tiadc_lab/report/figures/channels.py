@@ -81,7 +81,7 @@ def draw_response(axes: Sequence[Axes], mismatch: Mismatch) -> None:
 
 
 def draw_residual(ax: Axes, title: str, capture: Capture, tone_fs: float) -> None:
-    """An offset shows as a level, a gain as a cosine, a skew as a sine, and distortion as ripple."""
+    """An offset shows as a level, a gain as a cosine, a skew as a sine, distortion as ripple."""
     turns, residual = residual_by_phase(capture, tone_fs)
     unit = "capture units"
     if capture.bits and capture.full_scale:
@@ -97,7 +97,7 @@ def draw_residual(ax: Axes, title: str, capture: Capture, tone_fs: float) -> Non
         means = [_binned(*pair) for pair in zip(turns.T, residual.T, strict=True)]
         _draw_map(ax, np.array(means), (0, 360), f"residual ({unit})")
     ax.set(xlabel="phase of the tone (degrees)", xlim=(0, 360), xticks=range(0, 361, 90))
-    ax.set_title(title, loc="left", fontsize=10)
+    ax.set_title(f"{title}: residual" if title else "Residual", loc="left", fontsize=10)
 
 
 def draw_linearity(axes: Sequence[Axes], linearity: Linearity) -> None:

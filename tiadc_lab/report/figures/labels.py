@@ -12,6 +12,7 @@ from matplotlib.transforms import Bbox, IdentityTransform
 
 from ...base.arrays import Floats
 
+_POINTS = 7.5
 _GAP = 0.3  # of a line of text: between a label and anything else
 _SIDEWAYS = (0, 0.6, -0.6, 1.2, -1.2, 1.8, -1.8)  # of a label's width: the places that are tried
 _UPWARDS = (0, 0.6, -0.7, 1.2, 1.8, 2.4, 3.0, 3.6)  # and of its height
@@ -19,9 +20,10 @@ _LEADER = 1.2  # of a line of text: a label further from its mark is joined to i
 
 
 class Labels(Artist):
-    """Places its texts whenever the axes are drawn, the first ones first. One with no room is hidden.
+    """Places its texts whenever the axes are drawn, in order. One that finds no room is hidden.
 
-    `skyline` gives the points, in data, that no label may lie under.
+    `skyline` gives the points, in data, that no label may lie under. `rule` is the height of a line
+    across the axes, which may strike no label through.
     """
 
     zorder = 2.5  # before the texts are drawn
@@ -31,6 +33,7 @@ class Labels(Artist):
         self._ax, self._skyline = ax, skyline
         self._marks: list[tuple[float, float]] = []
         self.texts: list[Text] = []
+        self.rule = 0.0
         self.set_in_layout(False)
         ax.add_artist(self)
 
@@ -40,7 +43,7 @@ class Labels(Artist):
         self._marks, self.texts = [], []
 
     def add(self, words: str, x: float, y: float, colour: str) -> None:
-        text = self._ax.text(x, y, words, ha="center", va="bottom", fontsize=7.5, color=colour)
+        text = self._ax.text(x, y, words, ha="center", va="bottom", fontsize=_POINTS, color=colour)
         text.set(in_layout=False, parse_math=False, animated=self.get_animated())
         self._marks.append((x, y))
         self.texts.append(text)
@@ -52,7 +55,7 @@ class Labels(Artist):
         leaders = []
         for text, mark in zip(self.texts, self._marks, strict=True):
             x, y = to_pixels.transform(mark)
-            line_height = float(renderer.points_to_pixels(float(text.get_fontsize())))
+            line_height = _POINTS * self._ax.figure.dpi / 72
             text.set_visible(bool(self._ax.bbox.contains(x, y)))
             size = text.get_window_extent(renderer).padded(_GAP * line_height).size
             box = self._room(x, y, size, skyline, taken) if text.get_visible() else None
@@ -62,7 +65,7 @@ class Labels(Artist):
             taken.append(box)
             foot = (box.x0 + box.x1) / 2, box.y0 + _GAP * line_height
             text.set_position(tuple(to_pixels.inverted().transform(foot)))
-            nearest = np.clip(x, box.x0, box.x1), np.clip(y, box.y0, box.y1)
+            nearest = _nearest(box, x, y)
             if np.hypot(nearest[0] - x, nearest[1] - y) > _LEADER * _GAP * line_height:
                 leaders.append([(x, y), nearest])
                 taken.append(Bbox(np.sort([(x, y), nearest], axis=0)))
@@ -71,17 +74,26 @@ class Labels(Artist):
         lines.draw(renderer)
 
     def _room(
-        self, x: float, y: float, size: Floats, skyline: Floats, taken: list[Bbox]
+        self, x: float, y: float, size: tuple[float, float], skyline: Floats, taken: list[Bbox]
     ) -> Bbox | None:
         """The nearest free place for a label of this size, in pixels."""
         frame, (width, height) = self._ax.bbox, size
+        rule = self._ax.transData.transform((0, self.rule))[1]
         places = [(side * width, up * height) for up in _UPWARDS for side in _SIDEWAYS]
         for across, above in sorted(places, key=lambda place: np.hypot(*place)):
             left = min(max(x + across - width / 2, frame.x0), frame.x1 - width)
             under = skyline[(skyline[:, 0] >= left) & (skyline[:, 0] <= left + width), 1]
             bottom = max(y + above, under.max(initial=frame.y0))
+            if bottom < rule < bottom + height:
+                bottom = rule
             box = Bbox.from_bounds(left, bottom, width, height)
-            is_near = bottom - (y + above) < height
-            if is_near and box.y1 <= frame.y1 and not box.count_overlaps(taken):
+            if bottom - (y + above) >= height or box.y1 > frame.y1:
+                continue
+            leader = Bbox(np.sort([(x, y), _nearest(box, x, y)], axis=0))
+            if not (box.count_overlaps(taken) or leader.count_overlaps(taken)):
                 return box
         return None
+
+
+def _nearest(box: Bbox, x: float, y: float) -> tuple[float, float]:
+    return min(max(x, box.x0), box.x1), min(max(y, box.y0), box.y1)

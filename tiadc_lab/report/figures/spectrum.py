@@ -54,7 +54,7 @@ class SpectrumPanel:
         (self._sfdr,) = ax.plot([], [], linewidth=0.6, color="0.35", linestyle=(0, (6, 4)))
         self._dots = ax.scatter([], [], s=12, zorder=2.2)
         self._labels = Labels(ax, self._skyline)
-        self._box = ax.text(1.015, 1, "", transform=ax.transAxes, va="top", parse_math=False)
+        self._box = ax.text(1.018, 0.98, "", transform=ax.transAxes, va="top", parse_math=False)
         self._box.set(family="monospace", size=8, bbox={"fc": "0.98", "ec": "0.7", "lw": 0.6})
         self._title = ax.set_title("", loc="left", fontsize=10, parse_math=False)
         ax.grid(alpha=0.25)
@@ -99,17 +99,28 @@ class SpectrumPanel:
         def tip(line: Spur) -> tuple[float, float]:
             return line.f_fs * self._scale, line.dbc + tone_db
 
-        stems = [line for line in lines if tip(line)[1] > self.floor_db]
+        stems = [line for line in lines if line.dbc > clear_dbc or line in named]
+        stems = [line for line in stems if tip(line)[1] > self.floor_db]
         self._stems.set_segments([[(tip(line)[0], self.floor_db), tip(line)] for line in stems])
         self._stems.set_color([COLOURS[line.kind] for line in stems])
         self._dots.set_offsets(np.reshape([tip(line) for line in named], (-1, 2)))
         self._dots.set_color([COLOURS[line.kind] for line in named])
         ends = [0, 0.5 * self._scale] if metrics else []
-        self._sfdr.set_data(ends, [tone_db - metrics.sfdr_db] * 2 if metrics else [])
+        self._labels.rule = tone_db - metrics.sfdr_db if metrics else 0
+        self._sfdr.set_data(ends, [self._labels.rule] * len(ends))
         self._labels.clear()
         for line in named:
-            words = line.name if line.kind == "tone" else f"{line.name}\n{line.dbc:.1f} dBc"
-            self._labels.add(words, *tip(line), COLOURS[line.kind])
+            self._labels.add(self._label(line), *tip(line), COLOURS[line.kind])
+
+    def _label(self, line: Spur) -> str:
+        """A spur that has no name of its own goes by its frequency."""
+        assert self._spectrum
+        if line.kind == "tone":
+            return line.name
+        name, fs = line.name, self._spectrum.fs
+        if line.kind == "other":
+            name = f"{line.f_fs * self._scale:.4g} {axis_unit(fs)[1] if fs else 'fs'}"
+        return f"{name}\n{line.dbc:.1f} dBc"
 
     def _trace(self) -> None:
         if self._spectrum is None:

@@ -29,7 +29,9 @@ class Average:
         self._looks.appendleft(look)
         stages = zip(*(each.stages for each in self._looks), strict=True)
         estimates = [each.mismatch for each in self._looks if each.mismatch]
-        mismatch = pool_mismatch(estimates) if look.mismatch else None
+        mismatch = look.mismatch
+        if mismatch and all(each.skew_t is not None for each in estimates):
+            mismatch = pool_mismatch(estimates)
         return replace(look, stages=tuple(map(_mean, stages)), mismatch=mismatch)
 
 

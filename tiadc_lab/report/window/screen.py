@@ -11,16 +11,20 @@ from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from ...capture import Capture
 from ...errors import InputError
 from ...files.disk import replacing
 from ...look import Look
 from ...mismatch import Mismatch, mismatch_table
+from ..figures.labels import Labels
 from ..figures.spectrum import SpectrumPanel, frame
 from .averaging import Average
 from .link import MORE, SAVED
+from .stamps import Stamping
 
 SIZE = (11.5, 7.6)  # inches: it fits a laptop's screen
 KEYS = (" ", "a", "s")
@@ -58,7 +62,8 @@ class Screen:
         self._limits: tuple[float, ...] | None = None
         self._times: deque[float] = deque(maxlen=_RATE_FRAMES)
         self._background = None
-        if self._canvas.supports_blit:
+        self._stamping: Any = None
+        if self._canvas.supports_blit and isinstance(self._canvas, FigureCanvasAgg):
             for artist in self._changing():
                 artist.set_animated(True)
             self._canvas.mpl_connect("draw_event", self._on_draw)
@@ -96,6 +101,8 @@ class Screen:
         return moved and self._limits in (None, self._panels[0].ax.viewLim.bounds)
 
     def _on_key(self, event: Any) -> None:
+        if event.key not in (*KEYS, *_PAGE_KEYS):  # Matplotlib's own, which may close the window
+            return
         self._page += _PAGE_KEYS.get(event.key, 0)
         if self._live and event.key == " ":
             self._paused = not self._paused
@@ -157,8 +164,11 @@ class Screen:
                 text.draw(event.renderer)
 
     def _draw_changing(self) -> None:
+        renderer = self._canvas.get_renderer()
+        if self._stamping is None or self._stamping.renderer is not renderer:
+            self._stamping = Stamping(renderer)  # kept, as the sizes of texts are cached by it
         for artist in self._changing():
-            self._figure.draw_artist(artist)
+            artist.draw(self._stamping if isinstance(artist, Text | Labels) else renderer)
 
     def _changing(self) -> list[Artist]:
         spectra = [artist for panel in self._panels for artist in panel.artists]
@@ -166,7 +176,7 @@ class Screen:
 
 
 def save_capture(capture: Capture) -> Path:
-    """Under a dated name in the working folder, with all that is needed to read it again."""
+    """Under a dated name in the working folder, with the rate, channels and bits."""
     stem = f"capture-{datetime.now():%Y%m%d-%H%M%S}"
     names = (Path(f"{stem}{f'-{n}' if n > 1 else ''}.npz") for n in count(1))
     path = next(name for name in names if not name.exists())
