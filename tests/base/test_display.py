@@ -15,14 +15,15 @@ NASTY = "<script>$x$ & </table>"
 OWNERS = [
     "Capture",
     "Mismatch",
-    "Response",
     "Correction",
     "Point",
     "Result",
     "Tracking",
     "Calibration",
     "Run",
+    "Metrics",
 ]
+UNWARNED = ["Response", "Spur", "Prediction", "FixedCorrection"]
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +41,10 @@ def values():
         "Mismatch": dataclasses.replace(result.mismatch, **warned),
         "Response": ti.Response(np.arange(99), np.ones((99, 16)), np.zeros((99, 16))),
         "Correction": correction,
+        "Metrics": dataclasses.replace(result.before, **warned),
+        "Spur": result.before.spurs[0],
+        "Prediction": ti.Prediction(-80.0, offset_dbc=-70.0),
+        "FixedCorrection": ti.quantize(result.correction, ti.FixedFormat(18, 16)),
         "Point": ti.Point(capture, capture, result.mismatch, result.before, **warned),
         "Result": result,
         "Tracking": ti.Tracking(**shared, history=np.zeros(1000), uploads=3),
@@ -55,21 +60,21 @@ def cells(value):
     return [[cell.text or "" for cell in row] for row in page.iter("tr")]
 
 
-@pytest.mark.parametrize("name", OWNERS)
+@pytest.mark.parametrize("name", OWNERS + UNWARNED)
 def test_a_repr_is_one_short_line_that_owns_up_to_warnings(values, name):
     text = repr(values[name])
     assert text.startswith(f"<{name} ")
     assert len(text) < 300
     assert "\n" not in text
-    assert ("warnings=['held']" in text) == (name != "Response")
+    assert ("warnings=['held']" in text) == (name in OWNERS)
 
 
-@pytest.mark.parametrize("name", OWNERS)
+@pytest.mark.parametrize("name", OWNERS + UNWARNED)
 def test_a_notebook_gets_tables_in_which_text_stays_text(values, name):
     page = ElementTree.fromstring(values[name]._repr_html_())
     assert page.find("table") is not None
     assert page.find(".//script") is None
-    assert (NASTY in "".join(page.itertext())) == (name != "Response")
+    assert (NASTY in "".join(page.itertext())) == (name in OWNERS)
     assert "tex2jax_ignore" in page.get("class")
     assert len(cells(values[name])) < 40
 

@@ -115,3 +115,23 @@ def test_two_equal_tones_get_a_hint(other):
     metrics = ti.measure(ti.Capture(cosine(0.1234) + cosine(other, 0.99), FS), fin=123.4e6)
     assert metrics.sinad_db == pytest.approx(0, abs=0.2)
     assert "second_tone" in warned(metrics)
+
+
+def test_hd2_and_hd3_of_a_polynomial():
+    x = cosine(0.1234)
+    metrics = ti.measure(ti.Capture(x + 2e-3 * x**2 + 4e-4 * x**3, FS, 1))
+    assert (metrics.hd2_dbc, metrics.hd3_dbc) == pytest.approx((-60, -80), abs=0.01)
+    assert (metrics.image_dbc, metrics.offset_dbc) == (None, None)
+
+
+def test_bare_samples_are_taken_as_two_channels():
+    samples = tone(0.1234).samples
+    assert ti.measure(samples) == ti.measure(ti.Capture(samples))
+    assert ti.measure(samples.tolist()).image_dbc == pytest.approx(-48.2, abs=0.1)
+    with pytest.raises(ti.InputError, match="real numbers"):
+        ti.measure("capture.csv")
+
+
+def test_the_figures_of_a_clipped_record_say_so():
+    assert "clipping" in warned(ti.measure(tone(0.1234, dbfs=0.5)))
+    assert "clipping" not in warned(ti.measure(tone(0.1234, dbfs=-0.1)))

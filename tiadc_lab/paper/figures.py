@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 from ..base.arrays import Floats
 from ..capture import Capture
 from ..dsp.measure import measure
-from ..report.plots import new_figure, spectra_figure
+from ..report.figures.canvas import new_figure
+from ..report.plots import spectra_figure
 
 _TITLES = {
     8: "a tone at 0.1 fs; 10 bits, skew 0.01 T, 29 taps",

@@ -12,7 +12,8 @@ from ..errors import InputError
 from ..files.load import Run
 from ..metrics import Metrics
 from .figures.filters import draw_filters
-from .plots import convergence_figure, new_figure, spectra_figure
+from .figures.canvas import new_figure
+from .plots import convergence_figure, spectra_figure
 from .sweeps import multiples
 from .sweeps.factors import TONE, labels_of, readings_of, swept, varied
 from .sweeps.sheets import draw_figures, figure_sheets, must_pool

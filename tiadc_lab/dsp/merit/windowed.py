@@ -120,16 +120,17 @@ def windowed_powers(
     unwanted = float(power[counted].sum()) + density * int((~counted).sum())
     noise = min(density * length / 2, unwanted)
 
-    strays = [spur for spur in fitted.spurs if spur.kind == "other"]
-    for _ in strays:
-        peak = int(np.where(free, power, -1).argmax())
-        stray = Spur("other", "other", peak / length, 0)
-        levels.append((stray, take(stray.f_fs, window.lobe_bins)))
-    spurs = by_size([replace(s, dbc=db(p / tones[0])) for s, p in levels if p is not None])
-
     # So that a line's highest bin, and not the sum of its bins, reads as its power.
     noise_bandwidth = length * float(shape @ shape) / float(shape.sum()) ** 2
     drawn = (power * noise_bandwidth).astype(np.float32)
+
+    # The largest stray may be a mere peak of the noise, which a sum over a lobe would overstate.
+    for _ in (spur for spur in fitted.spurs if spur.kind == "other"):
+        peak = int(np.where(free, power, -1).argmax())
+        over_noise = (take(peak / length, window.lobe_bins) or 0) - density * 2 * window.lobe_bins
+        stray = Spur("other", "other", peak / length, 0)
+        levels.append((stray, max(over_noise, float(drawn[peak]))))
+    spurs = by_size([replace(s, dbc=db(p / tones[0])) for s, p in levels if p is not None])
     spectrum = replace(fitted.spectrum, power=drawn, length=length, reference=tones[0])
     powers = Powers(tones, unwanted, noise, spurs, spectrum)
     notes = _leakage(fit, shape, counted, powers, window)

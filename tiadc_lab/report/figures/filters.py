@@ -13,6 +13,7 @@ from .canvas import axis_unit
 
 _FREQUENCIES = 1001  # across the zone: several to each ripple of the longest usual filter
 _FLOOR = 1e-9  # -180 dB, so that a perfect null can be drawn
+_FLAT_DB = 0.01  # the axis spans at least this each way, so that a flat response looks flat
 
 
 def draw_filters(
@@ -26,5 +27,6 @@ def draw_filters(
         ax.plot(f * scale, y, linewidth=1, **style)
         ax.axvspan(*(edge * scale for edge in correction.band_fs), color="0.93", zorder=0)
         ax.grid(visible=True, alpha=0.25)
+    level.update_datalim([(0, -_FLAT_DB), (0, _FLAT_DB)], updatex=False)
     level.set_ylabel("tone (dB)")
     image.set(ylabel="image (dBc)", xlabel=f"true frequency ({unit}); the band is shaded")

@@ -185,11 +185,12 @@ def _worth_naming(spurs: Sequence[Spur], clear_dbc: float) -> list[Spur]:
     others: list[Spur] = []
     count: Counter[str] = Counter()
     for spur in spurs:
-        count[spur.kind] += 1
-        is_first = count[spur.kind] == 1
+        kind = spur.name.split()[0] if spur.kind == "imd" else spur.kind  # each order is quoted
+        count[kind] += 1
+        is_first = count[kind] == 1
         is_clear = spur.dbc > clear_dbc
         if spur is spurs[0] or (is_first and (is_clear or spur.kind == "image")):
             leaders.append(spur)
-        elif is_clear and count[spur.kind] <= _MOST_OF_A_KIND:
+        elif is_clear and count[kind] <= _MOST_OF_A_KIND:
             others.append(spur)
     return [*leaders, *others][:_MOST_LABELS]

@@ -18,7 +18,7 @@ from matplotlib.ticker import FormatStrFormatter
 from ...base.arrays import Floats
 from ...base.display import shortened
 from ...point import value_text
-from ..plots import axis_unit, new_figure
+from ..figures.canvas import axis_unit, new_figure
 from .factors import (
     DEVICE,
     LEVEL,

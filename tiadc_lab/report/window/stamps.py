@@ -47,9 +47,10 @@ class Stamping:
 @lru_cache(_LINES_KEPT)
 def _stamp(line: str, font: FontProperties, colour: Any, dpi: float) -> tuple[Samples, int]:
     """A line on a clear ground, bottom row first, and the height of its baseline."""
-    sizes = RendererAgg(1, 1, dpi).get_text_width_height_descent(line, font, ismath=False)
+    agg: Any = RendererAgg  # which has no annotations
+    sizes = agg(1, 1, dpi).get_text_width_height_descent(line, font, ismath=False)
     width, height, descent = map(math.ceil, sizes)
-    pad, baseline = RendererAgg(width + 2 * _MARGIN, height + 2 * _MARGIN, dpi), descent + _MARGIN
+    pad, baseline = agg(width + 2 * _MARGIN, height + 2 * _MARGIN, dpi), descent + _MARGIN
     gc = pad.new_gc()
     gc.set_foreground(colour)
     pad.draw_text(gc, _MARGIN, pad.height - baseline, line, font, 0)
