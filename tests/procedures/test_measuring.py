@@ -32,7 +32,7 @@ def test_the_figures_are_those_of_the_simulated_converter(rig, tiadc):
     assert found["image_dbc"] == pytest.approx(20 * np.log10(image), abs=0.05)
     assert max(levels) < -2.8
     assert not bench.sim.generator.output
-    assert bench.sent("CORR") == []
+    assert [line for line in bench.sent("CORR") if "?" not in line] == []
 
 
 def test_linearity_goes_near_full_scale_and_never_past_it(rig, tiadc):

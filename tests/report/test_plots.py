@@ -126,7 +126,7 @@ def test_many_channels_get_a_map_in_place_of_curves():
 
 @pytest.mark.parametrize("channels", [2, 16])
 def test_linearity_marks_a_missing_code(channels):
-    codes = tone(0.171317, 2**16, (0,) * channels, bits=6, dbfs=0.5).samples.copy()
+    codes = tone(11227 / 2**16, 2**16, (0,) * channels, bits=6, dbfs=0.5).samples.copy()
     codes[1::channels][codes[1::channels] == 9] = 10
     dnl = drawn(ti.measure(ti.Capture(codes, FS, channels, 6), linearity=True)).axes[0]
     crosses = [x for line in dnl.lines if line.get_marker() == "x" for x in line.get_xdata()]

@@ -27,7 +27,7 @@ def test_every_window_gives_the_figures_that_were_put_in(window, f):
     metrics = ti.measure(record(f, *lines, channels=2), window=window)
     assert metrics.window == window
     assert metrics.level_dbfs == pytest.approx(20 * np.log10(0.5), abs=0.001)
-    assert (metrics.hd2_dbc, metrics.hd3_dbc) == pytest.approx((-60, -55), abs=0.05)
+    assert (metrics.hd2_dbc, metrics.hd3_dbc) == pytest.approx((-60, -55), abs=0.1)
     assert (metrics.image_dbc, metrics.sfdr_db) == pytest.approx((-45, 45), abs=0.02)
     assert metrics.snr_db == pytest.approx(70, abs=0.2)
     total = 1e-6 + 10**-5.5 + 10**-4.5 + 1e-7

@@ -101,7 +101,7 @@ def test_an_average_narrows_the_noise_and_the_sigmas():
     window, average = Window(), Average()
     looks = [look(seed=seed) for seed in range(9)]
     *_, mean = map(average.including, looks)
-    one, nine = (each.stages[0].spectrum.power for each in (looks[0], mean))
+    one, nine = (each.stages[0].spectrum.power[1:] for each in (looks[0], mean))
     assert nine.std() / one.std() == pytest.approx(1 / 3, rel=0.15)
     assert nine.min() > nine.mean() / 20  # no notch where a line was taken out
     assert mean.mismatch.gain_sigma[1] / looks[0].mismatch.gain_sigma[1] < 0.5

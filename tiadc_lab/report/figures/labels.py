@@ -15,7 +15,7 @@ from ...base.arrays import Floats
 _POINTS = 7.5
 _GAP = 0.3  # of a line of text: between a label and anything else
 _SIDEWAYS = (0, 0.3, -0.3, 0.55, -0.55, 0.9, -0.9)  # of a label's width: the places that are tried
-_UPWARDS = (0, 0.6, -0.7, 1.2, 1.8, 2.4, 3.0, 3.6)  # and of its height
+_UPWARDS = (0, 0.6, -0.6, -1.0, 1.2, 1.8, 2.4, 3.0, 3.6)  # and of its height
 _LEADER = 1.2  # of a line of text: a label further from its mark is joined to it
 
 
