@@ -14,6 +14,7 @@ _MORE_THAN_VOLTS = 20  # a span that no converter's input has, in volts or in fr
 _MOST_BITS = 32  # no converter has more
 _LONGEST_EDGE = 2**31  # samples: more than any record that fits in memory
 _ENOUGH_LEVELS = 2**14  # samples that show the size of a code
+_FIRST_LEVELS = 64  # samples for a quick look
 _FEWEST_GAPS = 8  # fewer distinct values may lie on a grid by chance
 _ONE_CODE = 1.5  # a gap under this many times the smallest is one code, not two
 _OFF_GRID = 0.25  # of a code: more than a file's rounding moves a level
@@ -106,6 +107,10 @@ def fewest_samples(channels: int) -> int:
 
 def code_step(samples: Samples) -> float | None:
     """The spacing of the evenly spaced levels that the samples lie on, if there are such."""
+    if samples.dtype.kind in "iu":  # a few integers nearly always show a step of one
+        first = samples[:_FIRST_LEVELS].astype(np.int64)
+        if np.gcd.reduce(first - first[:1]) == 1:
+            return 1.0
     head = samples[:_ENOUGH_LEVELS].astype(float)
     gaps = np.diff(np.sort(head))
     gaps = gaps[gaps > 0]

@@ -130,7 +130,8 @@ def read_captures(
 def pooled(captures: list[list[Stretch]]) -> Mismatch:
     """One estimate from the stretches of some captures."""
     mismatch = pool_mismatch([each.mismatch for stretches in captures for each in stretches])
-    mismatch = replace(mismatch, in_codes=holds_codes(captures[0][0].record))
+    if (in_codes := holds_codes(captures[0][0].record)) != mismatch.in_codes:
+        mismatch = replace(mismatch, in_codes=in_codes)
     if mismatch.shortest_record:
         shortest = min(len(longest(stretches).record) for stretches in captures)
         mismatch = replace(mismatch, shortest_record=shortest)
@@ -161,8 +162,9 @@ def _read_capture(capture: Capture, read: _Reader, reference: Mismatch | None) -
         head = aligned or head
     # A gap of unknown length renumbers the channels. A stretch that fits no numbering is dropped.
     later = [_aligned(each, head.mismatch, read) for each in rest]
-    warnings = distinct(capture.warnings, head.mismatch.warnings, notes)
-    head = replace(head, mismatch=replace(head.mismatch, warnings=warnings))
+    if capture.warnings or notes:
+        warnings = distinct(capture.warnings, head.mismatch.warnings, notes)
+        head = replace(head, mismatch=replace(head.mismatch, warnings=warnings))
     return [head, *(each for each in later if each)]
 
 

@@ -1,5 +1,6 @@
 """Where a tone puts lines in the spectrum of an interleaved converter."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -128,9 +129,13 @@ def separation(f: float, length: int, channels: int) -> float:
     taken out, over the usual energy. The variance of that phase's amplitude grows as its inverse.
     """
     rows, alias = length / channels, fold(channels * f)
-    mirror = abs(float(np.sinc(fold(2 * alias) * rows)))
-    as_mean = float(np.sinc(alias * rows))
-    return max(min(1 - mirror, 1 + float(np.sinc(2 * alias * rows)) - 2 * as_mean**2), 0.0)
+    mirror, as_mean = abs(sinc(fold(2 * alias) * rows)), sinc(alias * rows)
+    return max(min(1 - mirror, 1 + sinc(2 * alias * rows) - 2 * as_mean**2), 0.0)
+
+
+def sinc(bins: float) -> float:
+    """As `numpy.sinc`, which takes many times as long for one number."""
+    return math.sin(math.pi * bins) / (math.pi * bins) if bins else 1.0
 
 
 def describe_overlaps(hidden: Iterable[tuple[Line, Line]], kinds: tuple[str, ...]) -> str:

@@ -4,6 +4,7 @@ A bin beside a fitted line holds what the fit would have found there had there b
 has the same noise as the line, whatever the noise's colour, and the same leakage from other lines.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,10 +18,13 @@ from .sinusoids import turns
 
 _WINDOWS = (4, 16, 64, 256)  # bins; the widest gives a sigma to 2 %, the narrowest to 25 %
 _BLOCKS = 1024  # a long record is summed into this many, which is ample for the widest window
+_SMALL_PRODUCT = 512  # up to here, one product with many zeros beats one for each block
 _AGREE_SIGMAS = 3  # a wider window is taken while it agrees this well with the narrower ones
 _QUIETER_SIGMAS = 5  # or this well, if they are the quieter: a sigma too small is the worse fault
 _A_LINE = 12  # times the median: one bin of noise in 4000 is higher
 _NEAR_BINS = 24  # further out, what a fit takes from the bins averages out
+_BESIDE = np.r_[1 : _NEAR_BINS + 1, -1 : -_NEAR_BINS - 1 : -1]  # those bins, above and below
+_OUT_OF_REACH_BINS = 2 * _NEAR_BINS  # a line further off takes under 0.02 % of any of them
 _HALF_LEFT = 0.5  # a bin of which the fit took more says too little
 _FLICKER_SIGMAS = 1.5  # a rise towards DC is believed from here; missing one costs more
 _FLICKER_AT_DC = 3  # 1/f noise moves a record's mean as it does a bin 1/3 of the way from DC
@@ -50,11 +54,20 @@ def in_blocks(residual: Floats, f: float, channels: int, most: int) -> tuple[Com
     whole, blocks = len(residual) // width, -(-len(residual) // width)
     last = np.zeros((blocks - whole, depth, channels))
     last.flat[: len(residual) - whole * width] = residual[whole * width :]
-    weights = turns(-f * channels, depth).view(float).reshape(-1, 2).T
-    parts = np.concatenate(
-        [weights @ residual[: whole * width].reshape(whole, depth, channels), weights @ last]
-    )
-    return (parts[:, 0] + 1j * parts[:, 1]) * turns(-f * width, blocks)[:, None], width
+    weights = turns(-f * channels, depth).view(float).reshape(-1, 2)
+    sums = _weighted(residual[: whole * width].reshape(whole, depth, channels), weights)
+    if last.size:
+        sums = np.concatenate([sums, _weighted(last, weights)])
+    return sums * turns(-f * width, blocks)[:, None], width
+
+
+def _weighted(blocks: Floats, weights: Floats) -> Complexes:
+    """Sum [block, row, channel] over the rows, with weights by [row, real or imaginary]."""
+    count, depth, channels = blocks.shape
+    if depth * channels**2 > _SMALL_PRODUCT:
+        return np.asarray((blocks.mT @ weights).view(complex)[:, :, 0])
+    spread = weights[:, None, None, :] * np.eye(channels)[:, :, None]
+    return np.asarray((blocks.reshape(count, -1) @ spread.reshape(-1, 2 * channels)).view(complex))
 
 
 def beside(residual: Floats, f: float, channels: int) -> tuple[Complexes, Complexes]:
@@ -67,8 +80,8 @@ def beside(residual: Floats, f: float, channels: int) -> tuple[Complexes, Comple
     spectrum = scipy.fft.fft(sums, axis=0) * (turns(-f, channels) / np.sqrt(rows))
     bins = np.arange(1, min(_WINDOWS[-1], (blocks - 1) // 2) + 1)
     # Refer every channel to the same instant, so that what they have in common is equal in all.
-    delay = np.exp(-2j * np.pi * np.outer(bins, np.arange(channels)) / (blocks * width))
-    return spectrum[bins] * delay, spectrum[-bins] * delay.conj()
+    delay = np.exp(-2j * np.pi / (blocks * width) * bins[:, None] * np.arange(channels))
+    return spectrum[1 : len(bins) + 1] * delay, spectrum[: -len(bins) - 1 : -1] * delay.conj()
 
 
 def taken_by_fit(
@@ -78,13 +91,15 @@ def taken_by_fit(
 
     The first is for the noise between the channels, and the second for that in common.
     """
-    bins = np.arange(1, _NEAR_BINS + 1) / length
-    places = f + np.array([bins, -bins])[:, :, None]
 
     def overlap(lines: Floats, stride: int) -> Floats:
         """As seen in every `stride`th sample."""
-        apart = fold(stride * (places - np.r_[lines, -lines[lines != 0]])) * length / stride
-        return np.asarray((np.sinc(apart) ** 2).sum(axis=2).mean(axis=0))
+        rows, taken = length / stride, np.zeros(2 * _NEAR_BINS)
+        for line in lines.tolist():
+            for side in {line, -line}:
+                if fold(stride * (f - side)) * rows < _OUT_OF_REACH_BINS:
+                    taken += np.sinc(fold(stride * (f - side) + _BESIDE / rows) * rows) ** 2
+        return (taken[:_NEAR_BINS] + taken[_NEAR_BINS:]) / 2
 
     by_own, in_common = overlap(own, channels), overlap(shared, 1)
     between = (overlap(shared, channels) - in_common) / (channels - 1)
@@ -97,8 +112,8 @@ def noise_between(spectra: Complexes, left: Floats) -> Noise:
     patterns = scipy.fft.fft(spectra, axis=1, norm="ortho")[:, 1:]
     power = _restored(np.abs(patterns) ** 2, left)
     # Noise that lies in a few neighbourhoods is known less well than noise spread over all.
-    closest = power[: _WINDOWS[0]].mean(axis=0)
-    spread = closest.sum() ** 2 / (closest @ closest) if closest.any() else 1
+    closest = power[: _WINDOWS[0]].sum(axis=0)
+    spread = float(closest.sum() ** 2 / (closest @ closest)) if closest.any() else 1
     return _level(power.mean(axis=1), 2 * spread)
 
 
@@ -115,41 +130,44 @@ def closest_in_common(spectra: Complexes, left: Floats) -> float:
 
 
 def _common_power(spectra: Complexes, left: Floats) -> Floats:
-    common = spectra.sum(axis=1, keepdims=True) / np.sqrt(spectra.shape[1])
+    common = spectra @ np.full((spectra.shape[1], 1), spectra.shape[1] ** -0.5)
     return _restored(np.abs(common) ** 2, left)[:, 0]
 
 
 def _restored(power: Floats, left: Floats) -> Floats:
     usable = left >= min(_HALF_LEFT, left.max())
-    return np.asarray(power[usable] / np.maximum(left[usable, None], _HALF_LEFT))
+    return np.asarray((power / np.maximum(left, _HALF_LEFT)[:, None]).compress(usable, axis=0))
 
 
 def _with_flicker(power: Floats) -> float:
     """Carry a spectrum of white and 1/f noise on to DC. Zero if it does not rise that way."""
-    shapes = np.column_stack([np.ones(len(power)), 1 / np.arange(1, len(power) + 1)])
     if len(power) < _WINDOWS[0] or not power.all():
         return 0.0
-    expected = np.full(len(power), power.mean())
+    shape = 1 / np.arange(1, len(power) + 1)
+    terms = np.array([np.ones(len(power)), shape, shape**2, power, shape * power])
+    weights = terms[0]
     for _ in range(_REWEIGHTINGS):  # each bin scatters by as much as it is expected to hold
-        weighted = shapes.T * (expected.max() / expected) ** 2
-        white, flicker = np.maximum(np.linalg.solve(weighted @ shapes, weighted @ power), 0)
-        expected = shapes @ [white, flicker]
-    by_chance = white / np.linalg.norm(shapes[:, 1] - shapes[:, 1].mean())
+        count, first, second, level, slope = (terms @ weights).tolist()
+        determinant = count * second - first**2
+        white = max((second * level - first * slope) / determinant, 0)
+        flicker = max((count * slope - first * level) / determinant, 0)
+        weights = ((white + flicker) / (white + flicker * shape)) ** 2
+    by_chance = white / math.sqrt(shape @ shape - shape.sum() ** 2 / len(shape))
     return float(white + _FLICKER_AT_DC * flicker) if flicker > _FLICKER_SIGMAS * by_chance else 0.0
 
 
 def _level(power: Floats, freedom_a_bin: float) -> Noise:
     """The mean over the widest window in which the spectrum is level, less any lines in it."""
     usual = median(power)
-    closest = power[: _WINDOWS[0]]
-    accepted = [(float(closest.mean()), freedom_a_bin * len(closest))]
+    closest = power[: _WINDOWS[0]].tolist()
+    accepted = [(sum(closest) / len(closest), freedom_a_bin * len(closest))]
     for width in _WINDOWS[1:]:
         window = power[:width]
-        is_noise = window <= _A_LINE * max(usual, accepted[-1][0])
-        mean = float(window[is_noise].mean())
+        noise = window[window <= _A_LINE * max(usual, accepted[-1][0])]
+        mean = float(noise.sum()) / len(noise)
         if not all(_agrees(*narrower, mean) for narrower in accepted):
             break
-        accepted.append((mean, freedom_a_bin * int(is_noise.sum())))
+        accepted.append((mean, freedom_a_bin * len(noise)))
     return Noise(*accepted[-1], closest=accepted[0][0], usual=usual)
 
 
@@ -157,7 +175,7 @@ def _agrees(mean: float, freedom: float, expected: float) -> bool:
     """Whether chance explains a mean square. Its cube root is nearly normal (Wilson, Hilferty)."""
     variance = 2 / (9 * freedom)
     ratio = mean / expected if expected else 1.0
-    sigmas = (np.cbrt(ratio) - 1 + variance) / np.sqrt(variance)
+    sigmas = (ratio ** (1 / 3) - 1 + variance) / math.sqrt(variance)
     return bool(-_QUIETER_SIGMAS < sigmas < _AGREE_SIGMAS)
 
 
@@ -170,5 +188,5 @@ def white_floor(x: Floats) -> float:
     """The variance of the flat part of a record's spectrum. Lines and humps do not move it."""
     excerpt = x[:_FOR_THE_FLOOR]
     excerpt = excerpt[: scipy.fft.prev_fast_len(len(excerpt), real=True)]
-    usual = median(np.abs(scipy.fft.rfft(excerpt)) ** 2)
+    usual = median(np.abs(scipy.fft.rfft(excerpt.astype(np.float32)))) ** 2
     return float(usual / (np.log(2) * len(excerpt)))  # an exponential's median is ln 2 of its mean

@@ -75,7 +75,7 @@ class Spectrum:
         return max(lines, key=lambda k: self.magnitude[k], default=largest)
 
     def _is_summit(self, k: int) -> bool:
-        return bool(self.magnitude[k] >= self.magnitude[k - 1 : k + 2].max())
+        return bool(self.magnitude[k] >= max(self.magnitude[k - 1 : k + 2].tolist()))
 
     def frequency(self, peak: int) -> float:
         """Interpolate; this is exact for a lone tone under a Hann window."""
@@ -99,7 +99,7 @@ class Spectrum:
         """Whether a peak stands out, and is no part of a skirt such as phase noise makes."""
         below = self.magnitude[max(peak - _LOBE - _FOOT + 1, 0) : max(peak - _LOBE + 1, 0)]
         above = self.magnitude[peak + _LOBE : peak + _LOBE + _FOOT]
-        foot = min(side.mean() for side in (below, above) if side.size)
+        foot = min(side.sum() / side.size for side in (below, above) if side.size)
         return bool(self.magnitude[peak] > _NARROW * foot) and self.stands_out(peak)
 
     def power(self, peak: int) -> float:
@@ -151,13 +151,15 @@ def _sharpened(x: Floats, f: float, *, search: bool) -> float:
     time = np.arange(len(tone)) - (len(tone) - 1) / 2
     for _ in range(_NEWTON_STEPS):
         turned = tone * np.exp(-2j * np.pi * turn * time)
-        turn += (time @ turned / turned.mean()).imag / (2 * np.pi * (time @ time))
+        turn += (time @ turned / turned.sum()).imag * len(time) / (2 * np.pi * (time @ time))
     return f + float(turn) / width
 
 
 def _search(x: Floats, channels: int, fs: float | None, fin_fs: float | None) -> float:
     means = np.array([x[m::channels].mean() for m in range(channels)])
-    varying = x - np.tile(means, len(x) // channels + 1)[: len(x)]
+    varying = np.empty(len(x), np.float32)  # its rounding is far under any tone
+    for m, mean in enumerate(means):
+        np.subtract(x[m::channels], mean, out=varying[m::channels])
     spectrum = Spectrum(varying)
     peak = spectrum.strongest()
     pattern = np.abs(np.fft.rfft(means - means.mean())) / channels
@@ -165,7 +167,7 @@ def _search(x: Floats, channels: int, fs: float | None, fin_fs: float | None) ->
     if spectrum.stands_out(peak) and spectrum.magnitude[peak] > _ROUNDING * len(x) * pattern[k]:
         strongest = spectrum.frequency(peak)
     else:
-        large = pattern[k] > _OFFSETS_ARE_A_TONE * varying.std()
+        large = pattern[k] > _OFFSETS_ARE_A_TONE * varying.std(dtype=float)
         if not (large and 0 < 2 * k < channels):
             blind = f", or a tone at {fraction_of_fs(k, channels)}" if large else ""
             raise NoToneError(

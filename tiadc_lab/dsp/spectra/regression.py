@@ -7,6 +7,9 @@ A sinusoid has two columns, cos θ and -sin θ, whose weights are the real and i
 amplitude. θ is zero in the middle of the record, where the two are orthogonal.
 """
 
+from contextlib import suppress
+from functools import cached_property
+
 import numpy as np
 
 from ...base.arrays import Complexes, Floats, Integers, Mask
@@ -44,19 +47,19 @@ class Regression:
         self._own_root = directions / np.sqrt(np.where(present, energies, np.inf))[:, None, :]
         self._own_inverse = self._own_root @ self._own_root.mT
         self._overlap = self._own_inverse @ self._across
-        unexplained = self._shared - np.tensordot(self._across, self._overlap, ((0, 1), (0, 1)))
+        unexplained = self._shared - _stacked(self._across).T @ _stacked(self._overlap)
         self._kept, self._shared_root = _inverse_root(unexplained, least_share * length / 2)
         self._unexplained = unexplained
         self.parameters = int(present.sum() + self._kept.sum())
 
-    @property
+    @cached_property
     def fitted(self) -> Mask:
         """The lines of which anything is fitted."""
         fitted = self._own.copy()
         fitted[~self._own] = self._kept.reshape(-1, 2).any(axis=1)
         return fitted
 
-    @property
+    @cached_property
     def hidden(self) -> Mask:
         """The lines that others cover, wholly or in one of their two phases."""
         lost = ~self._kept & (np.diag(self._shared) > _SUBSTANTIAL * self._length / 2)
@@ -67,7 +70,7 @@ class Regression:
     def solve(self, sums: Complexes) -> Complexes:
         """The amplitudes that best fit a record, given its `correlate_by_channel`."""
         own, shared = self._split(sums * self._to_middle)
-        rest = shared.sum(axis=0) - np.tensordot(own, self._overlap, 2)
+        rest = shared.sum(axis=0) - own.ravel() @ _stacked(self._overlap)
         common = self._shared_root @ (rest @ self._shared_root)
         separate = (self._own_inverse @ own[:, :, None])[:, :, 0] - self._overlap @ common
         amplitude = np.empty(sums.shape, complex)
@@ -118,11 +121,17 @@ class Regression:
         return own.T.copy().view(float), shared.T.copy().view(float)
 
 
+def _stacked(by_channel: Floats) -> Floats:
+    """The channels' matrices, one below another."""
+    channels, rows, columns = by_channel.shape
+    return by_channel.reshape(channels * rows, columns)
+
+
 def _normal_matrices(
     own: Floats, shared: Floats, channels: int, length: int, left_out: Integers
 ) -> tuple[Floats, Floats, Floats]:
     """Own by own columns and own by shared ones, for each channel; and shared by shared."""
-    every, middle = np.r_[own, shared], (length - 1) / 2
+    every, middle = np.concatenate([own, shared]), (length - 1) / 2
     m = np.arange(channels)[:, None, None, None]
     rows = (length - m + channels - 1) // channels
     beats = _beats(own, every)
@@ -133,7 +142,7 @@ def _normal_matrices(
     common = _products(dirichlet(beats, length) * np.exp(-2j * np.pi * beats * middle))
 
     split = 2 * len(own)
-    for channel in np.unique(left_out % channels):
+    for channel in sorted(set((left_out % channels).tolist())):
         instants = left_out[left_out % channels == channel] - middle
         columns = np.exp(-2j * np.pi * np.outer(instants, every)).view(float)
         by_channel[channel] -= columns[:, :split].T @ columns
@@ -148,7 +157,7 @@ def _beats(first: Floats, second: Floats) -> Floats:
 
 def _products(sums: Complexes) -> Floats:
     """The inner products of the columns, from the sums of exp(jθ) at their `_beats`."""
-    difference, total = np.moveaxis(sums, -3, 0) / 2
+    difference, total = sums[..., 0, :, :] / 2, sums[..., 1, :, :] / 2
     *leading, rows, columns = difference.shape
     products = np.empty((*leading, 2 * rows, 2 * columns))
     products[..., 0::2, 0::2] = difference.real + total.real
@@ -163,6 +172,10 @@ def _inverse_root(gram: Floats, least: float) -> tuple[Mask, Floats]:
 
     Return which columns were kept, and W such that W Wᵀ is the inverse for those.
     """
+    with suppress(np.linalg.LinAlgError):  # most often every column is kept
+        lower = np.linalg.cholesky(gram)
+        if (kept := lower.diagonal() ** 2 >= least).all():
+            return kept, np.linalg.inv(lower).T
     lower, kept = np.zeros(gram.shape), np.zeros(len(gram), bool)
     for k in range(len(gram)):
         column = gram[k:, k] - lower[k:, :k] @ lower[k, :k]

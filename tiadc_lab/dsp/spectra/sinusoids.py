@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 from ...base.arrays import Complexes, Floats, Integers
 
 _TABLES_KEPT = 2  # a fit uses the same ones several times in a row
+_FEW_TURNS = 256  # exponentials that cost no more than two tables and their product
+_NEARLY_ZERO = 1e-30  # stands for a frequency of zero, where sin(Nx)/sin(x) is N
 
 
 def _tables(f: ArrayLike, length: int, channels: int = 1) -> tuple[Complexes, Complexes]:
@@ -24,20 +26,29 @@ def _tables(f: ArrayLike, length: int, channels: int = 1) -> tuple[Complexes, Co
 @lru_cache(_TABLES_KEPT)
 def _kept_tables(f: bytes, length: int, channels: int) -> tuple[Complexes, Complexes]:
     width = (math.isqrt(length) // channels + 1) * channels
-    turn = -2j * np.pi * np.frombuffer(f)
-    coarse = np.exp(np.arange(0, length + 1, width)[:, None] * turn)
-    fine = np.exp(np.arange(width)[:, None] * turn)
+    back = -np.frombuffer(f)
+    coarse, fine = _turns(back, width, length // width + 1), _turns(back, 1, width)
     coarse.flags.writeable = fine.flags.writeable = False
     return coarse, fine
+
+
+def _turns(f: Floats, stride: int, count: int) -> Complexes:
+    """exp(j2πfn) at every `stride`th n, by [n, f]. A product costs far less than an exponential."""
+    width = math.isqrt(count) + 1
+    steps, turn = np.arange(0.0, width * stride, stride)[:, None], 2j * np.pi * f
+    table = np.exp(steps * width * turn)[:, None] * np.exp(steps * turn)
+    return np.asarray(table.reshape(width * width, -1)[:count])
 
 
 def correlate_by_channel(x: Floats, f: ArrayLike, channels: int) -> Complexes:
     """Sum over each channel's n of x[n] exp(-j2πfn), by [f, channel]."""
     coarse, fine = _tables(f, len(x), channels)
     whole = len(x) // len(fine) * len(fine)
-    columns = (x[:whole].reshape(-1, len(fine)).T @ coarse[:-1].view(float)).view(complex)
-    columns[: len(x) - whole] += np.outer(x[whole:], coarse[-1])
-    return np.asarray((columns * fine).reshape(-1, channels, fine.shape[1]).sum(axis=0).T)
+    sums = coarse[:-1].view(float).T @ x[:whole].reshape(-1, len(fine))  # the quicker way round
+    columns = sums.T.copy().view(complex)
+    columns[: len(x) - whole] += x[whole:, None] * coarse[-1]
+    columns *= fine
+    return np.asarray(columns.reshape(-1, channels, fine.shape[1]).sum(axis=0).T)
 
 
 def correlate(x: Floats, f: ArrayLike) -> Complexes:
@@ -48,7 +59,8 @@ def correlate(x: Floats, f: ArrayLike) -> Complexes:
 def baseband(x: Floats, f: float, width: int) -> Complexes:
     """x mixed down by f, and summed over each whole block of `width` samples."""
     blocks = x[: len(x) // width * width].reshape(-1, width)
-    sums = (blocks @ turns(-f, width).view(float).reshape(-1, 2)).view(complex)[:, 0]
+    angle = 2 * np.pi * f * np.arange(width)
+    sums = blocks @ np.cos(angle) - 1j * (blocks @ np.sin(angle))
     return np.asarray(sums * turns(-f * width, len(blocks)))
 
 
@@ -62,9 +74,8 @@ def block_phasors(x: Floats, f: float, width: int) -> Complexes:
 def dirichlet(f: Floats, length: int | Integers) -> Complexes:
     """Sum over n of exp(j2πfn)."""
     f = f - np.rint(f)
-    return np.asarray(
-        length * np.sinc(f * length) / np.sinc(f) * np.exp(1j * np.pi * f * (length - 1))
-    )
+    angle = np.pi * np.where(f, f, _NEARLY_ZERO)
+    return np.asarray(np.sin(angle * length) / np.sin(angle) * np.exp(1j * angle * (length - 1)))
 
 
 def synthesize(amplitude: Complexes, f: ArrayLike, length: int) -> Floats:
@@ -81,5 +92,7 @@ def synthesize(amplitude: Complexes, f: ArrayLike, length: int) -> Floats:
 def turns(f: float, length: int) -> Complexes:
     """exp(j2πfn)"""
     turn, width = 2j * np.pi * f, math.isqrt(length) + 1
+    if length <= _FEW_TURNS:
+        return np.exp(np.arange(length) * turn)
     coarse, fine = np.exp(np.arange(0, length, width) * turn), np.exp(np.arange(width) * turn)
     return np.asarray((coarse[:, None] * fine).ravel()[:length])

@@ -14,10 +14,9 @@ from ...base.arrays import SIGMA_PER_MEDIAN, Floats, Mask
 from ...capture import Capture
 from ...errors import InputError
 from ..spectra.lines import HARMONICS
-from ..spectra.ranks import quantile
+from ..spectra.ranks import median, quantile, ranked, some_of
 from ..spectra.squares import ON_EDGES, levels
 from ..spectra.windows import at_rails
-from .glitches import some_of
 from .planning import repetition
 from .sinefit import SineFit
 
@@ -39,11 +38,14 @@ _FLIPS = 14  # changes of code that noise should have made: none happens once in
 
 @dataclass(frozen=True, eq=False)
 class _Peaks:
-    """Some samples: as they were read, the tone in them as it came in, and its phase."""
+    """Some samples: as they were read, the tone in them as it came in, and a basis for a sine.
+
+    The rows of `basis` are the cosine and the sine of the tone's phase, and ones.
+    """
 
     codes: Floats
     tone: Floats
-    angle: Floats
+    basis: Floats
     amplitude: float
     step: float
 
@@ -73,7 +75,7 @@ def _is_square_input(x: Floats, capture: Capture) -> bool:
     index = some_of(len(x))
     values, channel = x[index], index % capture.channels
     upper, between = levels(values)
-    if between.mean() > ON_EDGES:
+    if np.count_nonzero(between) > ON_EDGES * len(between):
         return False
     inside = bool(capture.full_scale and np.ptp(values) < _INSIDE * capture.full_scale)
 
@@ -95,11 +97,12 @@ def _refuse_flat_peaks(x: Floats, fit: SineFit, step: float) -> None:
     others = fit.select("other")
     tone = at_input - fit.wave(others)[index] / gain if others else at_input
     angle = 2 * np.pi * fit.f * index + np.angle(fit.phasors)[channel]
-    peaks = _Peaks(x[index], tone, angle, amplitude, step)
+    basis = np.array([np.cos(angle), np.sin(angle), np.ones(len(angle))])
+    peaks = _Peaks(x[index], tone, basis, amplitude, step)
 
     # The converter's rails come after each channel's offset and gain; an amplifier's come before.
     for values, margin in ((peaks.codes, 0.0), (at_input, _SOFT_LIMIT * amplitude)):
-        low, high = np.quantile(values, _ENDS, method="nearest")
+        low, high = (ranked(values, round(share * (len(values) - 1))) for share in _ENDS)
         bottom, top = values <= low + margin, values >= high - margin
         cut = _short_of_a_sine(peaks, bottom, top, margin)
         for side, is_short in zip((bottom, top), cut, strict=True):
@@ -109,16 +112,16 @@ def _refuse_flat_peaks(x: Floats, fit: SineFit, step: float) -> None:
 
 def _short_of_a_sine(peaks: _Peaks, bottom: Mask, top: Mask, margin: float) -> tuple[bool, bool]:
     """For light clipping: whether each limit falls short of a sine that is fitted to the rest."""
-    basis = np.column_stack([np.cos(peaks.angle), np.sin(peaks.angle), np.ones(len(top))])
-    rest = ~(bottom | top)
-    gram = basis[rest].T @ basis[rest]
-    if np.linalg.matrix_rank(gram, rtol=_SINGULAR) < len(gram):
+    basis, rest = peaks.basis, ~(bottom | top)
+    of_rest = basis * rest
+    energies, directions = np.linalg.eigh(of_rest @ basis.T)
+    if energies[0] <= _SINGULAR * energies[-1]:
         return False, False
-    weights = basis @ np.linalg.inv(gram)
-    error = weights @ (basis[rest].T @ peaks.tone[rest]) - peaks.tone
-    noise = SIGMA_PER_MEDIAN * np.median(np.abs(error[rest]))
+    weights = directions / energies @ directions.T @ basis
+    error = (of_rest @ peaks.tone) @ weights - peaks.tone
+    noise = SIGMA_PER_MEDIAN * median(np.abs(error[rest]))
     # The rest may cover so few phases that it says little about the peaks.
-    reach = max(np.sqrt(rest.sum() * (weights * basis).sum(axis=1).max()) / 2, 1)
+    reach = max(np.sqrt(np.count_nonzero(rest) * (weights * basis).sum(axis=0).max()) / 2, 1)
     rounding = _SHORT_CODES * peaks.step or _SHORT_SHARE * peaks.amplitude
     limit = max(max(_SHORT_SIGMAS * noise, rounding) * reach, margin)
 
@@ -131,9 +134,9 @@ def _short_of_a_sine(peaks: _Peaks, bottom: Mask, top: Mask, margin: float) -> t
 
 def _is_plateau(peaks: _Peaks, side: Mask, margin: float, fit: SineFit) -> bool:
     """For heavy clipping: whether many samples stay at a limit while the tone moves far."""
-    if side.mean() < _PLATEAU:
+    if np.count_nonzero(side) < _PLATEAU * len(side):
         return False
-    moved = peaks.amplitude * np.ptp(np.cos(peaks.angle[side]))
+    moved = peaks.amplitude * np.ptp(peaks.basis[0, side])
     # Noise blurs a soft limit. At a rail, the samples are alike for all the noise.
     blur = _SHORT_SIGMAS * math.sqrt(fit.white_power) if np.ptp(peaks.codes[side]) else 0
     return bool(moved > _FLATTENED * max(margin + peaks.step + blur, _SOFT_LIMIT * peaks.amplitude))

@@ -6,14 +6,16 @@ is a sum over the spectrum of |notch|² Im(Y(f) Y(fs/2 - f)). Working there make
 filter exact, where short FIRs would lend the estimate their own error.
 """
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
 
-from ...base.arrays import Floats, Samples
+from ...base.arrays import Complexes, Floats
 from ..filters.closed_forms import h_response, rotation
 from ..spectra.sinusoids import turns
 
@@ -23,6 +25,7 @@ DETECTOR_CODES = ("detector_blind", "detector_disagrees", "detector_unsuited")
 _TAPER = 0.05  # of the record at each end; a plain mean leaks when the tone is not coherent
 TAPER_COST = 1.027  # sqrt(N Σw⁴) / Σw²: how much the taper raises the noise
 _BLOCKS = 2**11  # of bins: H turns by under a thousandth of a radian across each
+_AT_ONCE = 2**16  # samples that are transformed together, which stay in the cache
 _WANDER = 1.5  # noise times noise scatters this much more than the sum of its bins' variances
 _FIRST_STEP_T = 1e-4  # small beside any curvature of the mean, and far above its rounding
 _MOST_STEPS = 20  # the secant method needs about four
@@ -36,6 +39,60 @@ class Null:
 
     skew_t: float
     extra_sigma: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    """What depends only on the length of a segment. Bins run from 0 to fs/4; above, they mirror."""
+
+    half: int  # points in the transform of each channel
+    ramp: Floats
+    energy: float  # of the taper
+    notch: Floats  # its power gain in each bin
+    weights: Complexes  # the same, with the delay of the odd samples
+    omega: Floats  # the middle of each block of bins
+    within: Floats  # each bin's distance from that
+
+
+@lru_cache(1)
+def _plan(length: int) -> _Plan:
+    half = scipy.fft.next_fast_len(length // 2, real=True)
+    ramp = np.sin(np.linspace(0, np.pi / 2, round(_TAPER * length) + 1, endpoint=False)) ** 2
+    delay = turns(-0.5 / half, half // 2 + 1)  # the odd samples are one T later
+    notch = 4 * delay.real**2
+    notch[0] /= 2
+    block = max(half // _BLOCKS, 1)
+    return _Plan(
+        half,
+        ramp,
+        energy=length - 2 * float((1 - ramp**2).sum()),
+        notch=notch,
+        weights=delay * notch,
+        omega=np.pi / half * (np.arange(0, len(delay), block) + (block - 1) / 2),
+        within=np.pi / half * (np.arange(block) - (block - 1) / 2),
+    )
+
+
+def _spectra(parts: Floats, offset: Sequence[float], plan: _Plan) -> tuple[Complexes, Floats]:
+    """O E* and |O|², summed over a record by [segment, row, channel].
+
+    Single precision adds noise at -135 dBc.
+    """
+    cross, squares = np.zeros(len(plan.notch), complex), np.zeros(2 * len(plan.notch))
+    at_once = max(_AT_ONCE // parts[0].size, 2)  # the transform takes four lanes in one go
+    for first in range(0, len(parts), at_once):
+        some = parts[first : first + at_once]
+        lanes = np.empty((2, *some.shape[:2]), np.float32)
+        for m, lane in enumerate(lanes):
+            rise, fall = plan.ramp[m::2], plan.ramp[1 - m :: 2][::-1]
+            np.subtract(some[:, :, m], offset[m], out=lane)
+            lane[:, : len(rise)] *= rise
+            lane[:, -len(fall) :] *= fall
+        even, odd = scipy.fft.rfft(lanes, plan.half)
+        np.conjugate(even, out=even)
+        cross += np.multiply(even, odd, out=even).sum(axis=0)
+        squares += np.square(odd.view(np.float32)).sum(axis=0)
+    return cross, squares[::2] + squares[1::2]
 
 
 class Detector:
@@ -54,39 +111,21 @@ class Detector:
         segments: int = 1,
     ) -> None:
         length = len(x) // (2 * segments) * 2
-        parts = x[: segments * length].reshape(segments, -1, 2)
-        half = scipy.fft.next_fast_len(length // 2, real=True)
-        ramp = np.sin(np.linspace(0, np.pi / 2, round(_TAPER * length) + 1, endpoint=False)) ** 2
-
-        def spectra(m: int) -> Samples:
-            """From 0 to fs/4; above, they mirror. Single precision adds noise at -135 dBc."""
-            rise, fall = ramp[m::2], ramp[1 - m :: 2][::-1]
-            lanes = np.empty(parts.shape[:2], np.float32)
-            np.subtract(parts[:, :, m], offset[m], out=lanes)
-            lanes[:, : len(rise)] *= rise
-            lanes[:, -len(fall) :] *= fall
-            return np.asarray(scipy.fft.rfft(lanes, half, overwrite_x=True))
-
-        even, odd = spectra(0), spectra(1)
-        np.conjugate(even, out=even)
-        cross = np.multiply(even, odd, out=even).sum(axis=0, dtype=complex) / (gain[0] * gain[1])
-        squares = np.square(odd.view(np.float32)).sum(axis=0, dtype=float)
-        delay = turns(-0.5 / half, len(cross))  # the odd samples are one T later
-        notch = 4 * delay.real**2
-        notch[0] /= 2
+        plan = _plan(length)
+        cross, squares = _spectra(x[: segments * length].reshape(segments, -1, 2), offset, plan)
         # H hardly changes over a block of bins, so they enter by their sum and its first moment.
-        block = max(half // _BLOCKS, 1)
-        blocks = np.pad(cross * delay * notch, (0, -len(cross) % block)).reshape(-1, block)
-        within = np.pi / half * (np.arange(block) - (block - 1) / 2)
-        self._cross, self._moment = blocks.sum(axis=1), blocks @ within
-        self._omega = np.pi / half * (np.arange(len(blocks)) * block + (block - 1) / 2)
+        blocks = np.zeros((len(plan.omega), len(plan.within)), complex)
+        np.multiply(cross, plan.weights, out=blocks.ravel()[: len(cross)])
+        sums = blocks @ np.array([np.ones(len(plan.within)), plan.within]).T
+        self._cross, self._moment = sums.T / (gain[0] * gain[1])
+        self._omega = plan.omega
 
-        energy = segments * (length - 2 * float((1 - ramp**2).sum()))
+        notch, energy = plan.notch, segments * plan.energy
         noise = noise_power * energy / 2
         # The converter's own noise was never skewed, so H skews it. Leave that part out.
-        self._odd_power = float(notch @ ((squares[::2] + squares[1::2]) / gain[1] ** 2 - noise))
+        self._odd_power = float(notch @ (squares / gain[1] ** 2 - noise))
         self._wander = _WANDER * noise * math.sqrt(notch @ notch / segments)
-        self._scale: float = -2 / (half * energy)
+        self._scale: float = -2 / (plan.half * energy)
         self._zone = zone
 
     def mean(self, skew_t: float) -> float:
@@ -96,10 +135,12 @@ class Detector:
         comes to Im((H(f) + H*(fs/2 - f)) O E*) - sin(2θ) |O|², θ being H's `rotation`. For a unit
         tone and no correction, the mean is -4 cos²ω sin(ωd/2) cos(ωd/2).
         """
-        both = h_response(self._omega, skew_t, self._zone)
-        both += h_response(np.pi - self._omega, skew_t, self._zone).conj()
-        cross = float((both @ (self._cross - 1j * skew_t * self._moment)).imag)
-        return self._scale * (cross - math.sin(2 * rotation(skew_t, self._zone)) * self._odd_power)
+        turn = 2 * rotation(skew_t, self._zone)
+        after_h = h_response(self._omega, skew_t, self._zone) @ (
+            self._cross - 1j * skew_t * self._moment
+        )
+        cross = float((after_h * (1 + cmath.exp(-1j * turn))).imag)  # H*(fs/2 - f) = H(f) exp(-2jθ)
+        return self._scale * (cross - math.sin(turn) * self._odd_power)
 
     def null(self, start: float) -> Null | None:
         """Find the nearest null by the secant method; None if there is none."""

@@ -25,8 +25,10 @@ _AGREE_SIGMAS = 3  # the detector and the fit see the same noise, so they differ
 _NEGLIGIBLE_T = 1e-7  # an image of -135 dBc; keeps noiseless records from raising alarms
 _SINGLE_PRECISION_T = 1e-8  # what the detector's own rounding adds to its sigma
 _HARMONIC_PULL = 1000  # T for each unit of relative power: a generous bound on their pull
-_CLEAR_BINS = 4096  # this far from its blind spots, the taper's leakage cannot bias the detector
-_SHORTEST_SEGMENT = 2**16  # samples: shorter transforms are no quicker
+_LEAKAGE_RAD = 0.06  # over the square of the bins to a blind spot, a bound on the taper's bias
+_HARMLESS_SIGMAS = 0.25  # a bias this small adds 3 % to the error
+_CLEAR_BINS = 128, 4096  # nearer, that bound fails; further, the bias is lost in rounding
+_SHORTEST_SEGMENT = 2**14  # samples: shorter transforms are no quicker
 
 
 def read_tone(
@@ -94,6 +96,12 @@ def _useless_sigma(fit: SineFit) -> float:
     return max(_USELESS, _CROWDING * by_noise)
 
 
+def _clear_bins(sigma_rad: float) -> float:
+    """How far from its blind spots a tone must be for the taper not to bias the detector."""
+    least, most = _CLEAR_BINS
+    return min(max(math.sqrt(_LEAKAGE_RAD / (_HARMLESS_SIGMAS * sigma_rad)), least), most)
+
+
 def _detect(
     x: Floats, fit: SineFit, zone: int, fitted: float, sigma: float
 ) -> tuple[float, float] | Note:
@@ -104,12 +112,13 @@ def _detect(
     if _HARMONIC_PULL * fit.power[harmonics].sum() / fit.power[0] > sigma:
         x = x - fit.wave(harmonics)
     clearance = fold(4 * fit.f) / 4 * len(x)  # bins from DC, fs/4 or fs/2
-    most_segments = min(clearance / _CLEAR_BINS, len(x) / _SHORTEST_SEGMENT)
+    clear_bins = _clear_bins(2 * math.pi * fold(fit.f) * sigma)
+    most_segments = min(clearance / clear_bins, len(x) / _SHORTEST_SEGMENT)
     segments = 2 ** int(math.log2(max(most_segments, 1)))
     null = Detector(x, zone, *matching, fit.white_power, segments).null(fitted)
     # The taper's leakage biases the detector near its blind spots. The fitted tone shows how much.
     bias = 0.0
-    if clearance < _CLEAR_BINS:
+    if clearance < clear_bins:
         clean = Detector(fit.wave(fit.select("tone", "dc")), zone, *matching).null(fitted)
         bias = abs(clean.skew_t - fitted) if clean else math.inf
     if null is None or max(null.extra_sigma, 2 * bias) > sigma / 2 + _NEGLIGIBLE_T:

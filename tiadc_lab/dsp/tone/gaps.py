@@ -84,7 +84,7 @@ def gap_note(places: list[int], consequence: str) -> Note:
 def phase_wanders(fit: SineFit) -> bool:
     """A quick look for the residual that a jump leaves close to the tone."""
     power = np.abs(np.fft.fft(fit.near_tone)) ** 2
-    close = np.r_[power[1 : _QUICK_BINS + 1], power[-_QUICK_BINS:]]
+    close = np.concatenate([power[1 : _QUICK_BINS + 1], power[-_QUICK_BINS:]])
     noise = median(power) / np.log(2)
     # Jumps at regular intervals leave lines further out.
     return bool(close.mean() > _STIRRED * noise or power.mean() > _LINED * noise)

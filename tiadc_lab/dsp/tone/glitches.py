@@ -1,7 +1,6 @@
 """Leaving wild samples out of a fit."""
 
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -9,13 +8,12 @@ from ...base.arrays import Floats, Integers, Mask
 from ...errors import InputError
 from ...notes import Note
 from ..spectra.lines import HARMONICS
-from ..spectra.ranks import quantile
+from ..spectra.model import USUAL_SHARE
+from ..spectra.ranks import quantile, some_of
 from .sinefit import SineFit, fit_model
 
-_ENOUGH = 2**13  # samples for a quantile
 _BULK = 0.05, 0.95  # quantiles that span the signal, though not its glitches
-_USUAL = 0.9  # the quantile of the errors that sets their scale
-_WILD = 4.75  # times that: 7.8 sigma of Gaussian noise, which leaves room for jitter's tails
+_WILD = 4.75  # times the usual error: 7.8 sigma of Gaussian noise, which leaves room for jitter's tails
 _FEWEST_CODES = 2  # rounding alone makes errors of up to one
 _ROUNDING = 1e-6  # of the amplitude: the least glitch in a record that is not quantized
 _PULL = 0.5  # of a glitch: more than it can move the fit at any other sample
@@ -26,16 +24,12 @@ _MOSTLY = 0.5  # some samples of a bad run fit the tone by chance
 _ALWAYS_ALLOWED = 4  # in however short a record
 
 
-@lru_cache(8)
-def some_of(length: int) -> Integers:
-    """Enough indices for quantiles. In a long record they are places that no tone can lock to."""
-    if length <= _ENOUGH:
-        return np.arange(length)
-    return np.sort(np.random.default_rng(0).integers(length, size=_ENOUGH))
-
-
 def limited(x: Floats, least: float, most: float) -> Floats:
     """Keep any one sample from outweighing the tone. `least` and `most` are the extremes of x."""
+    some, third = x[some_of(len(x))], (most - least) / 3
+    outer = np.count_nonzero(some <= least + third), np.count_nonzero(some >= most - third)
+    if min(outer) > _BULK[0] * len(some) + 1:
+        return x  # the bulk spans the middle third, so nothing lies a span beyond it
     low, high = _bulk(x)
     span = high - low
     return np.clip(x, low - span, high + span) if least < low - span or most > high + span else x
@@ -67,7 +61,7 @@ def without_glitches(x: Floats, fit: SineFit, step: float) -> SineFit:
         return fit_model(x, replace(fit.model, left_out=index))
 
     for _ in range(_MOST_ROUNDS):
-        if not has_suspects(fit, step) or len(fit.model.left_out) > (1 - _USUAL) * len(x):
+        if not has_suspects(fit, step) or len(fit.model.left_out) > (1 - USUAL_SHARE) * len(x):
             break
         error = np.abs(fit.residual)
         worst = np.flatnonzero(error > max(_PULL * error.max(), _limits(fit, step)[0]))
@@ -94,7 +88,7 @@ def report_glitches(fit: SineFit, first: int) -> list[Note]:
         return []
     # A run at either end is a capture that started early or stopped late, and is no fault.
     scattered = count - _run(places) - _run(length - 1 - places[::-1])
-    if scattered > max(_ALWAYS_ALLOWED, _MOST_SHARE * length) or count > (1 - _USUAL) * length:
+    if scattered > max(_ALWAYS_ALLOWED, _MOST_SHARE * length) or count > (1 - USUAL_SHARE) * length:
         raise InputError(
             f"{count} of {length} samples are far off the tone, the first at {first + places[0]}; "
             "the signal is not steady, or the data link is faulty",
@@ -125,7 +119,7 @@ def _run(places: Integers) -> int:
 def _limits(fit: SineFit, step: float) -> tuple[float, float]:
     """The error that makes a fitted sample suspect, and the one that convicts a sample left out."""
     length = len(fit.residual)
-    wild = _WILD * quantile(np.abs(fit.residual[some_of(length)]), _USUAL)
+    wild = _WILD * fit.usual_error
     floor = _FEWEST_CODES * step or _ROUNDING * float(np.abs(fit.phasors).mean())
     # The fit shrinks the errors of its own samples, and adds its own error to those of the others.
     free = fit.freedom / length

@@ -14,12 +14,14 @@ import scipy.fft
 from ...base.arrays import Floats
 from ..spectra.lines import Line, fold
 from ..spectra.noise import in_blocks
+from ..spectra.ranks import medians
 from ..spectra.sinusoids import correlate
 from .sinefit import SineFit, ToneModel, fit_amplitudes
 
 _REACH_BINS = 1.5  # further from a spur, the spectrum shows a signal where it is
 _STEP_BINS = 0.1  # a line that is placed to half of this leaves under 1 % of its power
 _NEAR_BINS = np.arange(_STEP_BINS / 2 - _REACH_BINS, _REACH_BINS, _STEP_BINS)  # none is zero
+_NOT_TAKEN = 1 - np.sinc(_NEAR_BINS[:, None]) ** 2  # the share of a line there that the fit leaves
 _AROUND_BINS = np.arange(2, 8)  # show the noise; the shortest record has no more on each side
 _BLOCKS = 64  # ample for those few bins
 _CHANCE = 1e-4  # that noise passes for a signal, anywhere in a record
@@ -97,18 +99,18 @@ def _scores(fit: SineFit, centre: float, least_noise: float) -> Floats:
     """
     length, channels = len(fit.residual), fit.channels
     sums, width = in_blocks(fit.residual, centre, channels, _BLOCKS)
-    steps = np.r_[_NEAR_BINS, _AROUND_BINS, -_AROUND_BINS][:, None] / length
+    steps = np.concatenate([_NEAR_BINS, _AROUND_BINS, -_AROUND_BINS])[:, None] / length
     by_channel = np.exp(-2j * np.pi * steps * width * np.arange(len(sums))) @ sums
     by_channel *= np.exp(-2j * np.pi * (centre + steps) * np.arange(channels))
     power = np.abs(scipy.fft.fft(by_channel, axis=1)[:, 1:]) ** 2 / length  # by [step, spur]
-    near, around = np.split(power, [len(_NEAR_BINS)])
-    explained = near / (1 - np.sinc(_NEAR_BINS[:, None]) ** 2)
+    near, around = power[: len(_NEAR_BINS)], power[len(_NEAR_BINS) :]
+    explained = near / _NOT_TAKEN
 
     usual = np.full((len(near), 1), least_noise)
     if channels >= _ENOUGH_SPURS:
         # A signal lies beside one spur. An error of each channel's own lies beside them all.
-        usual = np.maximum(usual, np.median(explained, axis=1, keepdims=True))
-    local = np.maximum(usual, np.median(around, axis=0) / math.log(2))
+        usual = np.maximum(usual, medians(explained.T)[:, None])
+    local = np.maximum(usual, medians(around) / math.log(2))
     spurs = fold(centre + np.arange(1, channels) / channels)
     clear = np.minimum(np.abs(spurs - fold(fit.f)), spurs) * length > _SKIRT_BINS
     explained[:, ~clear] = 0

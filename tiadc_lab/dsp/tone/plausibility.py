@@ -1,5 +1,7 @@
 """Signs that a good fit has been given the wrong reading."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import bdtrc
 
@@ -10,7 +12,7 @@ from ...notes import Note, aside, option
 from ...units import db, frequency
 from ..spectra.lines import describe_overlaps, fold
 from ..spectra.peaks import EXCERPT, Spectrum, no_tone_at
-from ..spectra.ranks import quantile
+from ..spectra.ranks import quantile, some_of
 from ..spectra.rounding import rounding_power
 from .planning import better_tone
 from .screening import FEWEST_CYCLES
@@ -150,10 +152,12 @@ def _check_channels(fit: SineFit, step: float) -> list[Note]:
     spectrum = fit.first_look
     if others:
         spectrum = Spectrum((fit.residual + fit.wave(others))[:EXCERPT].astype(np.float32))
-    noise = _RAISED * quantile(spectrum.magnitude, _QUIET_QUANTILE)
+    noise = _RAISED * quantile(spectrum.magnitude[some_of(len(spectrum.magnitude))], _QUIET_QUANTILE)
     rounding = spectrum.length * np.sqrt(rounding_power(fit, step) / 2)
     raised = spectrum.magnitude > max(noise, rounding)
-    if not raised.any():
+    shifts, every = _further_shifts(fit.channels)
+    bins = np.rint(fold(np.concatenate([every, fit.f + every])) * spectrum.length).astype(int)
+    if np.count_nonzero(raised[bins]) <= 1:
         return []
 
     def has_line(f: Floats) -> list[bool]:
@@ -162,17 +166,27 @@ def _check_channels(fit: SineFit, step: float) -> list[Note]:
 
     def evidence(count: int) -> int:
         """How many of that count's places are raised, if that is most and cannot be chance."""
-        shifts = np.array([k / count for k in range(count) if k * fit.channels % count])
-        offsets, images = (has_line(fold(f + shifts)) for f in (0.0, fit.f))
+        offsets, images = (has_line(fold(f + shifts[count])) for f in (0.0, fit.f))
         found = [each for each in (offsets, images) if np.mean(each) >= _MOSTLY]
         hits, places = sum(map(sum, found)), sum(map(len, found))
         by_chance = bdtrc(hits - 1, places, raised.mean()) if hits > 1 else 1
         return hits if by_chance < _CHANCE else 0
 
-    counts = {*_USUAL_COUNTS, *(fit.channels * k for k in _USUAL_MULTIPLES)}
-    scores = {n: evidence(n) for n in sorted(counts) if fit.channels % n and n <= MAX_CHANNELS}
+    scores = {count: evidence(count) for count in shifts}
     if not any(scores.values()):
         return []
     count = max(scores, key=lambda n: scores[n])
     text = f"the spurs left over are those of {count} channels; try {option('channels', count)}"
     return [Note(text, "more_channels")]
+
+
+@lru_cache(4)
+def _further_shifts(channels: int) -> tuple[dict[int, Floats], Floats]:
+    """The multiples of fs/N that are none of fs/M: for each likely count N, and all together."""
+    counts = {*_USUAL_COUNTS, *(channels * k for k in _USUAL_MULTIPLES)}
+    shifts = {
+        n: np.array([k / n for k in range(n) if k * channels % n])
+        for n in sorted(counts)
+        if channels % n and n <= MAX_CHANNELS
+    }
+    return shifts, np.unique(np.concatenate(list(shifts.values())))

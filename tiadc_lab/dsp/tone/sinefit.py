@@ -24,6 +24,7 @@ _MOST_STEPS = 10  # a good start needs two, and a poor model gains nothing after
 _LONGEST_STEP_BINS = 0.3  # the slope of the fit holds over about this much
 _SETTLED = 0.01  # of the noise power: a step that gains less is a tenth of its own sigma
 _ROUNDING_FS = 1e-15
+_FLAT = 1e-15  # of the largest curvature: a smaller one is rounding, and no step is taken that way
 _NEGLIGIBLE_GAIN = 2e-5  # of the residual: 0.0001 dB
 _CROWDED_BINS = 2  # nearer than this to a multiple of fs/(2M), the spectrum's peak misleads
 OVERLAPPING_BINS = 0.8  # nearer still, the harmonics overlap, and ten could imitate anything
@@ -151,26 +152,26 @@ def _rates(fit: SineFit) -> Floats:
     # What passes for the channels' own harmonic may be another signal, a little way off.
     own = [i for i in fit.select("harmonic") if fit.lines[i].own]
     strong += [i for i in own if fit.power[i] > fit.noise_power and beside_a_spur(fit.lines[i].f)]
-    return np.vstack([[line.order for line in fit.lines], np.eye(len(fit.lines))[strong]])
+    return np.array([[line.order for line in fit.lines], *np.eye(len(fit.lines))[strong]], float)
 
 
 def _frequency_steps(fit: SineFit, rates: Floats) -> tuple[Floats, float, Complexes]:
     """The step in each frequency, the energy that the steps would gain, and the lever."""
     length, f = len(fit.residual), np.array([line.f for line in fit.lines])
-    time = np.arange(length) - (length - 1) / 2
+    time = np.arange((1 - length) / 2, length / 2)
     time[fit.model.left_out] = 0
     slopes = np.empty((len(rates), length))
     for slope, rate in zip(slopes, rates, strict=True):
-        moving = rate != 0
-        change = 2j * np.pi * rate[moving, None] * fit.amplitude[moving]
-        np.multiply(time, synthesize(change, f[moving], length), out=slope)
+        change = 2j * np.pi * rate[:, None] * fit.amplitude
+        np.multiply(time, synthesize(change, f, length), out=slope)
     sums = np.array([correlate_by_channel(slope, f, fit.channels) for slope in slopes])
     absorbed = np.array([fit.regression.solve(each) for each in sums])
-    curvature = slopes @ slopes.T - np.tensordot(absorbed.conj(), sums, ((1, 2), (1, 2))).real
-    inverse, pull = np.linalg.pinv(curvature, hermitian=True), slopes @ fit.residual
-    steps = inverse @ pull
-    variances, directions = np.linalg.eigh(inverse)
-    lever = np.tensordot(absorbed, directions * np.sqrt(np.abs(variances)), (0, 0))
+    taken = absorbed.reshape(len(rates), -1).conj() @ sums.reshape(len(rates), -1).T
+    curvatures, directions = np.linalg.eigh(slopes @ slopes.T - taken.real)
+    is_seen = np.abs(curvatures) > _FLAT * np.abs(curvatures).max()
+    variances, pull = 1 / np.where(is_seen, curvatures, np.inf), slopes @ fit.residual
+    steps = directions @ (variances * (pull @ directions))
+    lever = absorbed.transpose(1, 2, 0) @ (directions * np.sqrt(np.abs(variances)))
     return steps, float(steps @ pull), lever
 
 

@@ -1,12 +1,11 @@
 """Adding to a fit the lines that its residual shows. Left there, they would leak into the rest."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from ...base.arrays import Floats
-from ..spectra.lines import HARMONICS, Line, fold, harmonics, images, offset_tones
+from ..spectra.lines import HARMONICS, Line, fold, harmonics, images, offset_tones, sinc
 from ..spectra.peaks import EXCERPT, LONG, Spectrum
 from ..spectra.rounding import rounding_power
 from ..spectra.sinusoids import correlate, correlate_by_channel
@@ -147,7 +146,7 @@ def _excerpt(fit: SineFit) -> Floats:
 
 
 def _bins_from(f: float, others: list[float], length: int) -> float:
-    return float(np.abs(fold(np.array(others)) - fold(f)).min(initial=1)) * length
+    return min((abs(fold(other) - fold(f)) for other in others), default=1) * length
 
 
 def _holds_a_line(fit: SineFit, share: float) -> bool:
@@ -220,7 +219,7 @@ def _more_harmonics(fit: SineFit, least_power: float) -> list[Line] | None:
     room = max(length // _SAMPLES_A_LINE - len(fit.lines), 0)
     found = [int(orders[i]) for i in np.argsort(-power)[:room] if shows(orders[i], power[i])]
     if found and not goes_on:  # among so many orders, some lie near any other signal by chance
-        spectrum = fit.first_look if length > LONG else fit.spectrum
+        spectrum = fit.first_look
         found = [each for each in found if spectrum.peaks_at(fold(each * fit.f) * spectrum.length)]
         found = found if len(found) >= _A_SERIES else []
     return [*fit.lines, *harmonics(fit.f, sorted(found))] if found else None
@@ -248,13 +247,14 @@ def _by_channel(fit: SineFit, least_power: float) -> list[Line] | None:
         clear = np.abs(parts - fold(fit.f)) * len(residual) > _SKIRT_BINS
         return np.asarray(clear * np.abs(np.fft.fft(sums, norm="ortho")) ** 2 / len(residual))
 
-    f = np.array([fit.lines[i].f for i in shared])
-    in_parts = noise_at(f)
+    in_parts = noise_at(np.array([line.f for line in fit.lines]))[shared]  # the fit has the tables
     at_line, floor = in_parts.sum(axis=1), min(fit.white_power, fit.noise_power)
     least = max(_SIGNIFICANT * floor, least_power * len(residual) / (2 * fit.channels))
     lines = list(fit.lines)
     for rank in np.argsort(-at_line):
         line, power = lines[shared[rank]], fit.power[shared[rank]]
+        if max(at_line[rank], power * length / 2) <= least:
+            continue
         share = _share_apart(line, lines, fit.channels, length)
         # Most of a line that overlaps the tone or DC is hidden, so its size must speak for it.
         evidence = at_line[rank] if share >= _OVERLAPPING else power * length / 2
@@ -280,7 +280,7 @@ def _share_apart(line: Line, lines: list[Line], channels: int, length: int) -> f
 
     def share(other_alias: float) -> float:
         bins = abs(alias - other_alias) * length / channels
-        return 1 - math.sin(math.pi * bins) ** 2 / (math.pi * bins) ** 2 if bins else 0.0
+        return 1 - sinc(bins) ** 2
 
     tone, dc, *others = (share(fold(channels * each.f)) for each in lines if each.own)
     return min(tone, dc) if min([share(1 - alias), *others]) >= _OVERLAPPING else 0.0

@@ -11,7 +11,7 @@ from itertools import compress
 import numpy as np
 
 from ...base.arrays import Complexes, Floats
-from ..spectra.lines import HARMONICS, clearance, fold
+from ..spectra.lines import HARMONICS, clearance, fold, sinc
 from ..spectra.noise import (
     Noise,
     beside,
@@ -127,7 +127,7 @@ def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, float]:
 
     def left(taken: Floats) -> Floats:
         on_average = np.full(len(above), fit.freedom / (length - fit.channels))
-        return np.asarray(np.r_[1 - taken, on_average][: len(above)])
+        return np.asarray(np.concatenate([1 - taken, on_average])[: len(above)])
 
     at_tone, in_common = taken_by_fit(fit.f, own, shared, length, fit.channels)
     at_offsets, at_dc = taken_by_fit(0.0, own, shared, length, fit.channels)
@@ -150,8 +150,8 @@ def _tone_variances(fit: SineFit, weights: Floats) -> tuple[Floats, Floats]:
     """Of each channel's relative gain and its phase against channel 0's, for unit noise."""
     own, shared = fit.regression.errors(0)
     own = own * np.sqrt(weights)[:, None] / fit.phasors[:, None]
-    shared = np.column_stack([shared, fit.lever[0]]) / fit.phasors[:, None]
-    causes: Complexes = np.hstack([own, np.broadcast_to(own[0], own.shape), shared - shared[0]])
+    shared = np.concatenate([shared, fit.lever[0]], axis=1) / fit.phasors[:, None]
+    causes: Complexes = np.concatenate([own, own[:1].repeat(len(own), 0), shared - shared[0]], axis=1)
     return (causes.real**2).sum(axis=1), (causes.imag**2).sum(axis=1)
 
 
@@ -166,7 +166,7 @@ def _channel_weights(fit: SineFit) -> Floats:
     """Each channel's noise power over the mean, as far as they differ by more than chance."""
     rows = min(len(fit.residual), LONG) // fit.channels
     samples = fit.residual[: rows * fit.channels].reshape(rows, -1)
-    power = np.einsum("rm,rm->m", samples, samples)
+    power = np.vecdot(samples, samples, axis=0)
     if not power.any():
         return np.ones(fit.channels)
     excess = power / power.mean() - 1
@@ -184,6 +184,8 @@ def _hidden_harmonics(fit: SineFit, repeats: Repetition | None) -> tuple[float, 
     if not seen:
         return 0.0, 0.0
     orders = np.array([fit.lines[i].order for i in seen])
+    if not (repeats or fit.hidden or orders.max() > HARMONICS[-1]):
+        return 0.0, 0.0
     parameters = np.array([2 * fit.channels if fit.lines[i].own else 2 for i in seen])
     power = fit.power[seen] - parameters * fit.noise_power / length
     if orders.max() > HARMONICS[-1]:  # then the higher orders were tried, and the rest are absent
@@ -222,15 +224,16 @@ def _unfitted_images(fit: SineFit, f: float) -> float:
     follows from the mismatch that the tone shows; or for a harmonic, from how much the channels
     differ in the orders beside it.
     """
-    rows, relative = len(fit.residual) / fit.channels, fit.phasors / fit.phasors.mean()
-    power = 0.0
+    channels, power = fit.channels, 0.0
+    rows, alias = len(fit.residual) / channels, fold(channels * f)
     for i in fit.select("harmonic", "other"):
         line = fit.lines[i]
-        bins = abs(fold(fit.channels * line.f) - fold(fit.channels * f)) * rows
+        bins = abs(fold(channels * line.f) - alias) * rows
         if not line.own and bins < _NEAR_BINS:
+            relative = fit.phasors / fit.phasors.mean()
             seen = np.abs(relative) * np.exp(1j * max(line.order, 1) * np.angle(relative))
             images = max(fit.power[i] * np.var(seen), _own_distortion(fit, line.order))
-            power += images * np.sinc(bins) ** 2
+            power += images * sinc(bins) ** 2
     return float(rows * power)
 
 
