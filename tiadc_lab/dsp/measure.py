@@ -12,16 +12,17 @@ from ..notes import Note, having, option, without
 from ..units import DB_PER_BIT, SINE_DB, db, frequency, from_db
 from .merit import doubts, two_tones
 from .merit.cores import with_core_lines
+from .merit.leftover import Leftover, with_strays
 from .merit.linearity import histogram_test
 from .merit.powers import Powers, fitted_powers
 from .merit.windowed import bins_to_exclude, window_named, windowed_powers
 from .spectra.lines import fold, place_tone, separation, unfold
-from .spectra.peaks import Spectrum, find_tone, no_tone_at
+from .spectra.peaks import find_tone, no_tone_at
 from .tone.gaps import find_gaps, gap_note, phase_wanders
 from .tone.plausibility import IMAGE_IS_TONE_DB
 from .tone.screening import usable_samples
 from .tone.sinefit import QUOTABLE, SineFit, fit_model, fit_tone
-from .tone.spurs import with_interferers, with_other_spurs
+from .tone.spurs import with_interferers
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class _Fitted:
 
     x: Floats
     fit: SineFit
-    left: Spectrum
+    left: Leftover
     gaps: list[int]
 
 
@@ -164,9 +165,9 @@ def _fitted(capture: Capture, fin_fs: float | None, two_in_zone: int | None = No
             "from DC or fs/2",
             code="too_short",
         )
-    fit, left = with_other_spurs(x, fit)
+    fit, left = with_strays(x, fit)
     if two_in_zone:
-        fit, left = with_other_spurs(x, two_tones.fit_two_tones(x, fit, two_in_zone))
+        fit, left = with_strays(x, two_tones.fit_two_tones(x, fit, two_in_zone))
     else:
         fit, left = with_core_lines(x, fit, left)
     return _Fitted(x, fit, left, [interior_start(capture) + gap.at for gap in gaps])

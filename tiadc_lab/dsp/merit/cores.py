@@ -11,20 +11,18 @@ from scipy.special import gammainccinv
 
 from ...base.arrays import Floats, Mask
 from ..spectra.lines import HARMONICS, Line, fold, fraction_of_fs
-from ..spectra.peaks import Spectrum
 from ..tone.sinefit import SineFit, fit_model
-from ..tone.spurs import with_other_spurs
+from .leftover import Leftover, with_strays
 
 _CHANCE = 1e-5  # that noise alone passes for the lines of one harmonic
-_HANN_BINS = 1.5  # of noise in each bin of a `Spectrum`
 _BESIDE = np.r_[-12:-2, 3:13]  # bins that show the noise around a line, clear of its lobe
 _SAME_LINE_BINS = 0.25  # a stray spur this near to such a line is that line
 _SAMPLES_A_LINE = 16  # so that a short record keeps enough for its noise
 _MOST_LINES = 600  # all nine harmonics of 64 cores; the work grows with the square of this
 
 
-def with_core_lines(x: Floats, fit: SineFit, left: Spectrum) -> tuple[SineFit, Spectrum]:
-    """Refit with the lines of each harmonic that shows any. `left` is the residual's spectrum."""
+def with_core_lines(x: Floats, fit: SineFit, left: Leftover) -> tuple[SineFit, Leftover]:
+    """Refit with the lines of each harmonic that shows any."""
     if fit.channels == 1 or not fit.lines[0].own:
         return fit, left
     places = fold(np.array(HARMONICS)[:, None] * fit.f + np.arange(1, fit.channels) / fit.channels)
@@ -41,18 +39,18 @@ def with_core_lines(x: Floats, fit: SineFit, left: Spectrum) -> tuple[SineFit, S
         return fit, left
     lines = [line for i, line in enumerate(fit.lines) if taken_for_strays.get(i) not in orders]
     lines += [line for order in orders for line in _lines_of(order, fit.f, fit.channels)]
-    return with_other_spurs(x, fit_model(x, replace(fit.model, lines=lines)))
+    return with_strays(x, fit_model(x, replace(fit.model, lines=lines)))
 
 
-def _stand_out(places: Floats, fit: SineFit, left: Spectrum) -> Mask:
+def _stand_out(places: Floats, fit: SineFit, left: Leftover) -> Mask:
     """Whether each row of places holds more than the noise would, both overall and nearby."""
     bins = np.rint(places * left.length).astype(int)
-    held = (left.magnitude[bins].astype(float) ** 2).sum(axis=1)
+    held = left.power[bins].sum(axis=1)
     by_chance = gammainccinv(places.shape[1], _CHANCE)
-    shown = held > by_chance * _HANN_BINS * left.length * fit.noise_power
+    shown = held > by_chance * fit.noise_power / len(left.power)
     if shown.any():
-        beside = left.magnitude.take(bins[:, :, None] + _BESIDE, mode="clip").astype(float)
-        shown &= held > by_chance * (beside**2).mean(axis=(1, 2))
+        beside = left.power.take(bins[:, :, None] + _BESIDE, mode="clip")
+        shown &= held > by_chance * beside.mean(axis=(1, 2))
     return np.asarray(shown)
 
 

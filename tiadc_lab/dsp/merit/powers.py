@@ -6,10 +6,10 @@ import numpy as np
 
 from ...capture import Capture
 from ...metrics import Periodogram, Spur
-from ...units import db
+from ...units import db, from_db
 from ..spectra.lines import fold
-from ..spectra.peaks import Spectrum
 from ..tone.sinefit import SineFit
+from .leftover import Leftover
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,27 +27,29 @@ class Powers:
     spectrum: Periodogram
 
 
-def fitted_powers(capture: Capture, fit: SineFit, left: Spectrum) -> Powers:
-    """`left` is the spectrum of the fit's residual."""
+def fitted_powers(capture: Capture, fit: SineFit, left: Leftover) -> Powers:
+    """The spectrum takes over the bins of `left`, and gets back those of the stray spurs."""
     tones = [float(abs(fit.amplitude[i].mean()) ** 2 / 2) for i in fit.select("tone")]
-    bins = np.abs(left.bins)
-    bins *= np.sqrt(2) / left.length
-    bins *= bins
-    bins[[0, -1]] /= 2  # these have no mirror
-    spectrum = Periodogram(bins, left.length, tones[0], capture.fs, capture.full_scale)
+    spectrum = Periodogram(left.power, left.length, tones[0], capture.fs, capture.full_scale)
+    unfitted = [Spur("other", "other", f, db(power / tones[0])) for f, power in left.strays]
     peak = largest_bin(spectrum)
-    peak_power = float(bins[round(peak.f_fs * left.length)])
-    spurs = by_size([*_spurs(fit, tones[0]), peak])
+    if all(abs(spur.f_fs - peak.f_fs) * left.length > 1 for spur in unfitted):
+        unfitted.append(peak)
+    spurs = by_size([*_spurs(fit, tones[0]), *unfitted])
+
+    # A named line took the noise of its bin with it, which would show as a notch in an average.
+    noise_bin = min(fit.noise_power / len(left.power), tones[0] * from_db(peak.dbc))
+    put_back = [(fold(fit.f), noise_bin)] + [
+        (spur.f_fs, tones[0] * from_db(spur.dbc) if spur.kind == "other" else noise_bin)
+        for spur in spurs
+    ]
+    for f, power in put_back:
+        place = round(f * left.length)
+        left.power[place] = max(left.power[place], power)
 
     # Unnamed spurs count as noise. The fit took them, and the noise under them, out of its own.
     others = fit.select("other")
     unnamed = float(fit.power[others].sum()) - 2 * len(others) * fit.noise_power / len(fit.residual)
-    for i in others:
-        place = round(fold(fit.lines[i].f) * left.length)
-        bins[place] = max(bins[place], fit.power[i])
-    # Each line took the noise of its own bin too, which would show as a notch in an average.
-    emptied = [round(f * left.length) for f in (fold(fit.f), *(spur.f_fs for spur in spurs))]
-    bins[emptied] = np.maximum(bins[emptied], min(fit.noise_power / len(bins), peak_power))
     unwanted = _unwanted_power(fit)
     return Powers(tones, unwanted, min(fit.noise_power + unnamed, unwanted), spurs, spectrum)
 
@@ -84,4 +86,4 @@ def _unwanted_power(fit: SineFit) -> float:
     """The mean square of everything but the tones and DC that the channels have in common."""
     rest, wanted = fit.amplitude.copy(), fit.select("tone", "dc")
     rest[wanted] -= rest[wanted].mean(axis=1, keepdims=True)
-    return (fit.regression.energy(rest) + float(fit.residual @ fit.residual)) / len(fit.residual)
+    return (fit.regression.energy(rest) + fit.noise_power * fit.freedom) / len(fit.residual)

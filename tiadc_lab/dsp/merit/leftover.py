@@ -1,0 +1,92 @@
+"""What a sine fit leaves: its spectrum, and the stray spurs in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.fft
+
+from ...base.arrays import Floats, Samples
+from ..spectra.peaks import LONG
+from ..spectra.ranks import median
+from ..tone.sinefit import SineFit
+from ..tone.spurs import with_other_spurs
+
+_LEAKS = 0.005  # of the residual's power: a smaller stray need not be fitted, in a long record
+_ROWS = 256  # of a long transform: both its columns and its rows then fit the cache
+_ROWS_AT_ONCE = 8  # enough to fill the processor's vectors
+_PROMINENCE = 50  # times the median bin nearby: noise does that once in 10^15 bins
+_NEIGHBOURS = 64  # bins on each side that show the noise around a peak
+_MOST_STRAYS = 4  # as many as are fitted in a short record
+_MOST_PEAKS = 64  # bins that are tried: a stray between two bins raises a dozen of them
+
+
+@dataclass(frozen=True, eq=False)
+class Leftover:
+    """`power[k]` is the mean square of the residual at k/length of fs.
+
+    `strays` are the lines that were too small to be worth fitting, each as (f, mean square).
+    """
+
+    power: Samples
+    length: int
+    strays: list[tuple[float, float]]
+
+
+def with_strays(x: Floats, fit: SineFit) -> tuple[SineFit, Leftover]:
+    """Refit with the residual's largest spurs, where that matters. Also return what is left."""
+    if len(x) > LONG and not _holds_a_large_line(fit):
+        power = _long_powers(fit.residual)
+        return fit, Leftover(power, 2 * (len(power) - 1), _strays(power, fit.noise_power))
+    fit, spectrum = with_other_spurs(x, fit)
+    power = np.abs(spectrum.bins) * np.float32(np.sqrt(2) / spectrum.length)
+    power *= power
+    power[[0, -1]] /= 2  # these have no mirror
+    return fit, Leftover(power, spectrum.length, [])
+
+
+def _holds_a_large_line(fit: SineFit) -> bool:
+    return fit.first_look.power(fit.first_look.strongest()) > _LEAKS * fit.noise_power
+
+
+def _long_powers(x: Floats) -> Samples:
+    """The bins' mean squares by the four-step FFT, which takes half the time of a plain one.
+
+    The record is laid out in rows. Transforming its columns, turning each row by its own phase ramp
+    and transforming the rows leaves bin r + _ROWS * c at row r and column c.
+    """
+    half = scipy.fft.prev_fast_len(len(x) // (2 * _ROWS), real=True)
+    length = 2 * half * _ROWS
+    table = scipy.fft.rfft(x[:length].reshape(_ROWS, -1).astype(np.float32), axis=0)
+    ramp = np.exp(-2j * np.pi / length * np.arange(2 * half))
+    ramps = np.cumprod(np.broadcast_to(ramp, (_ROWS_AT_ONCE, len(ramp))), axis=0)
+    within = (ramps * ramp.conj()).astype(np.complex64)
+    start = np.full(len(ramp), np.sqrt(2) / length, complex)
+
+    sizes = np.empty((_ROWS, half + 1), np.float32)
+    mirrors = sizes[::-1]  # the rows past the middle are the earlier ones, backwards
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        rows = table[first : first + _ROWS_AT_ONCE]
+        rows *= within[: len(rows)]
+        rows *= start.astype(np.complex64)
+        start *= ramps[-1]
+        found = np.abs(scipy.fft.fft(rows, overwrite_x=True))
+        sizes[first : first + len(rows)] = found[:, : half + 1]
+        skip = 0 if first else 1  # row 0 is its own mirror
+        mirrors[first + skip - 1 : first + len(rows) - 1] = found[skip:, : -half - 2 : -1]
+    power = np.square(sizes.T, order="C").ravel()[: length // 2 + 1]
+    power[[0, -1]] /= 2
+    return power
+
+
+def _strays(power: Samples, noise_power: float) -> list[tuple[float, float]]:
+    """The two highest bins of a lone line say where it lies between them, and so its true power."""
+    high = np.flatnonzero(power[1:-1] > _PROMINENCE / 2 * noise_power / len(power)) + 1
+    strays = []
+    for k in high[np.argsort(-power[high])[:_MOST_PEAKS]].tolist():
+        below, at, above = np.sqrt(power[k - 1 : k + 2]).tolist()
+        floor = median(power[max(k - _NEIGHBOURS, 0) : k + _NEIGHBOURS + 1])
+        if at > max(below, above) and at**2 > _PROMINENCE * floor:
+            offset = above / (at + above) if above > below else -below / (at + below)
+            f = (k + offset) / (2 * (len(power) - 1))
+            strays.append((f, float(at / np.sinc(offset)) ** 2))
+    return strays[:_MOST_STRAYS]
