@@ -47,7 +47,8 @@ def test_every_window_gives_the_figures_that_were_put_in(window, f):
     ],
 )
 def test_the_windows_are_scipys(ours, theirs):
-    assert window_named(ours).values(64) == pytest.approx(get_window(theirs, 64), abs=1e-12)
+    for n in (64, 65):
+        assert window_named(ours).values(n) == pytest.approx(get_window(theirs, n), abs=1e-12)
 
 
 def test_excluded_bins_leave_out_the_generators_skirt_and_the_sine_fit_does_not():

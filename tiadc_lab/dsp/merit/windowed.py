@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.fft
+from numpy.polynomial.chebyshev import chebval
 
 from ...base.arrays import Floats, Mask, whole
 from ...errors import InputError
@@ -37,8 +38,9 @@ class FftWindow:
         return len(self.terms) if len(self.terms) > 1 else 0  # no window: for coherent tones
 
     def values(self, length: int) -> Floats:
-        angle = np.linspace(-np.pi, np.pi, length, endpoint=False)
-        return np.asarray(sum(term * np.cos(k * angle) for k, term in enumerate(self.terms)))
+        angle = 2 * np.pi * np.arange(length // 2 + 1) / length - np.pi
+        rise = chebval(np.cos(angle), self.terms)  # cos(k angle) is a polynomial in cos(angle)
+        return np.concatenate([rise, rise[(length - 1) // 2 : 0 : -1]])
 
 
 WINDOWS = (
