@@ -20,6 +20,7 @@ from .check import check
 from .correct import correct
 from .design import design
 from .export import export
+from .help import Command, Commands
 from .init import init
 from .inspect import inspect
 from .measure import measure
@@ -34,6 +35,7 @@ from .upload import upload
 from .view import view
 
 app = typer.Typer(
+    cls=Commands,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
@@ -59,7 +61,7 @@ for command in (
     simulate,
     paper,
 ):
-    app.command()(command)
+    app.command(cls=Command)(command)
 
 
 @app.callback(invoke_without_command=True)

@@ -16,15 +16,20 @@ _SIMULATED = {
     "plan.toml": ("plan.toml", "Try: tiadc characterize {} -o sweep.h5"),
     "my_calibration.py": ("my_calibration.py", "Try: python {}"),
 }
-_BOARDS = ("command", "manual", "adc5g", "iio")
+_BOARDS = ("command", "manual", "adc5g", "iio", "gateware")
 _SCRIPTS = {
-    "grab_hsdc_pro.py": ("grab_hsdc_pro.py", "It is an example for TI's HSDC Pro."),
-    "grab_pynq.py": ("grab_pynq.py", "It is an example for an RFSoC that runs PYNQ."),
+    "command": {
+        "grab_hsdc_pro.py": "It is an example for TI's HSDC Pro.",
+        "grab_pynq.py": "It is an example for an RFSoC that runs PYNQ.",
+    },
+    "gateware": {"pynq_registers.py": "It is needed only if the board has no serial port."},
 }
 
 
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put them.")] = Path(),
+    folder: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder to put them in. [default: this one]")
+    ] = Path(),
     force: Annotated[
         bool,
         typer.Option("--force", help="Replace files that exist, keeping a backup of edited ones."),
@@ -36,7 +41,13 @@ def init(
         ),
     ] = None,
 ) -> None:
-    """Write starter files. Without --board, they run as they are."""
+    """Write a bench file, a plan and an example script.
+
+    Without --board, they describe a simulated bench and run as they are.
+
+    Example:
+        tiadc init lab
+    """
     starters = _SIMULATED if board is None else _for_board(board.lower())
     with explained(folder, "make the folder"):
         folder.mkdir(parents=True, exist_ok=True)
@@ -58,4 +69,4 @@ def _for_board(kind: str) -> dict[str, tuple[str, str]]:
     if kind not in _BOARDS:
         raise InputError(f"there is no board {kind!r}; choose from {', '.join(_BOARDS)}")
     bench = {"bench.toml": (f"bench-{kind}.toml", "Fill it in, then try: tiadc check --bench {}")}
-    return bench | _SCRIPTS if kind == "command" else bench
+    return bench | {name: (name, advice) for name, advice in _SCRIPTS.get(kind, {}).items()}

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import typer
 
@@ -59,7 +59,7 @@ class RunFiles:
             self.plot_failure = Note(text, "plot_failed")
 
 
-def finish(result: "Outcome", files: RunFiles | None, *, as_json: bool, **more: object) -> None:
+def finish(result: "Outcome", files: RunFiles | None, *, as_json: bool, **more: object) -> NoReturn:
     """Print a result, and exit with its verdict."""
     from ..report.summary import summarize
     from ..report.terminal import say, show_result

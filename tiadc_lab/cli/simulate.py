@@ -1,5 +1,6 @@
 """tiadc simulate"""
 
+import json
 import time
 from typing import Annotated
 
@@ -17,7 +18,11 @@ _Port = Annotated[
 def simulate(
     bench: BenchFile = None, generator_port: _Port = 0, board_port: _Port = 0, as_json: Json = False
 ) -> None:
-    """Serve the simulated instruments to other programs."""
+    """Serve the simulated instruments to other programs.
+
+    Example:
+        tiadc simulate
+    """
     from ..config.bench import read_bench
     from ..sim.bench import SimulatedBench
 
@@ -31,6 +36,7 @@ def simulate(
             else:
                 baud_rate = settings.simulate.baud_rate
                 line = [f"baud_rate = {baud_rate}"] if baud_rate else []
+                board = {"channels": settings.simulate.channels} | settings.simulate.board_keys()
                 print(
                     "# Serving until Ctrl-C. These lines are a bench file for the instruments.",
                     "[generator]",
@@ -40,7 +46,7 @@ def simulate(
                     "[board]",
                     f'resource = "{resources["board"]}"',
                     *line,
-                    f"channels = {settings.simulate.channels}",
+                    *(f"{key} = {json.dumps(value)}" for key, value in board.items()),
                     sep="\n",
                     flush=True,
                 )
