@@ -77,12 +77,12 @@ def view(
     plays = fin is not None or level is not None
     level_dbfs = tone_level(level)
     with ExitStack() as stack:
-        window = stack.enter_context(open_window(title, live=True, on_save=on_save))
         stack.enter_context(guards.procedure(source, "view", generator=plays))
         info = source.board.info
         if info.by_hand:
             raise InputError("this board's captures are saved by hand; view one of those files")
         length, zone = record_length(info, samples), place_tone(info.fs, fin, zone)[1]
+        window = stack.enter_context(open_window(title, live=True, on_save=on_save))
         notes: list[Note] = []
         if plays:
             notes = stack.enter_context(tone_playing(source, fin, zone, level_dbfs, length))

@@ -156,3 +156,13 @@ def test_what_cannot_be_viewed_is_refused(tiadc):
         ti.view(tone(0.1713), samples=4096)
     with pytest.raises(ti.InputError, match="not str"):
         ti.view("x.npy")
+
+
+def test_a_board_that_is_worked_by_hand_cannot_be_watched(tiadc):
+    Path("captures").mkdir()
+    Path("bench.toml").write_text(
+        '[board]\nmodel = "manual"\nfs = 1e9\nchannels = 2\nbits = 12\n'
+        'options = { folder = "captures" }',
+        encoding="utf-8",
+    )
+    assert "view one of those files" in tiadc("view", "--bench", "bench.toml").err

@@ -76,10 +76,14 @@ class Labels(Artist):
     def _room(
         self, x: float, y: float, size: tuple[float, float], skyline: Floats, taken: list[Bbox]
     ) -> Bbox | None:
-        """The nearest free place for a label of this size, in pixels."""
+        """The nearest free place for a label of this size, in pixels.
+
+        Its leader crosses another label only if there is no other way.
+        """
         frame, (width, height) = self._ax.bbox, size
         rule = self._ax.transData.transform((0, self.rule))[1]
         places = [(side * width, up * height) for up in _UPWARDS for side in _SIDEWAYS]
+        crossing = None
         for across, above in sorted(places, key=lambda place: np.hypot(*place)):
             left = min(max(x + across - width / 2, frame.x0), frame.x1 - width)
             under = skyline[(skyline[:, 0] >= left) & (skyline[:, 0] <= left + width), 1]
@@ -87,12 +91,13 @@ class Labels(Artist):
             if bottom < rule < bottom + height:
                 bottom = rule
             box = Bbox.from_bounds(left, bottom, width, height)
-            if bottom - (y + above) >= height or box.y1 > frame.y1:
+            if bottom - (y + above) >= height or box.y1 > frame.y1 or box.count_overlaps(taken):
                 continue
             leader = Bbox(np.sort([(x, y), _nearest(box, x, y)], axis=0))
-            if not (box.count_overlaps(taken) or leader.count_overlaps(taken)):
+            if not leader.count_overlaps(taken):
                 return box
-        return None
+            crossing = crossing or box
+        return crossing
 
 
 def _nearest(box: Bbox, x: float, y: float) -> tuple[float, float]:
