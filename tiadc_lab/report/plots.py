@@ -22,8 +22,7 @@ from ..point import PER_CHANNEL
 from ..result import Outcome, Result, Tracking
 from ..units import frequency, hz
 from .datasheet import method_of, tone_places
-from .figures.canvas import BLUE, blank_figure
-from .figures.canvas import new_figure
+from .figures.canvas import BLUE, blank_figure, new_figure
 from .figures.channels import draw_linearity, draw_mismatch, draw_residual, draw_response
 from .figures.filters import draw_filters
 from .figures.spectrum import COLOURS, SpectrumPanel, frame

@@ -11,8 +11,8 @@ from ..dsp.measure import measure
 from ..errors import InputError
 from ..files.load import Run
 from ..metrics import Metrics
-from .figures.filters import draw_filters
 from .figures.canvas import new_figure
+from .figures.filters import draw_filters
 from .plots import convergence_figure, spectra_figure
 from .sweeps import multiples
 from .sweeps.factors import TONE, labels_of, readings_of, swept, varied

@@ -31,7 +31,7 @@ class Labels(Artist):
     def __init__(self, ax: Axes, skyline: Callable[[], Floats]) -> None:
         super().__init__()
         self._ax, self._skyline = ax, skyline
-        self._marks: list[tuple[float, float]] = []
+        self._marks: list[tuple[float, float, bool]] = []
         self.texts: list[Text] = []
         self.rule = 0.0
         self.set_in_layout(False)
@@ -42,10 +42,11 @@ class Labels(Artist):
             text.remove()
         self._marks, self.texts = [], []
 
-    def add(self, words: str, x: float, y: float, colour: str) -> None:
+    def add(self, words: str, x: float, y: float, colour: str, *, needed: bool) -> None:
+        """The leader of a label that is `needed` may cross others, if there is no other way."""
         text = self._ax.text(x, y, words, ha="center", va="bottom", fontsize=_POINTS, color=colour)
         text.set(in_layout=False, parse_math=False, animated=self.get_animated())
-        self._marks.append((x, y))
+        self._marks.append((x, y, needed))
         self.texts.append(text)
 
     def draw(self, renderer: RendererBase) -> None:
@@ -53,13 +54,14 @@ class Labels(Artist):
         skyline = to_pixels.transform(self._skyline())
         taken: list[Bbox] = []
         leaders = []
-        for text, mark in zip(self.texts, self._marks, strict=True):
+        for text, (*mark, needed) in zip(self.texts, self._marks, strict=True):
             x, y = to_pixels.transform(mark)
             line_height = _POINTS * self._ax.figure.dpi / 72
             text.set_visible(bool(self._ax.bbox.contains(x, y)))
             size = text.get_window_extent(renderer).padded(_GAP * line_height).size
-            box = self._room(x, y, size, skyline, taken) if text.get_visible() else None
-            if box is None:
+            clear, crossing = self._room(x, y, size, skyline, taken)
+            box = clear or (crossing if needed else None)
+            if box is None or not text.get_visible():
                 text.set_visible(False)
                 continue
             taken.append(box)
@@ -75,10 +77,10 @@ class Labels(Artist):
 
     def _room(
         self, x: float, y: float, size: tuple[float, float], skyline: Floats, taken: list[Bbox]
-    ) -> Bbox | None:
+    ) -> tuple[Bbox | None, Bbox | None]:
         """The nearest free place for a label of this size, in pixels.
 
-        Its leader crosses another label only if there is no other way.
+        The first answer has a clear way to its mark. The second crosses another label on the way.
         """
         frame, (width, height) = self._ax.bbox, size
         rule = self._ax.transData.transform((0, self.rule))[1]
@@ -95,9 +97,9 @@ class Labels(Artist):
                 continue
             leader = Bbox(np.sort([(x, y), _nearest(box, x, y)], axis=0))
             if not leader.count_overlaps(taken):
-                return box
+                return box, None
             crossing = crossing or box
-        return crossing
+        return None, crossing
 
 
 def _nearest(box: Bbox, x: float, y: float) -> tuple[float, float]:

@@ -94,7 +94,8 @@ class SpectrumPanel:
         tones = _tones(metrics) if metrics else []
         clear_dbc = self.floor_db + _CLEAR_DB - tone_db
         lines = [*tones, *metrics.spurs] if metrics else []
-        named = [*tones, *_worth_naming(metrics.spurs, clear_dbc)] if metrics else []
+        leaders, others = _worth_naming(metrics.spurs if metrics else [], clear_dbc)
+        named = [*tones, *leaders, *others]
 
         def tip(line: Spur) -> tuple[float, float]:
             return line.f_fs * self._scale, line.dbc + tone_db
@@ -110,7 +111,8 @@ class SpectrumPanel:
         self._sfdr.set_data(ends, [self._labels.rule] * len(ends))
         self._labels.clear()
         for line in named:
-            self._labels.add(self._label(line), *tip(line), COLOURS[line.kind])
+            words, colour = self._label(line), COLOURS[line.kind]
+            self._labels.add(words, *tip(line), colour, needed=line not in others)
 
     def _label(self, line: Spur) -> str:
         """A spur that has no name of its own goes by its frequency."""
@@ -175,7 +177,7 @@ def _tones(metrics: Metrics) -> list[Spur]:
     return [Spur("f1" if second.name == "f2" else "f2", "tone", metrics.tone_fs, 0), second]
 
 
-def _worth_naming(spurs: Sequence[Spur], clear_dbc: float) -> list[Spur]:
+def _worth_naming(spurs: Sequence[Spur], clear_dbc: float) -> tuple[list[Spur], list[Spur]]:
     """The largest of every kind, and then the largest of the rest.
 
     They must stand clear of the noise; but the spur that sets SFDR, and the largest image, which
@@ -193,4 +195,4 @@ def _worth_naming(spurs: Sequence[Spur], clear_dbc: float) -> list[Spur]:
             leaders.append(spur)
         elif is_clear and count[kind] <= _MOST_OF_A_KIND:
             others.append(spur)
-    return [*leaders, *others][:_MOST_LABELS]
+    return leaders, others[: max(_MOST_LABELS - len(leaders), 0)]

@@ -192,7 +192,7 @@ def _table_text(mismatch: Mismatch | None, page: int) -> str:
     titles, rows = mismatch_table(mismatch)
     first = page % -(-len(rows) // _MOST_ROWS) * _MOST_ROWS
     shown = [row[:4] for row in (titles, *rows[first : first + _MOST_ROWS])]
-    lines = [f"{channel:<7}" + "".join(f"{c:>21}" for c in cells) for channel, *cells in shown]
+    lines = [f"{channel:<7}" + "".join(f"{c:>23}" for c in cells) for channel, *cells in shown]
     if len(rows) > _MOST_ROWS:
         lines.append(f"up, down: the others of the {len(rows)} channels")
     return "\n".join(lines)
