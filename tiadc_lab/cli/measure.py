@@ -72,6 +72,10 @@ def measure(
     Two channels are taken unless a file or --channels says otherwise; give --channels 1 for a
     converter that is not interleaved. On a bench the generator plays the tone. With --tones 2, or
     with no generator, whatever is on the input is measured.
+
+    Example:
+        tiadc measure capture.txt --fs 1GS/s --channels 1 --bits 12 -o plot.png
+        tiadc measure --bench bench.toml --fin 200MHz --window hann
     """
     from ..dsp import measure as maths
 

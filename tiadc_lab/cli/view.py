@@ -36,6 +36,10 @@ def view(
 
     Nothing on the bench is changed unless --fin or --level asks for a tone. Keys: space pauses,
     a averages, s saves the capture and q quits.
+
+    Example:
+        tiadc view --bench bench.toml --fin 200MHz
+        tiadc view capture.txt --fs 1GS/s --bits 12
     """
     # The window needs a core, and idle BLAS threads would spin on it. This must precede NumPy.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -152,9 +152,7 @@ def _check_channels(fit: SineFit, step: float) -> list[Note]:
     spectrum = fit.first_look
     if others:
         spectrum = Spectrum((fit.residual + fit.wave(others))[:EXCERPT].astype(np.float32))
-    noise = _RAISED * quantile(
-        spectrum.magnitude[some_of(len(spectrum.magnitude))], _QUIET_QUANTILE
-    )
+    noise = _RAISED * quantile(spectrum.magnitude[some_of(len(spectrum.magnitude))], _QUIET_QUANTILE)
     rounding = spectrum.length * np.sqrt(rounding_power(fit, step) / 2)
     raised = spectrum.magnitude > max(noise, rounding)
     shifts, every = _further_shifts(fit.channels)

@@ -151,9 +151,7 @@ def _tone_variances(fit: SineFit, weights: Floats) -> tuple[Floats, Floats]:
     own, shared = fit.regression.errors(0)
     own = own * np.sqrt(weights)[:, None] / fit.phasors[:, None]
     shared = np.concatenate([shared, fit.lever[0]], axis=1) / fit.phasors[:, None]
-    causes: Complexes = np.concatenate(
-        [own, own[:1].repeat(len(own), 0), shared - shared[0]], axis=1
-    )
+    causes: Complexes = np.concatenate([own, own[:1].repeat(len(own), 0), shared - shared[0]], axis=1)
     return (causes.real**2).sum(axis=1), (causes.imag**2).sum(axis=1)
 
 
