@@ -73,6 +73,11 @@ def test_the_largest_spur_of_every_kind_is_labelled_and_no_labels_collide():
     assert frames[0].get_window_extent().x1 < figure.bbox.x1 - 1
 
 
+def test_a_noiseless_coherent_tone_does_not_stretch_the_axis():
+    (ax,) = ti.plot(tone(1229 / 2**13, 2**13, (0,), noise=0)).axes  # every even bin is empty
+    assert ax.get_ylim()[0] > -150
+
+
 def test_zooming_in_shows_the_bins_themselves():
     (ax,) = ti.plot(ti.measure(tone(0.1234, 2**16))).axes
     ax.set_xlim(200, 201)

@@ -72,8 +72,10 @@ class SpectrumPanel:
         self._zero_db = db(full_scale**2 / 8 if full_scale else spectrum.reference)
         tone_db = db(spectrum.reference) - self._zero_db
         some_bins = spectrum.power[:: len(spectrum.power) // (10 * _COLUMNS) + 1]
-        self.floor_db = db(float(np.quantile(some_bins, 0.5 if metrics else _QUIET)))
-        self.floor_db -= self._zero_db
+        # Half the upper quartile is the median of noise, even where a noiseless coherent tone
+        # leaves every other bin empty.
+        floor = np.quantile(some_bins, 0.75) / 2 if metrics else np.quantile(some_bins, _QUIET)
+        self.floor_db = db(float(floor)) - self._zero_db
         self.top_db = max(tone_db, 0)
         self._title.set_text(title)
         self._box.set(text=figures_text(metrics) if metrics else "", visible=bool(metrics))
