@@ -74,7 +74,7 @@ def test_the_largest_spur_of_every_kind_is_labelled_and_no_labels_collide():
 
 
 def test_a_noiseless_coherent_tone_does_not_stretch_the_axis():
-    (ax,) = ti.plot(tone(1229 / 2**13, 2**13, (0,), noise=0)).axes  # every even bin is empty
+    (ax,) = ti.plot(tone(6553 / 2**16, 2**16, (0,), noise=0)).axes  # every even bin is empty
     assert ax.get_ylim()[0] > -150
 
 

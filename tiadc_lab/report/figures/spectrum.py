@@ -71,9 +71,9 @@ class SpectrumPanel:
         full_scale = spectrum.full_scale
         self._zero_db = db(full_scale**2 / 8 if full_scale else spectrum.reference)
         tone_db = db(spectrum.reference) - self._zero_db
-        some_bins = spectrum.power[:: len(spectrum.power) // (10 * _COLUMNS) + 1]
-        # Half the upper quartile is the median of noise, even where a noiseless coherent tone
-        # leaves every other bin empty.
+        # A noiseless coherent tone leaves every other bin empty. So the stride is odd, and the
+        # median of the noise is taken as half of its upper quartile.
+        some_bins = spectrum.power[:: len(spectrum.power) // (10 * _COLUMNS) | 1]
         floor = np.quantile(some_bins, 0.75) / 2 if metrics else np.quantile(some_bins, _QUIET)
         self.floor_db = db(float(floor)) - self._zero_db
         self.top_db = max(tone_db, 0)
