@@ -34,7 +34,9 @@ def display(monkeypatch):
     pytest.importorskip("tkinter")
     if not (shutil.which("Xvfb") and shutil.which("xdotool")):
         pytest.skip("needs Xvfb and xdotool")
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "1366x900x24"]
+    # Without -noreset, the server restarts after each screenshot, and refuses the window meanwhile.
+    command = ["Xvfb", "-noreset", "-displayfd", "1", "-nolisten", "tcp"]
+    command += ["-screen", "0", "1366x900x24"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         monkeypatch.setenv("DISPLAY", f":{server.stdout.readline().strip()}")
         monkeypatch.setenv("MPLBACKEND", "TkAgg")

@@ -75,7 +75,7 @@ def test_the_largest_spur_of_every_kind_is_labelled_and_no_labels_collide():
 
 def test_a_noiseless_coherent_tone_does_not_stretch_the_axis():
     (ax,) = ti.plot(tone(6553 / 2**16, 2**16, (0,), noise=0)).axes  # every even bin is empty
-    assert ax.get_ylim()[0] > -150
+    assert ax.get_ylim()[0] >= -150  # the noise is at -119 dBFS a bin
 
 
 def test_zooming_in_shows_the_bins_themselves():
