@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
+import tiadc_lab as ti
 from support import wave
 from tiadc_lab.dsp.tone.detector import Detector
 
@@ -26,3 +27,14 @@ def test_it_is_the_block_diagram_of_figure_6():
 def test_the_null_is_found_from_afar_in_any_zone(f):
     null = Detector(wave(f, 16384, (0, 0.03)), zone=int(2 * f) + 1).null(start=0)
     assert null.skew_t == pytest.approx(0.03, abs=1e-7)
+
+
+@pytest.mark.parametrize("noise", [1e-5, 1e-4, 1e-3])
+@pytest.mark.parametrize("f", [0.0037, 0.2461, 0.2534, 0.3713, 0.4969])
+def test_cutting_a_long_record_into_segments_does_not_bias_it(f, noise):
+    """The same noise with both signs cancels in the mean, and leaves the bias."""
+    x, hiss = wave(f, 2**18, (0, 0.05)), np.random.default_rng(0).normal(0, noise, 2**18)
+    found = [ti.estimate(ti.Capture(each)) for each in (x + hiss, x - hiss)]
+    assert {each.method for each in found} == {"detector"}
+    bias = np.mean([each.skew_t[1] for each in found]) - 0.05
+    assert abs(bias) < max(0.25 * found[0].skew_t_sigma[1], 1e-7)

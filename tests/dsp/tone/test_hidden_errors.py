@@ -18,6 +18,7 @@ COVERED = {
     "phase noise that passes for the channels' own harmonic": 403573,
     "the channels' own harmonic on their offsets": 426424,
     "a signal larger than the tone, on its image": 405406,
+    "symbols that repeat in several bands, read blind": 307143,
 }
 NAMED = {
     "a small jump in noise": (301113, "gap"),
@@ -29,6 +30,7 @@ NAMED = {
     "a jump among glitches": (420648, "gap"),
     "a jump that passes for a sideband": (423496, "noise_on_image"),
     "a record of little more than one cycle": (432200, "few_phases"),
+    "a product of two large signals on an image": (308302, "spur_on_image"),
     "half a cycle in each channel": (300755, "few_phases"),
 }
 
@@ -49,6 +51,18 @@ def test_the_cause_is_named(kind):
 @pytest.mark.parametrize("seed", [401849, 409630, 411334])
 def test_a_glitch_is_no_gap(seed):
     assert score(draw(seed)).codes == {"glitches"}
+
+
+@pytest.mark.parametrize(("other", "bend"), [(0.2526, 0), (0.2871, 3)])
+def test_two_large_signals_that_leave_no_product_on_an_image_are_not_blamed(other, bend):
+    f, n = 0.1237, 2048  # with 0.2526 fs, 2 f + other lies on the offset tone at fs/2
+    x = wave(f, n, amplitude=1000) + wave(other, n, amplitude=700)
+    x += np.resize([bend, -bend], n) * (x / 1000) ** 2
+    assert "spur_on_image" not in warned(ti.estimate(ti.Capture(digitize(x), FS, 2, 12)))
+
+
+def test_symbols_whose_two_phases_differ_in_power_are_not_read_as_gain():
+    assert score(draw(604791)).refusal == "signal_unfit"  # 512 symbols of 16-QAM at 3fs/4
 
 
 def test_no_sigma_is_under_that_of_rounding_alone():

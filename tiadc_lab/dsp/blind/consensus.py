@@ -151,14 +151,18 @@ def consensus(aliases: Aliases, noise_limit: float, fs: float | None) -> Consens
     conflict = _describe(aliases, fit.pairs, suspects, near_line, fs) if suspects.any() else None
     variance, scatter = np.diag(fit.covariance), fit.scatter(used)
     sigma = np.sqrt(variance * scatter)
+    # A modulated signal repeats its symbols in several bands, so those are not independent, as
+    # `variance` takes them to be. The parts of the record are, and their scatter shows the truth.
+    in_time = fit.errors_in_time(used)
+    by_parts = len(in_time) * in_time.var(axis=0)
     unexplained = fit.unexplained(used & ~near_line)
     in_powers = power_conflict(aliases.by_channel[~near_line], fit.gain, fit.pairs.noise_power)
     unchecked = broadband_sigma > max(_CHECKS_A_TONE, _AS_GOOD * sigma.max())
     return Consensus(
         fit.gain,
         fit.skew_t,
-        np.hypot(np.sqrt(variance * max(scatter, unexplained)), in_powers),
-        fit.errors_in_time(used),
+        np.hypot(np.sqrt(np.maximum(variance * max(scatter, unexplained), by_parts)), in_powers),
+        in_time,
         conflict,
         locked=bool(unexplained or in_powers > sigma.max()),
         one_tone=bool(unchecked and _count(lines & used) < 2),

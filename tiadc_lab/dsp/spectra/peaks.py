@@ -120,7 +120,7 @@ class Spectrum:
 
 def find_tone(x: Floats, channels: int, fs: float | None, fin_fs: float | None) -> float:
     """The alias of the strongest tone, or of the one near `fin_fs`. Offset tones do not count."""
-    if len(x) > LONG:
+    if len(x) >= 2 * EXCERPT:
         with suppress(NoToneError):
             f = _search(x[:EXCERPT], channels, fs, fin_fs)
             if clearance(f, EXCERPT, channels) > CLEAR_BINS:

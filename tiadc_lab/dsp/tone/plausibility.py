@@ -26,6 +26,8 @@ _UNSETTLED = "one tone cannot settle a skew this large"
 _NOTABLE_T = 0.05  # a smaller skew is far likelier than the other readings of the same phases
 _GROSS_T = 0.1  # no wrong order or polarity looks like a smaller skew
 _BEAT_BINS = 0.5  # under half a cycle of a beat cannot be told from a drift
+_MIXES = 0.1  # of the tone's power: such a signal makes products as large as the harmonics
+_MIXING_ORDER = 5  # products of a higher order are rarely large enough to warn of
 _SLOW_CYCLES = 1.5  # in the record: the harmonics then fill the bins that would show slow noise
 _QUIET_QUANTILE = 0.25  # of the bins: noise, even where many channels' spurs fill the spectrum
 _RAISED = 6  # times that level: one bin of noise in 30,000 is higher
@@ -129,6 +131,12 @@ def check_spectrum(
             "the mismatch drifts; remove that signal, or take more samples"
         )
         notes.append(Note(text, "spur_on_image"))
+    if _product_on_spur(fit):
+        text = (
+            "the channels mix the tone with another large signal, and a product of the two lies on "
+            f"an image or an offset tone and may read as mismatch; remove that signal, or {cure()}"
+        )
+        notes.append(Note(text, "spur_on_image"))
     if sigma.in_skirt:
         text = (
             f"phase noise or a sideband reaches the nearest spurs, and reads as mismatch; {cure()}"
@@ -144,6 +152,26 @@ def check_spectrum(
         )
         notes.append(Note(text, "unsteady"))
     return notes + hint
+
+
+def _product_on_spur(fit: SineFit) -> bool:
+    """Whether intermodulation falls on the tone or on DC as a channel sees them, and so is hidden.
+
+    It is looked for only where the harmonics show that each channel has its own nonlinearity.
+    """
+    large = [i for i in fit.select("other") if fit.power[i] > _MIXES * fit.power[0]]
+    if not (large and any(fit.lines[i].own for i in fit.select("harmonic"))):
+        return False
+    products = [
+        of_tone * fit.f + of_other * fit.lines[i].f
+        for i in large
+        for of_other in range(1, _MIXING_ORDER + 1)
+        for of_tone in range(of_other - _MIXING_ORDER, _MIXING_ORDER - of_other + 1)
+        if (of_tone, of_other) != (0, 1)
+    ]
+    aliases = fold(fit.channels * np.array(products))
+    apart = np.minimum(aliases, np.abs(aliases - fold(fit.channels * fit.f)))
+    return bool(apart.min() * len(fit.residual) / fit.channels < _BEAT_BINS)
 
 
 def _check_channels(fit: SineFit, step: float) -> list[Note]:

@@ -182,5 +182,7 @@ def _near_enough(fit: SineFit) -> bool:
         return False
     rows = fit.near_tone
     time = np.arange(len(rows)) - (len(rows) - 1) / 2
-    gain = 2 * abs(time @ rows) ** 2 * len(rows) / (time @ time) / length
+    # Only a ramp in the tone's phase asks for another frequency, and none in its amplitude does.
+    ramp = (time @ rows * np.exp(-1j * np.angle(fit.phasors.sum()))).imag
+    gain = 2 * ramp**2 * len(rows) / (time @ time) / length
     return bool(gain < max(_SETTLED, _NEGLIGIBLE_GAIN * length) * fit.noise_power)
