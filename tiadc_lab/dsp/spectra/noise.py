@@ -77,11 +77,13 @@ def beside(residual: Floats, f: float, channels: int) -> tuple[Complexes, Comple
     """
     sums, width = in_blocks(residual, f, channels, _BLOCKS)
     rows, blocks = -(-len(residual) // channels), len(sums)
-    spectrum = scipy.fft.fft(sums, axis=0) * (turns(-f, channels) / np.sqrt(rows))
+    spectrum = scipy.fft.fft(sums, axis=0, overwrite_x=True)
     bins = np.arange(1, min(_WINDOWS[-1], (blocks - 1) // 2) + 1)
     # Refer every channel to the same instant, so that what they have in common is equal in all.
     delay = np.exp(-2j * np.pi / (blocks * width) * bins[:, None] * np.arange(channels))
-    return spectrum[1 : len(bins) + 1] * delay, spectrum[: -len(bins) - 1 : -1] * delay.conj()
+    above, below = spectrum[1 : len(bins) + 1], spectrum[: -len(bins) - 1 : -1]
+    scale = turns(-f, channels) / math.sqrt(rows)
+    return above * delay * scale, below * delay.conj() * scale
 
 
 def taken_by_fit(
@@ -114,7 +116,7 @@ def noise_between(spectra: Complexes, left: Floats) -> Noise:
     # Noise that lies in a few neighbourhoods is known less well than noise spread over all.
     closest = power[: _WINDOWS[0]].sum(axis=0)
     spread = float(closest.sum() ** 2 / (closest @ closest)) if closest.any() else 1
-    return _level(power.mean(axis=1), 2 * spread)
+    return _level(power.sum(axis=1) / power.shape[1], 2 * spread)
 
 
 def noise_in_common(near_dc: Complexes, left: Floats) -> Noise:

@@ -18,7 +18,7 @@ _PROMINENCE = 8  # among a million bins of noise, the largest is about 4.5 times
 _SHORT_PROMINENCE = 6  # among a few hundred it is about 3 times
 _SHORT = 1024  # samples
 EXCERPT = 2**15  # samples of a long record that are enough for a first look
-LONG = 4 * EXCERPT  # samples from which such short cuts pay
+LONG = 2 * EXCERPT  # samples from which such short cuts pay
 CLEAR_BINS = 16  # a tone this far from a multiple of fs/(2M) is not pulled by its image
 _NEIGHBOURS = 64  # bins on each side that show the noise around a peak
 _LOBE = 3  # bins on each side of a peak that the window spreads it over
@@ -26,6 +26,7 @@ _FOOT = 6  # bins beyond those, where a line has ended and a skirt has not
 _NARROW = 6  # a peak over its foot: a skirt that falls as 1/f stays under this
 _PADDING = 8  # times: the highest bin is then near enough for Newton's steps
 _NEWTON_STEPS = 3
+_LAST_STEP_BINS = 1e-4  # each step leaves about the cube of the last, in bins
 _NOISE_BINS = 0.02  # a peak that they move further is not that of one steady tone
 _ROUNDING = 2e-9  # of the offsets: what taking them out leaves behind
 _OFFSETS_ARE_A_TONE = 50  # times the rms of the rest; no converter is that badly matched
@@ -120,11 +121,14 @@ class Spectrum:
 
 def find_tone(x: Floats, channels: int, fs: float | None, fin_fs: float | None) -> float:
     """The alias of the strongest tone, or of the one near `fin_fs`. Offset tones do not count."""
-    if len(x) >= 2 * EXCERPT:
+    if len(x) >= LONG:
         with suppress(NoToneError):
             f = _search(x[:EXCERPT], channels, fs, fin_fs)
             if clearance(f, EXCERPT, channels) > CLEAR_BINS:
-                return _sharpened(x, f, search=True)
+                search = len(x) > LONG  # the excerpt then leaves a doubt of more than a bin or so
+                sharper = _sharpened(x, f, search=search)
+                if search or abs(sharper - f) * EXCERPT < _NOISE_BINS:
+                    return sharper
     f = _search(x, channels, fs, fin_fs)
     if clearance(f, len(x), channels) > CLEAR_BINS:
         sharper = _sharpened(x, f, search=False)
@@ -151,7 +155,10 @@ def _sharpened(x: Floats, f: float, *, search: bool) -> float:
     time = np.arange(len(tone)) - (len(tone) - 1) / 2
     for _ in range(_NEWTON_STEPS):
         turned = tone * np.exp(-2j * np.pi * turn * time)
-        turn += (time @ turned / turned.sum()).imag * len(time) / (2 * np.pi * (time @ time))
+        step = (time @ turned / turned.sum()).imag * len(time) / (2 * np.pi * (time @ time))
+        turn += step
+        if abs(step) * len(time) < _LAST_STEP_BINS:
+            break
     return f + float(turn) / width
 
 

@@ -6,15 +6,16 @@ import numpy as np
 
 from ...base.arrays import Floats, Integers, Samples
 
-_ENOUGH = 2**13  # samples for a quantile
+_ENOUGH = 2**13  # samples for a quantile near either end
+FOR_A_SCALE = 2**11  # samples that give the size of noise to about 2 %
 
 
-@lru_cache(8)
-def some_of(length: int) -> Integers:
+@lru_cache(16)
+def some_of(length: int, count: int = _ENOUGH) -> Integers:
     """Enough indices for quantiles. In a long record they are places that no tone can lock to."""
-    if length <= _ENOUGH:
+    if length <= count:
         return np.arange(length)
-    return np.sort(np.random.default_rng(0).integers(length, size=_ENOUGH))
+    return np.sort(np.random.default_rng(0).integers(length, size=count))
 
 
 def quantile(values: Samples, share: float) -> float:

@@ -56,15 +56,15 @@ class Regression:
     def fitted(self) -> Mask:
         """The lines of which anything is fitted."""
         fitted = self._own.copy()
-        fitted[~self._own] = self._kept.reshape(-1, 2).any(axis=1)
+        fitted[~self._own] = self._kept[0::2] | self._kept[1::2]
         return fitted
 
     @cached_property
     def hidden(self) -> Mask:
         """The lines that others cover, wholly or in one of their two phases."""
-        lost = ~self._kept & (np.diag(self._shared) > _SUBSTANTIAL * self._length / 2)
+        lost = ~self._kept & (self._shared.diagonal() > _SUBSTANTIAL * self._length / 2)
         hidden = np.zeros(len(self._own), bool)
-        hidden[~self._own] = lost.reshape(-1, 2).any(axis=1)
+        hidden[~self._own] = lost[0::2] | lost[1::2]
         return hidden
 
     def solve(self, sums: Complexes) -> Complexes:
@@ -80,7 +80,9 @@ class Regression:
 
     def powers(self, amplitude: Complexes) -> Floats:
         """The mean square of each line. One that is fitted in a single phase has no mirror."""
-        power: Floats = (np.abs(amplitude) ** 2).mean(axis=1) / 2
+        power: Floats = np.vecdot(amplitude, amplitude).real / (2 * self._channels)
+        if self._kept.all():
+            return power
         energy = (np.diag(self._shared) * self._kept).reshape(-1, 2).sum(axis=1)
         paired = self._kept.reshape(-1, 2).all(axis=1)
         power[~self._own] *= np.where(paired, 1, 2 * energy / self._length)

@@ -91,6 +91,8 @@ def synthesize(amplitude: Complexes, f: ArrayLike, length: int) -> Floats:
 
 def turns(f: float, length: int) -> Complexes:
     """exp(j2πfn)"""
+    if not f:
+        return np.ones(length, complex)
     turn, width = 2j * np.pi * f, math.isqrt(length) + 1
     if length <= _FEW_TURNS:
         return np.exp(np.arange(length) * turn)

@@ -13,7 +13,9 @@ from ..spectra.ranks import quantile, some_of
 from .sinefit import SineFit, fit_model
 
 _BULK = 0.05, 0.95  # quantiles that span the signal, though not its glitches
-_WILD = 4.75  # times the usual error: 7.8 sigma of Gaussian noise, which leaves room for jitter's tails
+_WILD = (
+    4.75  # times the usual error: 7.8 sigma of Gaussian noise, which leaves room for jitter's tails
+)
 _FEWEST_CODES = 2  # rounding alone makes errors of up to one
 _ROUNDING = 1e-6  # of the amplitude: the least glitch in a record that is not quantized
 _PULL = 0.5  # of a glitch: more than it can move the fit at any other sample

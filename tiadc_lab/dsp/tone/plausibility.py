@@ -12,7 +12,7 @@ from ...notes import Note, aside, option
 from ...units import db, frequency
 from ..spectra.lines import describe_overlaps, fold
 from ..spectra.peaks import EXCERPT, Spectrum, no_tone_at
-from ..spectra.ranks import quantile, some_of
+from ..spectra.ranks import FOR_A_SCALE, quantile, some_of
 from ..spectra.rounding import rounding_power
 from .planning import better_tone
 from .screening import FEWEST_CYCLES
@@ -180,7 +180,8 @@ def _check_channels(fit: SineFit, step: float) -> list[Note]:
     spectrum = fit.first_look
     if others:
         spectrum = Spectrum((fit.residual + fit.wave(others))[:EXCERPT].astype(np.float32))
-    noise = _RAISED * quantile(spectrum.magnitude[some_of(len(spectrum.magnitude))], _QUIET_QUANTILE)
+    some = spectrum.magnitude[some_of(len(spectrum.magnitude), FOR_A_SCALE)]
+    noise = _RAISED * quantile(some, _QUIET_QUANTILE)
     rounding = spectrum.length * np.sqrt(rounding_power(fit, step) / 2)
     raised = spectrum.magnitude > max(noise, rounding)
     shifts, every = _further_shifts(fit.channels)

@@ -103,9 +103,11 @@ def fit_model(x: Floats, model: ToneModel) -> SineFit:
     longest = _LONGEST_STEP_BINS / len(x)
     for _ in range(_MOST_STEPS):
         fit = fit_amplitudes(x, model)
-        rates = _rates(fit)
-        if len(rates) == 1 and _near_enough(fit):
+        free = _free_lines(fit)
+        if not free and _near_enough(fit):
             break
+        # How fast each line moves with each frequency, by [frequency, line]
+        rates = np.array([[line.order for line in fit.lines], *np.eye(len(fit.lines))[free]], float)
         steps, gain, lever = _frequency_steps(fit, rates)
         fit = replace(fit, lever=lever)
         if gain <= _SETTLED * len(rates) * fit.noise_power or np.abs(steps).max() < _ROUNDING_FS:
@@ -133,8 +135,8 @@ def fit_amplitudes(x: Floats, model: ToneModel) -> SineFit:
     return SineFit(model, regression, amplitude, residual, np.zeros((*amplitude.shape, 0), complex))
 
 
-def _rates(fit: SineFit) -> Floats:
-    """How fast each line moves with each frequency that is worth refining, by [frequency, line].
+def _free_lines(fit: SineFit) -> list[int]:
+    """The lines, besides the tone, whose frequencies are worth refining.
 
     The spectrum places a line under the noise as well as a fit could, unless a spur is beside it.
     """
@@ -152,7 +154,7 @@ def _rates(fit: SineFit) -> Floats:
     # What passes for the channels' own harmonic may be another signal, a little way off.
     own = [i for i in fit.select("harmonic") if fit.lines[i].own]
     strong += [i for i in own if fit.power[i] > fit.noise_power and beside_a_spur(fit.lines[i].f)]
-    return np.array([[line.order for line in fit.lines], *np.eye(len(fit.lines))[strong]], float)
+    return strong
 
 
 def _frequency_steps(fit: SineFit, rates: Floats) -> tuple[Floats, float, Complexes]:

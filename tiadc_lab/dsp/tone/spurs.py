@@ -142,7 +142,7 @@ def _refit(x: Floats, fit: SineFit, lines: list[Line]) -> SineFit:
 
 
 def _excerpt(fit: SineFit) -> Floats:
-    return fit.residual[:EXCERPT] if len(fit.residual) > LONG else fit.residual
+    return fit.residual[:EXCERPT] if len(fit.residual) >= LONG else fit.residual
 
 
 def _bins_from(f: float, others: list[float], length: int) -> float:
@@ -184,7 +184,7 @@ def _more_spurs(fit: SineFit, least_power: float) -> list[Line] | None:
     length, known = len(fit.residual), sum(line.kind == "other" for line in fit.lines)
     if known >= min(_MOST_SPURS, length // _SAMPLES_A_SPUR):
         return None
-    if length > LONG and not _holds_a_line(fit, _LARGE):
+    if length >= LONG and not _holds_a_line(fit, _LARGE):
         return None
     spectrum = fit.spectrum
     peaks = [

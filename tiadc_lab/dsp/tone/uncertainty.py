@@ -21,7 +21,6 @@ from ..spectra.noise import (
     student,
     taken_by_fit,
 )
-from ..spectra.peaks import LONG
 from ..spectra.rounding import PATTERNED, odd_excess, pattern_excess, rounding_bias, undithered
 from ..spectra.squares import edge_variances
 from .planning import Repetition, repetition
@@ -38,6 +37,7 @@ _NEAREST_ORDERS = 4  # two of each parity, as the odd and even harmonics fall of
 _SEEN_SIGMAS = 3  # an error that repeats is believed from here, unless the tone is known to repeat
 _WELL_SEEN = 8  # degrees of freedom; with fewer, an error that repeats may be small by luck
 _USUAL_ERROR = 1 / 12 + 0.5**2  # in codes squared: rounding, and half a code of nonlinearity
+_FOR_WEIGHTS = 2**17  # samples: they give the noise of each of 256 channels to 6 %
 _USUAL_FREEDOM = 2  # the weight of that guess
 
 
@@ -151,7 +151,9 @@ def _tone_variances(fit: SineFit, weights: Floats) -> tuple[Floats, Floats]:
     own, shared = fit.regression.errors(0)
     own = own * np.sqrt(weights)[:, None] / fit.phasors[:, None]
     shared = np.concatenate([shared, fit.lever[0]], axis=1) / fit.phasors[:, None]
-    causes: Complexes = np.concatenate([own, own[:1].repeat(len(own), 0), shared - shared[0]], axis=1)
+    causes: Complexes = np.concatenate(
+        [own, own[:1].repeat(len(own), 0), shared - shared[0]], axis=1
+    )
     return (causes.real**2).sum(axis=1), (causes.imag**2).sum(axis=1)
 
 
@@ -164,7 +166,7 @@ def _dc_variances(fit: SineFit, weights: Floats) -> tuple[Floats, Floats]:
 
 def _channel_weights(fit: SineFit) -> Floats:
     """Each channel's noise power over the mean, as far as they differ by more than chance."""
-    rows = min(len(fit.residual), LONG) // fit.channels
+    rows = min(len(fit.residual), _FOR_WEIGHTS) // fit.channels
     samples = fit.residual[: rows * fit.channels].reshape(rows, -1)
     power = np.vecdot(samples, samples, axis=0)
     if not power.any():
