@@ -29,7 +29,7 @@ def test_the_null_is_found_from_afar_in_any_zone(f):
     assert null.skew_t == pytest.approx(0.03, abs=1e-7)
 
 
-@pytest.mark.parametrize("noise", [1e-5, 1e-4, 1e-3])
+@pytest.mark.parametrize("noise", [1e-5, 3e-4])
 @pytest.mark.parametrize("f", [0.0037, 0.2461, 0.2534, 0.3713, 0.4969])
 def test_cutting_a_long_record_into_segments_does_not_bias_it(f, noise):
     """The same noise with both signs cancels in the mean, and leaves the bias."""

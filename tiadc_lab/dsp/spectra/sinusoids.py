@@ -95,6 +95,6 @@ def turns(f: float, length: int) -> Complexes:
         return np.ones(length, complex)
     turn, width = 2j * np.pi * f, math.isqrt(length) + 1
     if length <= _FEW_TURNS:
-        return np.exp(np.arange(length) * turn)
+        return np.asarray(np.exp(np.arange(length) * turn))
     coarse, fine = np.exp(np.arange(0, length, width) * turn), np.exp(np.arange(width) * turn)
     return np.asarray((coarse[:, None] * fine).ravel()[:length])

@@ -168,7 +168,7 @@ def _channel_weights(fit: SineFit) -> Floats:
     """Each channel's noise power over the mean, as far as they differ by more than chance."""
     rows = min(len(fit.residual), _FOR_WEIGHTS) // fit.channels
     samples = fit.residual[: rows * fit.channels].reshape(rows, -1)
-    power = np.vecdot(samples, samples, axis=0)
+    power = np.vecdot(samples.T, samples.T)
     if not power.any():
         return np.ones(fit.channels)
     excess = power / power.mean() - 1
