@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .live import status_line
 from .options import BenchFile, Force, Json, RunFile, Trace, Zone, hertz
-from .output import RunFiles, announce_simulation, finish, status_line
+from .output import RunFiles, announce_simulation, finish
 
 if TYPE_CHECKING:
     from ..result import Tracking, TrackingStep
@@ -33,7 +34,11 @@ def track(
         int | None, typer.Option(metavar="N", help="Record length. [default: 65536]")
     ] = None,
     method: Annotated[
-        str, typer.Option(metavar="blind|loop", help="The weighted detector, or the paper's loop.")
+        str,
+        typer.Option(
+            metavar="blind|loop",
+            help="Find the skew with the weighted detector, or with the paper's loop.",
+        ),
     ] = "blind",
     mu: Annotated[
         float | None, typer.Option(metavar="STEP", help="The loop's step. [default: 2^-14]")
@@ -52,11 +57,14 @@ def track(
     """Keep a converter calibrated from its live signal.
 
     It runs until --captures, --duration or Ctrl-C. With no bench it shows a short simulated run.
+
+    Example:
+        tiadc track --bench bench.toml --captures 20 -o track.h5
     """
     from ..config.bench import BenchSettings, read_bench
     from ..connect import connected
     from ..procedures import background
-    from ..report.terminal import say, step_line
+    from ..report.batches import step_line, wrapped
 
     files = RunFiles(output, force=force)
     if bench:
@@ -74,18 +82,21 @@ def track(
 
     def show(step: "TrackingStep") -> None:
         """Events stay on the screen; the other captures only pass through the live line."""
+        line = step_line(step, on_host=not opened.board.info.has_fir)
         if not as_json and (step.uploaded or state != [step.held]):
-            say(step_line(step))
-            sys.stdout.flush()
+            print(wrapped(line, sys.stdout), flush=True)
+            live("waiting for the next capture")
+        else:
+            live(line)
         state[:] = [step.held]
-        live(step_line(step))
 
     with (
         connected(settings, text, bench.parent if bench else Path(), trace) as opened,
-        status_line() as live,
+        status_line(sys.stderr if as_json else sys.stdout) as live,
     ):
         if opened.simulated:
             announce_simulation(bench is not None, as_json=as_json)
+        live("waiting for the first capture")
         try:
             background.track(
                 opened,
