@@ -114,12 +114,17 @@ def test_the_sigmas_allow_for_harmonics_beyond_those_that_are_tried():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("channels", "f", "n", "seed"), [(4, 0.38827115579906246, 16384, 23), (2, 0.3749173, 4096, 34)]
-)
-def test_the_sigmas_allow_for_edges_that_keep_step_with_the_channels(channels, f, n, seed):
-    truth = scattered(channels, seed)
-    assert worst_sigmas(ti.estimate(square(f, n, truth, seed=seed)), **truth) < 4
+def test_the_sigmas_allow_for_edges_that_keep_step_with_the_channels():
+    truth = scattered(4, 23)
+    found = ti.estimate(square(0.38827115579906246, 16384, truth, seed=23))
+    assert worst_sigmas(found, **truth) < 4
+
+
+@pytest.mark.slow
+def test_edges_that_pass_each_channels_samples_only_once_show_no_skew():
+    found = ti.estimate(square(0.3749173, 4096, scattered(2, 34), seed=34))  # nearly 3fs/8
+    assert found.skew_t is None
+    assert "skew_unmeasured" in warned(found)
 
 
 def test_the_sigmas_allow_for_the_rounding_of_two_steady_levels():

@@ -16,6 +16,8 @@ _SAMPLES_AN_EDGE = 0.3  # with fewer, an edge is timed only to the nearest sampl
 _DISTORTED = 0.03  # of the tone's power: a square wave has 23 % beside it
 _TRIALS = 16  # they give a sigma to about a sixth
 _USUAL_SKEW_T = 0.02  # rms: about the most that a working converter has
+_PASSES_NEEDED = 2  # one for a channel's phase, and one for the frequency
+_FEW_PHASES = 64  # with more, the trials show as large an error
 _IRREGULAR = (math.sqrt(5) - 1) / 2  # of a cycle: steps of this never repeat a phase
 
 
@@ -56,4 +58,17 @@ def edge_variances(fit: SineFit) -> Floats:
 
     # A misplaced edge moves only the phase. That of a later wave shows in both gain and phase.
     variances = fit.variances_from(map(error, range(_TRIALS))) / _TRIALS
-    return np.array([variances[0] + variances[1], variances[2]])
+    return np.array([np.maximum(variances[0] + variances[1], _unplaced(fit)), variances[2]])
+
+
+def _unplaced(fit: SineFit) -> float:
+    """The variance of a channel's phase, where it meets only a few phases of the wave.
+
+    An edge is timed only when it slips past one of those. Unless that happens twice, the frequency
+    takes up any skew, and the edge may lie anywhere between two of them.
+    """
+    # Rising and falling edges are half a cycle apart, so an odd number of phases counts twice.
+    periods = np.arange(2.0, _FEW_PHASES + 1, 2)
+    passes = fold(periods * fit.channels * fit.f) * len(fit.residual) / fit.channels
+    few = periods[passes < _PASSES_NEEDED]
+    return float(2 * np.pi / few[0]) ** 2 / 12 if few.size else 0.0
