@@ -91,8 +91,10 @@ def synthesize(amplitude: Complexes, f: ArrayLike, length: int) -> Floats:
 
 def turns(f: float, length: int) -> Complexes:
     """exp(j2πfn)"""
+    if not f:
+        return np.ones(length, complex)
     turn, width = 2j * np.pi * f, math.isqrt(length) + 1
     if length <= _FEW_TURNS:
-        return np.exp(np.arange(length) * turn)
+        return np.asarray(np.exp(np.arange(length) * turn))
     coarse, fine = np.exp(np.arange(0, length, width) * turn), np.exp(np.arange(width) * turn)
     return np.asarray((coarse[:, None] * fine).ravel()[:length])
