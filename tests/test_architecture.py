@@ -14,7 +14,7 @@ import pytest
 import tiadc_lab as ti
 from sources import MODULES, ROOT, nodes
 
-VALUES = {"capture", "mismatch", "correction", "fixed", "metrics", "point", "result"}
+VALUES = {"capture", "mismatch", "correction", "fixed", "look", "metrics", "point", "result"}
 GROUND = {"errors", "notes", "units", "base", "__version__"}
 MAY_IMPORT = {
     "dsp": set(),
@@ -27,6 +27,7 @@ MAY_IMPORT = {
     "paper": {"dsp", "report"},
     "procedures": {"config", "drivers", "dsp", "files", "gateware"},
     "connect": {"config", "drivers", "dsp", "files", "procedures", "sim"},
+    "viewer": {"drivers", "dsp", "procedures", "report"},
     "cli": {
         "config",
         "connect",
@@ -37,6 +38,7 @@ MAY_IMPORT = {
         "procedures",
         "report",
         "sim",
+        "viewer",
     },
 }
 DSP_ROOMS = {
@@ -46,6 +48,7 @@ DSP_ROOMS = {
     "tone": {"filters", "spectra"},
     "filters": {"spectra"},
     "blind": {"spectra", "tone"},
+    "merit": {"spectra", "tone"},
     "tracking": {"blind", "loop", "records", "spectra"},
 }
 FULL_FOLDER = 14  # modules: about a dozen

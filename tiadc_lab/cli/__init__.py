@@ -23,6 +23,7 @@ from .export import export
 from .help import Command, Commands
 from .init import init
 from .inspect import inspect
+from .measure import measure
 from .options import INTERRUPTED
 from .output import print_json
 from .paper import paper
@@ -31,6 +32,7 @@ from .simulate import simulate
 from .streams import harden_streams
 from .track import track
 from .upload import upload
+from .view import view
 
 app = typer.Typer(
     cls=Commands,
@@ -46,6 +48,8 @@ for command in (
     track,
     characterize,
     analyze,
+    measure,
+    view,
     correct,
     inspect,
     design,

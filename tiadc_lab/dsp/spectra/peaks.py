@@ -11,13 +11,14 @@ from ...errors import InputError
 from ...notes import aside
 from ...units import frequency
 from .lines import HARMONICS, clearance, fold, fraction_of_fs
-from .sinusoids import baseband
+from .ranks import median
+from .sinusoids import block_phasors
 
 _PROMINENCE = 8  # among a million bins of noise, the largest is about 4.5 times the median
 _SHORT_PROMINENCE = 6  # among a few hundred it is about 3 times
 _SHORT = 1024  # samples
 EXCERPT = 2**15  # samples of a long record that are enough for a first look
-LONG = 4 * EXCERPT  # samples from which such short cuts pay
+LONG = 2 * EXCERPT  # samples from which such short cuts pay
 CLEAR_BINS = 16  # a tone this far from a multiple of fs/(2M) is not pulled by its image
 _NEIGHBOURS = 64  # bins on each side that show the noise around a peak
 _LOBE = 3  # bins on each side of a peak that the window spreads it over
@@ -25,6 +26,8 @@ _FOOT = 6  # bins beyond those, where a line has ended and a skirt has not
 _NARROW = 6  # a peak over its foot: a skirt that falls as 1/f stays under this
 _PADDING = 8  # times: the highest bin is then near enough for Newton's steps
 _NEWTON_STEPS = 3
+_LAST_STEP_BINS = 1e-4  # each step leaves about the cube of the last, in bins
+_NOISE_BINS = 0.02  # a peak that they move further is not that of one steady tone
 _ROUNDING = 2e-9  # of the offsets: what taking them out leaves behind
 _OFFSETS_ARE_A_TONE = 50  # times the rms of the rest; no converter is that badly matched
 _TOLERANCE_BINS = 3  # how far from the frequency given a tone is looked for
@@ -73,7 +76,7 @@ class Spectrum:
         return max(lines, key=lambda k: self.magnitude[k], default=largest)
 
     def _is_summit(self, k: int) -> bool:
-        return bool(self.magnitude[k] >= self.magnitude[k - 1 : k + 2].max())
+        return bool(self.magnitude[k] >= max(self.magnitude[k - 1 : k + 2].tolist()))
 
     def frequency(self, peak: int) -> float:
         """Interpolate; this is exact for a lone tone under a Hann window."""
@@ -91,13 +94,13 @@ class Spectrum:
         """Judged by its neighbours, so that a hump of noise is no tone."""
         around = self.magnitude[max(peak - _NEIGHBOURS, 0) : peak + _NEIGHBOURS + 1]
         prominence = _SHORT_PROMINENCE if self.length < _SHORT else _PROMINENCE
-        return bool(self.magnitude[peak] > prominence * np.median(around))
+        return bool(self.magnitude[peak] > prominence * median(around))
 
     def is_line(self, peak: int) -> bool:
         """Whether a peak stands out, and is no part of a skirt such as phase noise makes."""
         below = self.magnitude[max(peak - _LOBE - _FOOT + 1, 0) : max(peak - _LOBE + 1, 0)]
         above = self.magnitude[peak + _LOBE : peak + _LOBE + _FOOT]
-        foot = min(side.mean() for side in (below, above) if side.size)
+        foot = min(side.sum() / side.size for side in (below, above) if side.size)
         return bool(self.magnitude[peak] > _NARROW * foot) and self.stands_out(peak)
 
     def power(self, peak: int) -> float:
@@ -118,30 +121,52 @@ class Spectrum:
 
 def find_tone(x: Floats, channels: int, fs: float | None, fin_fs: float | None) -> float:
     """The alias of the strongest tone, or of the one near `fin_fs`. Offset tones do not count."""
-    if len(x) > LONG:
+    if len(x) >= LONG:
         with suppress(NoToneError):
             f = _search(x[:EXCERPT], channels, fs, fin_fs)
             if clearance(f, EXCERPT, channels) > CLEAR_BINS:
-                return _sharpened(x, f)
-    return _search(x, channels, fs, fin_fs)
+                search = len(x) > LONG  # the excerpt then leaves a doubt of more than a bin or so
+                sharper = _sharpened(x, f, search=search)
+                if search or abs(sharper - f) * EXCERPT < _NOISE_BINS:
+                    return sharper
+    f = _search(x, channels, fs, fin_fs)
+    if clearance(f, len(x), channels) > CLEAR_BINS:
+        sharper = _sharpened(x, f, search=False)
+        if abs(sharper - f) * len(x) < _NOISE_BINS:
+            return sharper
+    return f
 
 
-def _sharpened(x: Floats, f: float) -> float:
-    """A frequency found in an excerpt, to the resolution of the whole record."""
-    width = isqrt(len(x))
-    tone = baseband(x, f, width)
-    padded = np.abs(np.fft.fft(tone, _PADDING * len(tone)))
-    turn = np.fft.fftfreq(len(padded))[padded.argmax()]  # cycles a block
+def _sharpened(x: Floats, f: float, *, search: bool) -> float:
+    """The frequency, nearly as well as a fit finds it. Without `search`, `f` is well within a bin.
+
+    A fit that starts here seldom needs a second pass over the record.
+    """
+    # Blocks that hold whole cycles of the tone keep out DC and the harmonics.
+    widths = np.arange(isqrt(len(x)) // 2, isqrt(len(x)) + 1)
+    width = int(widths[fold(f * widths.astype(float)).argmin()])
+    tone = block_phasors(x, f, width)
+    turn = 0.0  # cycles a block
+    if search:
+        padded = np.abs(scipy.fft.fft(tone, scipy.fft.next_fast_len(_PADDING * len(tone))))
+        trials = scipy.fft.fftfreq(len(padded))
+        near = np.abs(trials) < width / EXCERPT  # further off, a larger signal may lie
+        turn = trials[near][padded[near].argmax()]
     time = np.arange(len(tone)) - (len(tone) - 1) / 2
     for _ in range(_NEWTON_STEPS):
         turned = tone * np.exp(-2j * np.pi * turn * time)
-        turn += (time @ turned / turned.mean()).imag / (2 * np.pi * (time @ time))
+        step = (time @ turned / turned.sum()).imag * len(time) / (2 * np.pi * (time @ time))
+        turn += step
+        if abs(step) * len(time) < _LAST_STEP_BINS:
+            break
     return f + float(turn) / width
 
 
 def _search(x: Floats, channels: int, fs: float | None, fin_fs: float | None) -> float:
     means = np.array([x[m::channels].mean() for m in range(channels)])
-    varying = x - np.tile(means, len(x) // channels + 1)[: len(x)]
+    varying = np.empty(len(x), np.float32)  # its rounding is far under any tone
+    for m, mean in enumerate(means):
+        np.subtract(x[m::channels], mean, out=varying[m::channels])
     spectrum = Spectrum(varying)
     peak = spectrum.strongest()
     pattern = np.abs(np.fft.rfft(means - means.mean())) / channels
@@ -149,7 +174,7 @@ def _search(x: Floats, channels: int, fs: float | None, fin_fs: float | None) ->
     if spectrum.stands_out(peak) and spectrum.magnitude[peak] > _ROUNDING * len(x) * pattern[k]:
         strongest = spectrum.frequency(peak)
     else:
-        large = pattern[k] > _OFFSETS_ARE_A_TONE * varying.std()
+        large = pattern[k] > _OFFSETS_ARE_A_TONE * varying.std(dtype=float)
         if not (large and 0 < 2 * k < channels):
             blind = f", or a tone at {fraction_of_fs(k, channels)}" if large else ""
             raise NoToneError(

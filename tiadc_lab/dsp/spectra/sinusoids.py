@@ -6,27 +6,49 @@ column in one channel, so sums by channel cost no more.
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...base.arrays import Complexes, Floats, Integers
 
+_TABLES_KEPT = 2  # a fit uses the same ones several times in a row
+_FEW_TURNS = 256  # exponentials that cost no more than two tables and their product
+_NEARLY_ZERO = 1e-30  # stands for a frequency of zero, where sin(Nx)/sin(x) is N
+
 
 def _tables(f: ArrayLike, length: int, channels: int = 1) -> tuple[Complexes, Complexes]:
+    """exp(-j2πfn), by [n, f]: at the start of each row, and along the first row."""
+    return _kept_tables(np.asarray(f, float).tobytes(), length, channels)
+
+
+@lru_cache(_TABLES_KEPT)
+def _kept_tables(f: bytes, length: int, channels: int) -> tuple[Complexes, Complexes]:
     width = (math.isqrt(length) // channels + 1) * channels
-    turn = 2j * np.pi * np.asarray(f, float)
-    coarse = np.exp(np.outer(np.arange(0, length + 1, width), turn))
-    return coarse, np.exp(np.outer(np.arange(width), turn))
+    back = -np.frombuffer(f)
+    coarse, fine = _turns(back, width, length // width + 1), _turns(back, 1, width)
+    coarse.flags.writeable = fine.flags.writeable = False
+    return coarse, fine
+
+
+def _turns(f: Floats, stride: int, count: int) -> Complexes:
+    """exp(j2πfn) at every `stride`th n, by [n, f]. A product costs far less than an exponential."""
+    width = math.isqrt(count) + 1
+    steps, turn = np.arange(0.0, width * stride, stride)[:, None], 2j * np.pi * f
+    table = np.exp(steps * width * turn)[:, None] * np.exp(steps * turn)
+    return np.asarray(table.reshape(width * width, -1)[:count])
 
 
 def correlate_by_channel(x: Floats, f: ArrayLike, channels: int) -> Complexes:
     """Sum over each channel's n of x[n] exp(-j2πfn), by [f, channel]."""
-    coarse, fine = _tables(np.negative(f), len(x), channels)
+    coarse, fine = _tables(f, len(x), channels)
     whole = len(x) // len(fine) * len(fine)
-    columns = (x[:whole].reshape(-1, len(fine)).T @ coarse[:-1].view(float)).view(complex)
-    columns[: len(x) - whole] += np.outer(x[whole:], coarse[-1])
-    return np.asarray((columns * fine).reshape(-1, channels, fine.shape[1]).sum(axis=0).T)
+    sums = coarse[:-1].view(float).T @ x[:whole].reshape(-1, len(fine))  # the quicker way round
+    columns = sums.T.copy().view(complex)
+    columns[: len(x) - whole] += x[whole:, None] * coarse[-1]
+    columns *= fine
+    return np.asarray(columns.reshape(-1, channels, fine.shape[1]).sum(axis=0).T)
 
 
 def correlate(x: Floats, f: ArrayLike) -> Complexes:
@@ -37,16 +59,23 @@ def correlate(x: Floats, f: ArrayLike) -> Complexes:
 def baseband(x: Floats, f: float, width: int) -> Complexes:
     """x mixed down by f, and summed over each whole block of `width` samples."""
     blocks = x[: len(x) // width * width].reshape(-1, width)
-    sums = (blocks @ turns(-f, width).view(float).reshape(-1, 2)).view(complex)[:, 0]
+    angle = 2 * np.pi * f * np.arange(width)
+    sums = blocks @ np.cos(angle) - 1j * (blocks @ np.sin(angle))
     return np.asarray(sums * turns(-f * width, len(blocks)))
+
+
+def block_phasors(x: Floats, f: float, width: int) -> Complexes:
+    """The complex amplitude of the sinusoid at f that best fits each whole block."""
+    sums = baseband(x, f, width)
+    mirror = dirichlet(np.array(-2 * f), width) * turns(-2 * f * width, len(sums))
+    return np.asarray(2 * (width * sums - mirror * sums.conj()) / (width**2 - np.abs(mirror) ** 2))
 
 
 def dirichlet(f: Floats, length: int | Integers) -> Complexes:
     """Sum over n of exp(j2πfn)."""
     f = f - np.rint(f)
-    return np.asarray(
-        length * np.sinc(f * length) / np.sinc(f) * np.exp(1j * np.pi * f * (length - 1))
-    )
+    angle = np.pi * np.where(f, f, _NEARLY_ZERO)
+    return np.asarray(np.sin(angle * length) / np.sin(angle) * np.exp(1j * angle * (length - 1)))
 
 
 def synthesize(amplitude: Complexes, f: ArrayLike, length: int) -> Floats:
@@ -55,11 +84,17 @@ def synthesize(amplitude: Complexes, f: ArrayLike, length: int) -> Floats:
     if not lines:
         return np.zeros(length)
     coarse, fine = _tables(f, length, channels)
-    fine *= np.tile(amplitude.T, (len(fine) // channels, 1))
-    wave: Floats = coarse.conj().view(float) @ fine.view(float).T
+    first_row = fine.conj().reshape(-1, channels, lines) * amplitude.T
+    wave: Floats = coarse.view(float) @ first_row.reshape(-1, lines).view(float).T
     return wave.ravel()[:length]
 
 
 def turns(f: float, length: int) -> Complexes:
     """exp(j2πfn)"""
-    return np.outer(*_tables([f], length)).ravel()[:length]
+    if not f:
+        return np.ones(length, complex)
+    turn, width = 2j * np.pi * f, math.isqrt(length) + 1
+    if length <= _FEW_TURNS:
+        return np.asarray(np.exp(np.arange(length) * turn))
+    coarse, fine = np.exp(np.arange(0, length, width) * turn), np.exp(np.arange(width) * turn)
+    return np.asarray((coarse[:, None] * fine).ravel()[:length])

@@ -1,7 +1,8 @@
 """Telling a clipped tone from a distorted one.
 
 Distortion takes about the same from every sample near a peak. Clipping holds the samples at one
-limit while the tone moves on, and takes their noise away too.
+limit while the tone moves on, and takes their noise away too. A square wave is
+flat as well, but each channel sees its levels through its own gain, offset and noise.
 """
 
 import math
@@ -13,9 +14,9 @@ from ...base.arrays import SIGMA_PER_MEDIAN, Floats, Mask
 from ...capture import Capture
 from ...errors import InputError
 from ..spectra.lines import HARMONICS
-from ..spectra.noise import white_floor
+from ..spectra.ranks import median, quantile, ranked, some_of
+from ..spectra.squares import ON_EDGES, levels
 from ..spectra.windows import at_rails
-from .glitches import some_of
 from .planning import repetition
 from .sinefit import SineFit
 
@@ -30,16 +31,21 @@ _SHORT_CODES = 1.5  # nor is it rounding
 _SHORT_SHARE = 1e-3  # of the amplitude: the same where the samples are not quantized
 _FEWEST_SHORT = 3  # samples; one or two may be glitches
 _MOSTLY_SHORT = 0.25  # of the samples at a limit
+_INSIDE = 0.9  # of the full scale: no channel's rails are closer together
+_NOISY = 0.25  # of the channels: with under a code of noise, the others may show it on one side
 _FLIPS = 14  # changes of code that noise should have made: none happens once in a million
 
 
 @dataclass(frozen=True, eq=False)
 class _Peaks:
-    """Some samples: as they were read, the tone in them as it came in, and its phase."""
+    """Some samples: as they were read, the tone in them as it came in, and a basis for a sine.
+
+    The rows of `basis` are the cosine and the sine of the tone's phase, and ones.
+    """
 
     codes: Floats
     tone: Floats
-    angle: Floats
+    basis: Floats
     amplitude: float
     step: float
 
@@ -50,6 +56,8 @@ def refuse_clipping(x: Floats, fit: SineFit, capture: Capture, step: float) -> N
     distortion = float(np.sqrt(2 * fit.power[harmonics]).sum())
     all_seen = len(harmonics) == len(HARMONICS) and not fit.model.left_out.size
     if all_seen and distortion < _TRACE * step:
+        return
+    if _is_square_input(x, capture):
         return
     _refuse_flat_peaks(x, fit, step)
     # A tone that visits few phases may show each peak at one phase only, where it cannot look flat.
@@ -62,6 +70,25 @@ def refuse_clipping(x: Floats, fit: SineFit, capture: Capture, step: float) -> N
             raise _clipping(held.mean(), folded[0, held.argmax()])
 
 
+def _is_square_input(x: Floats, capture: Capture) -> bool:
+    """Whether the record rests on two levels that are the input's, and not the converter's."""
+    index = some_of(len(x))
+    values, channel = x[index], index % capture.channels
+    upper, between = levels(values)
+    if np.count_nonzero(between) > ON_EDGES * len(between):
+        return False
+    inside = bool(capture.full_scale and np.ptp(values) < _INSIDE * capture.full_scale)
+
+    def is_free(level: Mask) -> bool:
+        each = (values[level & (channel == m)] for m in np.unique(channel[level]))
+        limits = np.array([[own.min(), quantile(own, 0.5), own.max()] for own in each])
+        # No sample passes a limit, so noise would spread them to one side of it only.
+        noisy = (np.diff(limits) > 0).all(axis=1).mean() >= _NOISY
+        return bool(noisy or (inside and np.ptp(limits[:, 1]) > 0))
+
+    return is_free(upper & ~between) and is_free(~upper & ~between)
+
+
 def _refuse_flat_peaks(x: Floats, fit: SineFit, step: float) -> None:
     index = some_of(len(x))
     amplitude, channel = float(np.abs(fit.phasors).mean()), index % fit.channels
@@ -70,11 +97,12 @@ def _refuse_flat_peaks(x: Floats, fit: SineFit, step: float) -> None:
     others = fit.select("other")
     tone = at_input - fit.wave(others)[index] / gain if others else at_input
     angle = 2 * np.pi * fit.f * index + np.angle(fit.phasors)[channel]
-    peaks = _Peaks(x[index], tone, angle, amplitude, step)
+    basis = np.array([np.cos(angle), np.sin(angle), np.ones(len(angle))])
+    peaks = _Peaks(x[index], tone, basis, amplitude, step)
 
     # The converter's rails come after each channel's offset and gain; an amplifier's come before.
     for values, margin in ((peaks.codes, 0.0), (at_input, _SOFT_LIMIT * amplitude)):
-        low, high = np.quantile(values, _ENDS, method="nearest")
+        low, high = (ranked(values, round(share * (len(values) - 1))) for share in _ENDS)
         bottom, top = values <= low + margin, values >= high - margin
         cut = _short_of_a_sine(peaks, bottom, top, margin)
         for side, is_short in zip((bottom, top), cut, strict=True):
@@ -84,16 +112,16 @@ def _refuse_flat_peaks(x: Floats, fit: SineFit, step: float) -> None:
 
 def _short_of_a_sine(peaks: _Peaks, bottom: Mask, top: Mask, margin: float) -> tuple[bool, bool]:
     """For light clipping: whether each limit falls short of a sine that is fitted to the rest."""
-    basis = np.column_stack([np.cos(peaks.angle), np.sin(peaks.angle), np.ones(len(top))])
-    rest = ~(bottom | top)
-    gram = basis[rest].T @ basis[rest]
-    if np.linalg.matrix_rank(gram, rtol=_SINGULAR) < len(gram):
+    basis, rest = peaks.basis, ~(bottom | top)
+    of_rest = basis * rest
+    energies, directions = np.linalg.eigh(of_rest @ basis.T)
+    if energies[0] <= _SINGULAR * energies[-1]:
         return False, False
-    weights = basis @ np.linalg.inv(gram)
-    error = weights @ (basis[rest].T @ peaks.tone[rest]) - peaks.tone
-    noise = SIGMA_PER_MEDIAN * np.median(np.abs(error[rest]))
+    weights = directions / energies @ directions.T @ basis
+    error = (of_rest @ peaks.tone) @ weights - peaks.tone
+    noise = SIGMA_PER_MEDIAN * median(np.abs(error[rest]))
     # The rest may cover so few phases that it says little about the peaks.
-    reach = max(np.sqrt(rest.sum() * (weights * basis).sum(axis=1).max()) / 2, 1)
+    reach = max(np.sqrt(np.count_nonzero(rest) * (weights * basis).sum(axis=0).max()) / 2, 1)
     rounding = _SHORT_CODES * peaks.step or _SHORT_SHARE * peaks.amplitude
     limit = max(max(_SHORT_SIGMAS * noise, rounding) * reach, margin)
 
@@ -106,11 +134,11 @@ def _short_of_a_sine(peaks: _Peaks, bottom: Mask, top: Mask, margin: float) -> t
 
 def _is_plateau(peaks: _Peaks, side: Mask, margin: float, fit: SineFit) -> bool:
     """For heavy clipping: whether many samples stay at a limit while the tone moves far."""
-    if side.mean() < _PLATEAU:
+    if np.count_nonzero(side) < _PLATEAU * len(side):
         return False
-    moved = peaks.amplitude * np.ptp(np.cos(peaks.angle[side]))
+    moved = peaks.amplitude * np.ptp(peaks.basis[0, side])
     # Noise blurs a soft limit. At a rail, the samples are alike for all the noise.
-    blur = _SHORT_SIGMAS * math.sqrt(white_floor(fit.residual)) if np.ptp(peaks.codes[side]) else 0
+    blur = _SHORT_SIGMAS * math.sqrt(fit.white_power) if np.ptp(peaks.codes[side]) else 0
     return bool(moved > _FLATTENED * max(margin + peaks.step + blur, _SOFT_LIMIT * peaks.amplitude))
 
 

@@ -1,5 +1,7 @@
 """Signs that a good fit has been given the wrong reading."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import bdtrc
 
@@ -10,10 +12,13 @@ from ...notes import Note, aside, option
 from ...units import db, frequency
 from ..spectra.lines import describe_overlaps, fold
 from ..spectra.peaks import EXCERPT, Spectrum, no_tone_at
+from ..spectra.ranks import FOR_A_SCALE, quantile, some_of
+from ..spectra.rounding import rounding_power
 from .planning import better_tone
+from .screening import FEWEST_CYCLES
 from .sinefit import SineFit
 from .skew import SMALL_SKEW_T, better_order, reading, skew_of, strongest_image
-from .spurs import beside_spurs, rounding_power
+from .spurs import beside_spurs
 from .uncertainty import Uncertainty
 
 IMAGE_IS_TONE_DB = 20  # no skew within the limit lifts an image this far above the tone
@@ -21,6 +26,9 @@ _UNSETTLED = "one tone cannot settle a skew this large"
 _NOTABLE_T = 0.05  # a smaller skew is far likelier than the other readings of the same phases
 _GROSS_T = 0.1  # no wrong order or polarity looks like a smaller skew
 _BEAT_BINS = 0.5  # under half a cycle of a beat cannot be told from a drift
+_MIXES = 0.1  # of the tone's power: such a signal makes products as large as the harmonics
+_MIXING_ORDER = 5  # products of a higher order are rarely large enough to warn of
+_SLOW_CYCLES = 1.5  # in the record: the harmonics then fill the bins that would show slow noise
 _QUIET_QUANTILE = 0.25  # of the bins: noise, even where many channels' spurs fill the spectrum
 _RAISED = 6  # times that level: one bin of noise in 30,000 is higher
 _MOSTLY = 0.6  # of the places of a channel count; twice the true count has only a third raised
@@ -110,14 +118,29 @@ def check_spectrum(
             f"rounding read as mismatch; {cure()}"
         )
         notes.append(Note(text, "few_phases"))
+    cycles = fold(fit.channels * fit.f) * len(fit.residual) / fit.channels
+    if cycles < FEWEST_CYCLES or fold(fit.f) * len(fit.residual) < _SLOW_CYCLES:
+        text = (
+            f"each channel sees only {cycles:.1f} cycles of the tone, so its nonlinearity and "
+            f"any slow noise read as mismatch; {cure()}"
+        )
+        notes.append(Note(text, "few_phases"))
     for _, spur in beside_spurs(fit, _BEAT_BINS)[:1]:
         text = (
             f"another signal lies on or beside the {spur.name} and may read as mismatch, or else "
             "the mismatch drifts; remove that signal, or take more samples"
         )
         notes.append(Note(text, "spur_on_image"))
+    if _product_on_spur(fit):
+        text = (
+            "the channels mix the tone with another large signal, and a product of the two lies on "
+            f"an image or an offset tone and may read as mismatch; remove that signal, or {cure()}"
+        )
+        notes.append(Note(text, "spur_on_image"))
     if sigma.in_skirt:
-        text = f"phase noise lies on the nearest spurs, and reads as mismatch; {cure()}"
+        text = (
+            f"phase noise or a sideband reaches the nearest spurs, and reads as mismatch; {cure()}"
+        )
         notes.append(Note(text, "noise_on_image"))
     elif sigma.in_flicker:
         text = f"an image lies in the slow noise near DC, which reads as mismatch; {cure()}"
@@ -131,15 +154,39 @@ def check_spectrum(
     return notes + hint
 
 
+def _product_on_spur(fit: SineFit) -> bool:
+    """Whether intermodulation falls on the tone or on DC as a channel sees them, and so is hidden.
+
+    It is looked for only where the harmonics show that each channel has its own nonlinearity.
+    """
+    large = [i for i in fit.select("other") if fit.power[i] > _MIXES * fit.power[0]]
+    if not (large and any(fit.lines[i].own for i in fit.select("harmonic"))):
+        return False
+    products = [
+        of_tone * fit.f + of_other * fit.lines[i].f
+        for i in large
+        for of_other in range(1, _MIXING_ORDER + 1)
+        for of_tone in range(of_other - _MIXING_ORDER, _MIXING_ORDER - of_other + 1)
+        if (of_tone, of_other) != (0, 1)
+    ]
+    aliases = fold(fit.channels * np.array(products))
+    apart = np.minimum(aliases, np.abs(aliases - fold(fit.channels * fit.f)))
+    return bool(apart.min() * len(fit.residual) / fit.channels < _BEAT_BINS)
+
+
 def _check_channels(fit: SineFit, step: float) -> list[Note]:
     """Look for the offset tones and images of another number of channels in what is left over."""
     others = fit.select("other")
-    left = fit.residual + fit.wave(others) if others else fit.residual
-    spectrum = Spectrum(left[:EXCERPT].astype(np.float32))
-    noise = _RAISED * np.quantile(spectrum.magnitude, _QUIET_QUANTILE)
+    spectrum = fit.first_look
+    if others:
+        spectrum = Spectrum((fit.residual + fit.wave(others))[:EXCERPT].astype(np.float32))
+    some = spectrum.magnitude[some_of(len(spectrum.magnitude), FOR_A_SCALE)]
+    noise = _RAISED * quantile(some, _QUIET_QUANTILE)
     rounding = spectrum.length * np.sqrt(rounding_power(fit, step) / 2)
     raised = spectrum.magnitude > max(noise, rounding)
-    if not raised.any():
+    shifts, every = _further_shifts(fit.channels)
+    bins = np.rint(fold(np.concatenate([every, fit.f + every])) * spectrum.length).astype(int)
+    if np.count_nonzero(raised[bins]) <= 1:
         return []
 
     def has_line(f: Floats) -> list[bool]:
@@ -148,17 +195,27 @@ def _check_channels(fit: SineFit, step: float) -> list[Note]:
 
     def evidence(count: int) -> int:
         """How many of that count's places are raised, if that is most and cannot be chance."""
-        shifts = np.array([k / count for k in range(count) if k * fit.channels % count])
-        offsets, images = (has_line(fold(f + shifts)) for f in (0.0, fit.f))
+        offsets, images = (has_line(fold(f + shifts[count])) for f in (0.0, fit.f))
         found = [each for each in (offsets, images) if np.mean(each) >= _MOSTLY]
         hits, places = sum(map(sum, found)), sum(map(len, found))
         by_chance = bdtrc(hits - 1, places, raised.mean()) if hits > 1 else 1
         return hits if by_chance < _CHANCE else 0
 
-    counts = {*_USUAL_COUNTS, *(fit.channels * k for k in _USUAL_MULTIPLES)}
-    scores = {n: evidence(n) for n in sorted(counts) if fit.channels % n and n <= MAX_CHANNELS}
+    scores = {count: evidence(count) for count in shifts}
     if not any(scores.values()):
         return []
     count = max(scores, key=lambda n: scores[n])
     text = f"the spurs left over are those of {count} channels; try {option('channels', count)}"
     return [Note(text, "more_channels")]
+
+
+@lru_cache(4)
+def _further_shifts(channels: int) -> tuple[dict[int, Floats], Floats]:
+    """The multiples of fs/N that are none of fs/M: for each likely count N, and all together."""
+    counts = {*_USUAL_COUNTS, *(channels * k for k in _USUAL_MULTIPLES)}
+    shifts = {
+        n: np.array([k / n for k in range(n) if k * channels % n])
+        for n in sorted(counts)
+        if channels % n and n <= MAX_CHANNELS
+    }
+    return shifts, np.unique(np.concatenate(list(shifts.values())))
