@@ -70,7 +70,7 @@ def test_times_with_few_digits_give_the_true_rate(fs, form, start):
 
 
 def test_times_that_hardly_change_give_no_rate():
-    capture = read("time,v\n" + "".join(f"{n / 4e9:f},{v}\n" for n, v in enumerate(X)))
+    capture = read("time,v\n" + "".join(f"{n / 1e9:f},{v}\n" for n, v in enumerate(X[:1200])))
     assert (capture.fs, [note.code for note in capture.warnings]) == (None, ["rate_unclear"])
 
 
