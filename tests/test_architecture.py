@@ -152,6 +152,14 @@ def test_the_command_line_starts_without_numpy():
     assert subprocess.run([sys.executable, "-c", code], capture_output=True).returncode == 0
 
 
+def test_a_short_file_is_analyzed_without_the_slow_imports():
+    line = ["analyze", str(ROOT / "data" / "captures" / "two-channel.txt")]
+    code = f"import sys, tiadc_lab.cli; tiadc_lab.cli.run({line}); print(*sys.modules)"
+    printed = subprocess.run([sys.executable, "-c", code], capture_output=True).stdout.split()
+    assert b"PASS:" in printed
+    assert not {b"numba", b"matplotlib", b"pyvisa", b"scipy.ndimage"} & set(printed)
+
+
 @pytest.mark.parametrize("name", ti.__all__)
 def test_public_names_load(name):
     assert getattr(ti, name).__name__ == name

@@ -1,5 +1,6 @@
 """The `tiadc` command. A command may import any layer, but only when it runs."""
 
+import gc
 import logging
 import signal
 import sys
@@ -33,6 +34,8 @@ from .streams import harden_streams
 from .track import track
 from .upload import upload
 from .view import view
+
+_OBJECTS_BEFORE_COLLECTING = 100_000  # the default of 700 spends a tenth of the start-up on it
 
 app = typer.Typer(
     cls=Commands,
@@ -119,6 +122,7 @@ def _explain(error: BaseException) -> tuple[int, str, str]:
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_BEFORE_COLLECTING)
     harden_streams()
     notices = logging.getLogger("tiadc_lab")
     notices.addHandler(logging.StreamHandler())
@@ -133,4 +137,5 @@ def main() -> None:
         sys.stdout.flush()
     for number in signals.STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)  # the exit status stands
+    gc.freeze()  # or Python would search every library for garbage as it exits
     sys.exit(status)

@@ -8,12 +8,12 @@ from typing import cast
 from numpy.typing import ArrayLike
 
 from ..base.arrays import frozen
+from ..base.parallel import one_blas_thread
 from ..capture import Capture, fewest_samples, holds_codes, interior_start
 from ..errors import InputError
 from ..mismatch import Mismatch
 from ..notes import Note, aside, distinct, without
 from ..units import frequency
-from .blind.estimate import read_blind
 from .records.alignment import from_channel_0, start_channel
 from .records.pooling import alike, pool_mismatch, same_tone
 from .spectra.lines import place_tone
@@ -99,6 +99,7 @@ def _as_captures(given: Capture | Sequence[Capture] | ArrayLike) -> list[Capture
     return [Capture(frozen(cast(ArrayLike, given), "samples", dtype=None))]
 
 
+@one_blas_thread
 def read_captures(
     captures: list[Capture], fin: float | str | None, zone: int | None, method: str | None
 ) -> list[list[Stretch]]:
@@ -111,6 +112,8 @@ def read_captures(
 
     def read(record: Capture, first: int) -> Mismatch:
         if method == "blind":
+            from .blind.estimate import read_blind  # slow to import
+
             return read_blind(record, zone).mismatch
         return read_tone(record, fin_fs, zone, method, first + interior_start(record))
 

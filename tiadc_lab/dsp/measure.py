@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from numpy.typing import ArrayLike
 
 from ..base.arrays import Floats, frozen, whole
+from ..base.parallel import one_blas_thread
 from ..capture import Capture, code_step, interior_start
 from ..errors import InputError
 from ..metrics import Metrics, Spur
@@ -151,6 +152,7 @@ def without_other_tones(capture: Capture, fin_fs: float | None) -> Capture:
     return replace(capture, samples=x - others, edge=0)
 
 
+@one_blas_thread
 def _fitted(capture: Capture, fin_fs: float | None, two_in_zone: int | None = None) -> _Fitted:
     """Fit one tone; or two, if their zone is given."""
     x = usable_samples(capture)
@@ -173,6 +175,7 @@ def _fitted(capture: Capture, fin_fs: float | None, two_in_zone: int | None = No
     return _Fitted(x, fit, left, [interior_start(capture) + gap.at for gap in gaps])
 
 
+@one_blas_thread
 def _read(capture: Capture, fitted: _Fitted, fin_fs: float | None) -> tuple[Powers, list[Note]]:
     """The powers that the sine fit gives, and what limits them."""
     fit = fitted.fit

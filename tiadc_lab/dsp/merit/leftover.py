@@ -6,14 +6,16 @@ import numpy as np
 import scipy.fft
 
 from ...base.arrays import Floats, Samples
+from ...base.parallel import in_parallel
 from ..spectra.peaks import LONG
 from ..spectra.ranks import median
+from ..spectra.sinusoids import turns
 from ..tone.sinefit import SineFit
 from ..tone.spurs import with_other_spurs
 
 _LEAKS = 0.005  # of the residual's power: a smaller stray need not be fitted, in a long record
 _ROWS = 256  # of a long transform: both its columns and its rows then fit the cache
-_ROWS_AT_ONCE = 8  # enough to fill the processor's vectors
+_ROWS_AT_ONCE, _COLUMNS_AT_ONCE = 16, 256  # these fill the processor's vectors, and stay in cache
 _PROMINENCE = 50  # times the median bin nearby: noise does that once in 10^15 bins
 _NEIGHBOURS = 64  # bins on each side that show the noise around a peak
 _MOST_STRAYS = 4  # as many as are fitted in a short record
@@ -56,26 +58,34 @@ def _long_powers(x: Floats) -> Samples:
     """
     half = scipy.fft.prev_fast_len(len(x) // (2 * _ROWS), real=True)
     length = 2 * half * _ROWS
-    table = scipy.fft.rfft(x[:length].reshape(_ROWS, -1).astype(np.float32), axis=0)
-    ramp = np.exp(-2j * np.pi / length * np.arange(2 * half))
-    ramps = np.cumprod(np.broadcast_to(ramp, (_ROWS_AT_ONCE, len(ramp))), axis=0)
-    within = (ramps * ramp.conj()).astype(np.complex64)
-    start = np.full(len(ramp), np.sqrt(2) / length, complex)
+    record = x[:length].reshape(_ROWS, -1)
+    table = np.empty((_ROWS // 2 + 1, 2 * half), np.complex64)
+    power = np.empty((half + 1, _ROWS), np.float32)  # by [c, r], which is the order of the bins
+    mirrors = power[:, ::-1]  # the rows past the middle are the earlier ones, backwards
+    within = np.array([turns(-r / length, 2 * half) for r in range(_ROWS_AT_ONCE)], np.complex64)
+    within *= np.float32(np.sqrt(2) / length)
 
-    sizes = np.empty((_ROWS, half + 1), np.float32)
-    mirrors = sizes[::-1]  # the rows past the middle are the earlier ones, backwards
-    for first in range(0, len(table), _ROWS_AT_ONCE):
-        rows = table[first : first + _ROWS_AT_ONCE]
-        rows *= within[: len(rows)]
-        rows *= start.astype(np.complex64)
-        start *= ramps[-1]
-        found = np.abs(scipy.fft.fft(rows, overwrite_x=True))
-        sizes[first : first + len(rows)] = found[:, : half + 1]
-        skip = 0 if first else 1  # row 0 is its own mirror
-        mirrors[first + skip - 1 : first + len(rows) - 1] = found[skip:, : -half - 2 : -1]
-    power = np.square(sizes.T, order="C").ravel()[: length // 2 + 1]
-    power[[0, -1]] /= 2
-    return power
+    def columns(low: int, high: int) -> None:
+        for first in range(low, high, _COLUMNS_AT_ONCE):
+            some = slice(first, min(first + _COLUMNS_AT_ONCE, high))
+            table[:, some] = scipy.fft.rfft(record[:, some].astype(np.float32), axis=0)
+
+    def rows(low: int, high: int) -> None:
+        for first in range(low, high, _ROWS_AT_ONCE):
+            some = table[first : min(first + _ROWS_AT_ONCE, high)]
+            some *= within[: len(some)]
+            some *= turns(-first / length, 2 * half).astype(np.complex64)
+            found = np.abs(scipy.fft.fft(some, overwrite_x=True))
+            found *= found
+            power[:, first : first + len(some)] = found[:, : half + 1].T
+            skip = 0 if first else 1  # row 0 is its own mirror
+            mirrors[:, first + skip - 1 : first + len(some) - 1] = found[skip:, : -half - 2 : -1].T
+
+    in_parallel(columns, table.shape[1], _ROWS)
+    in_parallel(rows, len(table), table.shape[1])
+    bins = power.ravel()[: length // 2 + 1]
+    bins[[0, -1]] /= 2
+    return bins
 
 
 def _strays(power: Samples, noise_power: float) -> list[tuple[float, float]]:

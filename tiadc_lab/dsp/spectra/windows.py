@@ -1,7 +1,6 @@
 """A window for a record of any signal: smooth at the ends, and shut around clipped samples."""
 
 import numpy as np
-from scipy.ndimage import distance_transform_cdt
 
 from ...base.arrays import Floats, Mask
 from ...capture import Capture
@@ -45,6 +44,8 @@ def window_for(shut: Mask) -> Floats:
     n = np.arange(len(shut))
     window = _rise(np.minimum(n + 1, len(n) - n) / (_TAPER * len(n)))
     if shut.any():
+        from scipy.ndimage import distance_transform_cdt  # slow to import, and rarely needed
+
         window *= _rise(distance_transform_cdt(~shut) / _GATE)
     return window
 
