@@ -33,7 +33,7 @@ class Claims:
             yield
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Bench:
     """A generator and a board, as `open_bench` gives them to the procedures.
 
@@ -62,6 +62,10 @@ class Bench:
     simulated: bool
     text: str
     _claims: Claims
+
+    def __repr__(self) -> str:
+        generator = self.generator and self.generator.place
+        return f"<Bench board={self.board.place!r}, {generator=}, simulated={self.simulated}>"
 
     def need_generator(self) -> Generator:
         """The generator, for work that cannot do without one.

@@ -139,6 +139,10 @@ class Board(Instrument[BoardDriver]):
             offset, gain, filters = map(np.array, fir.read())
             return FixedCorrection(offset, gain, filters, info.format)
 
+    def holds_correction(self) -> bool:
+        info = self.info
+        return self.coefficients() != neutral_words(info.channels, info.taps, info.format)
+
     def upload(self, words: FixedCorrection) -> None:
         """Send every word, and check them by reading back."""
         info, fir = self.info, self._extras.fir

@@ -179,6 +179,9 @@ def _histogram_length(info: BoardInfo) -> int:
 
 def _record(board: Board, samples: int, notes: list[Note], *, corrected: bool) -> Capture:
     capture = board.capture(samples, corrected=corrected, any_start=True)
+    if corrected and not board.holds_correction():
+        text = "the board holds no correction, so its corrected output is the converter's own"
+        notes = [*notes, Note(text, "nothing_uploaded")]
     if not board.info.aligned:
         text = "the board's records start on any channel, so channel 0 is this record's first"
         notes = [*notes, Note(text, "start_varies")]

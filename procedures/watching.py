@@ -13,11 +13,10 @@ from ..dsp.records.alignment import from_channel_0, start_channel
 from ..dsp.spectra.display import periodogram
 from ..dsp.spectra.peaks import NoToneError
 from ..errors import InputError
-from ..fixed import neutral_words
 from ..look import Look, Stage
 from ..metrics import Metrics
 from ..mismatch import Mismatch
-from ..notes import Note, distinct, having
+from ..notes import Note, distinct, having, without
 
 
 def watch(board: Board, samples: int, zone: int, notes: list[Note]) -> Iterator[Look]:
@@ -26,8 +25,7 @@ def watch(board: Board, samples: int, zone: int, notes: list[Note]) -> Iterator[
     "After" is the board's own output, if it holds a correction and can show it.
     """
     info = board.info
-    neutral = neutral_words(info.channels, info.taps, info.format)
-    corrects = info.shows_output and board.coefficients() != neutral
+    corrects = info.shows_output and board.holds_correction()
     pattern: Mismatch | None = None
     while True:
         raw = replace(board.capture(samples, any_start=True), warnings=tuple(notes))
@@ -70,6 +68,8 @@ def look_at(
     if output:
         stages.append(measured("After: the board's own output", output))
     doubts = mismatch.warnings if mismatch else ()
+    if mismatch and mismatch.method == "blind":  # there is a signal, and it need be no tone
+        notes = list(without(notes, "no_tone"))
     return Look(raw, tuple(stages), mismatch, distinct(notes, raw.warnings, doubts))
 
 

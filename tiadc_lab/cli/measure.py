@@ -22,7 +22,7 @@ _PICTURES = (".png", ".svg", ".pdf")
 @reads_captures
 def measure(
     paths: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]", help="A capture. [default: a bench]")
+        list[Path] | None, typer.Argument(metavar="FILE", help="A capture. [default: a bench]")
     ] = None,
     *,
     reading: dict[str, Any],
@@ -50,14 +50,16 @@ def measure(
     ] = None,
     tones: Annotated[int, typer.Option(metavar="1|2", help="Two give IMD2 and IMD3.")] = 1,
     linearity: Annotated[
-        bool, typer.Option("--linearity", help="Give each core's DNL, INL and missing codes.")
+        bool, typer.Option("--linearity", help="Give each channel's DNL, INL and missing codes.")
     ] = False,
     level: Annotated[
-        str | None, typer.Option(metavar="DBFS", help="Bench: the tone's level. [default: -1]")
+        str | None, typer.Option(metavar="DBFS", help="On a bench, the tone's level. [default: -1]")
     ] = None,
-    samples: Annotated[int | None, typer.Option(metavar="N", help="Bench: record length.")] = None,
+    samples: Annotated[
+        int | None, typer.Option(metavar="N", help="On a bench, the record length.")
+    ] = None,
     corrected: Annotated[
-        bool, typer.Option("--corrected", help="Bench: measure the board's corrected output.")
+        bool, typer.Option("--corrected", help="On a bench, measure the board's corrected output.")
     ] = False,
     output: Annotated[
         Path | None,

@@ -14,7 +14,7 @@ from .reading import Merge, one_record, reads_captures, refuse_unused
 @reads_captures
 def view(
     paths: Annotated[
-        list[Path] | None, typer.Argument(metavar="[FILE]", help="A capture. [default: a bench]")
+        list[Path] | None, typer.Argument(metavar="FILE", help="A capture. [default: a bench]")
     ] = None,
     *,
     reading: dict[str, Any],

@@ -96,7 +96,8 @@ def measure(
     fitted = _fitted(capture, fin_fs, two_in_zone=zone if tones == 2 else None)
     x, fit = fitted.x, fitted.fit
     powers, notes = _read(capture, fitted, fin_fs)
-    notes += doubts.clipping(x, fit, capture)
+    powers, shared = doubts.shared_harmonics(fit, powers)
+    notes += shared + doubts.clipping(x, fit, capture, wanted=linearity)
 
     shape = None if window is None else window_named(window)
     if shape:
@@ -197,9 +198,10 @@ def _read(capture: Capture, fitted: _Fitted, fin_fs: float | None) -> tuple[Powe
 
 def _refuse_two_tones(notes: list[Note]) -> None:
     if having(notes, "second_tone"):
+        other_cause = ", or is overdriven far too much" if having(notes, "clipping") else ""
         raise InputError(
-            "the input holds a second tone, so its histogram is not that of a sine; linearity "
-            "needs one clean tone",
+            f"the input holds a second tone{other_cause}, so its histogram is not that of a sine; "
+            "linearity needs one clean tone",
             code="second_tone",
         )
 

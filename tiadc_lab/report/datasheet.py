@@ -81,5 +81,5 @@ def _show_linearity(found: Linearity) -> None:
 
 def _some(codes: Sequence[int]) -> str:
     if len(codes) > _CODES_LISTED:
-        return f"{len(codes)}, from {codes[0]}"
+        return f"{len(codes)} codes: {codes[0]}, ..."
     return ", ".join(map(str, codes)) or "none"

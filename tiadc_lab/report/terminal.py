@@ -32,7 +32,9 @@ _METHODS = {
 
 
 def say(text: str = "", style: str = "") -> None:
-    Console(soft_wrap=True).print(Text(text, style))
+    """On a terminal, lines break between words. In a file or a pipe they stay whole."""
+    console = Console()
+    console.print(Text(text, style), soft_wrap=not console.is_terminal)
 
 
 def show_warnings(warnings: Iterable[str]) -> None:

@@ -93,7 +93,7 @@ def test_remembered_text_looks_like_text_that_is_drawn_afresh():
     window.figure.savefig("saved.png")
     ink = [255 - each[..., 0] for each in (stamped, window.pixels)]
     # Glyphs may move by part of a pixel, so compare blocks of pixels.
-    blocks = [each.reshape(38, 20, 23, 50).sum(axis=(1, 3)).ravel() for each in ink]
+    blocks = [each.reshape(30, 21, 23, 50).sum(axis=(1, 3)).ravel() for each in ink]
     assert np.corrcoef(*blocks)[0, 1] > 0.999
 
 

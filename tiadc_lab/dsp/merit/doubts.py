@@ -1,5 +1,7 @@
 """What limits the figures of a record, as warnings."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...base.arrays import Floats
@@ -8,6 +10,8 @@ from ...errors import InputError
 from ...notes import Note, aside
 from ...units import db, frequency
 from ..spectra.lines import describe_overlaps, fold
+from ..spectra.ranks import some_of
+from ..spectra.windows import at_rails
 from ..tone.clipping import refuse_clipping
 from ..tone.sinefit import SineFit
 from .powers import Powers
@@ -17,6 +21,10 @@ _CLOSE_FS = 0.005  # on each side of the tone: a hundredth of the band
 _CLOSE_BINS = 4  # and at least this many
 _SETS_SINAD = 0.5  # of everything unwanted: 3 dB
 _PILED_UP = 8  # times the density in the rest of the band: more than chance in a few bins
+_QUOTED = ("HD2", "HD3")
+_FEWEST_LEVELS = 16  # a square wave rests on its ends without being clipped
+_PILE = 2.5  # a sine's top code holds at most 2.4 times the samples of the next
+_CHANCE_SIGMAS = 4
 
 
 def what_is_absent(capture: Capture, fit: SineFit) -> list[Note]:
@@ -73,11 +81,50 @@ def close_in_noise(capture: Capture, fit: SineFit, powers: Powers) -> list[Note]
     return [Note(text, "close_in_noise")]
 
 
-def clipping(x: Floats, fit: SineFit, capture: Capture) -> list[Note]:
-    """The figures of a clipped record are true of the record, but not of the converter."""
+def shared_harmonics(fit: SineFit, powers: Powers) -> tuple[Powers, list[Note]]:
+    """Harmonics at one frequency are read as one. HD2 and HD3 together are neither figure."""
+    hidden = [(line, on) for line, on in fit.hidden if line.kind == on.kind == "harmonic"]
+    pairs = [(line.name, on.name) for line, on in hidden if on.name in _QUOTED]
+    if not pairs:
+        return powers, []
+    joint = {on: f"{on}+{name}" for name, on in pairs if name in _QUOTED}
+    spurs = [replace(spur, name=joint.get(spur.name, spur.name)) for spur in powers.spurs]
+    listed = ", ".join(f"{name} lies on {on}" for name, on in pairs)
+    text = f"{listed}: only their sum can be measured; move the tone a little"
+    return replace(powers, spurs=spurs), [Note(text, "harmonics_coincide")]
+
+
+def clipping(x: Floats, fit: SineFit, capture: Capture, *, wanted: bool) -> list[Note]:
+    """The figures of a clipped record are true of the record, but not of the converter.
+
+    The histogram test `wanted` it so.
+    """
+    if not _is_clipped(x, fit, capture):
+        return []
+    if wanted:
+        text = "the tone is clipped, as linearity needs, so SINAD, SNR, SFDR and distortion are"
+        return [Note(f"{text} those of the clipping", "clipping")]
+    text = (
+        "the input is clipping; lower the level for the converter's own SINAD, SNR, SFDR and "
+        "distortion"
+    )
+    if len(fit.select("tone")) > 1:
+        text += ". Two equal tones must each be under -6 dBFS"
+    return [Note(text, "clipping")]
+
+
+def _is_clipped(x: Floats, fit: SineFit, capture: Capture) -> bool:
+    some = x[some_of(len(x))]
+    levels, counts = np.unique(some, return_counts=True)
+    if len(levels) >= _FEWEST_LEVELS:
+        ends, usual = counts[[0, -1]], counts[1:-1].max()
+        piled = ends > _PILE * usual + _CHANCE_SIGMAS * np.sqrt(_PILE * usual)
+        peak = float(np.sqrt(2 * fit.power[fit.select("tone")]).sum())
+        too_large = capture.full_scale and 2 * peak > capture.full_scale
+        if piled.any() or (too_large and at_rails(some, capture).any()):
+            return True
     try:
         refuse_clipping(x, fit, capture, code_step(capture.interior) or 0.0)
-    except InputError as error:
-        text = f"{error} for the converter's own SINAD, SNR, SFDR and distortion"
-        return [Note(text, "clipping")]
-    return []
+    except InputError:
+        return True
+    return False

@@ -26,6 +26,8 @@ _PEAK_SIGMAS = 5  # noise reaches this far from the sine's peak
 _PEAK_BIAS_LSB = 0.02  # and moves an edge at a distance d from the peak by σ²/4d
 _NOISE_SAMPLES = 2**14  # enough to know the noise to a few percent
 _NEAR_PEAKS = 0.8  # quantile of the sine's size, above which jitter adds little to the noise
+_GRID_LSB = 0.125  # fine beside any noise that could move an edge
+_HARMLESS_LUMPS_LSB, _LUMP_SIGMAS = 0.1, 3  # smaller errors are lost among those of counting
 _ON_GRID = 0.01  # of a code: how near a whole number of codes a step must be
 
 
@@ -36,6 +38,8 @@ class _Core:
     first: int
     edges: Floats
     sigma_lsb: float
+    lumps_lsb: float  # how far the noise and an uneven spread of phases can move an edge
+    clear_lsb: float  # edges nearer than this to the sine's peaks are not given
 
 
 def histogram_test(capture: Capture, x: Floats, fit: SineFit) -> tuple[Linearity, list[Note]]:
@@ -57,7 +61,7 @@ def histogram_test(capture: Capture, x: Floats, fit: SineFit) -> tuple[Linearity
         inl[m, shown] = (core.edges - np.arange(len(core.edges)))[:-1]
     missing = tuple(tuple(numbers[row <= _MISSING_LSB].tolist()) for row in dnl)
     found = Linearity(numbers, dnl, inl, missing, max(core.sigma_lsb for core in cores))
-    return found, _doubts(found, capture, len(x))
+    return found, _doubts(found, cores, capture, len(x))
 
 
 def _lsb(capture: Capture) -> float:
@@ -104,7 +108,22 @@ def _core(codes: Integers, sine: Floats, channel: int, channels: int) -> _Core:
     edges = (edges - edges[0]) * (len(edges) - 1) / (edges[-1] - edges[0])
     # Each of a code's two edges is anywhere in its gap.
     variance = _count_variance(noise) / per_code + 2 * float(np.mean(gaps**2)) / 12
-    return _Core(int(usable[0]) + 1, edges, math.sqrt(variance))
+    lumps = _lumps_lsb(amplitude * values, amplitude - clear, noise)
+    return _Core(int(usable[0]) + 1, edges, math.sqrt(variance), lumps, clear)
+
+
+def _lumps_lsb(values: Floats, reach: float, noise: float) -> float:
+    """The most that noise moves an edge within `reach` of zero, given the sine's sorted values.
+
+    Near a simple fraction of fs they lie in lumps, which the noise smooths and the edges do not.
+    """
+    grid = np.arange(values[0], values[-1], _GRID_LSB)
+    counts = np.searchsorted(values, grid).astype(float)
+    half = math.ceil(_PEAK_SIGMAS * noise / _GRID_LSB)
+    bell = np.exp(-((np.arange(-half, half + 1) * _GRID_LSB / max(noise, _GRID_LSB)) ** 2) / 2)
+    smoothed = np.convolve(np.pad(counts, half, "edge"), bell / bell.sum(), "valid")
+    moved = np.interp(smoothed, np.arange(len(values)), values) - grid
+    return float(np.abs(moved[np.abs(grid) < reach]).max(initial=0))
 
 
 def _amplitude_and_noise(codes: Integers, sine: Floats, channel: int) -> tuple[float, float]:
@@ -141,8 +160,15 @@ def _rounded_up(samples: float) -> str:
     return f"2^{math.ceil(math.log2(max(samples, 1)))}"
 
 
-def _doubts(found: Linearity, capture: Capture, samples: int) -> list[Note]:
+def _doubts(found: Linearity, cores: list[_Core], capture: Capture, samples: int) -> list[Note]:
     notes = []
+    lumps = max(core.lumps_lsb for core in cores)
+    if lumps > max(_HARMLESS_LUMPS_LSB, _LUMP_SIGMAS * found.dnl_sigma_lsb):
+        text = (
+            f"the tone covers its phases unevenly, which can put DNL and INL {lumps:.1g} LSB off; "
+            "move it further from the simple fractions of the sample rate"
+        )
+        notes.append(Note(text, "few_phases"))
     if found.dnl_sigma_lsb > _GOOD_SIGMA_LSB:
         enough = samples * (found.dnl_sigma_lsb / _GOOD_SIGMA_LSB) ** 2
         text = (
@@ -153,9 +179,11 @@ def _doubts(found: Linearity, capture: Capture, samples: int) -> list[Note]:
         notes.append(Note(text, "histogram_short"))
     measured = int(np.isfinite(found.dnl_lsb).sum(axis=1).min())
     if capture.bits and measured < (inner := 2**capture.bits - 2):  # an end code has no width
+        margin = math.ceil(max(core.clear_lsb for core in cores))
         text = (
             f"only {measured} of the {inner} inner codes were measured, and INL is against the "
-            f"ends of those; for all, drive the converter slightly past both ends of its range"
+            f"ends of those; for all, drive the converter at least {margin} LSB past both "
+            "ends of its range, so that the tone's peaks are clear of the noise"
         )
         notes.append(Note(text, "codes_untested"))
     return notes

@@ -23,6 +23,7 @@ from .powers import Powers, by_size
 
 _LEAST_FREE = 0.25  # of the bins: fewer say too little about the noise under the rest
 _LEAKY = 0.1  # of the noise: leakage that costs SNR 0.4 dB
+_CLEAR = 25  # times the mean bin: noise does that once in 10^11 bins
 _WORTH_A_WORD_DB = 1.0  # between the SINAD of the FFT and that of the sine fit
 
 
@@ -126,17 +127,20 @@ def windowed_powers(
     noise_bandwidth = length * float(shape @ shape) / float(shape.sum()) ** 2
     drawn = (power * noise_bandwidth).astype(np.float32)
 
-    # The largest stray may be a mere peak of the noise, which a sum over a lobe would overstate.
+    # The largest stray may be a mere peak of the noise, which is read as its highest bin.
     for _ in (spur for spur in fitted.spurs if spur.kind == "other"):
         peak = int(np.where(free, power, -1).argmax())
         over_noise = (take(peak / length, window.lobe_bins) or 0) - density * 2 * window.lobe_bins
         stray = Spur("other", "other", peak / length, 0)
-        levels.append((stray, max(over_noise, float(drawn[peak]))))
+        is_line = power[peak] > _CLEAR * density
+        levels.append((stray, max(over_noise if is_line else 0, float(drawn[peak]))))
     spurs = by_size([replace(s, dbc=db(p / tones[0])) for s, p in levels if p is not None])
     spectrum = replace(fitted.spectrum, power=drawn, length=length, reference=tones[0])
     powers = Powers(tones, unwanted, noise, spurs, spectrum)
     notes = _leakage(fit, shape, counted, powers, window)
-    return powers, notes + _left_out(fitted, powers, counted)
+    lost = [spur for spur, level in levels if level is None]
+    clear = [spur for spur in lost if spur.dbc > db(_CLEAR * density / tones[0])]
+    return powers, notes + _merged(clear, counted, length) + _left_out(fitted, powers)
 
 
 def _bin_powers(x: Floats, shape: Floats) -> Floats:
@@ -175,16 +179,24 @@ def _leakage(
     return [Note(text, "window_leaks")]
 
 
-def _left_out(fitted: Powers, powers: Powers, counted: Mask) -> list[Note]:
-    """What the excluded bins hide, where that flatters the converter."""
+def _merged(lost: list[Spur], counted: Mask, length: int) -> list[Note]:
+    """Spurs that have no bins of their own, and so no figure."""
     notes = []
-    for spur in fitted.spurs:
-        place = min(round(spur.f_fs * powers.spectrum.length), len(counted) - 1)
-        if not counted[place] and spur.kind != "other" and spur.dbc > powers.spurs[0].dbc:
-            text = f"{spur.name}, at {spur.dbc:.1f} dBc, lies in the excluded bins: SFDR misses it"
+    for spur in lost:
+        subject = f"{spur.name}, at {spur.dbc:.1f} dBc by the sine fit,"
+        if counted[min(round(spur.f_fs * length), len(counted) - 1)]:
+            text = f"{subject} shares its bins with a larger spur, and is counted as part of that"
+            notes.append(Note(text, "spurs_merged"))
+        else:
+            text = f"{subject} lies in the excluded bins, so SFDR and the other figures miss it"
             notes.append(Note(text, "spur_excluded"))
-    if db(fitted.unwanted / powers.unwanted) > _WORTH_A_WORD_DB:
-        sinad_db = db(sum(fitted.tones) / fitted.unwanted)
-        text = f"the sine fit, which excludes no bins, gives a SINAD of {sinad_db:.1f} dB"
-        notes.append(Note(text, "noise_excluded"))
     return notes
+
+
+def _left_out(fitted: Powers, powers: Powers) -> list[Note]:
+    """What the excluded bins hide, where that flatters the converter."""
+    if db(fitted.unwanted / powers.unwanted) <= _WORTH_A_WORD_DB:
+        return []
+    sinad_db = db(sum(fitted.tones) / fitted.unwanted)
+    text = f"the sine fit, which excludes no bins, gives a SINAD of {sinad_db:.1f} dB"
+    return [Note(text, "noise_excluded")]

@@ -86,9 +86,9 @@ def obstacle(f: float, samples: int, channels: int) -> str | None:
     k = round(2 * channels * f)
     if abs(f - k / (2 * channels)) < room:
         place = fraction_of_fs(k, 2 * channels) if k else "DC"
-        return f"at {place} an image lies on the tone"
+        return f"at {place} an image would lie on the tone"
     images = fold(f + np.arange(channels) / channels)
     for line in harmonics(f):
         if np.abs(images - fold(line.f)).min() < room:
-            return f"there {line.name} lies on the tone or an image"
+            return f"{line.name} would lie on the tone or an image"
     return None

@@ -115,7 +115,7 @@ def draw_linearity(axes: Sequence[Axes], linearity: Linearity) -> None:
         title = f"{kind}: {np.nanmin(values):+.2f} to {np.nanmax(values):+.2f} LSB"
         if name == "DNL":
             missing = sum(map(len, linearity.missing_codes))
-            title += f"; σ = {linearity.dnl_sigma_lsb:.2g} LSB; missing codes: {missing or 'none'}"
+            title += f"; σ = {linearity.dnl_sigma_lsb:.2g} LSB; number of missing codes: {missing}"
         ax.set_title(title, loc="left", fontsize=10)
     for m, missing_codes in enumerate(linearity.missing_codes):
         height = -1 if channels <= MOST_CURVES else m

@@ -5,6 +5,7 @@ import signal
 import sys
 import threading
 from contextlib import suppress
+from importlib.util import find_spec
 from queue import SimpleQueue
 
 import matplotlib.pyplot as plt
@@ -15,6 +16,7 @@ from .link import CLOSED, NO_DISPLAY
 from .screen import KEYS, SIZE, Screen
 
 _POLL_MS = 10
+_TOOLKITS = ("_tkinter", "PyQt6", "PySide6", "PyQt5", "PySide2")
 
 
 def main(title: str, *, live: bool) -> None:
@@ -50,7 +52,9 @@ def _window(title: str) -> Figure | None:
         _tell(f"{NO_DISPLAY} there is no display, or its toolkit fails ({error})")
         return None
     if figure.canvas.required_interactive_framework is None:
-        _tell(f"{NO_DISPLAY} there is no display, or Python has neither Tk nor Qt")
+        has_toolkit = any(map(find_spec, _TOOLKITS))
+        cause = "there is no display" if has_toolkit else "Python has neither Tk nor Qt"
+        _tell(f"{NO_DISPLAY} {cause}")
         return None
     return figure
 

@@ -20,13 +20,14 @@ from ...errors import InputError
 from ...files.disk import replacing
 from ...look import Look
 from ...mismatch import Mismatch, mismatch_table
+from ..datasheet import method_of, tone_places
 from ..figures.labels import Labels
 from ..figures.spectrum import SpectrumPanel, frame
 from .averaging import Average
 from .link import MORE, SAVED
 from .stamps import Stamping
 
-SIZE = (11.5, 7.6)  # inches: it fits a laptop's screen
+SIZE = (11.5, 6.3)  # inches: with its toolbar, it fits a screen of 768 lines
 KEYS = (" ", "a", "s")
 _HELP = "space: pause    a: average    s: save the capture    q: quit"
 _MOST_ROWS = 4  # of the table of mismatch; the rest are shown a page at a time
@@ -45,7 +46,7 @@ class Screen:
     def __init__(self, figure: Figure, tell: Callable[[str], None], *, live: bool) -> None:
         self._figure, self._tell, self._live = figure, tell, live
         self._canvas: Any = figure.canvas  # only some canvases can copy a region
-        grid = {"left": 0.065, "right": 0.835, "top": 0.925, "bottom": 0.235, "hspace": 0.17}
+        grid = {"left": 0.065, "right": 0.835, "top": 0.915, "bottom": 0.25, "hspace": 0.2}
         axes = figure.subplots(2, sharex=True, sharey=True, gridspec_kw=grid)
         self._panels = [SpectrumPanel(ax) for ax in axes]
         plain: dict[str, Any] = {"va": "top", "size": 8.5, "parse_math": False}
@@ -86,7 +87,9 @@ class Screen:
         before, after = self._panels
         stages = self._look.stages
         for panel, stage in zip(self._panels, stages, strict=False):
-            panel.show(stage.title, stage.spectrum, stage.metrics)
+            found = stage.metrics
+            about = f" ({method_of(found)}, tone at {tone_places(found)})" if found else ""
+            panel.show(stage.title + about, stage.spectrum, found)
         if len(stages) == 1:
             after.clear("After: there is no correction for this record", like=before)
         if self._needs_framing():
