@@ -135,9 +135,10 @@ def rehearse(
     check_fits(known, raw.fs, raw.channels, raw.full_scale)
     moved = abs(raw.samples.mean() - known.offset.mean())
     if known.full_scale and abs(moved / known.full_scale - 0.5) < _NEAR_HALF_SCALE:
+        in_file = raw.samples.mean() > known.offset.mean()
         raise InputError(
-            "one of the file and the calibration is in offset binary; read that one with "
-            f"{option('coding', 'offset')}",
+            f"only the {'file' if in_file else 'calibration'} is in offset binary; read "
+            f"{'it' if in_file else 'its capture'} again with {option('coding', 'offset')}",
             code="offset_binary",
         )
     turned, start = fitted_to(correction, capture)

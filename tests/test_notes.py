@@ -3,6 +3,7 @@
 import ast
 import pickle
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -115,3 +116,17 @@ def test_a_warning_is_not_dropped_for_its_wording():
     gap = ti.Note("detector.time has a gap", "time_gap")
     slow = ti.Capture(tone(5.2 / 16384).samples, FS, warnings=(gap,))
     assert gap in ti.estimate(slow).warnings
+
+
+def test_a_frequency_without_its_unit_is_named():
+    with pytest.raises(ti.InputError, match=r"1\.397 kHz; check that frequency and its unit"):
+        ti.estimate(tone(0.3137, 4096), fin=1397)
+
+
+@pytest.mark.parametrize("terminal", [True, False])
+def test_only_a_terminal_shows_the_codes(tiadc, monkeypatch, terminal):
+    np.save("tone.npy", tone(0.3137, 4096).samples)
+    for stream in (sys.stdout, sys.stderr):
+        monkeypatch.setattr(stream, "isatty", lambda: terminal)
+    assert ("[full_scale_unknown]" in tiadc("measure", "tone.npy").out) == terminal
+    assert ("[not_a_run]" in tiadc("report", "tone.npy").err) == terminal

@@ -222,7 +222,8 @@ def check_fits(
     """Refuse a converter that the mismatch does not describe."""
     if channels != mismatch.channels:
         raise InputError(
-            f"the calibration is for {mismatch.channels} channels, not {channels}",
+            f"the calibration is for {mismatch.channels} channels, not {channels}; use one that "
+            "was made for this converter",
             code="other_converter",
         )
     if fs and mismatch.fs and not math.isclose(fs, mismatch.fs, rel_tol=SAME_RATE):

@@ -3,9 +3,10 @@
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Self
+from typing import Self, TextIO
 
 UNCODED = "uncoded"  # a caller's own text, or a warning from a run that kept no codes
+_SAY_NOTHING = (UNCODED, "bad_input", "bad_usage", "error", "instrument_fault", "interrupted")
 
 _command_flags: ContextVar[Collection[str] | None] = ContextVar("command_flags", default=None)
 
@@ -49,6 +50,11 @@ def without(notes: Iterable[Note], *codes: str) -> tuple[Note, ...]:
 
 def having(notes: Iterable[Note], *codes: str) -> tuple[Note, ...]:
     return tuple(note for note in notes if note.code in codes)
+
+
+def code_for_people(code: str, stream: TextIO) -> str:
+    """What a terminal shows after a message, to look it up by. Scripts get it in JSON."""
+    return f" [{code}]" if stream.isatty() and code not in _SAY_NOTHING else ""
 
 
 @contextmanager

@@ -97,7 +97,7 @@ def _propose(fitted: list[Point], info: BoardInfo, started: datetime) -> Result:
         before=before,
         after=None,
         passed=False,
-        reason="the skew could not be measured, so nothing was uploaded; use a faster tone",
+        reason="the skew could not be measured, so nothing was uploaded; use a higher tone",
         warnings=(*mismatch.warnings, *correction.warnings, *before.warnings),
         raw=(raw,),
         started=started,

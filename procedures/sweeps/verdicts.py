@@ -17,7 +17,7 @@ from ...notes import Note, call, distinct, without
 from ...point import Point, Row, conditions_among, conditions_text, value_text
 
 _LEVEL_TOLERANCE_DB = 1  # a point that is further from its level was not measured as planned
-_USUAL_BITS = 12
+_USUAL_BITS = 12  # where the resolution is unknown
 _MOST_VALUES_NAMED = 3  # of one condition: a longer list is better read in the report
 
 

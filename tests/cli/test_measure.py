@@ -60,8 +60,8 @@ def test_a_run_gives_its_first_capture(tiadc):
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (["--level", -3], "--level is not for a file"),
-        (["--bench", "bench.toml"], "--bench is not for a file"),
+        (["--level", -3], "--level does not go with a capture file"),
+        (["--bench", "bench.toml"], "--bench does not go with a capture file"),
         (["x.npy"], "give one file"),
         (["-o", "run.h5"], "end its name in .png"),
         (["-o", "there.png"], "--force"),

@@ -13,7 +13,7 @@ import typer
 from .. import __version__
 from ..base import signals
 from ..errors import InstrumentError, TiadcError
-from ..notes import Note, in_command
+from ..notes import Note, code_for_people, in_command
 from .analyze import analyze
 from .calibrate import calibrate
 from .characterize import characterize
@@ -95,7 +95,8 @@ def run(arguments: Sequence[str]) -> int:
         warnings = [note for note in notes if isinstance(note, Note)]
         lines = [message, " ".join(note for note in notes if note not in warnings)]
         lines += [f"Warning: {warning}" for warning in warnings]
-        print("tiadc: " + "\n".join(filter(None, lines)), file=sys.stderr)
+        shown = [message + code_for_people(code, sys.stderr), *filter(None, lines[1:])]
+        print("tiadc: " + "\n".join(shown), file=sys.stderr)
         if "--json" in arguments:
             refusal = {"error": " ".join(filter(None, lines)), "error_code": code}
             kept = {"warnings": warnings} if warnings else {}
@@ -116,7 +117,8 @@ def _explain(error: BaseException) -> tuple[int, str, str]:
     if isinstance(error, TiadcError):
         return (3 if isinstance(error, InstrumentError) else 2), error.code, str(error)
     if isinstance(error, typer.TyperException):
-        return 2, "bad_usage", f"{error.format_message()} (see --help)"
+        text = error.format_message().rstrip(".")
+        return 2, "bad_usage", f"{text[:1].lower()}{text[1:]}; see --help"
     advice = "run again with --debug, and report it"
     return 2, "unexpected", f"unexpected {type(error).__name__}: {error}; {advice}"
 

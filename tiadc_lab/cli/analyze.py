@@ -60,7 +60,7 @@ def analyze(
         tiadc analyze capture.txt --fs 1GS/s --channels 2 --bits 12 -o cal.h5
     """
     from ..files.captures.model import Options, unsuited
-    from ..files.load import is_run
+    from ..files.parts import is_run
     from ..procedures import offline
 
     paths, options = expanded(paths), Options(**reading)

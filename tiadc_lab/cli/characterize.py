@@ -22,7 +22,13 @@ def characterize(
     ],
     bench: BenchFile = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="RUN.h5", help="The run file to write.")
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="RUN.h5",
+            help="The run file to write. Only --dry-run needs none.",
+        ),
     ] = None,
     calibration: Annotated[
         Path | None, typer.Option(metavar="RUN.h5", help="Use this instead of calibrating first.")
@@ -113,7 +119,7 @@ def _dry_run(path: Path, bench: Path | None, output: Path | None, *, as_json: bo
     print(f"{plan.count} points of {sweep.samples} samples: about {plan.size_bytes / 1e6:.1f} MB.")
     for name, values in plan.conditions.items():
         print(f"{name}: {', '.join(map(str, values))}")
-    print(f"frequency, before the move to usable tones: {', '.join(map(hz, sweep.frequency))}")
+    print(f"frequency (each will be adjusted slightly): {', '.join(map(hz, sweep.frequency))}")
     print(
         f"level (dBFS): {', '.join(f'{level:g}' for level in sweep.level)}"
         f"\nrepeats: {sweep.repeats}"

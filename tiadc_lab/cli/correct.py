@@ -26,7 +26,7 @@ def correct(
             "--output",
             "-o",
             metavar="OUT",
-            help="The file to write: .npy, .bin, .csv, .mat, .h5 or .sigmf-meta.",
+            help="The file to write: .npy, .bin, .csv, .txt, .mat, .h5 or .sigmf-meta.",
         ),
     ],
     merge: Merge = False,
@@ -88,8 +88,9 @@ def correct(
         summary = {"samples": found.length, "edge": trial.edge, "warnings": warnings}
         print_json({"output_file": str(written[-1]), **summary})
         return
+    say(f"The file was read as {trial.channels} channels, to suit {calibration}.")
     show_warnings(warnings)
     kind = " as little-endian float32" if output.suffix.lower() in (".bin", ".raw", ".f32") else ""
     say(f"Wrote {found.length} samples to {' and '.join(map(str, written))}{kind}.")
     if trial.edge:
-        say(f"The first and last {trial.edge} lack neighbours; do not measure them.")
+        say(f"The first and last {trial.edge} lack neighbours, so they are only partly corrected.")

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from ..fixed import FixedCorrection
     from ..mismatch import Mismatch
 
-_USUAL_BITS = 12
+_USUAL_BITS = 12  # the default of --bits
 
 
 def design(

@@ -1,5 +1,6 @@
 """How `--help` is laid out: long lists in groups, and examples as they are typed."""
 
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -47,7 +48,7 @@ class Command(TyperCommand):
         arguments = [(str(each.metavar), each.help or "") for each in self._arguments()]
         _write(formatter, "Arguments", arguments)
         options = {
-            max(each.opts, key=len).lstrip("-"): record
+            max(each.opts, key=len).lstrip("-"): _plain(record)
             for each in self.get_params(ctx)
             if not isinstance(each, TyperArgument) and (record := each.get_help_record(ctx))
         }
@@ -73,6 +74,11 @@ class Commands(TyperGroup):
             for name, command in self.commands.items()
         }
         _write_groups(formatter, _COMMAND_GROUPS, summaries)
+
+
+def _plain(record: Record) -> Record:
+    """Typer writes a range as 2<=x<=20."""
+    return record[0], re.sub(r"(\d+)<=x<=(\d+)", r"\1 to \2", record[1])
 
 
 def _as_typed(argument: TyperArgument) -> str:

@@ -53,7 +53,10 @@ def init(
         folder.mkdir(parents=True, exist_ok=True)
     for name in starters:
         if (folder / name).is_file() and not force:
-            raise InputError(f"{folder / name} exists; name another folder", code="output_exists")
+            raise InputError(
+                f"{folder / name} exists; name another folder, or replace it with --force",
+                code="output_exists",
+            )
         check_output(folder / name, force=force)
     for name, (shipped, advice) in starters.items():
         path, starter = folder / name, files("tiadc_lab.data").joinpath(shipped).read_bytes()

@@ -31,7 +31,7 @@ def inspect(
     """
     from ..files.captures.model import Options, unsuited
     from ..files.captures.reader import read
-    from ..files.load import is_run
+    from ..files.parts import is_run
 
     if len(paths := expanded(paths)) > 1 and not merge:
         raise InputError("inspect takes one file, or with --merge one for each core")

@@ -53,7 +53,11 @@ def measure(
         bool, typer.Option("--linearity", help="Give each channel's DNL, INL and missing codes.")
     ] = False,
     level: Annotated[
-        str | None, typer.Option(metavar="DBFS", help="On a bench, the tone's level. [default: -1]")
+        str | None,
+        typer.Option(
+            metavar="DBFS",
+            help="On a bench, the tone's level. [default: -1, or -0.2 with --linearity]",
+        ),
     ] = None,
     samples: Annotated[
         int | None, typer.Option(metavar="N", help="On a bench, the record length.")
@@ -93,7 +97,9 @@ def measure(
         _check_plot(output, force=force)
     more: dict[str, object] = {}
     if paths:
-        refuse_unused(on_a_bench | {"bench": bench, "trace": trace}, "is not for a file")
+        refuse_unused(
+            on_a_bench | {"bench": bench, "trace": trace}, "does not go with a capture file"
+        )
         with one_record(paths, reading, merge=merge) as capture:
             metrics = maths.measure(capture, fin=fin, zone=zone, **request)
     else:

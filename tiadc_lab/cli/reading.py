@@ -109,7 +109,8 @@ def one_record(
 ) -> Iterator["Capture"]:
     """As `working_on`, for a command that takes one record. A run gives its first raw capture."""
     from ..files.captures.model import Options
-    from ..files.load import is_run, load_run
+    from ..files.load import load_run
+    from ..files.parts import is_run
 
     paths = expanded(paths)
     if len(paths) > 1 and not merge:

@@ -37,7 +37,7 @@ def track(
         str,
         typer.Option(
             metavar="blind|loop",
-            help="Find the skew with the weighted detector, or with the paper's loop.",
+            help="Find the skew by the blind estimate, or with the paper's loop.",
         ),
     ] = "blind",
     mu: Annotated[

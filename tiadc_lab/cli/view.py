@@ -48,7 +48,7 @@ def view(
 
     if paths:
         of_a_bench = {"bench": bench, "level": level, "samples": samples, "trace": trace}
-        refuse_unused(of_a_bench, "is not for a file")
+        refuse_unused(of_a_bench, "does not go with a capture file")
         with one_record(paths, reading, merge=merge) as capture:
             viewer.view(capture, fin=fin, zone=zone, title=f"tiadc view: {paths[0].name}")
         return

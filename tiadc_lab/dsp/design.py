@@ -11,7 +11,7 @@ from ..base.arrays import Floats, whole
 from ..correction import Correction
 from ..errors import InputError
 from ..mismatch import Mismatch
-from ..notes import Note
+from ..notes import Note, option
 from ..units import DB_PER_BIT, SINE_DB, db, from_db
 from .filters.banks import (
     MAX_TAPS,
@@ -36,7 +36,7 @@ _EDGE_SHARE = 4  # the filters span at most one part in this many of the record
 _UNDER_AN_LSB_DB = 33  # a record of 2^16 samples hardly shows an image this far under one LSB
 _LOWEST_IMAGE_DBC = -120  # single precision, in which codes are filtered, does little better
 _OVERSHOOT_DB = 6  # what serving a tone at the edge may add to the uncorrected images beside it
-_USUAL_BITS = 14
+_USUAL_BITS = 14  # where the resolution is unknown: filters for these suit most converters
 _FINE_SEARCH = 2**14  # taps in all: a larger bank is slow to design, so fewer lengths are tried
 _SCANNED_TAPS = 256  # up to here it is quick to try every length
 
@@ -86,7 +86,9 @@ def design(
     if filter not in FILTERS:
         raise InputError(f"the filter must be one of {', '.join(FILTERS)}, not {filter!r}")
     if filter != "reconstruct" and mismatch.channels != 2:
-        raise InputError(f"the {filter} filter is for two channels; use 'reconstruct'")
+        raise InputError(
+            f"the {filter} filter is for two channels; use {option('filter', 'reconstruct')}"
+        )
     if mismatch.response and (f1 or filter == "hann"):
         raise InputError(
             "the closed forms take one skew; use 'reconstruct' for a wideband mismatch"

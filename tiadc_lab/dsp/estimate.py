@@ -20,6 +20,7 @@ from .spectra.lines import place_tone
 from .tone.detector import DETECTOR_CODES
 from .tone.estimate import read_tone
 from .tone.gaps import GapError, gap_note
+from .tone.screening import FEWEST_CYCLES
 
 _MOST_STRETCHES = 8  # of one capture; the longest are taken
 _WORTH_READING = 0.25  # of the longest stretch: a shorter one adds little but warnings
@@ -109,6 +110,13 @@ def read_captures(
     if captures[0].channels < 2:
         raise InputError(f"mismatch needs at least 2 channels{aside('channels')}")
     fin_fs, zone = place_tone(captures[0].fs, fin, zone)
+
+    if fin_fs and fin_fs * max(map(len, captures)) < FEWEST_CYCLES:
+        raise InputError(
+            "the record is too short: it holds under one cycle of a tone at "
+            f"{frequency(fin_fs, captures[0].fs)}; check that frequency and its unit{aside('fin')}",
+            code="too_short",
+        )
 
     def read(record: Capture, first: int) -> Mismatch:
         if method == "blind":

@@ -97,7 +97,8 @@ def measure(
     x, fit = fitted.x, fitted.fit
     powers, notes = _read(capture, fitted, fin_fs)
     powers, shared = doubts.shared_harmonics(fit, powers)
-    notes += shared + doubts.clipping(x, fit, capture, wanted=linearity)
+    notes += shared + doubts.more_channels(fit)
+    notes += doubts.clipping(x, fit, capture, wanted=linearity)
 
     shape = None if window is None else window_named(window)
     if shape:

@@ -65,7 +65,10 @@ def opened(path: AnyPath) -> Iterator[h5py.File]:
         stream = Path(path).open("rb")  # noqa: SIM115 - its errors are told apart from HDF5's
     with stream, within_memory(path):
         if stream.read(len(_SIGNATURE)) != _SIGNATURE:
-            raise InputError(f"{path} is not a run file", code="not_a_run")
+            raise InputError(
+                f"{path} is not a run file; give the .h5 file that a command saved",
+                code="not_a_run",
+            )
         try:
             with h5py.File(stream, "r") as run:
                 _check_header(path, run)

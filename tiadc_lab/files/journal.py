@@ -21,7 +21,8 @@ from ..notes import Note, distinct, option
 from ..point import Point, Row
 from .disk import check_output, explained
 from .hdf import creating, opened, put, set_attrs
-from .load import HEADER, Calibration, Run, load_run, parts_folder
+from .load import Calibration, Run, load_run
+from .parts import HEADER, parts_folder
 from .run import (
     stamp,
     write_calibration,

@@ -1,9 +1,4 @@
-"""Reading runs, finished or not.
-
-A sweep in progress is a folder of fragments beside its run file: a header, and a file for each
-calibration and each point. An earlier, interrupted attempt may have left a merged file too. A run
-is the union of those that share its `run_id`.
-"""
+"""Reading runs, finished or not."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -24,9 +19,9 @@ from ..point import points_table
 from . import groups
 from .columns import history_columns, result_columns
 from .disk import AnyPath
-from .hdf import FORMAT, get_attrs, opened
+from .hdf import get_attrs, opened
+from .parts import fragments
 
-HEADER = "header.h5"
 DEVICE_ATTRS = ("serial", "temperature", "notes")
 _POINTS_SHOWN = 12  # in a notebook: about a screenful, with the facts above them
 
@@ -308,28 +303,6 @@ def several_calibrations(run: Run) -> tuple[Note, ...]:
     zone = run.calibration.correction.mismatch.zone
     text = f"{run.path} holds several calibrations; this is the first, for zone {zone}"
     return (Note(text, "several_calibrations"),)
-
-
-def is_run(path: Path) -> bool:
-    """Whether a file claims to be a run, of any version."""
-    try:
-        with fragments(path)[0].open("rb") as stream, h5py.File(stream, "r") as file:
-            return str(file.attrs.get("format")) == FORMAT
-    except OSError:
-        return False
-
-
-def parts_folder(path: Path) -> Path:
-    return path.with_name(f"{path.name}.parts")
-
-
-def fragments(path: Path) -> list[Path]:
-    """The files that may hold parts of a run, the one that describes it first."""
-    folder = parts_folder(path)
-    if not (folder / HEADER).exists():
-        return [path]
-    merged = [path] if path.exists() else []
-    return [folder / HEADER, *merged, *sorted(folder.glob("[cp]*.h5"))]
 
 
 def _calibrations(run: h5py.File) -> dict[int, Calibration]:

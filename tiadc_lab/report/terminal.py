@@ -1,6 +1,7 @@
 """Results as text. Nothing printed here is read as markup, so users' text stays text."""
 
 import math
+import sys
 from collections.abc import Iterable, Sequence
 
 from rich import box
@@ -11,6 +12,7 @@ from rich.text import Text
 from ..correction import Correction
 from ..metrics import FIGURES, STAGES, Metrics, Prediction
 from ..mismatch import Mismatch, mismatch_table
+from ..notes import UNCODED, code_for_people
 from ..point import Row
 from ..result import Outcome, Result, Tracking
 from ..units import frequency, hz
@@ -39,7 +41,8 @@ def say(text: str = "", style: str = "") -> None:
 
 def show_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        say(f"Warning: {warning}", "yellow")
+        code = code_for_people(getattr(warning, "code", UNCODED), sys.stdout)
+        say(f"Warning: {warning}{code}", "yellow")
 
 
 def show_result(result: Outcome) -> None:
@@ -86,11 +89,13 @@ def _show_calibration(result: Outcome, correction: Correction) -> None:
     if (worst := (words or correction).worst_image_dbc) is not None:
         low, high = (frequency(edge, mismatch.fs) for edge in correction.band_fs)
         say(
-            f"Filters: {correction.taps} taps; their own image is {worst:.0f} dBc or less "
-            f"from {low} to {high}"
+            f"Filters: {correction.taps} taps, designed to leave an image of {worst:.0f} dBc or "
+            f"less from {low} to {high}"
         )
         if mismatch.response is None and isinstance(result.after, Metrics):
-            say("Away from the tone that is a prediction: it takes gain and skew to be constant.")
+            say(
+                "That is a prediction, which assumes that gain and skew do not vary with frequency."
+            )
     if words and not result.instruments["board"]["has_fir"]:
         say(
             "This board takes no coefficients: it was corrected on the host, as tiadc correct does."

@@ -71,3 +71,10 @@ def test_the_corrected_output_of_a_board_with_no_correction_says_so():
         ti.calibrate(bench, samples=4096)
         assert "nothing_uploaded" not in warned(ti.acquire(bench, samples=4096, corrected=True))
         assert len(repr(bench)) < 150
+
+
+@pytest.mark.parametrize(("told", "hint"), [(1, True), (2, True), (4, False)])
+def test_images_of_more_channels_than_were_given_are_told(told, hint):
+    gain = np.resize([1, 1.004, 0.997, 1.002], len(N))
+    notes = warned(ti.measure(converted(0.9 * gain * np.cos(0.8653 * N), channels=told)))
+    assert ("channels=4" in notes.get("more_channels", "")) == hint

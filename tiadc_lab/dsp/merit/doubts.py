@@ -7,7 +7,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...capture import Capture, code_step
 from ...errors import InputError
-from ...notes import Note, aside
+from ...notes import Note, aside, option
 from ...units import db, frequency
 from ..spectra.lines import describe_overlaps, fold
 from ..spectra.ranks import some_of
@@ -21,6 +21,8 @@ _CLOSE_FS = 0.005  # on each side of the tone: a hundredth of the band
 _CLOSE_BINS = 4  # and at least this many
 _SETS_SINAD = 0.5  # of everything unwanted: 3 dB
 _PILED_UP = 8  # times the density in the rest of the band: more than chance in a few bins
+_USUAL_CHANNELS = (2, 3, 4, 8, 16, 32, 64)
+_SAME_PLACE_BINS = 0.1  # a fitted line is placed far better than this
 _QUOTED = ("HD2", "HD3")
 _FEWEST_LEVELS = 16  # a square wave rests on its ends without being clipped
 _PILE = 2.5  # a sine's top code holds at most 2.4 times the samples of the next
@@ -79,6 +81,19 @@ def close_in_noise(capture: Capture, fit: SineFit, powers: Powers) -> list[Note]
         "noise or drift, of the source or the clock, than the converter's own"
     )
     return [Note(text, "close_in_noise")]
+
+
+def more_channels(fit: SineFit) -> list[Note]:
+    """Whether the largest unnamed spurs are the images or offset tones of more channels."""
+    largest = sorted(fit.select("other"), key=lambda i: -fit.power[i])[:2]
+    places = fold(np.array([fit.lines[i].f for i in largest]))
+    for count in _USUAL_CHANNELS if largest else ():
+        shifts = np.arange(1, count) / count
+        misses = np.abs(places[:, None] - fold(np.r_[shifts, fit.f + shifts])).min(axis=1)
+        if count > fit.channels and misses.max() * len(fit.residual) < _SAME_PLACE_BINS:
+            text = f"the largest unnamed spurs are those of {count} channels"
+            return [Note(f"{text}; try {option('channels', count)}", "more_channels")]
+    return []
 
 
 def shared_harmonics(fit: SineFit, powers: Powers) -> tuple[Powers, list[Note]]:

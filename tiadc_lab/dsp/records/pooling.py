@@ -77,7 +77,9 @@ def pool_mismatch(estimates: Sequence[Mismatch]) -> Mismatch:
         pooled(name) for name in ("offset", "gain", "skew_t")
     )
     if tone_count > 1:
-        text = "the captures hold different tones; the highest alias is the one given"
+        text = (
+            "the captures hold different tones; the one that lies highest in its zone is reported"
+        )
         warnings.append(Note(text, "tones_differ"))
     return replace(
         estimates[0],

@@ -121,7 +121,7 @@ def _others(contents: Contents, moving: list[Column], bits: list[Column]) -> Not
     more = f" and {len(others) - _NAMED} more" if len(others) > _NAMED else ""
     text = (
         f"column {read.name} was read, and not {names}{more}; choose with {option('column')}, "
-        f"or give {option('column', 'all')} if each row holds the cores, or samples in turn"
+        f"or give {option('column', 'all')} if the columns are parts of one signal"
     )
     return Note(text, "other_columns")
 

@@ -17,9 +17,9 @@ import numpy as np
 from ...files.load import Run
 from ...point import conditions_among, place_of, row_of, value_text
 from ...units import hz
+from ..figures.canvas import MOST_CURVES as MOST_CURVES
 
 DEVICE, TONE, LEVEL = "device", "fin_requested_hz", "level_requested_dbfs"
-MOST_CURVES = 8  # in a panel: more colours than this cannot be told apart
 MOST_PANELS = 4  # side by side on a page
 _MOST_COMBINED = 6  # curves that differ in several factors, whose names take longer to find
 _FEW = 3  # tones or levels, against a condition: both ends and the middle tell the story
