@@ -19,6 +19,10 @@ COVERED = {
     "the channels' own harmonic on their offsets": 426424,
     "a signal larger than the tone, on its image": 405406,
     "symbols that repeat in several bands, read blind": 307143,
+    "slow noise in a few bins that look level": 700566,
+    "slow noise on an image 1.5 bins from DC": 702745,
+    "slow noise on an image 3.7 bins from DC": 1006296,
+    "rounding that the fit absorbs": 300378,
 }
 NAMED = {
     "a small jump in noise": (301113, "gap"),
@@ -32,6 +36,9 @@ NAMED = {
     "a record of little more than one cycle": (432200, "few_phases"),
     "a product of two large signals on an image": (308302, "spur_on_image"),
     "half a cycle in each channel": (300755, "few_phases"),
+    "two short arcs in each channel": (704101, "few_phases"),
+    "slow noise on an image, in a short record": (703025, "noise_on_image"),
+    "a signal beside one of four channels' offset tones": (1000819, "spur_on_image"),
 }
 
 
@@ -63,6 +70,13 @@ def test_two_large_signals_that_leave_no_product_on_an_image_are_not_blamed(othe
 
 def test_symbols_whose_two_phases_differ_in_power_are_not_read_as_gain():
     assert score(draw(604791)).refusal == "signal_unfit"  # 512 symbols of 16-QAM at 3fs/4
+
+
+def test_a_harmonic_does_not_drift_onto_the_offsets():
+    case = draw(600420)
+    found = ti.estimate(case.capture, **case.options)
+    assert found.offset == pytest.approx(case.truth[0], abs=0.5)
+    assert "impure_tone" not in warned(found)
 
 
 def test_no_sigma_is_under_that_of_rounding_alone():

@@ -5,6 +5,7 @@ import pytest
 
 import tiadc_lab as ti
 from support import FS, digitize, scattered, warned, wave, worst_sigmas
+from tiadc_lab.dsp.tone.screening import screened_fit
 
 TONE = 0.2371
 
@@ -47,6 +48,12 @@ def test_the_tone_asked_for_is_taken_before_a_larger_one_beside_it(bins):
     found = ti.estimate(capture_of(x, 4), fin=TONE * FS)
     assert found.fin_fs == pytest.approx(TONE, abs=0.01 / 4096)
     assert worst_sigmas(found, **truth) < 4
+
+
+def test_a_second_tone_is_fitted_on_one_channel_which_has_no_spurs():
+    x = wave(TONE, 4096, [0], amplitude=1200) + wave(0.3113, 4096, [0], amplitude=300)
+    _, fit, _ = screened_fit(capture_of(x, 1), TONE, first=0, step=1)
+    assert [fit.lines[i].f for i in fit.select("other")] == pytest.approx([0.3113], abs=1e-6)
 
 
 def test_slow_noise_on_an_image_beside_dc_is_named_and_allowed_for():

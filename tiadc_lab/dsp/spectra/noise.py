@@ -11,7 +11,8 @@ import numpy as np
 import scipy.fft
 from scipy.special import ndtr, stdtrit
 
-from ...base.arrays import Complexes, Floats
+from ...base.arrays import Complexes, Floats, Mask
+from .flicker import Flicker, flicker_in
 from .lines import fold
 from .ranks import median
 from .sinusoids import turns
@@ -26,9 +27,6 @@ _NEAR_BINS = 24  # further out, what a fit takes from the bins averages out
 _BESIDE = np.r_[1 : _NEAR_BINS + 1, -1 : -_NEAR_BINS - 1 : -1]  # those bins, above and below
 _OUT_OF_REACH_BINS = 2 * _NEAR_BINS  # a line further off takes under 0.02 % of any of them
 _HALF_LEFT = 0.5  # a bin of which the fit took more says too little
-_FLICKER_SIGMAS = 1.5  # a rise towards DC is believed from here; missing one costs more
-_FLICKER_AT_DC = 3  # 1/f noise moves a record's mean as it does a bin 1/3 of the way from DC
-_REWEIGHTINGS = 3
 _TRUE_AT = 3  # sigmas: matched at 2, a variance from few bins leaves far too many errors past 5
 _FOR_THE_FLOOR = 2**14  # samples
 
@@ -119,11 +117,20 @@ def noise_between(spectra: Complexes, left: Floats) -> Noise:
     return _level(power.sum(axis=1) / power.shape[1], 2 * spread)
 
 
-def noise_in_common(near_dc: Complexes, left: Floats) -> Noise:
-    """The noise in the level that the channels share, from their spectra by [bin, channel]."""
+def noise_in_common(near_dc: Complexes, left: Floats, between: Noise) -> tuple[Noise, Flicker]:
+    """The noise in the level that the channels share, from their spectra by [bin, channel].
+
+    Also return the slow part of it. White noise is as large in common as `between` the channels.
+    """
     power = _common_power(near_dc, left)
     noise = _level(power, 2)
-    return replace(noise, variance=max(noise.variance, _with_flicker(power)))
+    freedom = 1 / (1 / noise.freedom + 1 / between.freedom)
+    is_raised = noise.variance > between.variance and not _agrees(
+        noise.variance, freedom, between.variance
+    )
+    bins = np.flatnonzero(_usable(left)).astype(float) + 1
+    flicker = flicker_in(power, bins, between.variance if is_raised else None)
+    return replace(noise, variance=max(noise.variance, flicker.at_dc)), flicker
 
 
 def closest_in_common(spectra: Complexes, left: Floats) -> float:
@@ -136,26 +143,13 @@ def _common_power(spectra: Complexes, left: Floats) -> Floats:
     return _restored(np.abs(common) ** 2, left)[:, 0]
 
 
+def _usable(left: Floats) -> Mask:
+    return np.asarray(left >= min(_HALF_LEFT, left.max()))
+
+
 def _restored(power: Floats, left: Floats) -> Floats:
-    usable = left >= min(_HALF_LEFT, left.max())
-    return np.asarray((power / np.maximum(left, _HALF_LEFT)[:, None]).compress(usable, axis=0))
-
-
-def _with_flicker(power: Floats) -> float:
-    """Carry a spectrum of white and 1/f noise on to DC. Zero if it does not rise that way."""
-    if len(power) < _WINDOWS[0] or not power.all():
-        return 0.0
-    shape = 1 / np.arange(1, len(power) + 1)
-    terms = np.array([np.ones(len(power)), shape, shape**2, power, shape * power])
-    weights = terms[0]
-    for _ in range(_REWEIGHTINGS):  # each bin scatters by as much as it is expected to hold
-        count, first, second, level, slope = (terms @ weights).tolist()
-        determinant = count * second - first**2
-        white = max((second * level - first * slope) / determinant, 0)
-        flicker = max((count * slope - first * level) / determinant, 0)
-        weights = ((white + flicker) / (white + flicker * shape)) ** 2
-    by_chance = white / math.sqrt(shape @ shape - shape.sum() ** 2 / len(shape))
-    return float(white + _FLICKER_AT_DC * flicker) if flicker > _FLICKER_SIGMAS * by_chance else 0.0
+    restored = power / np.maximum(left, _HALF_LEFT)[:, None]
+    return np.asarray(restored.compress(_usable(left), axis=0))
 
 
 def _level(power: Floats, freedom_a_bin: float) -> Noise:

@@ -18,6 +18,7 @@ _TERMS = np.arange(1, 5)  # the higher ones need x to better than a fit gives it
 _HELD = float((1 / _TERMS**2).sum() * 6 / np.pi**2)  # their share of the power
 _LINE_CODES = 0.2  # the amplitude that its harmonics reach
 PATTERNED = 0.1  # of the pattern: a quarter of a code of noise leaves less
+_TOO_QUIET = 0.5  # of the power of rounding: chance seldom leaves so little in a residual
 _UPSIDE_DOWN = 0.01  # cycles from a half: any further, and the samples meet other codes
 _PEAK_BIAS = 1.2 / (4 * np.pi**4)  # in codes squared, for a sine whose amplitude is one code
 _LEVEL_BIAS = 1 / 24  # in codes squared, for the mean of two steady levels
@@ -39,6 +40,20 @@ def undithered(noise_power: float, step: float) -> float:
 def rounding_power(fit: SineFit, step: float) -> float:
     """The power up to which a line may be one of those that rounding makes."""
     return (_LINE_CODES * step) ** 2 / 2 * undithered(fit.noise_power, step)
+
+
+def absorbed_rounding(fit: SineFit, step: float) -> float:
+    """The white-noise variance that would mislead as much as the rounding that a fit has absorbed.
+
+    Rounding has a known power. What neither the residual nor the other lines hold of it has gone
+    into the channels' offsets, gains and phases. Zero unless the residual is clearly too quiet.
+    """
+    expected, length = step**2 / 12, len(fit.residual)
+    if fit.noise_power >= _TOO_QUIET * expected:
+        return 0.0
+    in_lines = float(fit.power[fit.select("harmonic", "other")].sum())
+    missing = length * (expected - in_lines) - fit.freedom * fit.noise_power
+    return max(missing, 0) / (3 * fit.channels)
 
 
 def pattern_excess(fit: SineFit, step: float, unit_variances: Floats) -> Floats:

@@ -31,12 +31,15 @@ _SAME_LINE_BINS = 0.15  # as a channel sees them: this near to a fitted line, it
 _ROOMY_ROWS = 2**13  # with more samples a channel, about one signal in 1000 falls so near a spur
 _ROUNDING = 1e-19  # of the tone's power: the ramp that the last digit of its frequency leaves
 _ANY_SHARE = 1e-6  # in a trial, a line is fitted however little of it is its own
-_ENOUGH_SPURS = 4  # channels: with fewer, the other spurs do not show what is usual
+_ENOUGH_IMAGES = 4  # channels: with fewer, the other spurs do not show what is usual
+_ENOUGH_OFFSETS = 6  # the same, where a signal shows twice: beside k fs/M and beside -k fs/M
 
 
 def neighbour(fit: SineFit, least_power: float) -> Line | None:
     """The clearest signal beside an image or an offset tone that the fit does not have yet."""
     length, channels = len(fit.residual), fit.channels
+    if channels == 1:
+        return None  # there are no spurs
     least_power = max(least_power, _ROUNDING * float(fit.power[0]))
     least_noise = max(fit.noise_power, least_power * length / 2)
     if length > _ROOMY_ROWS * channels or not fit.lines[0].own or not least_noise:
@@ -64,6 +67,8 @@ def neighbour(fit: SineFit, least_power: float) -> Line | None:
 
 def placed(x: Floats, model: ToneModel, line: Line) -> Line:
     """A signal that the spectrum shows, placed anew if a spur is near enough to have moved it."""
+    if model.channels == 1:
+        return line  # there are no spurs
     shifts = np.arange(1, model.channels) / model.channels
     spurs = fold(np.r_[model.lines[0].f + shifts, shifts])
     spur = float(spurs[np.abs(spurs - line.f).argmin()])
@@ -107,7 +112,7 @@ def _scores(fit: SineFit, centre: float, least_noise: float) -> Floats:
     explained = near / _NOT_TAKEN
 
     usual = np.full((len(near), 1), least_noise)
-    if channels >= _ENOUGH_SPURS:
+    if channels >= (_ENOUGH_IMAGES if centre else _ENOUGH_OFFSETS):
         # A signal lies beside one spur. An error of each channel's own lies beside them all.
         usual = np.maximum(usual, medians(explained.T)[:, None])
     local = np.maximum(usual, medians(around) / math.log(2))

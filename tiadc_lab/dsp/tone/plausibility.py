@@ -10,7 +10,8 @@ from ...errors import InputError
 from ...mismatch import MAX_SKEW_T
 from ...notes import Note, aside, option
 from ...units import db, frequency
-from ..spectra.lines import describe_overlaps, fold
+from ..spectra.lines import clearance, describe_overlaps, fold
+from ..spectra.lone import lone_spur
 from ..spectra.peaks import EXCERPT, Spectrum, no_tone_at
 from ..spectra.ranks import FOR_A_SCALE, quantile, some_of
 from ..spectra.rounding import rounding_power
@@ -125,6 +126,18 @@ def check_spectrum(
             f"any slow noise read as mismatch; {cure()}"
         )
         notes.append(Note(text, "few_phases"))
+    elif (arc := clearance(fit.f, len(fit.residual), fit.channels)) < FEWEST_CYCLES / 2:
+        text = (
+            f"each channel sees only two opposite arcs of the tone, of {arc:.2f} cycle each, so "
+            f"its nonlinearity reads as mismatch; {cure()}"
+        )
+        notes.append(Note(text, "few_phases"))
+    if not notes and (lone := lone_spur(fit)):
+        text = (
+            f"the {lone.name} stands far above the other spurs, so another signal may lie on it "
+            "and read as mismatch; remove that signal, or check with a tone at another frequency"
+        )
+        notes.append(Note(text, "spur_on_image"))
     for _, spur in beside_spurs(fit, _BEAT_BINS)[:1]:
         text = (
             f"another signal lies on or beside the {spur.name} and may read as mismatch, or else "

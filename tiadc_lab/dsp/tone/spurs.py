@@ -111,7 +111,10 @@ def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
         )
         if not lines:
             break
-        fit = _refit(x, fit, lines)
+        fuller = _refit(x, fit, lines)
+        if _has_collapsed(fuller):
+            break
+        fit = fuller
     # A mismatch that drifts passes for a spur ever closer to its image, and the pair then cancel.
     # Put it on the image, where it is hidden, and the drift stays in the residual.
     drifts = {
@@ -122,6 +125,17 @@ def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
     drifting = _refit(x, fit, [drifts.get(line, line) for line in fit.lines])
     # Only a real signal is large enough to pull the tone away once it is hidden.
     return drifting if abs(drifting.f - fit.f) * len(x) < _PULLED_BINS else fit
+
+
+def _has_collapsed(fit: SineFit) -> bool:
+    """Whether a harmonic of the channels' own has moved onto the tone or DC, as they see it.
+
+    The two then grow without bound, and cancel.
+    """
+    rows = len(fit.residual) / fit.channels
+    own = [line.f for line in fit.lines if line.own and line.kind == "harmonic"]
+    apart = (_bins_from(fit.channels * f, [0, fit.channels * fit.f], 1) * rows for f in own)
+    return any(1 - sinc(bins) ** 2 < fit.model.least_share for bins in apart)
 
 
 def beside_spurs(fit: SineFit, bins: float) -> list[tuple[Line, Line]]:

@@ -11,6 +11,7 @@ from itertools import compress
 import numpy as np
 
 from ...base.arrays import Complexes, Floats
+from ..spectra.flicker import Flicker
 from ..spectra.lines import HARMONICS, clearance, fold, sinc
 from ..spectra.noise import (
     Noise,
@@ -21,7 +22,14 @@ from ..spectra.noise import (
     student,
     taken_by_fit,
 )
-from ..spectra.rounding import PATTERNED, odd_excess, pattern_excess, rounding_bias, undithered
+from ..spectra.rounding import (
+    PATTERNED,
+    absorbed_rounding,
+    odd_excess,
+    pattern_excess,
+    rounding_bias,
+    undithered,
+)
 from ..spectra.squares import edge_variances
 from .planning import Repetition, repetition
 from .sinefit import SineFit
@@ -31,7 +39,7 @@ _RESTLESS = 12  # times the usual bin: noise alone puts far less in the bins nea
 _SKIRT = 6  # times the noise between the channels: their common phase wanders
 _NEAR_BINS = 2.5  # what leaks from nearer than this does not show truly in the bins beside a line
 _SIDEBAND_BINS = 4  # the nearest bins, in which a skirt is looked for
-_CLOSEST_BINS = 3  # the middle of the nearest bins that the fit leaves beside a line
+_SLOW_BINS = 16  # further from DC, 1/f noise is level across the bins beside an image
 _ROUNDING = 1e-14  # of the tone's power: what the arithmetic leaves in a record without noise
 _NEAREST_ORDERS = 4  # two of each parity, as the odd and even harmonics fall off separately
 _SEEN_SIGMAS = 3  # an error that repeats is believed from here, unless the tone is known to repeat
@@ -62,7 +70,7 @@ class Uncertainty:
 def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     """`step` is the size of a code, or zero if the samples are not quantized."""
     length, size = len(fit.residual), np.abs(fit.phasors)
-    in_gain, in_phase, in_offset, in_dc, in_source = _noises(fit)
+    in_gain, in_phase, in_offset, in_dc, slow, in_source = _noises(fit)
     repeats = repetition(fit.f, length, fit.channels)
     static = _repeating_error(fit, repeats, step) if repeats else 0.0
     on_tone, on_dc = _hidden_harmonics(fit, repeats)
@@ -70,12 +78,14 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     on_dc += 2 * _unfitted_images(fit, 0.0)
     floor = _ROUNDING * float(fit.power[0])
     calm = max(step**2 / 12, floor * length)
-    flicker = _flicker_on_image(fit, in_dc, max(in_offset.usual, calm))
+    flicker, in_flicker = _flicker_on_image(fit, slow, max(in_offset.usual, calm))
     on_tone += flicker
+    few_phases = repeats is not None and repeats.few_phases
+    rounding = max(step**2 / 12, 0 if few_phases else absorbed_rounding(fit, step))
 
     def variance(noise: Noise) -> float:
         found = noise.variance * student(min(noise.freedom, fit.freedom))
-        return max(found, step**2 / 12) + static + floor
+        return max(found, rounding) + static + floor
 
     # A channel may be quiet because the fit took its rounding for mismatch.
     weights = np.maximum(_channel_weights(fit), min(step**2 / 12 / (fit.noise_power + floor), 1))
@@ -84,7 +94,7 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     own, shared = _dc_variances(fit, weights * (1 + np.maximum(-odd, 0)))
     as_noise = np.array([gain, phase, own + shared])
     gain_excess, phase_excess, offset_excess = (
-        np.zeros(3) if repeats and repeats.few_phases else pattern_excess(fit, step, as_noise)
+        np.zeros(3) if few_phases else pattern_excess(fit, step, as_noise)
     )
     bias = rounding_bias(fit, step, in_gain, in_phase)
     gain_bias = 4 * bias / size**2
@@ -109,13 +119,14 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
             clearance(fit.f, length, fit.channels) < _NEAR_BINS
             and (in_source > _SKIRT * max(in_phase.usual, calm) or _has_sideband(fit))
         ),
-        in_flicker=flicker > in_gain.variance,
+        in_flicker=in_flicker,
         repeats=repeats if limiting else None,
     )
 
 
-def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, float]:
-    """The noise in the channels' gains, phases and offsets; and in their common level and phase."""
+def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, Flicker, float]:
+    """The noise in the channels' gains, phases and offsets; in their common level, with its slow
+    part; and in their common phase."""
     length, fitted = len(fit.residual), list(compress(fit.lines, fit.regression.fitted))
     # Measured against each channel's own tone, the source's phase noise is the same in all.
     relative = np.abs(fit.phasors).mean() / fit.phasors / np.sqrt(2)
@@ -131,11 +142,12 @@ def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, float]:
 
     at_tone, in_common = taken_by_fit(fit.f, own, shared, length, fit.channels)
     at_offsets, at_dc = taken_by_fit(0.0, own, shared, length, fit.channels)
+    in_offset = noise_between(near_dc, left(at_offsets))
     return (
         noise_between(above + below.conj(), left(at_tone)),
         noise_between(above - below.conj(), left(at_tone)),
-        noise_between(near_dc, left(at_offsets)),
-        noise_in_common(near_dc, left(at_dc)),
+        in_offset,
+        *noise_in_common(near_dc, left(at_dc), in_offset),
         closest_in_common(above - below.conj(), left(in_common)),
     )
 
@@ -245,17 +257,18 @@ def _own_distortion(fit: SineFit, order: int) -> float:
     return float(fit.amplitude[beside_it].var(axis=1).mean()) / 2 if beside_it else 0.0
 
 
-def _flicker_on_image(fit: SineFit, in_dc: Noise, white: float) -> float:
+def _flicker_on_image(fit: SineFit, slow: Flicker, white: float) -> tuple[float, bool]:
     """The white-noise variance that would mislead as much as slow noise on an image near DC.
 
-    That noise is highest in the very bin that the fit takes, so the bins beside it understate it.
-    It is carried on from them as 1/f, and falls on one image of the M - 1.
+    Also whether to warn of it. It falls on one image, and the channels that suffer most from that
+    get 2/M of it.
     """
     bins = fold(fit.channels * fit.f) * len(fit.residual) / fit.channels
     is_image = round(fit.channels * fit.f) % fit.channels != 0  # and not the tone itself
-    if not is_image or bins >= _NEAR_BINS or in_dc.closest < _SKIRT * white:
-        return 0.0
-    return (in_dc.closest - white) * _CLOSEST_BINS / bins / (fit.channels - 1)
+    if not is_image or bins >= _SLOW_BINS:
+        return 0.0, False
+    there = slow.size / bins
+    return 2 * there / fit.channels, slow.is_sure and bins < _NEAR_BINS and there > white
 
 
 def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
