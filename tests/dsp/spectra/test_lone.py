@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from population import draw, score
 
 import tiadc_lab as ti
 from support import FS, digitize, scattered, warned, wave
@@ -42,6 +43,10 @@ def test_a_signal_right_on_a_spur_is_named(f, name):
 )
 def test_a_real_pattern_of_mismatch_is_not_blamed_on_a_signal(mismatch):
     assert warnings_of(**{"skew": np.zeros(CHANNELS)} | mismatch) == {}
+
+
+def test_slow_noise_that_the_sigmas_allow_for_is_not_called_a_signal():
+    assert "spur_on_image" not in score(draw(804681)).codes
 
 
 @pytest.mark.parametrize("channels", [7, 8, 12])

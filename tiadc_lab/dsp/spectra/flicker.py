@@ -32,25 +32,26 @@ class Flicker:
         return self.white + _AT_DC * self.size
 
 
-def flicker_in(power: Floats, bins: Floats, floor: float | None) -> Flicker:
+def flicker_in(power: Floats, bins: Floats, floor: float, is_raised: bool = False) -> Flicker:
     """Fit the power in some bins. The result is all zero if it does not rise towards DC.
 
-    Give `floor`, the white noise elsewhere, if these bins clearly hold more than that. A few of
+    `floor` is the white noise elsewhere. With `is_raised`, these bins clearly hold more. A few of
     them may look level by chance, so the excess is taken for 1/f noise unless they refute it.
     """
     if len(power) < _FEWEST_BINS or not power.all():
         return Flicker()
     shape = 1 / bins
     white, size = _fitted(power, shape)
-    if floor:
+    if is_raised and floor:
         over_floor = _size_over(floor, power, shape)
         gain = _misfit(power, floor + over_floor * shape) - _misfit(power, white + size * shape)
         if gain < _BETTER_FIT:
             return Flicker(floor, over_floor, is_sure=True)
-    by_chance = white / math.sqrt(shape @ shape - shape.sum() ** 2 / len(shape))
-    if size <= _BELIEVED_SIGMAS * by_chance:
+    scatter = 1 / math.sqrt(shape @ shape - shape.sum() ** 2 / len(shape))  # for unit white noise
+    if size <= _BELIEVED_SIGMAS * scatter * white:
         return Flicker()
-    return Flicker(white, size, is_sure=size > _SURE_SIGMAS * by_chance)
+    # From a few bins, the white part can come out near zero.
+    return Flicker(white, size, is_sure=size > _SURE_SIGMAS * scatter * max(white, floor))
 
 
 def _fitted(power: Floats, shape: Floats) -> tuple[float, float]:

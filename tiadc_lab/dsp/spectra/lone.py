@@ -20,29 +20,32 @@ _CHANCE = 1e-4  # that random mismatch makes so lone a spur, anywhere in a recor
 _ROUNDING = 1e-14  # of the tone's power: what the arithmetic leaves in a record without noise
 
 
-def lone_spur(fit: SineFit) -> Line | None:
-    """An image or an offset tone that stands too far above its peers to be mismatch."""
+def lone_spur(fit: SineFit, tone_sigma: float, offset_sigma: float) -> Line | None:
+    """An image or an offset tone that stands too far above its peers to be mismatch.
+
+    The sigmas are a channel's, in its phasor relative to the tone and in its offset. A spur that is
+    smaller than those cannot mislead, and is likelier to be the slow noise that they allow for.
+    """
     channels = fit.channels
     if channels < _FEWEST_CHANNELS:
         return None
     power = np.abs(np.fft.fft([fit.phasors, fit.offsets], norm="forward")) ** 2
-    least = max(fit.noise_power / len(fit.residual), _ROUNDING * float(fit.power[0]))
-    of_images, of_offsets = np.maximum(power, least)
-    # Gain or skew alone makes equal images at k and -k, so that pair counts as one peer.
-    if k := _lone(of_images, channels):
+    of_images, of_offsets = np.maximum(power, _ROUNDING * float(fit.power[0]))
+    if k := _lone(of_images, channels, least=of_images[0] * tone_sigma**2):
         return images(fit.f, channels)[k - 1]
     # A smooth bow in the offsets, as across a die, is nearly all in the first offset tone.
-    if (k := _lone(of_offsets[: channels // 2 + 1], channels)) > 1:
+    if (k := _lone(of_offsets[: channels // 2 + 1], channels, least=offset_sigma**2)) > 1:
         return offset_tones(channels)[k - 1]
     return None
 
 
-def _lone(power: Floats, channels: int) -> int:
+def _lone(power: Floats, channels: int, least: float) -> int:
     """The k of the spur at k fs/M that stands alone, or 0. Each period offers its largest."""
     k = np.arange(1, len(power))
     repeats = np.gcd(k, channels)
     for count in set(repeats.tolist()):
         alike = k[repeats == count]
+        # Gain or skew alone makes equal images at k and -k, so that pair counts as one peer.
         peers = int(np.count_nonzero(2 * alike < channels)) - 1
         if peers < _FEWEST_PEERS:
             continue
@@ -50,6 +53,6 @@ def _lone(power: Floats, channels: int) -> int:
         top, rest = rest[-1], rest[:-1]
         # The ratio of one exponential to the mean of some others has this tail.
         by_chance = math.pow(1 + top / (peers * rest.mean()), -peers)
-        if top > _OVER_EVERY_PEER * rest[-1] and channels * by_chance < _CHANCE:
+        if top > max(_OVER_EVERY_PEER * rest[-1], least) and channels * by_chance < _CHANCE:
             return int(alike[power[alike].argmax()])
     return 0

@@ -27,7 +27,7 @@ _NEAR_BINS = 24  # further out, what a fit takes from the bins averages out
 _BESIDE = np.r_[1 : _NEAR_BINS + 1, -1 : -_NEAR_BINS - 1 : -1]  # those bins, above and below
 _OUT_OF_REACH_BINS = 2 * _NEAR_BINS  # a line further off takes under 0.02 % of any of them
 _HALF_LEFT = 0.5  # a bin of which the fit took more says too little
-_TRUE_AT = 3  # sigmas: matched at 2, a variance from few bins leaves far too many errors past 5
+_TRUE_AT = 4  # sigmas: matched at 3, too many errors pass 5; matched at 5, 2 sigma covers too much
 _FOR_THE_FLOOR = 2**14  # samples
 
 
@@ -129,7 +129,7 @@ def noise_in_common(near_dc: Complexes, left: Floats, between: Noise) -> tuple[N
         noise.variance, freedom, between.variance
     )
     bins = np.flatnonzero(_usable(left)).astype(float) + 1
-    flicker = flicker_in(power, bins, between.variance if is_raised else None)
+    flicker = flicker_in(power, bins, between.variance, is_raised)
     return replace(noise, variance=max(noise.variance, flicker.at_dc)), flicker
 
 
@@ -175,9 +175,9 @@ def _agrees(mean: float, freedom: float, expected: float) -> bool:
     return bool(-_QUIETER_SIGMAS < sigmas < _AGREE_SIGMAS)
 
 
-def student(freedom: float) -> float:
-    """The factor on a variance, known to these degrees of freedom, that keeps 3 sigma true."""
-    return float(stdtrit(freedom, ndtr(_TRUE_AT)) / _TRUE_AT) ** 2
+def student(freedom: float, sigmas: float = _TRUE_AT) -> float:
+    """The factor on a variance, known to these degrees of freedom, that keeps `sigmas` true."""
+    return float(stdtrit(freedom, ndtr(sigmas)) / sigmas) ** 2
 
 
 def white_floor(x: Floats) -> float:

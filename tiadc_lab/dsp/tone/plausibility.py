@@ -132,12 +132,6 @@ def check_spectrum(
             f"its nonlinearity reads as mismatch; {cure()}"
         )
         notes.append(Note(text, "few_phases"))
-    if not notes and (lone := lone_spur(fit)):
-        text = (
-            f"the {lone.name} stands far above the other spurs, so another signal may lie on it "
-            "and read as mismatch; remove that signal, or check with a tone at another frequency"
-        )
-        notes.append(Note(text, "spur_on_image"))
     for _, spur in beside_spurs(fit, _BEAT_BINS)[:1]:
         text = (
             f"another signal lies on or beside the {spur.name} and may read as mismatch, or else "
@@ -164,7 +158,18 @@ def check_spectrum(
             "the channels, or another signal lies close to a spur; the figures are averages"
         )
         notes.append(Note(text, "unsteady"))
-    return notes + hint
+    return (notes or _check_lone_spur(fit, sigma)) + hint
+
+
+def _check_lone_spur(fit: SineFit, sigma: Uncertainty) -> list[Note]:
+    lone = lone_spur(fit, min(sigma.gain.max(), sigma.phase.max()), sigma.offset.max())
+    if lone is None:
+        return []
+    text = (
+        f"the {lone.name} stands far above the other spurs, so another signal may lie on it and "
+        "read as mismatch; remove that signal, or check with a tone at another frequency"
+    )
+    return [Note(text, "spur_on_image")]
 
 
 def _product_on_spur(fit: SineFit) -> bool:

@@ -47,6 +47,7 @@ _WELL_SEEN = 8  # degrees of freedom; with fewer, an error that repeats may be s
 _USUAL_ERROR = 1 / 12 + 0.5**2  # in codes squared: rounding, and half a code of nonlinearity
 _FOR_WEIGHTS = 2**17  # samples: they give the noise of each of 256 channels to 6 %
 _USUAL_FREEDOM = 2  # the weight of that guess
+_GUESS_TRUE_AT = 3  # sigmas: it comes with a warning, and from 2 degrees of freedom 4 is useless
 
 
 @dataclass(frozen=True, eq=False)
@@ -303,4 +304,4 @@ def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
     if undithered(noise, step) > PATTERNED:
         seen = max(seen, 2 * turns * step**2 / 12 * undithered(noise, step))
     # Twice that, as a symmetric quantizer puts all its error into the odd orders.
-    return 2 * seen * student(free + _USUAL_FREEDOM)
+    return 2 * seen * student(free + _USUAL_FREEDOM, _GUESS_TRUE_AT)
