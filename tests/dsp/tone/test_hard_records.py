@@ -33,7 +33,8 @@ def test_one_glitch_spoils_no_channel_of_a_short_record(channels, n, size):
     x[50] += size
     found = ti.estimate(capture_of(x, channels))
     assert worst_sigmas(found, **truth) < 4.5
-    assert found.offset_sigma.max() < 0.2
+    # 64 samples show their noise in only four bins, for which Student's t doubles a sigma.
+    assert found.offset_sigma.max() < (0.25 if n == 64 else 0.2)
     assert warned(found)["glitches"].startswith("1 glitched sample was left out")
     assert "from sample 50 on" in warned(found)["glitches"]
 
