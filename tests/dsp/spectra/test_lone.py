@@ -54,3 +54,9 @@ def test_few_peers_that_are_small_by_chance_raise_no_alarm(channels):
     for seed in range(30):
         x = wave(TONE, 1024, amplitude=1200, **scattered(channels, seed))
         assert "spur_on_image" not in warned(ti.estimate(ti.Capture(digitize(x), FS, channels, 12)))
+
+
+def test_a_ripple_in_the_gains_of_many_channels_makes_two_images_and_neither_is_lone():
+    gain = 1 + 0.02 * np.cos(2 * np.pi * 5 * np.arange(128) / 128)
+    x = wave(TONE, 16384, np.zeros(128), gain, amplitude=1200)
+    assert ti.estimate(ti.Capture(digitize(x), FS, 128, 12)).warnings == ()
