@@ -10,7 +10,8 @@ from ...errors import InputError
 from ...mismatch import MAX_SKEW_T
 from ...notes import Note, aside, option
 from ...units import db, frequency
-from ..spectra.lines import describe_overlaps, fold
+from ..spectra.lines import clearance, describe_overlaps, fold
+from ..spectra.lone import lone_spur
 from ..spectra.peaks import EXCERPT, Spectrum, no_tone_at
 from ..spectra.ranks import FOR_A_SCALE, quantile, some_of
 from ..spectra.rounding import rounding_power
@@ -125,6 +126,12 @@ def check_spectrum(
             f"any slow noise read as mismatch; {cure()}"
         )
         notes.append(Note(text, "few_phases"))
+    elif (arc := clearance(fit.f, len(fit.residual), fit.channels)) < FEWEST_CYCLES / 2:
+        text = (
+            f"each channel sees only two opposite arcs of the tone, of {arc:.2f} cycle each, so "
+            f"its nonlinearity reads as mismatch; {cure()}"
+        )
+        notes.append(Note(text, "few_phases"))
     for _, spur in beside_spurs(fit, _BEAT_BINS)[:1]:
         text = (
             f"another signal lies on or beside the {spur.name} and may read as mismatch, or else "
@@ -151,7 +158,18 @@ def check_spectrum(
             "the channels, or another signal lies close to a spur; the figures are averages"
         )
         notes.append(Note(text, "unsteady"))
-    return notes + hint
+    return (notes or _check_lone_spur(fit, sigma)) + hint
+
+
+def _check_lone_spur(fit: SineFit, sigma: Uncertainty) -> list[Note]:
+    lone = lone_spur(fit, min(sigma.gain.max(), sigma.phase.max()), sigma.offset.max())
+    if lone is None:
+        return []
+    text = (
+        f"the {lone.name} stands far above the other spurs, so another signal may lie on it and "
+        "read as mismatch; remove that signal, or check with a tone at another frequency"
+    )
+    return [Note(text, "spur_on_image")]
 
 
 def _product_on_spur(fit: SineFit) -> bool:
