@@ -87,3 +87,21 @@ def test_the_sigmas_allow_for_rounding_that_lies_in_the_odd_harmonics():
         errors.append(np.std((found.skew_t - skew)[1:] / found.skew_t_sigma[1:], ddof=1))
     # Channel 0's error is common to all, so their scatter is that of one channel of the two.
     assert np.mean(errors) == pytest.approx(np.sqrt(0.5), rel=0.2)
+
+
+@pytest.mark.parametrize("bins", [0.35, 0.45])
+def test_a_faint_signal_beside_an_image_is_found_in_a_long_record(bins):
+    truth, n = scattered(2), 2**16
+    x = with_signal(truth, n, 0.5 - TONE + bins / n, amplitude=0.04)
+    assert worst_sigmas(ti.estimate(capture_of(x, 2)), **truth) < 5
+
+
+def test_hum_above_the_tone_is_not_clipping():
+    for seed in range(16, 22):
+        truth, n = scattered(4, seed, skew=0.005), 4096
+        hum = wave(0.001, n, truth["skew"], truth["gain"], amplitude=23800, phase=seed)
+        x = wave(0.1237, n, amplitude=2380, **truth) + hum
+        capture = ti.Capture(digitize(x, 16, 0.5, seed), FS, 4, 16)
+        assert ti.estimate(capture, fin=123.7e6).gain == pytest.approx(truth["gain"], abs=1e-3)
+    with pytest.raises(ti.InputError, match="clipping"):
+        ti.estimate(ti.Capture(digitize(1.4 * x, 16), FS, 4, 16), fin=123.7e6)

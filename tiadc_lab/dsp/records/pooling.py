@@ -115,8 +115,9 @@ def _bandwidth_note() -> Note:
 
 def _drift_note(name: str, scatter: float) -> Note:
     return Note(
-        f"the captures disagree on {name} by {scatter:.0f} times their noise; the converter "
-        "drifted, or is not the same one, and the mean may fit none",
+        f"the captures disagree on {name} by {scatter:.0f} times their noise, or the stretches "
+        "between gaps do; the converter drifted or is not the same one, or another signal lies "
+        "beside an image, and the mean may fit none",
         "captures_disagree",
     )
 

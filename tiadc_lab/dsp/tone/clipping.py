@@ -101,8 +101,13 @@ def _refuse_flat_peaks(x: Floats, fit: SineFit, step: float) -> None:
     peaks = _Peaks(x[index], tone, basis, amplitude, step)
 
     # The converter's rails come after each channel's offset and gain; an amplifier's come before.
-    for values, margin in ((peaks.codes, 0.0), (at_input, _SOFT_LIMIT * amplitude)):
-        low, high = (ranked(values, round(share * (len(values) - 1))) for share in _ENDS)
+    limits = [(peaks.codes, 0.0, _ENDS), (at_input, _SOFT_LIMIT * amplitude, _ENDS)]
+    if fit.power[others].sum() > fit.power[0]:
+        # The extremes are then the peaks of a signal whose own distortion is not fitted, and that
+        # would pass for a limit. Only samples that rest on the very same code show one.
+        limits = [(peaks.codes, 0.0, (0, 1))]
+    for values, margin, ends in limits:
+        low, high = (ranked(values, round(share * (len(values) - 1))) for share in ends)
         bottom, top = values <= low + margin, values >= high - margin
         cut = _short_of_a_sine(peaks, bottom, top, margin)
         for side, is_short in zip((bottom, top), cut, strict=True):

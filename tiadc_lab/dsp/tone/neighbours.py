@@ -7,11 +7,12 @@ how much of the residual a line there would explain, given the share that the fi
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
 
-from ...base.arrays import Floats
+from ...base.arrays import Complexes, Floats
 from ..spectra.lines import Line, fold
 from ..spectra.noise import in_blocks
 from ..spectra.ranks import medians
@@ -23,12 +24,12 @@ _STEP_BINS = 0.1  # a line that is placed to half of this leaves under 1 % of it
 _NEAR_BINS = np.arange(_STEP_BINS / 2 - _REACH_BINS, _REACH_BINS, _STEP_BINS)  # none is zero
 _NOT_TAKEN = 1 - np.sinc(_NEAR_BINS[:, None]) ** 2  # the share of a line there that the fit leaves
 _AROUND_BINS = np.arange(2, 8)  # show the noise; the shortest record has no more on each side
+_TRIED_BINS = np.concatenate([_NEAR_BINS, _AROUND_BINS, -_AROUND_BINS])[:, None]
 _BLOCKS = 64  # ample for those few bins
 _CHANCE = 1e-4  # that noise passes for a signal, anywhere in a record
 _TRIES_A_CHANNEL = 5  # independent places: about three for each image, and for each offset tone
 _SKIRT_BINS = 3  # this near to the tone or DC, slow noise is likelier than a signal
 _SAME_LINE_BINS = 0.15  # as a channel sees them: this near to a fitted line, it is an image of that
-_ROOMY_ROWS = 2**13  # with more samples a channel, about one signal in 1000 falls so near a spur
 _ROUNDING = 1e-19  # of the tone's power: the ramp that the last digit of its frequency leaves
 _ANY_SHARE = 1e-6  # in a trial, a line is fitted however little of it is its own
 _ENOUGH_IMAGES = 4  # channels: with fewer, the other spurs do not show what is usual
@@ -42,7 +43,7 @@ def neighbour(fit: SineFit, least_power: float) -> Line | None:
         return None  # there are no spurs
     least_power = max(least_power, _ROUNDING * float(fit.power[0]))
     least_noise = max(fit.noise_power, least_power * length / 2)
-    if length > _ROOMY_ROWS * channels or not fit.lines[0].own or not least_noise:
+    if not fit.lines[0].own or not least_noise:
         return None
     found = (_scores(fit, centre, least_noise) for centre in (fit.f, 0.0))
     spurs, over_usual, over_local = np.hstack(list(found))
@@ -96,6 +97,12 @@ def _over_what_is_left(fit: SineFit, trial: SineFit, spur: float) -> float:
     return explained / noise if noise else math.inf
 
 
+@lru_cache(4)
+def _tried_turns(block_share: float, blocks: int) -> Complexes:
+    """What moves each tried place down to DC, by [place, block]."""
+    return np.asarray(np.exp(-2j * np.pi * block_share * _TRIED_BINS * np.arange(blocks)))
+
+
 def _scores(fit: SineFit, centre: float, least_noise: float) -> Floats:
     """Three rows: each spur centre + k fs/M, and the most that a line near it would explain.
 
@@ -104,8 +111,8 @@ def _scores(fit: SineFit, centre: float, least_noise: float) -> Floats:
     """
     length, channels = len(fit.residual), fit.channels
     sums, width = in_blocks(fit.residual, centre, channels, _BLOCKS)
-    steps = np.concatenate([_NEAR_BINS, _AROUND_BINS, -_AROUND_BINS])[:, None] / length
-    by_channel = np.exp(-2j * np.pi * steps * width * np.arange(len(sums))) @ sums
+    steps = _TRIED_BINS / length
+    by_channel = _tried_turns(width / length, len(sums)) @ sums
     by_channel *= np.exp(-2j * np.pi * (centre + steps) * np.arange(channels))
     power = np.abs(scipy.fft.fft(by_channel, axis=1)[:, 1:]) ** 2 / length  # by [step, spur]
     near, around = power[: len(_NEAR_BINS)], power[len(_NEAR_BINS) :]
