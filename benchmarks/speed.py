@@ -186,7 +186,14 @@ def text():
         path = Path(folder, "codes.txt")
         path.write_text("\n".join(map(str, tone(0.3711, 10**7).tolist())), encoding="ascii")
         times = race(lambda: ti.read_capture(path), lambda: np.loadtxt(path), rounds=2)
-    compare("`read_capture`, 10^7 lines of text", "`numpy.loadtxt`", *times, 0.8)
+        compare("`read_capture`, 10^7 lines of codes", "`numpy.loadtxt`", *times, 0.8)
+
+        volts = tone(0.3711, 3 * 10**6) / 4096
+        np.savetxt(path, np.c_[np.arange(len(volts)) / FS, volts], ["%.9e", "%.6f"], ",")
+        times = race(
+            lambda: ti.read_capture(path), lambda: np.loadtxt(path, delimiter=","), rounds=3
+        )
+        compare("`read_capture`, 3 × 10^6 rows of time and volts", "`numpy.loadtxt`", *times, 0.8)
 
 
 def start_up():

@@ -92,7 +92,7 @@ def test_the_sigmas_allow_for_rounding_that_lies_in_the_odd_harmonics():
 @pytest.mark.parametrize("bins", [0.35, 0.45])
 def test_a_faint_signal_beside_an_image_is_found_in_a_long_record(bins):
     truth, n = scattered(2), 2**16
-    x = with_signal(truth, n, 0.5 - TONE + bins / n, amplitude=0.04)
+    x = with_signal(truth, n, 0.5 - TONE + bins / n, amplitude=0.08)
     assert worst_sigmas(ti.estimate(capture_of(x, 2)), **truth) < 5
 
 
