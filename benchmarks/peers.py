@@ -2,6 +2,7 @@
 
 import genalyzer as gn
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import oaconvolve
 
 from .common import FS
@@ -37,14 +38,18 @@ def h_by_scipy(codes, h):
     return out
 
 
-def h_by_polyphase(codes, h):
-    """The least work that NumPy can do: in single precision, and with no stuffed zeros."""
-    odd, centre = codes[1::2].astype(np.float32), len(h) // 2
-    out = np.empty(len(codes), np.float32)
-    for phase in (0, 1):
-        first = (phase + centre + 1) % 2  # the first tap that meets an odd sample
-        delay = (phase + centre - first) // 2
-        out[phase::2] = np.convolve(odd, h[first::2].astype(np.float32))[delay:][: len(odd)]
+def h_by_polyphase(codes, h, block=32):
+    """In single precision, with no stuffed zeros, and a block of outputs to each matrix row.
+
+    That is several times as fast as `numpy.convolve` on each phase.
+    """
+    centre = len(h) // 2
+    reach = centre // 2 + 1  # odd samples to each side
+    odd = np.pad(codes[1::2], reach).astype(np.float32)
+    rows = sliding_window_view(odd, block + 2 * reach)[::block].copy()
+    lags = np.arange(2 * block) + centre - 2 * np.arange(-reach, block + reach)[:, None] - 1
+    weights = np.where((lags >= 0) & (lags < len(h)), h[lags % len(h)], 0).astype(np.float32)
+    out = (rows @ weights).ravel()
     out[::2] += codes[::2]
     return out
 

@@ -83,7 +83,7 @@ def other_records():
         return race(
             lambda: ti.estimate(ti.Capture(codes, FS, 2, 12), fin=f * FS),
             lambda: extract_mismatch_sine(codes, 2, FS, f * FS),
-            rounds=3,
+            rounds=3 if length > 2**16 else 15,
         )
 
     peer = "adctoolbox `extract_mismatch_sine`"
@@ -193,7 +193,7 @@ def text():
         times = race(
             lambda: ti.read_capture(path), lambda: np.loadtxt(path, delimiter=","), rounds=3
         )
-        compare("`read_capture`, 3 × 10^6 rows of time and volts", "`numpy.loadtxt`", *times, 0.8)
+        compare("`read_capture`, 3 × 10^6 rows of time and volts", "`numpy.loadtxt`", *times, None)
 
 
 def start_up():

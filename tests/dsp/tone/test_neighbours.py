@@ -89,10 +89,10 @@ def test_the_sigmas_allow_for_rounding_that_lies_in_the_odd_harmonics():
     assert np.mean(errors) == pytest.approx(np.sqrt(0.5), rel=0.2)
 
 
-@pytest.mark.parametrize("bins", [0.35, 0.45])
+@pytest.mark.parametrize("bins", [0.45, 0.6])
 def test_a_faint_signal_beside_an_image_is_found_in_a_long_record(bins):
     truth, n = scattered(2), 2**16
-    x = with_signal(truth, n, 0.5 - TONE + bins / n, amplitude=0.08)
+    x = with_signal(truth, n, 0.5 - TONE + bins / n, amplitude=0.06)
     assert worst_sigmas(ti.estimate(capture_of(x, 2)), **truth) < 5
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.fft
 from scipy.special import ndtr, stdtrit
 
-from ...base.arrays import Complexes, Floats, Mask
+from ...base.arrays import Complexes, Floats, Mask, Samples
 from .flicker import Flicker, flicker_in
 from .lines import fold
 from .ranks import median
@@ -28,7 +28,7 @@ _BESIDE = np.r_[1 : _NEAR_BINS + 1, -1 : -_NEAR_BINS - 1 : -1]  # those bins, ab
 _OUT_OF_REACH_BINS = 2 * _NEAR_BINS  # a line further off takes under 0.02 % of any of them
 _HALF_LEFT = 0.5  # a bin of which the fit took more says too little
 _TRUE_AT = 4  # sigmas: matched at 3, too many errors pass 5; matched at 5, 2 sigma covers too much
-_FOR_THE_FLOOR = 2**14  # samples
+_FOR_THE_FLOOR = 2**13  # bins: about this many give it to 2 %
 
 
 @dataclass(frozen=True)
@@ -44,10 +44,22 @@ class Noise:
     usual: float
 
 
-def in_blocks(residual: Floats, f: float, channels: int, most: int) -> tuple[Complexes, int]:
-    """Each channel moved down by `f` and summed, by [block, channel]; and a block's length."""
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Each channel of a record, moved down by `f` and summed in blocks of `width` samples.
+
+    `sums` is by [block, channel], and a channel has `rows` samples.
+    """
+
+    f: float
+    sums: Complexes
+    width: int
+    rows: int
+
+
+def in_blocks(residual: Floats, f: float, channels: int) -> Blocks:
     rows = -(-len(residual) // channels)
-    depth = -(-rows // most)  # rows in a block
+    depth = -(-rows // _BLOCKS)  # rows in a block
     width = depth * channels
     whole, blocks = len(residual) // width, -(-len(residual) // width)
     last = np.zeros((blocks - whole, depth, channels))
@@ -56,7 +68,7 @@ def in_blocks(residual: Floats, f: float, channels: int, most: int) -> tuple[Com
     sums = _weighted(residual[: whole * width].reshape(whole, depth, channels), weights)
     if last.size:
         sums = np.concatenate([sums, _weighted(last, weights)])
-    return sums * turns(-f * width, blocks)[:, None], width
+    return Blocks(f, sums * turns(-f * width, blocks)[:, None], width, rows)
 
 
 def _weighted(blocks: Floats, weights: Floats) -> Complexes:
@@ -68,19 +80,18 @@ def _weighted(blocks: Floats, weights: Floats) -> Complexes:
     return np.asarray((blocks.reshape(count, -1) @ spread.reshape(-1, 2 * channels)).view(complex))
 
 
-def beside(residual: Floats, f: float, channels: int) -> tuple[Complexes, Complexes]:
-    """Each channel's spectrum 1, 2, ... bins above `f`, and as far below it, by [bin, channel].
+def beside(summed: Blocks) -> tuple[Complexes, Complexes]:
+    """Each channel's spectrum 1, 2, ... bins above its `f`, and as far below it, by [bin, channel].
 
     The mean square of each entry is the variance of the noise, if that is white.
     """
-    sums, width = in_blocks(residual, f, channels, _BLOCKS)
-    rows, blocks = -(-len(residual) // channels), len(sums)
-    spectrum = scipy.fft.fft(sums, axis=0, overwrite_x=True)
+    (blocks, channels), width = summed.sums.shape, summed.width
+    spectrum = scipy.fft.fft(summed.sums, axis=0)
     bins = np.arange(1, min(_WINDOWS[-1], (blocks - 1) // 2) + 1)
     # Refer every channel to the same instant, so that what they have in common is equal in all.
     delay = np.exp(-2j * np.pi / (blocks * width) * bins[:, None] * np.arange(channels))
     above, below = spectrum[1 : len(bins) + 1], spectrum[: -len(bins) - 1 : -1]
-    scale = turns(-f, channels) / math.sqrt(rows)
+    scale = turns(-summed.f, channels) / math.sqrt(summed.rows)
     return above * delay * scale, below * delay.conj() * scale
 
 
@@ -180,9 +191,7 @@ def student(freedom: float, sigmas: float = _TRUE_AT) -> float:
     return float(stdtrit(freedom, ndtr(sigmas)) / sigmas) ** 2
 
 
-def white_floor(x: Floats) -> float:
-    """The variance of the flat part of a record's spectrum. Lines and humps do not move it."""
-    excerpt = x[:_FOR_THE_FLOOR]
-    excerpt = excerpt[: scipy.fft.prev_fast_len(len(excerpt), real=True)]
-    usual = median(np.abs(scipy.fft.rfft(excerpt.astype(np.float32)))) ** 2
-    return float(usual / (np.log(2) * len(excerpt)))  # an exponential's median is ln 2 of its mean
+def white_floor(bins: Samples) -> float:
+    """The variance of the flat part of a record's `rfft`. Lines and humps do not move it."""
+    usual = median(np.abs(bins[:: len(bins) // _FOR_THE_FLOOR + 1])) ** 2
+    return float(usual / (np.log(2) * 2 * (len(bins) - 1)))  # the median is ln 2 of the mean

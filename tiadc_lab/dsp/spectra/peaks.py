@@ -17,8 +17,8 @@ from .sinusoids import block_phasors
 _PROMINENCE = 8  # among a million bins of noise, the largest is about 4.5 times the median
 _SHORT_PROMINENCE = 6  # among a few hundred it is about 3 times
 _SHORT = 1024  # samples
-EXCERPT = 2**15  # samples of a long record that are enough for a first look
-LONG = 2 * EXCERPT  # samples from which such short cuts pay
+EXCERPT = 2**14  # samples of a long record that are enough for a first look
+LONG = 4 * EXCERPT  # samples from which such short cuts pay
 CLEAR_BINS = 16  # a tone this far from a multiple of fs/(2M) is not pulled by its image
 _NEIGHBOURS = 64  # bins on each side that show the noise around a peak
 _LOBE = 3  # bins on each side of a peak that the window spreads it over

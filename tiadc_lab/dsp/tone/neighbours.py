@@ -14,7 +14,7 @@ import scipy.fft
 
 from ...base.arrays import Complexes, Floats
 from ..spectra.lines import Line, fold
-from ..spectra.noise import in_blocks
+from ..spectra.noise import Blocks
 from ..spectra.ranks import medians
 from ..spectra.sinusoids import correlate
 from .sinefit import SineFit, ToneModel, fit_amplitudes
@@ -45,7 +45,7 @@ def neighbour(fit: SineFit, least_power: float) -> Line | None:
     least_noise = max(fit.noise_power, least_power * length / 2)
     if not fit.lines[0].own or not least_noise:
         return None
-    found = (_scores(fit, centre, least_noise) for centre in (fit.f, 0.0))
+    found = (_scores(fit, summed, least_noise) for summed in fit.around_spurs)
     spurs, over_usual, over_local = np.hstack(list(found))
     least = math.log(_TRIES_A_CHANNEL * channels / _CHANCE)
     # In a short record a signal is much of the noise that it is compared with.
@@ -103,14 +103,16 @@ def _tried_turns(block_share: float, blocks: int) -> Complexes:
     return np.asarray(np.exp(-2j * np.pi * block_share * _TRIED_BINS * np.arange(blocks)))
 
 
-def _scores(fit: SineFit, centre: float, least_noise: float) -> Floats:
-    """Three rows: each spur centre + k fs/M, and the most that a line near it would explain.
+def _scores(fit: SineFit, summed: Blocks, least_noise: float) -> Floats:
+    """Three rows: each spur at `summed.f` + k/M, and the most that a line near it explains.
 
     That is given over the usual noise, and over the noise around that spur. For noise alone, each
     try is exponential with a mean of 1.
     """
     length, channels = len(fit.residual), fit.channels
-    sums, width = in_blocks(fit.residual, centre, channels, _BLOCKS)
+    centre, joined = summed.f, -(-len(summed.sums) // _BLOCKS)
+    sums = np.add.reduceat(summed.sums, np.arange(0, len(summed.sums), joined))
+    width = joined * summed.width
     steps = _TRIED_BINS / length
     by_channel = _tried_turns(width / length, len(sums)) @ sums
     by_channel *= np.exp(-2j * np.pi * (centre + steps) * np.arange(channels))

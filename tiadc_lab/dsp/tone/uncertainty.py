@@ -129,10 +129,11 @@ def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, Flicker, float]:
     """The noise in the channels' gains, phases and offsets; in their common level, with its slow
     part; and in their common phase."""
     length, fitted = len(fit.residual), list(compress(fit.lines, fit.regression.fitted))
+    around_tone, around_dc = fit.around_spurs
     # Measured against each channel's own tone, the source's phase noise is the same in all.
     relative = np.abs(fit.phasors).mean() / fit.phasors / np.sqrt(2)
-    above, below = (side * relative for side in beside(fit.residual, fit.f, fit.channels))
-    near_dc, _ = beside(fit.residual, 0.0, fit.channels)
+    above, below = (side * relative for side in beside(around_tone))
+    near_dc, _ = beside(around_dc)
     own, shared = (
         np.array([line.f for line in fitted if line.own == is_own]) for is_own in (True, False)
     )
