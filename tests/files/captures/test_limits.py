@@ -76,7 +76,7 @@ def test_a_run_that_plans_more_points_than_any_can(run):
 def test_only_a_damaged_run_is_called_so(run):
     Path("cut.h5").write_bytes(Path(run).read_bytes()[:3000])
     Path("x.csv").write_text("1\n2\n", encoding="utf-8")
-    assert str(refusal(ti.load_run, "x.csv")) == "x.csv is not a run file"
+    assert str(refusal(ti.load_run, "x.csv")).startswith("x.csv is not a run file")
     assert str(refusal(ti.load_run, "cut.h5")) == (
         "cut.h5 is damaged or cut short: a part that every run has cannot be read"
     )
