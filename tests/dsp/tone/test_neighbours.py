@@ -89,11 +89,11 @@ def test_the_sigmas_allow_for_rounding_that_lies_in_the_odd_harmonics():
     assert np.mean(errors) == pytest.approx(np.sqrt(0.5), rel=0.2)
 
 
-@pytest.mark.parametrize("bins", [0.45, 0.6])
-def test_a_faint_signal_beside_an_image_is_found_in_a_long_record(bins):
+@pytest.mark.parametrize(("amplitude", "bins"), [(0.08, 0.3), (0.13, 0.45)])
+def test_a_faint_signal_beside_an_image_is_found_in_a_long_record(amplitude, bins):
     truth, n = scattered(2), 2**16
-    x = with_signal(truth, n, 0.5 - TONE + bins / n, amplitude=0.06)
-    assert worst_sigmas(ti.estimate(capture_of(x, 2)), **truth) < 5
+    x = with_signal(truth, n, 0.5 - TONE + bins / n, amplitude)
+    assert worst_sigmas(ti.estimate(capture_of(x, 2, noise=0.5)), **truth) < 5
 
 
 def test_hum_above_the_tone_is_not_clipping():
