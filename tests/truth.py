@@ -24,7 +24,11 @@ def output_image_dbc(sim, f):
 
 def output_offset_dbc(sim, rms_lsb):
     """The largest offset tone in what the board puts out, against a signal of this size."""
-    settings, levels = sim.converter.settings, sim.converter.truth("offset")
+    settings = sim.converter.settings
+    # The square term of the distortion turns the signal's power into DC, ahead of each gain.
+    square = 2 * 10 ** (settings.distortion[0] / 20) if settings.distortion else 0
+    dc_lsb = square * rms_lsb**2 / 2 ** (settings.bits - 1)
+    levels = sim.converter.truth("offset") + dc_lsb * sim.converter.truth("gain")
     if settings.board == "tiadc":
         levels = levels - np.array(sim.board.active.offset) / 2**settings.data_fraction_bits
     n = np.arange(len(levels))

@@ -28,8 +28,10 @@ def calibrate(name, fault, link):
     sim.board.respond("CORR:OFFS 11,22;COMM")
     earlier = deepcopy(sim.board.active)
     with sim.served() as resources:
+        # Only the faulty instrument is hurried: on a busy machine the other may be slow too.
         text = "".join(
-            f'[{role}]\nresource = "{at}"\ntimeout = 1\n' for role, at in resources.items()
+            f'[{role}]\nresource = "{at}"\ntimeout = {1 if role == fault.instrument else 30}\n'
+            for role, at in resources.items()
         )
         Path(name).write_text(text, encoding="utf-8")
         with ti.open_bench(name) as bench:

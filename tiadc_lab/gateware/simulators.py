@@ -15,7 +15,7 @@ _log = logging.getLogger(__name__)
 _SOURCE = "design.v"
 _QUOTED = 400  # characters at the end of a tool's complaint
 _INSTALL = (
-    "install Verilator 5 with make and a C++ compiler, or Icarus Verilog, which is a hundred times "
+    "install Verilator 5 with make and a C++ compiler, or Icarus Verilog, which is twenty times "
     "slower. On Debian or Ubuntu: apt install verilator make g++, or apt install iverilog. On "
     "macOS: brew install verilator. On Windows, Icarus is in MSYS2 and in the OSS CAD Suite"
 )
@@ -54,7 +54,7 @@ def _with_verilator(top: str, folder: Path) -> list[str]:
 
 
 def _with_icarus(top: str, folder: Path) -> list[str]:
-    _log.info("Running the Verilog in Icarus. Verilator would be a hundred times as fast.")
+    _log.info("Running the Verilog in Icarus. Verilator would be twenty times as fast.")
     _run(folder, "iverilog", "-s", top, "-o", "design.vvp", _SOURCE)
     return ["vvp", "-n", str(folder / "design.vvp")]
 
