@@ -83,7 +83,7 @@ def other_records():
         return race(
             lambda: ti.estimate(ti.Capture(codes, FS, 2, 12), fin=f * FS),
             lambda: extract_mismatch_sine(codes, 2, FS, f * FS),
-            rounds=3 if length > 2**16 else 15,
+            rounds=6 if length > 2**16 else 15,
         )
 
     peer = "adctoolbox `extract_mismatch_sine`"

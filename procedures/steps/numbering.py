@@ -13,6 +13,7 @@ from ...notes import Note
 from ..offline import pattern_of
 
 _MISS_CHANCE = 1e-3  # that records which start anywhere all start on one channel in the check
+_MISS_CHANCE_WITH_TRIMS = 1e-6  # filters show such a miss in their output later; trims just fail
 _SAMPLES, _SAMPLES_A_CHANNEL = 2**12, 256
 
 START_VARIES = Note(
@@ -61,7 +62,8 @@ def check_start(board: Board, fin_hz: float) -> list[Note]:
     def pattern() -> Mismatch:
         return estimate(board.capture(samples, any_start=True), fin=fin_hz, method="fit")
 
-    comparisons = math.ceil(-math.log(_MISS_CHANCE, info.channels))
+    chance = _MISS_CHANCE_WITH_TRIMS if info.trims else _MISS_CHANCE
+    comparisons = math.ceil(-math.log(chance, info.channels))
     try:
         first = pattern()
         varies = any(start_channel(pattern(), first) for _ in range(comparisons))

@@ -1,6 +1,7 @@
 """Boards whose records start on any core, judged by what they really put out."""
 
 from copy import deepcopy
+from itertools import chain, repeat
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 
 import tiadc_lab as ti
 from support import plan
+from tiadc_lab.procedures.measuring import tone_playing
+from tiadc_lab.procedures.steps.numbering import check_start
 from truth import output_image_dbc, output_offset_dbc
 
 FOUR = "offset = [0, 5, -3, 2]\ngain = [1, 1.01, 0.99, 1.02]\nskew_t = [0, 0.01, -0.02, 0.03]\n"
@@ -157,3 +160,13 @@ def test_a_trim_that_moves_another_channel_says_so(rig):
     bench.sim.converter.start = lambda: 3
     with pytest.raises(ti.InstrumentError, match=r"but move channel 2.*aligned = false"):
         ti.calibrate(bench.bench, samples=2**14)
+
+
+def test_a_board_with_trims_is_not_taken_as_aligned_for_a_short_run_of_luck(rig, monkeypatch):
+    it = rig('board = "ev8aq160"\naligned = false')
+    with tone_playing(it.bench, None, None, -3, 4096):
+        it.bench.board.capture(4096, any_start=True)  # past any that are thrown away
+        starts = chain([0] * 8, repeat(1))
+        monkeypatch.setattr(it.sim.converter, "start", lambda: next(starts))
+        notes = check_start(it.bench.board, it.sim.generator.frequency_hz)
+    assert [note.code for note in notes] == ["start_varies"]

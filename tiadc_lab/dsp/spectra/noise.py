@@ -106,10 +106,10 @@ def taken_by_fit(
     def overlap(lines: Floats, stride: int) -> Floats:
         """As seen in every `stride`th sample."""
         rows, taken = length / stride, np.zeros(2 * _NEAR_BINS)
-        for line in lines.tolist():
-            for side in {line, -line}:
-                if fold(stride * (f - side)) * rows < _OUT_OF_REACH_BINS:
-                    taken += np.sinc(fold(stride * (f - side) + _BESIDE / rows) * rows) ** 2
+        apart = stride * (f - np.concatenate([lines, -lines[lines != 0]]))
+        for each in apart[fold(apart) * rows < _OUT_OF_REACH_BINS].tolist():
+            if each:  # a line at `f` itself takes nothing from the bins beside it
+                taken += np.sinc(fold(each + _BESIDE / rows) * rows) ** 2
         return (taken[:_NEAR_BINS] + taken[_NEAR_BINS:]) / 2
 
     by_own, in_common = overlap(own, channels), overlap(shared, 1)
@@ -168,9 +168,11 @@ def _level(power: Floats, freedom_a_bin: float) -> Noise:
     usual = median(power)
     closest = power[: _WINDOWS[0]].tolist()
     accepted = [(sum(closest) / len(closest), freedom_a_bin * len(closest))]
+    highest = float(power.max())
     for width in _WINDOWS[1:]:
-        window = power[:width]
-        noise = window[window <= _A_LINE * max(usual, accepted[-1][0])]
+        noise, most = power[:width], _A_LINE * max(usual, accepted[-1][0])
+        if highest > most:
+            noise = noise[noise <= most]
         mean = float(noise.sum()) / len(noise)
         if not all(_agrees(*narrower, mean) for narrower in accepted):
             break

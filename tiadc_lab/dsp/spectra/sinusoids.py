@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ...base.arrays import Complexes, Floats, Integers
 
 _TABLES_KEPT = 2  # a fit uses the same ones several times in a row
-_FEW_TURNS = 256  # exponentials that cost no more than two tables and their product
+_FEW_TURNS = 128  # exponentials that cost no more than two tables and their product
 _NEARLY_ZERO = 1e-30  # stands for a frequency of zero, where sin(Nx)/sin(x) is N
 
 
@@ -59,8 +59,8 @@ def correlate(x: Floats, f: ArrayLike) -> Complexes:
 def baseband(x: Floats, f: float, width: int) -> Complexes:
     """x mixed down by f, and summed over each whole block of `width` samples."""
     blocks = x[: len(x) // width * width].reshape(-1, width)
-    angle = 2 * np.pi * f * np.arange(width)
-    sums = blocks @ np.cos(angle) - 1j * (blocks @ np.sin(angle))
+    cosine, sine = turns(f, width).view(float).reshape(-1, 2).T.copy()
+    sums = blocks @ cosine - 1j * (blocks @ sine)
     return np.asarray(sums * turns(-f * width, len(blocks)))
 
 

@@ -16,6 +16,7 @@ import numpy as np
 import scipy.fft
 
 from ...base.arrays import Complexes, Floats
+from ...base.parallel import in_parallel
 from ..filters.closed_forms import h_response, rotation
 from ..spectra.sinusoids import turns
 
@@ -24,7 +25,7 @@ DETECTOR_CODES = ("detector_blind", "detector_disagrees", "detector_unsuited")
 
 _TAPER = 0.05  # of the record at each end; a plain mean leaks when the tone is not coherent
 TAPER_COST = 1.027  # sqrt(N Σw⁴) / Σw²: how much the taper raises the noise
-_BLOCKS = 2**11  # of bins: H turns by under a thousandth of a radian across each
+_BLOCKS = 2**9  # of bins: H turns by a few thousandths of a radian across each, at the most
 _AT_ONCE = 2**16  # samples that are transformed together, which stay in the cache
 _WANDER = 1.5  # noise times noise scatters this much more than the sum of its bins' variances
 _FIRST_STEP_T = 1e-4  # small beside any curvature of the mean, and far above its rounding
@@ -78,21 +79,28 @@ def _spectra(parts: Floats, offset: Sequence[float], plan: _Plan) -> tuple[Compl
 
     Single precision adds noise at -135 dBc.
     """
-    cross, squares = np.zeros(len(plan.notch), complex), np.zeros(2 * len(plan.notch))
     at_once = max(_AT_ONCE // parts[0].size, 2)  # the transform takes four lanes in one go
-    for first in range(0, len(parts), at_once):
-        some = parts[first : first + at_once]
-        lanes = np.empty((2, *some.shape[:2]), np.float32)
-        for m, lane in enumerate(lanes):
-            rise, fall = plan.ramp[m::2], plan.ramp[1 - m :: 2][::-1]
-            np.subtract(some[:, :, m], offset[m], out=lane)
-            lane[:, : len(rise)] *= rise
-            lane[:, -len(fall) :] *= fall
-        even, odd = scipy.fft.rfft(lanes, plan.half)
-        np.conjugate(even, out=even)
-        cross += np.multiply(even, odd, out=even).sum(axis=0)
-        squares += np.square(odd.view(np.float32)).sum(axis=0)
-    return cross, squares[::2] + squares[1::2]
+    groups = -(-len(parts) // at_once)
+    cross = np.empty((groups, len(plan.notch)), np.complex64)
+    squares = np.empty((groups, 2 * len(plan.notch)), np.float32)
+
+    def transform(low: int, high: int) -> None:
+        for group in range(low, high):
+            some = parts[group * at_once : (group + 1) * at_once]
+            lanes = np.empty((2, *some.shape[:2]), np.float32)
+            for m, lane in enumerate(lanes):
+                rise, fall = plan.ramp[m::2], plan.ramp[1 - m :: 2][::-1]
+                np.subtract(some[:, :, m], offset[m], out=lane)
+                lane[:, : len(rise)] *= rise
+                lane[:, -len(fall) :] *= fall
+            even, odd = scipy.fft.rfft(lanes, plan.half)
+            np.conjugate(even, out=even)
+            np.multiply(even, odd, out=even).sum(axis=0, out=cross[group])
+            np.square(odd.view(np.float32)).sum(axis=0, out=squares[group])
+
+    in_parallel(transform, groups, at_once * parts[0].size)
+    power = squares.sum(axis=0, dtype=float)
+    return cross.sum(axis=0, dtype=complex), power[::2] + power[1::2]
 
 
 class Detector:

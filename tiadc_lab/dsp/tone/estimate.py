@@ -28,7 +28,7 @@ _HARMONIC_PULL = 1000  # T for each unit of relative power: a generous bound on 
 _LEAKAGE_RAD = 0.06  # over the square of the bins to a blind spot, a bound on the taper's bias
 _HARMLESS_SIGMAS = 0.25  # a bias this small adds 3 % to the error
 _CLEAR_BINS = 128, 4096  # nearer, that bound fails; further, the bias is lost in rounding
-_SHORTEST_SEGMENT = 2**14  # samples: shorter transforms are no quicker
+_SHORTEST_SEGMENT = 2**13  # samples: shorter transforms are no quicker
 
 
 def read_tone(

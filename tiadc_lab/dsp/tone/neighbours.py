@@ -115,7 +115,7 @@ def _scores(fit: SineFit, summed: Blocks, least_noise: float) -> Floats:
     width = joined * summed.width
     steps = _TRIED_BINS / length
     by_channel = _tried_turns(width / length, len(sums)) @ sums
-    by_channel *= np.exp(-2j * np.pi * (centre + steps) * np.arange(channels))
+    by_channel[:, 1:] *= np.exp(-2j * np.pi * (centre + steps) * np.arange(1, channels))
     power = np.abs(scipy.fft.fft(by_channel, axis=1)[:, 1:]) ** 2 / length  # by [step, spur]
     near, around = power[: len(_NEAR_BINS)], power[len(_NEAR_BINS) :]
     explained = near / _NOT_TAKEN
