@@ -47,7 +47,7 @@ def run():
             errors = (f"{np.sqrt(each) / bound:.2f}" for each in means[:2])
             row(nominal, kind, *errors, *(f"{10 * np.log10(each):.0f}" for each in means[2:]))
 
-    table("coherent record", "ours less genalyzer's (dB): SINAD", "SNR", "SFDR")
+    table("coherent record", "ours minus genalyzer's (dB): SINAD", "SNR", "SFDR")
     for mismatch in (True, False):
         differences = []
         for seed, cycles in enumerate((6569, 15_733, 24_323, 29_501)):
