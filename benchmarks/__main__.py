@@ -1,7 +1,8 @@
 """Measure tiadc-lab beside its peers, in one run: python -m benchmarks [part ...]
 
 The parts are speed, accuracy, figures and resources. Three more take many minutes, and run only
-if named: sweep, population and gateware. The first three need the peers: pip install ".[benchmarks]"
+if named: sweep, population and gateware. The first three need the peers:
+pip install ".[benchmarks]"
 """
 
 import os
