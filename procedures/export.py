@@ -68,8 +68,8 @@ def export(
     source, mismatch = origin(run, correction), correction.mismatch
     bits, core = mismatch.bits or _USUAL_BITS, None
     if name == _VERILOG:
-        for unsigned in having(doubts, "offset_binary"):  # the core takes only signed codes
-            raise InputError(unsigned, code="offset_binary")
+        if unsigned := having(doubts, "offset_binary"):  # the core takes only signed codes
+            raise InputError(unsigned[0], code="offset_binary")
         lanes = mismatch.channels if lanes is None else lanes
         single = correction.h is not None and is_single_filter(words)
         core = Core(

@@ -13,7 +13,7 @@ from ..errors import InputError, TiadcError
 from .live import status_line
 from .options import Force, Json, Zone, hertz
 from .output import RunFiles, finish, print_json, with_codes
-from .reading import Merge, expanded, reads_captures, working_on
+from .reading import Merge, expanded, names_a_run, reads_captures, working_on
 from .sweeps import finish_sweep, sweep_progress
 
 if TYPE_CHECKING:
@@ -60,7 +60,6 @@ def analyze(
         tiadc analyze capture.txt --fs 1GS/s --channels 2 --bits 12 -o cal.h5
     """
     from ..files.captures.model import Options, unsuited
-    from ..files.parts import is_run
     from ..procedures import offline
 
     paths, options = expanded(paths), Options(**reading)
@@ -77,7 +76,7 @@ def analyze(
         if wideband:
             raise InputError("--wideband fits the files together, so it does not go with --each")
         _one_by_one(paths, lambda path: work([[path]]), as_json=as_json)
-    if len(paths) == 1 and options.column is None and is_run(paths[0]):
+    if names_a_run(paths, reading):
         for name, value in (reading | {"fin": fin, "zone": zone}).items():
             if value is not None:
                 raise unsuited(name, f"{paths[0]} is a run, which says how its captures were taken")

@@ -11,7 +11,7 @@ from ..notes import option
 from ..units import hz
 from .options import Json
 from .output import print_json
-from .reading import Merge, expanded, reads_captures
+from .reading import Merge, expanded, names_a_run, reads_captures
 
 if TYPE_CHECKING:
     from ..files.captures.reader import CaptureFile
@@ -31,11 +31,10 @@ def inspect(
     """
     from ..files.captures.model import Options, unsuited
     from ..files.captures.reader import read
-    from ..files.parts import is_run
 
     if len(paths := expanded(paths)) > 1 and not merge:
         raise InputError("inspect takes one file, or with --merge one for each core")
-    if len(paths) == 1 and reading["column"] is None and is_run(paths[0]):
+    if names_a_run(paths, reading):
         if given := [name for name, value in reading.items() if value is not None]:
             raise unsuited(given[0], f"{paths[0]} is a run, unless {option('column')} names a part")
         _inspect_run(paths[0], as_json=as_json)

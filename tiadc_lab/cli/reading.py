@@ -103,6 +103,13 @@ def refuse_unused(given: Mapping[str, object], reason: str) -> None:
             raise InputError(f"--{name.replace('_', '-')} {reason}")
 
 
+def names_a_run(paths: Sequence[Path], reading: Mapping[str, Any]) -> bool:
+    """Whether it is one run file. With --column, a run is read as any other HDF5 file."""
+    from ..files.parts import is_run
+
+    return len(paths) == 1 and reading["column"] is None and is_run(paths[0])
+
+
 @contextmanager
 def one_record(
     paths: Sequence[Path], reading: dict[str, Any], *, merge: bool
@@ -110,12 +117,11 @@ def one_record(
     """As `working_on`, for a command that takes one record. A run gives its first raw capture."""
     from ..files.captures.model import Options
     from ..files.load import load_run
-    from ..files.parts import is_run
 
     paths = expanded(paths)
     if len(paths) > 1 and not merge:
         raise InputError("give one file, or with --merge one for each core")
-    if len(paths) == 1 and reading["column"] is None and is_run(paths[0]):
+    if names_a_run(paths, reading):
         refuse_unused(reading, f"is not for a run: {paths[0]} says how its captures were taken")
         if (capture := load_run(paths[0]).capture()) is None:
             raise InputError(f"{paths[0]} is a run that kept no capture of its first point")
