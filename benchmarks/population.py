@@ -11,7 +11,7 @@ from tests.population import WRONG_SIGMAS, draw, score
 from .common import row, table
 
 RECORDS = 10_000
-FIRST_SEED = 900_000  # apart from the seeds of the tests, and those that the method was tuned on
+FIRST_SEED = 950_000  # apart from the seeds of the tests, and those that the method was tuned on
 NOT_CLEAN = {"gap", "glitches", "interferer", "round", "blind"}
 
 

@@ -76,21 +76,24 @@ def analysis():
 
 
 def other_records():
-    """Some frequencies need a further pass, and a short record is mostly fixed cost."""
+    """Some frequencies need a further pass, and a short record is mostly fixed cost.
+
+    All tones are in one race, or the worst would be whichever met the machine's worst moment.
+    """
 
     def given(f, length):
         codes = tone(f, length)
-        return race(
+        return (
             lambda: ti.estimate(ti.Capture(codes, FS, 2, 12), fin=f * FS),
             lambda: extract_mismatch_sine(codes, 2, FS, f * FS),
-            rounds=6 if length > 2**16 else 15,
         )
 
     peer = "adctoolbox `extract_mismatch_sine`"
     tones = np.random.default_rng(1).uniform(0.02, 0.48, 25)
     targets = {(20, "worst"): 1.5, (16, "median"): 0.4}
     for power in (20, 16, 12):
-        times = sorted((given(f, 2**power) for f in tones), key=lambda pair: pair[1] / pair[0])
+        best = race(*(work for f in tones for work in given(f, 2**power)))
+        times = sorted(np.reshape(best, (-1, 2)), key=lambda pair: pair[1] / pair[0])
         for name, pair in (("median", times[12]), ("worst", times[0])):
             work = f"`estimate`, given, {name} of 25 tones, 2^{power}"
             compare(work, peer, *pair, targets.get((power, name)))
@@ -113,10 +116,11 @@ def filtering():
         for peer in (peers.h_by_scipy, peers.h_by_polyphase):
             expected = peer(codes, correction.h)
             np.testing.assert_allclose(correction.apply(capture).samples, expected, atol=0.01)
-        ours, stuffed, polyphase, copy = race(
+        # BLAS's threads spin on after a product, so the peer that needs one core comes next.
+        ours, polyphase, stuffed, copy = race(
             lambda capture=capture: correction.apply(capture),
-            lambda codes=codes: peers.h_by_scipy(codes, correction.h),
             lambda codes=codes: peers.h_by_polyphase(codes, correction.h),
+            lambda codes=codes: peers.h_by_scipy(codes, correction.h),
             lambda codes=codes: codes.astype(np.float32),
             rounds=25 if power == 20 else 5,
         )

@@ -38,7 +38,7 @@ class Capture(Shown):
     samples : array_like
         Real, finite numbers: codes, volts or fractions of full scale. They are kept read-only.
     fs : float or str, optional
-        The rate of the merged stream, in hertz or as text such as "1.6 GS/s".
+        The rate of all channels together, in hertz or as text such as "1.6 GS/s".
     channels : int
         The number of interleaved channels.
     bits : int, optional

@@ -9,7 +9,7 @@ from .base.display import Shown, facts_table, fixed, html_table
 from .notes import Note, distinct
 from .units import DB_PER_BIT
 
-SPURS_LISTED = 8  # in a table: enough for the images and offset tones of four cores, HD2 and HD3
+SPURS_LISTED = 8  # in a table: enough for the images and offset tones of 4 channels, HD2 and HD3
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,7 +22,7 @@ class Spur(Shown):
         Such as "image fs/2-fin" or "HD3".
     kind : str
         "image", "offset", "harmonic", "core", "imd" or "other". A "core" line is the image of a
-        harmonic, which appears where the cores differ in their distortion.
+        harmonic, which appears where the channels differ in their distortion.
     f_fs : float
         Where it lies, as a fraction of the sample rate from 0 to 0.5.
     dbc : float

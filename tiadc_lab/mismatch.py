@@ -67,7 +67,7 @@ class Mismatch(Shown):
     fin_fs : float, optional
         The true frequency of the test tone, as a fraction of the sample rate.
     fs : float, optional
-        The rate of the merged stream, in hertz.
+        The rate of all channels together, in hertz.
     bits : int, optional
         The converter's resolution.
     full_scale : float, optional
@@ -178,6 +178,11 @@ def lsb_of(mismatch: Mismatch) -> float | None:
     return mismatch.full_scale / 2**mismatch.bits if mismatch.full_scale and mismatch.bits else None
 
 
+def skew_column(mismatch: Mismatch) -> tuple[str, float]:
+    """The title for its skews, and the factor from T to that unit: ps, if the rate is known."""
+    return ("skew (ps)", 1e12 / mismatch.fs) if mismatch.fs else ("skew (T)", 1)
+
+
 def mismatch_table(mismatch: Mismatch) -> tuple[list[str], list[tuple[str, ...]]]:
     """The titles and the rows of a table by channel. Uncertainties are 1 sigma."""
     lsb = lsb_of(mismatch)
@@ -189,7 +194,7 @@ def mismatch_table(mismatch: Mismatch) -> tuple[list[str], list[tuple[str, ...]]
         "gain (%)": ["reference", *_cells(mismatch.gain - 1, mismatch.gain_sigma, 100)[1:]],
     }
     if mismatch.skew_t is not None:
-        title, scale = ("skew (ps)", 1e12 / mismatch.fs) if mismatch.fs else ("skew (T)", 1)
+        title, scale = skew_column(mismatch)
         columns[title] = ["reference", *_cells(mismatch.skew_t, mismatch.skew_t_sigma, scale)[1:]]
         if mismatch.fs:
             columns["skew (T)"] = ["", *(f"{skew:+.6f}" for skew in mismatch.skew_t[1:])]

@@ -58,3 +58,8 @@ def reordered(samples: Samples, order: Sequence[int] | Integers) -> Samples:
     """Put each group of stored samples in time order. An incomplete last group is dropped."""
     groups = samples[: len(samples) // len(order) * len(order)].reshape(-1, len(order))
     return groups[:, list(order)].ravel()
+
+
+def tap_instants(channels: int, taps: int) -> Integers:
+    """The index of the sample that meets tap k of the filter for output p, as [p, k]."""
+    return np.arange(channels)[:, None] + taps // 2 - np.arange(taps)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Samples
+from .arrays import Samples, tap_instants
 from .jit import compiled
 from .parallel import in_parallel
 
@@ -85,9 +85,7 @@ class Polyphase:
     def __init__(self, offset: Samples, bank: Samples) -> None:
         channels, taps = bank.shape
         self._offset, self._margin = offset.astype(bank.dtype), -(-(taps // 2) // channels)
-        source = (
-            np.arange(channels)[:, None] + taps // 2 - np.arange(taps) + self._margin * channels
-        )
+        source = tap_instants(channels, taps) + self._margin * channels
         places = source % channels * (_ROWS + 2 * self._margin + 1) + source // channels
         # The taps that are not zero go first, and only whole groups with some of those are kept.
         padded = [np.pad(each, ((0, 0), (0, -taps % _GROUP))) for each in (bank, places)]
@@ -100,5 +98,5 @@ class Polyphase:
         out, x = np.empty(stop - start, self._weights.dtype), x.view()
         x.flags.writeable = False  # one compiled form then serves both kinds of array
         plan = x, self._offset, self._weights, self._places, self._margin
-        in_parallel(lambda low, high: _polyphase(*plan, start + low, out[low:high]), len(out))
+        in_parallel(lambda some: _polyphase(*plan, start + some.start, out[some]), len(out))
         return out

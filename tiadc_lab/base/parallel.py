@@ -6,23 +6,39 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ContextDecorator
 from functools import cache
-from itertools import pairwise
 
 from threadpoolctl import LibController, ThreadpoolController
 
 _MOST_CORES = 8  # more would only wait for memory
 CORES = min(os.cpu_count() or 1, _MOST_CORES)
-_WORTH_A_THREAD = 2**17  # samples
+_PIECE = 2**17  # samples: they stay in the cache, and are worth handing to a thread
 
 
-def in_parallel(work: Callable[[int, int], object], length: int, samples_each: int = 1) -> None:
-    """Call work(start, stop) on pieces of a range, one for each core that is worth using."""
-    count = max(min(CORES, length * samples_each // _WORTH_A_THREAD), 1)
-    first, *others = pairwise(length * k // count for k in range(count + 1))
-    futures = [_pool(os.getpid()).submit(work, *piece) for piece in others]
-    work(*first)
-    for future in futures:
-        future.result()
+def in_parallel(work: Callable[[slice], object], length: int, at_once: int = _PIECE) -> None:
+    """Call `work` on each slice of a range. The cores take them as they come free.
+
+    So a core that another program is using does not hold up the rest.
+    """
+    if length <= at_once:
+        work(slice(0, length))
+        return
+    pieces = [slice(first, min(first + at_once, length)) for first in range(0, length, at_once)]
+    waiting = iter(pieces)
+
+    def take_pieces() -> None:
+        for piece in waiting:
+            work(piece)
+
+    helpers = [_pool(os.getpid()).submit(take_pieces) for _ in pieces[1:CORES]]
+    take_pieces()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+
+
+def rows_at_once(width: int) -> int:
+    """How many rows of so many samples make one piece for `in_parallel`."""
+    return max(_PIECE // max(width, 1), 1)
 
 
 @cache

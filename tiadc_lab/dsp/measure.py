@@ -18,10 +18,11 @@ from .merit.linearity import histogram_test
 from .merit.powers import Powers, fitted_powers
 from .merit.windowed import bins_to_exclude, window_named, windowed_powers
 from .spectra.lines import fold, place_tone, separation, unfold
+from .spectra.lone import offsets_in_doubt
 from .spectra.peaks import find_tone, no_tone_at
-from .tone.gaps import find_gaps, gap_note, phase_wanders
+from .tone.gaps import gap_note, phase_wanders
 from .tone.plausibility import IMAGE_IS_TONE_DB
-from .tone.screening import usable_samples
+from .tone.screening import gaps_in, usable_samples
 from .tone.sinefit import QUOTABLE, SineFit, fit_model, fit_tone
 from .tone.spurs import with_interferers
 
@@ -98,7 +99,8 @@ def measure(
     powers, notes = _read(capture, fitted, fin_fs)
     powers, shared = doubts.shared_harmonics(fit, powers)
     notes += shared + doubts.more_channels(fit)
-    notes += doubts.clipping(x, fit, capture, wanted=linearity)
+    if clipping := doubts.clipping(x, fit, capture, wanted=linearity):
+        notes = [*without(notes, "glitches"), *clipping]
 
     shape = None if window is None else window_named(window)
     if shape:
@@ -160,7 +162,7 @@ def _fitted(capture: Capture, fin_fs: float | None, two_in_zone: int | None = No
     x = usable_samples(capture)
     f = find_tone(x, capture.channels, capture.fs, fin_fs)
     fit = fit_tone(x, f, capture.channels)
-    gaps = find_gaps(x, fit, code_step(capture.interior) or 0.0) if phase_wanders(fit) else []
+    gaps = gaps_in(x, fit, code_step(capture.interior) or 0.0) if phase_wanders(fit) else []
     if capture.channels > 1:  # with no images to pass for, other signals show in the residual
         fit = with_interferers(x, fit, f)
     if separation(fit.f, len(x), 1) < QUOTABLE:
@@ -185,12 +187,12 @@ def _read(capture: Capture, fitted: _Fitted, fin_fs: float | None) -> tuple[Powe
     largest = powers.spurs[0]
     if fin_fs is not None and largest.kind == "image" and largest.dbc > IMAGE_IS_TONE_DB:
         raise no_tone_at(fin_fs, largest.f_fs, capture.fs)
-    notes = doubts.what_is_absent(capture, fit)
+    notes = doubts.what_is_absent(capture, fit) + offsets_in_doubt(fit)
     if fitted.gaps:
         notes.append(gap_note(fitted.gaps, "the figures count that as noise"))
     else:
         notes += doubts.second_tone(capture, fit, powers.tones[0])
-        notes += doubts.close_in_noise(capture, fit, powers)
+        notes += doubts.wild_samples(capture, fit) or doubts.close_in_noise(capture, fit, powers)
     if len(powers.tones) == 2:
         powers = replace(powers, spurs=[two_tones.named_by_tone(s, fit) for s in powers.spurs])
         notes += two_tones.two_tone_doubts(fit)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from population import coloured
 
 import tiadc_lab as ti
 from support import FS, band_noise, digitize, scattered, wave
@@ -184,4 +185,15 @@ def test_a_glitch_is_left_out(signal, size):
     found = blind(x)
     assert np.abs(scores(found, TWO)[1:]).max() < 4
     assert found.skew_t_sigma[1] < 5e-5
-    assert int(found.warnings[0].rpartition("near sample ")[2]) == pytest.approx(20_000, abs=2)
+    place, doubt = found.warnings[0].rpartition("near sample ")[2].split("; ")
+    assert int(place) == pytest.approx(20_000, abs=2)
+    assert doubt.startswith("if samples were lost there instead")
+
+
+def test_the_sigmas_of_the_offsets_allow_for_slow_noise():
+    errors = []
+    for seed in range(10):
+        slow = coloured(np.random.default_rng(seed), 2**14, power=1)
+        found = blind(band_noise(0.1, 0.3, 2**14, seed=seed, **TWO) + slow, seed=seed)
+        errors.append(found.offset[0] / found.offset_sigma[0])
+    assert np.sqrt(np.mean(np.square(errors))) < 1.5

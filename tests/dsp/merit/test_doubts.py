@@ -78,3 +78,24 @@ def test_images_of_more_channels_than_were_given_are_told(told, hint):
     gain = np.resize([1, 1.004, 0.997, 1.002], len(N))
     notes = warned(ti.measure(converted(0.9 * gain * np.cos(0.8653 * N), channels=told)))
     assert ("channels=4" in notes.get("more_channels", "")) == hint
+
+
+@pytest.mark.parametrize(("bad", "worst"), [([4000], "4000"), (range(100), "")])
+def test_glitches_that_set_the_noise_are_named(bad, worst):
+    x = 0.9 * np.cos(1.07 * N)
+    x[list(bad)] = 0
+    found = warned(ti.measure(converted(x)))
+    assert f"sample {worst}" in found["glitches"]
+    assert "close_in_noise" not in found
+
+
+def test_the_peaks_of_a_clipped_tone_are_no_glitches():
+    assert "glitches" not in warned(ti.measure(converted(1.002 * np.cos(1.07 * N))))
+
+
+def test_a_large_line_at_half_the_rate_raises_no_spikes_at_the_harmonics():
+    n = N[:8192]
+    found = ti.measure(converted(0.9 * np.cos(1.07 * n) + 0.01 * (-1) ** n))
+    noise_bin = (1 + 1 / 12) / 4096
+    hd2 = round(2 * 1.07 / (2 * np.pi) * len(n))
+    assert found.spectrum.power[hd2] < 5 * noise_bin

@@ -70,3 +70,41 @@ def test_a_wandering_phase_is_no_gap(sums):
             wander = np.cumsum(wander)
         x = wave(0.2137, 4096, amplitude=1800, phase=0.1 * wander / wander.std())
         assert "gap" not in warned(ti.estimate(ti.Capture(digitize(x), FS)))
+
+
+@pytest.mark.parametrize("at", [3, 6, 10])
+def test_a_gap_among_the_first_samples_is_no_glitch(at):
+    found = ti.estimate(with_gaps(0.2137, 4096, scattered(2, skew=0.01), {at: 1}))
+    assert places(found) == [at]
+    assert "channel 0 is taken to be" in warned(found)["gap"]
+    assert "glitches" not in warned(found)
+
+
+def test_one_sample_before_a_gap_may_be_a_glitch_and_the_warning_says_both():
+    found = ti.estimate(with_gaps(0.2137, 4096, scattered(2), {1: 1}))
+    assert "if samples were lost there instead" in warned(found)["glitches"]
+
+
+@pytest.mark.parametrize(("f", "start"), [(0.00131, [0] * 4), (0.2137, [900, 1500, 700, 1900])])
+def test_other_bad_first_samples_are_no_gap(f, start):
+    x = tone(f, 4096, **scattered(2)).samples.copy()
+    x[:4] = start
+    assert "gap" not in warned(ti.estimate(ti.Capture(x, FS, 2, 12)))
+
+
+@pytest.mark.parametrize("at", [4093, 4085])
+def test_a_gap_among_the_last_samples_is_placed(at):
+    assert places(ti.estimate(with_gaps(0.2137, 4096, scattered(2, skew=0.01), {at: 1}))) == [at]
+
+
+@pytest.mark.parametrize("quantized", [False, True])
+def test_harmonics_beside_the_tone_are_neither_a_gap_nor_phase_noise(quantized):
+    for seed in range(12):
+        truth, phases = scattered(2, seed, 0.005), np.random.default_rng(seed).uniform(0, 7, 3)
+        x = np.resize(truth["offset"], 1024)
+        for k, size, phase in zip((1, 2, 3), (1800, 6, 10), phases, strict=True):
+            x = x + wave(k * 511 / 1024, 1024, truth["skew"], truth["gain"], None, size, phase)
+        capture = ti.Capture(digitize(x, seed=seed) if quantized else x, FS, 2, 12)
+        found = ti.estimate(capture)
+        assert not {"gap", "noise_on_image"} & {*warned(found), *warned(ti.measure(capture))}
+        assert worst_sigmas(found, **truth) < 4

@@ -230,3 +230,32 @@ def test_a_noisy_channel_has_the_larger_sigma():
     found = ti.estimate(capture_of(wave(0.2137, 8192, amplitude=1700, **truth) + noise, 4))
     expected = np.sqrt((np.array([0, 0, 16, 0]) + 0.09 + 1 / 12) / 2048)
     np.testing.assert_allclose(found.offset_sigma, expected, rtol=0.2)
+
+
+def test_a_tone_is_read_under_hum_whose_harmonics_outweigh_it_too():
+    truth = scattered(4, skew=0.005)
+    x = wave(0.2371, 16384, amplitude=36, **truth)
+    for order, size in ((1, 900), (2, 90), (3, 200), (5, 60)):
+        x += wave(order * 0.001, 16384, truth["skew"], truth["gain"], amplitude=size)
+    assert worst_sigmas(ti.estimate(capture_of(x, 4), fin=0.2371 * FS), **truth) < 4
+
+
+def among_the_offsets(channels, spur):
+    x = wave(1 / channels, 4000, amplitude=1500, **scattered(channels, skew=0.005))
+    return capture_of(x + wave(0.3137, 4000, amplitude=spur), channels)
+
+
+@pytest.mark.parametrize("channels", [4, 10])
+def test_a_small_spur_is_not_taken_for_a_tone_that_lies_among_the_offsets(channels):
+    capture = among_the_offsets(channels, spur=5)
+    with pytest.raises(ti.InputError) as caught:
+        ti.estimate(capture)
+    assert caught.value.code == "tone_on_image"
+    assert ti.measure(capture).tone_fs == pytest.approx(1 / channels)
+
+
+def test_a_larger_spur_is_taken_with_a_warning_or_left_if_the_tone_is_named():
+    capture = among_the_offsets(4, spur=100)
+    for found in ti.estimate(capture), ti.measure(capture):
+        assert "a tone at fs/4" in warned(found)["offsets_in_doubt"]
+    assert ti.measure(capture, fin=FS / 4).sfdr_db == pytest.approx(20 * np.log10(15), abs=0.3)

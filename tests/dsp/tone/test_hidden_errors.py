@@ -23,6 +23,11 @@ COVERED = {
     "slow noise on an image 1.5 bins from DC": 702745,
     "slow noise on an image 3.7 bins from DC": 1006296,
     "rounding that the fit absorbs": 300378,
+    "an own harmonic that was moved, in one cycle a channel": 901318,
+    "a signal beside an image, in strong phase noise": 909411,
+    "a carrier that crosses zero on one code, read blind": 901871,
+    "the same among glitches": 905503,
+    "a harmonic beside fs/2 that does not show in 64 samples": 926648,
 }
 NAMED = {
     "a small jump in noise": (301113, "gap"),
@@ -32,13 +37,15 @@ NAMED = {
     "a signal of which only a ramp is left": (406062, "spur_on_image"),
     "phase noise on an offset tone": (406128, "noise_on_image"),
     "a jump among glitches": (420648, "gap"),
-    "a jump that passes for a sideband": (423496, "noise_on_image"),
+    "a jump that could pass for a sideband": (423496, "gap"),
     "a record of little more than one cycle": (432200, "few_phases"),
     "a product of two large signals on an image": (308302, "spur_on_image"),
     "half a cycle in each channel": (300755, "few_phases"),
     "two short arcs in each channel": (704101, "few_phases"),
     "slow noise on an image, in a short record": (703025, "noise_on_image"),
     "a signal beside one of four channels' offset tones": (1000819, "spur_on_image"),
+    "a jump that a harmonic beside the tone takes in": (901588, "gap"),
+    "a jump whose sideband lies by an offset tone": (918905, "noise_on_image"),
 }
 
 
@@ -151,3 +158,20 @@ def test_channels_that_saturate_at_their_own_limits_are_no_square_wave():
     with pytest.raises(ti.InputError) as caught:
         ti.estimate(ti.Capture(np.rint(x), FS, 2, 12))
     assert caught.value.code == "clipping"
+
+
+@pytest.mark.parametrize("bins", [0.1, 0.15, 0.2])
+def test_a_tone_just_off_fs_over_6_is_read(bins):
+    truth = scattered(2, skew=0.01)
+    found = ti.estimate(tone(1 / 6 + bins / 4096, 4096, **truth))
+    assert found.skew_t[1] == pytest.approx(truth["skew"][1], abs=2e-4)
+    assert worst_sigmas(found, **truth) < 4
+
+
+def test_the_third_harmonic_of_a_square_wave_is_no_second_tone():
+    f, edge_t = 0.05713, 0.5
+    found = ti.measure(square(f, 8192, scattered(2, skew=0.001), edge_t))
+    cycle = np.tanh(np.cos(2 * np.pi * np.arange(256) / 256) / (2 * np.pi * f * edge_t))
+    power = np.abs(np.fft.rfft(cycle)) ** 2
+    assert found.thd_dbc == pytest.approx(10 * np.log10(power[2:11].sum() / power[1]), abs=0.05)
+    assert "second_tone" not in warned(found)

@@ -105,3 +105,19 @@ def test_hum_above_the_tone_is_not_clipping():
         assert ti.estimate(capture, fin=123.7e6).gain == pytest.approx(truth["gain"], abs=1e-3)
     with pytest.raises(ti.InputError, match="clipping"):
         ti.estimate(ti.Capture(digitize(1.4 * x, 16), FS, 4, 16), fin=123.7e6)
+
+
+@pytest.mark.parametrize("bins", [0.2, 0.3])
+def test_a_signal_at_minus_92_dbc_beside_the_image_is_named(bins):
+    n = 2**16
+    x = with_signal(scattered(2), n, 0.5 - TONE + bins / n, amplitude=0.045, tone_amplitude=1800)
+    assert "spur_on_image" in warned(ti.estimate(capture_of(x, 2, noise=0.25)))
+
+
+def test_phase_noise_on_the_spurs_is_not_called_a_changing_mismatch():
+    n, truth = 4096, scattered(4)
+    for seed in range(4):
+        wander = 1e-3 * np.random.default_rng(seed).normal(size=n).cumsum()
+        x = wave(1 / 8 + 3 / n, n, amplitude=1500, phase=wander, **truth)
+        assert "unsteady" not in warned(found := ti.estimate(capture_of(x, 4, seed=seed)))
+        assert "noise_on_image" in warned(found) or worst_sigmas(found, **truth) < 4

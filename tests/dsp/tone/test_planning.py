@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from tiadc_lab.dsp.tone.planning import plan_tone
+from tiadc_lab.dsp.tone.planning import better_tone, plan_tone
 
 
 @pytest.mark.parametrize("channels", [2, 3, 4, 8, 64])
@@ -23,3 +23,8 @@ def test_the_tone_is_coherent_near_and_clear(channels, wanted):
     harmonics = bins([h * cycles for h in range(2, 11)])
     assert np.diff(np.sort(images)).min() >= 4
     assert np.abs(images[:, None] - harmonics).min() >= 4
+
+
+def test_the_tone_that_is_suggested_is_never_the_one_in_use():
+    used = plan_tone(0.2417, 4096, 4)
+    assert 1 <= abs(better_tone(used, 4096, 4) - used) * 4096 < 20

@@ -15,6 +15,7 @@ import numpy as np
 import scipy.fft
 
 from ...base.arrays import Complexes, Floats, Mask, Samples
+from ..spectra.flicker import flicker_in
 from ..spectra.lines import alias_shifts, mixing_matrix
 
 BLOCK = 64  # bins over which the signal's spectrum is taken to be level
@@ -150,7 +151,9 @@ class Aliases:
         """The sigmas of the channels' means, and of mean[m] - gain[m] * mean[0]."""
         near = self._aligned_near_dc(skew_t)
         whole, spread = np.sqrt((np.abs([near, near - gain * near[:, :1]]) ** 2).mean(axis=1))
-        return whole, spread
+        common = np.abs(near.mean(axis=1)) ** 2
+        slow = flicker_in(common, np.arange(1.0, 1 + BLOCK), floor=0).at_dc
+        return np.sqrt(whole**2 + max(slow - common.mean(), 0)), spread
 
     def frequency(self, block: int, pair: int) -> tuple[float, float]:
         """The two true frequencies of an entry of Pairs."""

@@ -56,6 +56,7 @@ class Consensus:
     one_tone: bool
     has_tones: bool
     silent: bool
+    noise_power: float
 
 
 class _Fit:
@@ -168,6 +169,7 @@ def consensus(aliases: Aliases, noise_limit: float, fs: float | None) -> Consens
         one_tone=bool(unchecked and _count(lines & used) < 2),
         has_tones=bool(lines.any()),
         silent=fit.pairs.silent,
+        noise_power=fit.pairs.noise_power,
     )
 
 

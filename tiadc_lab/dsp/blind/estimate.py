@@ -13,10 +13,12 @@ from ...capture import Capture, code_step, interior_start
 from ...errors import InputError
 from ...mismatch import DEAD_SHARE, MAX_SKEW_T, Mismatch
 from ...notes import Note, call
+from ..spectra.rounding import undithered
 from ..spectra.windows import clipped, window_for
 from .aliases import BLOCK, Aliases
 from .changes import find_change
 from .consensus import LOCKED_TO_FS, Consensus, consensus
+from .piles import pile_variances
 from .spikes import find_spikes
 
 MAX_CHANNELS = 16  # the work grows with the cube of the number
@@ -92,6 +94,12 @@ def read_blind(capture: Capture, zone: int) -> BlindReading:
         raise UnfitSignalError(_why_useless(rows, fit, noise_limit))
 
     offset_sigma, spread_sigma = aliases.offset_sigmas(fit.gain, fit.skew_t)
+    step = code_step(capture.interior) or 0.0
+    in_piles = undithered(fit.noise_power, step) * pile_variances(rows, window, step, zone)
+    against_first = in_piles[:, 1:] + in_piles[:, :1]
+    sigma = np.sqrt(sigma**2 + against_first[1:].ravel())
+    offset_sigma = np.sqrt(offset_sigma**2 + in_piles[0])
+    spread_sigma = np.sqrt(spread_sigma**2 + np.r_[0, against_first[0]])
     if change := _change(aliases, fit, window, interior_start(capture)):
         place, steps = change
         if steps[channels:].max() > _USELESS:
@@ -201,7 +209,10 @@ def _gated(x: Floats, capture: Capture, noise_limit: float) -> tuple[Floats, lis
     if still_open < _STILL_OPEN or np.mean((varying * narrower) ** 2) < still_open * noise_limit:
         return window, notes
     first = interior_start(capture) + int(spikes.argmax())
-    text = f"the stretches around glitched samples were left out, the first near sample {first}"
+    text = (
+        f"the stretches around glitched samples were left out, the first near sample {first}; if "
+        "samples were lost there instead, the longer side numbers the channels"
+    )
     return narrower, [*notes, Note(text, "glitches")]
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...base.arrays import Floats
-from ...capture import Capture, code_step
+from ...capture import Capture, code_step, interior_start
 from ...errors import InputError
 from ...notes import Note, aside, option
 from ...units import db, frequency
@@ -13,6 +13,7 @@ from ..spectra.lines import describe_overlaps, fold
 from ..spectra.ranks import some_of
 from ..spectra.windows import at_rails
 from ..tone.clipping import refuse_clipping
+from ..tone.glitches import suspects
 from ..tone.sinefit import SineFit
 from .powers import Powers
 
@@ -21,6 +22,8 @@ _CLOSE_FS = 0.005  # on each side of the tone: a hundredth of the band
 _CLOSE_BINS = 4  # and at least this many
 _SETS_SINAD = 0.5  # of everything unwanted: 3 dB
 _PILED_UP = 8  # times the density in the rest of the band: more than chance in a few bins
+_MOVES_SNR = 0.2  # of the noise: 1 dB
+_A_SINE = 0.01  # of the tone's power: a wave with more in harmonics misses a fit at its edges
 _USUAL_CHANNELS = (2, 3, 4, 8, 16, 32, 64)
 _SAME_PLACE_BINS = 0.1  # a fitted line is placed far better than this
 _QUOTED = ("HD2", "HD3")
@@ -32,7 +35,8 @@ _CHANCE_SIGMAS = 4
 def what_is_absent(capture: Capture, fit: SineFit) -> list[Note]:
     notes = []
     if not capture.full_scale:
-        text = f"ENOB, NSD and level need the full scale{aside('bits', 'full_scale')}"
+        cure = aside("full_scale") if capture.bits else aside("bits", "full_scale")
+        text = f"ENOB, NSD and level need the full scale{cure}"
         notes.append(Note(text, "full_scale_unknown"))
     elif capture.fs is None:
         notes.append(Note(f"NSD needs the sample rate{aside('fs')}", "rate_unknown"))
@@ -61,6 +65,21 @@ def second_tone(capture: Capture, fit: SineFit, tone: float) -> list[Note]:
         f"SINAD, SNR and SFDR count it as an error; check which tone is meant{aside('fin')}"
     )
     return [Note(text, "second_tone")]
+
+
+def wild_samples(capture: Capture, fit: SineFit) -> list[Note]:
+    """Say when a few samples that are far off the tone make up much of the noise."""
+    places = suspects(fit, code_step(capture.interior) or 0.0)
+    errors = fit.residual[places]
+    is_sine = fit.power[fit.select("harmonic")].sum() < _A_SINE * fit.power[0]
+    if not is_sine or errors @ errors <= _MOVES_SNR * fit.noise_power * fit.freedom:
+        return []
+    worst = interior_start(capture) + places[np.abs(errors).argmax()]
+    text = (
+        f"glitched samples lower SINAD, SNR and SFDR, the worst being sample {worst}; for the "
+        "converter's own figures, take a record without them"
+    )
+    return [Note(text, "glitches")]
 
 
 def close_in_noise(capture: Capture, fit: SineFit, powers: Powers) -> list[Note]:

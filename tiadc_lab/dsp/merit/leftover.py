@@ -1,6 +1,7 @@
 """What a sine fit leaves: its spectrum, and the stray spurs in it."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
@@ -62,30 +63,39 @@ def _long_powers(x: Floats) -> Samples:
     table = np.empty((_ROWS // 2 + 1, 2 * half), np.complex64)
     power = np.empty((half + 1, _ROWS), np.float32)  # by [c, r], which is the order of the bins
     mirrors = power[:, ::-1]  # the rows past the middle are the earlier ones, backwards
-    within = np.array([turns(-r / length, 2 * half) for r in range(_ROWS_AT_ONCE)], np.complex64)
-    within *= np.float32(np.sqrt(2) / length)
+    within, between = _ramps(length)
 
-    def columns(low: int, high: int) -> None:
-        for first in range(low, high, _COLUMNS_AT_ONCE):
-            some = slice(first, min(first + _COLUMNS_AT_ONCE, high))
-            table[:, some] = scipy.fft.rfft(record[:, some].astype(np.float32), axis=0)
+    def columns(some: slice) -> None:
+        table[:, some] = scipy.fft.rfft(record[:, some].astype(np.float32), axis=0)
 
-    def rows(low: int, high: int) -> None:
-        for first in range(low, high, _ROWS_AT_ONCE):
-            some = table[first : min(first + _ROWS_AT_ONCE, high)]
-            some *= within[: len(some)]
-            some *= turns(-first / length, 2 * half).astype(np.complex64)
-            found = np.abs(scipy.fft.fft(some, overwrite_x=True))
-            found *= found
-            power[:, first : first + len(some)] = found[:, : half + 1].T
-            skip = 0 if first else 1  # row 0 is its own mirror
-            mirrors[:, first + skip - 1 : first + len(some) - 1] = found[skip:, : -half - 2 : -1].T
+    def rows(which: slice) -> None:
+        first, some = which.start, table[which]
+        some *= within[: len(some)]
+        some *= between[first // _ROWS_AT_ONCE]
+        found = np.abs(scipy.fft.fft(some, overwrite_x=True))
+        found *= found
+        power[:, which] = found[:, : half + 1].T
+        skip = 0 if first else 1  # row 0 is its own mirror
+        mirrors[:, first + skip - 1 : which.stop - 1] = found[skip:, : -half - 2 : -1].T
 
-    in_parallel(columns, table.shape[1], _ROWS)
-    in_parallel(rows, len(table), table.shape[1])
+    in_parallel(columns, table.shape[1], _COLUMNS_AT_ONCE)
+    in_parallel(rows, len(table), _ROWS_AT_ONCE)
     bins = power.ravel()[: length // 2 + 1]
     bins[[0, -1]] /= 2
     return bins
+
+
+@lru_cache(1)
+def _ramps(length: int) -> tuple[Samples, Samples]:
+    """The phase ramps of the first few rows, and those of the first row of each such group.
+
+    The first also have the scale that gives mean squares.
+    """
+    within, between = (
+        np.array([turns(-row / length, length // _ROWS) for row in rows], np.complex64)
+        for rows in (range(_ROWS_AT_ONCE), range(0, _ROWS // 2 + 1, _ROWS_AT_ONCE))
+    )
+    return within * np.float32(np.sqrt(2) / length), between
 
 
 def _strays(power: Samples, noise_power: float) -> list[tuple[float, float]]:

@@ -87,7 +87,7 @@ def _core(codes: Integers, sine: Floats, channel: int, channels: int) -> _Core:
         enough = len(codes) * _count_variance(noise) / per_code / _GOOD_SIGMA_LSB**2 * channels
         raise InputError(
             f"the record is too short for this resolution: a code at mid-scale gets "
-            f"{per_code:.2g} samples of each core; take about {_rounded_up(enough)} samples",
+            f"{per_code:.2g} samples of each channel; take about {_rounded_up(enough)} samples",
             code="too_short",
         )
     below = np.cumsum(np.bincount(codes))[:-1]  # the count under code 1, 2, ...

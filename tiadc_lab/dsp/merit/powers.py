@@ -38,7 +38,7 @@ def fitted_powers(capture: Capture, fit: SineFit, left: Leftover) -> Powers:
     spurs = by_size([*_spurs(fit, tones[0]), *unfitted])
 
     # A named line took the noise of its bin with it, which would show as a notch in an average.
-    noise_bin = min(fit.noise_power / len(left.power), tones[0] * from_db(peak.dbc))
+    noise_bin = min(fit.level_power / len(left.power), tones[0] * from_db(peak.dbc))
     put_back = [(fold(fit.f), noise_bin)] + [
         (spur.f_fs, tones[0] * from_db(spur.dbc) if spur.kind == "other" else noise_bin)
         for spur in spurs

@@ -78,7 +78,8 @@ def pool_mismatch(estimates: Sequence[Mismatch]) -> Mismatch:
     )
     if tone_count > 1:
         text = (
-            "the captures hold different tones; the one that lies highest in its zone is reported"
+            "the captures hold different tones; the one that lies highest in its zone is named, "
+            "but the figures before and after are means over all of them"
         )
         warnings.append(Note(text, "tones_differ"))
     return replace(

@@ -49,7 +49,7 @@ def fold(f: _Frequency) -> _Frequency:
     return abs((f + 0.5) % 1 - 0.5)
 
 
-def unfold(f: float, zone: int) -> float:
+def unfold(f: _Frequency, zone: int) -> _Frequency:
     """The frequency in a Nyquist zone that has the same alias as `f`."""
     return (zone - 1) / 2 + fold(f) if zone % 2 else zone / 2 - fold(f)
 

@@ -10,13 +10,15 @@ import math
 import numpy as np
 
 from ...base.arrays import Floats
-from .lines import Line, images, offset_tones
+from ...notes import Note, aside
+from .lines import Line, fraction_of_fs, images, offset_tones
 from .model import SineFit
 
 _FEWEST_CHANNELS = 7  # with fewer, no spur has two independent peers
 _FEWEST_PEERS = 2  # a single one may be small by design
 _OVER_EVERY_PEER = 10  # in power: a step or a ramp across the channels gives 9 at most
 _CHANCE = 1e-4  # that random mismatch makes so lone a spur, anywhere in a record
+_OVER_THE_TONE = 30  # in power: a tone 15 dB under the offsets may be only a spur of the source
 _ROUNDING = 1e-14  # of the tone's power: what the arithmetic leaves in a record without noise
 
 
@@ -37,6 +39,19 @@ def lone_spur(fit: SineFit, tone_sigma: float, offset_sigma: float) -> Line | No
     if (k := _lone(of_offsets[: channels // 2 + 1], channels, least=offset_sigma**2)) > 1:
         return offset_tones(channels)[k - 1]
     return None
+
+
+def offsets_in_doubt(fit: SineFit) -> list[Note]:
+    """Warn if an offset tone is far larger than the tone, and so may be the tone that was meant."""
+    if fit.offsets.var() <= _OVER_THE_TONE * fit.power[0]:
+        return []
+    pattern = np.abs(np.fft.rfft(fit.offsets - fit.offsets.mean()))
+    text = (
+        "the offsets are far larger than the tone that was found, and may themselves be a tone at "
+        f"{fraction_of_fs(int(pattern.argmax()), fit.channels)}; if that is the test tone, move it "
+        f"a little; if not, check the level and which tone is meant{aside('fin')}"
+    )
+    return [Note(text, "offsets_in_doubt")]
 
 
 def _lone(power: Floats, channels: int, least: float) -> int:

@@ -5,13 +5,16 @@ has the same noise as the line, whatever the noise's colour, and the same leakag
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import scipy.fft
 from scipy.special import ndtr, stdtrit
 
 from ...base.arrays import Complexes, Floats, Mask, Samples
+from ...base.parallel import in_parallel, rows_at_once
 from .flicker import Flicker, flicker_in
 from .lines import fold
 from .ranks import median
@@ -20,11 +23,12 @@ from .sinusoids import turns
 _WINDOWS = (4, 16, 64, 256)  # bins; the widest gives a sigma to 2 %, the narrowest to 25 %
 _BLOCKS = 1024  # a long record is summed into this many, which is ample for the widest window
 _SMALL_PRODUCT = 512  # up to here, one product with many zeros beats one for each block
+_FEW_CHANNELS = 2  # with so few it always does
 _AGREE_SIGMAS = 3  # a wider window is taken while it agrees this well with the narrower ones
 _QUIETER_SIGMAS = 5  # or this well, if they are the quieter: a sigma too small is the worse fault
 _A_LINE = 12  # times the median: one bin of noise in 4000 is higher
 _NEAR_BINS = 24  # further out, what a fit takes from the bins averages out
-_BESIDE = np.r_[1 : _NEAR_BINS + 1, -1 : -_NEAR_BINS - 1 : -1]  # those bins, above and below
+_BESIDE = np.outer([1, -1], np.arange(1, _NEAR_BINS + 1))  # those bins, above and below
 _OUT_OF_REACH_BINS = 2 * _NEAR_BINS  # a line further off takes under 0.02 % of any of them
 _HALF_LEFT = 0.5  # a bin of which the fit took more says too little
 _TRUE_AT = 4  # sigmas: matched at 3, too many errors pass 5; matched at 5, 2 sigma covers too much
@@ -57,27 +61,39 @@ class Blocks:
     rows: int
 
 
-def in_blocks(residual: Floats, f: float, channels: int) -> Blocks:
+def in_blocks(residual: Floats, frequencies: Sequence[float], channels: int) -> list[Blocks]:
+    """One for each frequency, from a single pass over the record."""
     rows = -(-len(residual) // channels)
     depth = -(-rows // _BLOCKS)  # rows in a block
     width = depth * channels
     whole, blocks = len(residual) // width, -(-len(residual) // width)
     last = np.zeros((blocks - whole, depth, channels))
     last.flat[: len(residual) - whole * width] = residual[whole * width :]
-    weights = turns(-f * channels, depth).view(float).reshape(-1, 2)
+    weights = np.column_stack([turns(-f * channels, depth) for f in frequencies]).view(float)
     sums = _weighted(residual[: whole * width].reshape(whole, depth, channels), weights)
     if last.size:
         sums = np.concatenate([sums, _weighted(last, weights)])
-    return Blocks(f, sums * turns(-f * width, blocks)[:, None], width, rows)
+    return [
+        Blocks(f, sums[:, :, k] * turns(-f * width, blocks)[:, None], width, rows)
+        for k, f in enumerate(frequencies)
+    ]
 
 
 def _weighted(blocks: Floats, weights: Floats) -> Complexes:
-    """Sum [block, row, channel] over the rows, with weights by [row, real or imaginary]."""
+    """From [block, row, channel] to [block, channel, f], with weights by [row, part of each f]."""
     count, depth, channels = blocks.shape
-    if depth * channels**2 > _SMALL_PRODUCT:
-        return np.asarray((blocks.mT @ weights).view(complex)[:, :, 0])
-    spread = weights[:, None, None, :] * np.eye(channels)[:, :, None]
-    return np.asarray((blocks.reshape(count, -1) @ spread.reshape(-1, 2 * channels)).view(complex))
+    sums = np.empty((count, channels, weights.shape[1]))
+    left, right = blocks.mT, weights
+    if channels <= _FEW_CHANNELS or depth * channels**2 <= _SMALL_PRODUCT:
+        spread = weights[:, None, None, :] * np.eye(channels)[:, :, None]
+        left, right = blocks.reshape(count, -1), spread.reshape(depth * channels, -1)
+    products = sums.reshape(*left.shape[:-1], -1)
+
+    def add_up(some: slice) -> None:
+        np.matmul(left[some], right, out=products[some])
+
+    in_parallel(add_up, count, rows_at_once(depth * channels))
+    return sums.view(complex)
 
 
 def beside(summed: Blocks) -> tuple[Complexes, Complexes]:
@@ -87,45 +103,55 @@ def beside(summed: Blocks) -> tuple[Complexes, Complexes]:
     """
     (blocks, channels), width = summed.sums.shape, summed.width
     spectrum = scipy.fft.fft(summed.sums, axis=0)
-    bins = np.arange(1, min(_WINDOWS[-1], (blocks - 1) // 2) + 1)
+    bins = min(_WINDOWS[-1], (blocks - 1) // 2)
     # Refer every channel to the same instant, so that what they have in common is equal in all.
-    delay = np.exp(-2j * np.pi / (blocks * width) * bins[:, None] * np.arange(channels))
-    above, below = spectrum[1 : len(bins) + 1], spectrum[: -len(bins) - 1 : -1]
+    delay = _delays(blocks * width, bins, channels)
+    above, below = spectrum[1 : bins + 1], spectrum[: -bins - 1 : -1]
     scale = turns(-summed.f, channels) / math.sqrt(summed.rows)
     return above * delay * scale, below * delay.conj() * scale
 
 
+@lru_cache(4)
+def _delays(length: int, bins: int, channels: int) -> Complexes:
+    cycles = np.outer(np.arange(1, bins + 1), np.arange(channels)) / length
+    return np.asarray(np.exp(-2j * np.pi * cycles))
+
+
 def taken_by_fit(
-    f: float, own: Floats, shared: Floats, length: int, channels: int
+    f: float, own: list[float], shared: list[float], length: int, channels: int
 ) -> tuple[Floats, Floats]:
     """The share of the noise in the nearest bins beside `f` that fitting some lines took away.
 
     The first is for the noise between the channels, and the second for that in common.
     """
 
-    def overlap(lines: Floats, stride: int) -> Floats:
+    def overlap(lines: list[float], stride: int) -> Floats:
         """As seen in every `stride`th sample."""
-        rows, taken = length / stride, np.zeros(2 * _NEAR_BINS)
-        apart = stride * (f - np.concatenate([lines, -lines[lines != 0]]))
-        for each in apart[fold(apart) * rows < _OUT_OF_REACH_BINS].tolist():
-            if each:  # a line at `f` itself takes nothing from the bins beside it
-                taken += np.sinc(fold(each + _BESIDE / rows) * rows) ** 2
-        return (taken[:_NEAR_BINS] + taken[_NEAR_BINS:]) / 2
+        rows, taken = length / stride, np.zeros(_NEAR_BINS)
+        for line in [*lines, *(-each for each in lines if each)]:
+            apart = stride * (f - line)
+            # A line at `f` itself takes nothing from the bins beside it.
+            if apart and fold(apart) * rows < _OUT_OF_REACH_BINS:
+                taken += (np.sinc(fold(apart + _BESIDE / rows) * rows) ** 2).sum(axis=0) / 2
+        return taken
 
     by_own, in_common = overlap(own, channels), overlap(shared, 1)
     between = (overlap(shared, channels) - in_common) / (channels - 1)
     return by_own + between, by_own + in_common
 
 
-def noise_between(spectra: Complexes, left: Floats) -> Noise:
-    """The noise by which the channels differ, from their spectra by [bin, channel]."""
-    # Each pattern across the channels is one neighbourhood in the spectrum of the merged stream.
-    patterns = scipy.fft.fft(spectra, axis=1, norm="ortho")[:, 1:]
-    power = _restored(np.abs(patterns) ** 2, left)
-    # Noise that lies in a few neighbourhoods is known less well than noise spread over all.
-    closest = power[: _WINDOWS[0]].sum(axis=0)
-    spread = float(closest.sum() ** 2 / (closest @ closest)) if closest.any() else 1
-    return _level(power.sum(axis=1) / power.shape[1], 2 * spread)
+def noises_between(spectra: Complexes, left: Sequence[Floats]) -> list[Noise]:
+    """The noises by which the channels differ, from some spectra by [which, bin, channel]."""
+
+    def level(power: Floats) -> Noise:
+        # Noise that lies in a few neighbourhoods is known less well than noise spread over all.
+        closest = power[: _WINDOWS[0]].sum(axis=0).tolist()
+        spread = sum(closest) ** 2 / math.hypot(*closest) ** 2 if any(closest) else 1
+        return _level(power.sum(axis=1) / power.shape[1], 2 * spread)
+
+    # Each pattern across the channels is one neighbourhood in the spectrum of the whole record.
+    patterns = np.abs(scipy.fft.fft(spectra, norm="ortho")[:, :, 1:]) ** 2
+    return [level(_restored(*each)) for each in zip(patterns, left, strict=True)]
 
 
 def noise_in_common(near_dc: Complexes, left: Floats, between: Noise) -> tuple[Noise, Flicker]:
@@ -159,6 +185,8 @@ def _usable(left: Floats) -> Mask:
 
 
 def _restored(power: Floats, left: Floats) -> Floats:
+    if left.min() >= _HALF_LEFT:
+        return power / left[:, None]
     restored = power / np.maximum(left, _HALF_LEFT)[:, None]
     return np.asarray(restored.compress(_usable(left), axis=0))
 

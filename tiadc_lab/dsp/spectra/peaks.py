@@ -10,7 +10,7 @@ from ...base.arrays import Floats, Samples
 from ...errors import InputError
 from ...notes import aside
 from ...units import frequency
-from .lines import HARMONICS, clearance, fold, fraction_of_fs
+from .lines import HARMONICS, clearance, fold, fraction_of_fs, unfold
 from .ranks import median
 from .sinusoids import block_phasors
 
@@ -57,7 +57,8 @@ class Spectrum:
         windowed *= -0.5
         windowed += self.bins[1:-1]
         np.abs(windowed, out=self.magnitude[1:-1])
-        self.magnitude[[0, -1]] = np.abs(self.bins[[0, -1]].real - self.bins[[1, -2]].real)
+        for end, inner in (0, 1), (-1, -2):
+            self.magnitude[end] = abs(self.bins[end].real - self.bins[inner].real)
 
     def strongest(self, near: float = 0.25, within: float = 0.25) -> int:
         """The largest bin in a band, DC and fs/2 aside."""
@@ -148,10 +149,10 @@ def _sharpened(x: Floats, f: float, *, search: bool) -> float:
     tone = block_phasors(x, f, width)
     turn = 0.0  # cycles a block
     if search:
-        padded = np.abs(scipy.fft.fft(tone, scipy.fft.next_fast_len(_PADDING * len(tone))))
-        trials = scipy.fft.fftfreq(len(padded))
-        near = np.abs(trials) < width / EXCERPT  # further off, a larger signal may lie
-        turn = trials[near][padded[near].argmax()]
+        padded = scipy.fft.fft(tone, _PADDING * scipy.fft.next_fast_len(len(tone)))
+        reach = int(len(padded) * min(width / EXCERPT, 0.5))  # further off, a larger signal may lie
+        near = np.arange(-reach, reach + 1)
+        turn = near[np.abs(padded[near]).argmax()] / len(padded)
     time = np.arange(len(tone)) - (len(tone) - 1) / 2
     for _ in range(_NEWTON_STEPS):
         turned = tone * np.exp(-2j * np.pi * turn * time)
@@ -171,17 +172,18 @@ def _search(x: Floats, channels: int, fs: float | None, fin_fs: float | None) ->
     peak = spectrum.strongest()
     pattern = np.abs(np.fft.rfft(means - means.mean())) / channels
     k = int(pattern.argmax())
-    if spectrum.stands_out(peak) and spectrum.magnitude[peak] > _ROUNDING * len(x) * pattern[k]:
+    outweighs = 2 * pattern[k] ** 2 > spectrum.power(peak)
+    large = outweighs and pattern[k] > _OFFSETS_ARE_A_TONE * varying.std(dtype=float)
+    if large and 0 < 2 * k < channels:
+        strongest = k / channels
+    elif spectrum.stands_out(peak) and spectrum.magnitude[peak] > _ROUNDING * len(x) * pattern[k]:
         strongest = spectrum.frequency(peak)
     else:
-        large = pattern[k] > _OFFSETS_ARE_A_TONE * varying.std(dtype=float)
-        if not (large and 0 < 2 * k < channels):
-            blind = f", or a tone at {fraction_of_fs(k, channels)}" if large else ""
-            raise NoToneError(
-                f"no tone found: the record holds only noise and offsets{blind}; "
-                "is the generator on and connected?"
-            )
-        strongest = k / channels
+        blind = f", or a tone at {fraction_of_fs(k, channels)}" if large else ""
+        raise NoToneError(
+            f"no tone found: the record holds only noise and offsets{blind}; "
+            "is the generator on and connected?"
+        )
     if fin_fs is None:
         return strongest
 
@@ -196,6 +198,8 @@ def _search(x: Floats, channels: int, fs: float | None, fin_fs: float | None) ->
     is_product = np.abs(products - found).min() * len(x) < _SAME_LINE_BINS
     if ratio > _FAINTEST and spectrum.is_line(near) and not is_product:
         return found  # a tone under a larger interferer
+    if outweighs and 0 < 2 * k < channels and abs(k / channels - fold(fin_fs)) < tolerance:
+        return k / channels
     # Channels out of order can leave the tone itself far below its images.
     misses = np.abs(family - fold(fin_fs))
     if misses.min() < tolerance:
@@ -204,7 +208,9 @@ def _search(x: Floats, channels: int, fs: float | None, fin_fs: float | None) ->
 
 
 def no_tone_at(fin_fs: float, strongest: float, fs: float | None) -> NoToneError:
+    zone = int(2 * fin_fs) + 1
+    in_zone = f", as {frequency(unfold(strongest, zone), fs)} would" if zone > 1 else ""
     return NoToneError(
         f"no tone at {frequency(fin_fs, fs)}: the strongest is at {frequency(strongest, fs)}, "
-        f"or aliases there; check the frequency{aside('fin')} and the rate{aside('fs')}"
+        f"or aliases there{in_zone}; check the frequency{aside('fin')} and the rate{aside('fs')}"
     )

@@ -108,6 +108,13 @@ class Regression:
 
         return as_complex(self._own_root), as_complex(self._overlap @ self._shared_root)
 
+    def inflation(self) -> float:
+        """How many times larger the shared lines make the variance of the own ones."""
+        through_shared = _stacked(self._overlap) @ self._shared_root
+        return 1 + float(
+            np.vdot(through_shared, through_shared) / np.vdot(self._own_root, self._own_root)
+        )
+
     def leaks(self) -> Floats:
         """The error that each shared line leaves in each own one for not being fitted in full.
 

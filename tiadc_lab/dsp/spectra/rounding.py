@@ -17,6 +17,8 @@ from .noise import Noise
 _TERMS = np.arange(1, 5)  # the higher ones need x to better than a fit gives it
 _HELD = float((1 / _TERMS**2).sum() * 6 / np.pi**2)  # their share of the power
 _LINE_CODES = 0.2  # the amplitude that its harmonics reach
+_LAST_DIGIT = 1e-19  # of the tone's power: the ramp that the last digit of its frequency leaves
+_FEW_CODES = 8  # of a tone's amplitude: with more, those harmonics fall as its cube root
 PATTERNED = 0.1  # of the pattern: a quarter of a code of noise leaves less
 _TOO_QUIET = 0.5  # of the power of rounding: chance seldom leaves so little in a residual
 _UPSIDE_DOWN = 0.01  # cycles from a half: any further, and the samples meet other codes
@@ -39,7 +41,15 @@ def undithered(noise_power: float, step: float) -> float:
 
 def rounding_power(fit: SineFit, step: float) -> float:
     """The power up to which a line may be one of those that rounding makes."""
-    return (_LINE_CODES * step) ** 2 / 2 * undithered(fit.noise_power, step)
+    of_codes = (_LINE_CODES * step) ** 2 / 2 * undithered(fit.noise_power, step)
+    return max(of_codes, _LAST_DIGIT * float(fit.power[0]))
+
+
+def thinning(fit: SineFit, step: float) -> float:
+    """The share of that power which a line reaches if no two fall on the same frequency."""
+    if not step:
+        return 1.0
+    return float(min(_FEW_CODES * step / np.abs(fit.phasors).mean(), 1) ** (2 / 3))
 
 
 def absorbed_rounding(fit: SineFit, step: float) -> float:

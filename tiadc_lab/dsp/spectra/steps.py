@@ -18,7 +18,8 @@ _ROUNDING = 1e-12  # of a sum of squares
 class Jump:
     """It comes `at` this many values from the start; in any case, between `first` and `last`.
 
-    `evidence` is chi squared for one degree of freedom, at the best of all the places.
+    `evidence` is chi squared for one degree of freedom, at the best of all the places. `left` is
+    the weighted sum of the squares that a step and a ramp leave.
     """
 
     at: float
@@ -26,6 +27,7 @@ class Jump:
     last: float
     size: float
     evidence: float
+    left: float
 
 
 def likeliest_step(values: Floats, weights: Floats) -> Jump:
@@ -65,4 +67,5 @@ def likeliest_step(values: Floats, weights: Floats) -> Jump:
         last=float(plausible[-1] + 1 / _PLACES_A_VALUE),
         size=float(np.vstack(sizes)[noise, place]),
         evidence=float(np.min(without) - cost.min()),
+        left=float(weights.mean() * np.exp(cost[0].min() / (count - 2))),
     )

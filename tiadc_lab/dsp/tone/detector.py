@@ -84,21 +84,20 @@ def _spectra(parts: Floats, offset: Sequence[float], plan: _Plan) -> tuple[Compl
     cross = np.empty((groups, len(plan.notch)), np.complex64)
     squares = np.empty((groups, 2 * len(plan.notch)), np.float32)
 
-    def transform(low: int, high: int) -> None:
-        for group in range(low, high):
-            some = parts[group * at_once : (group + 1) * at_once]
-            lanes = np.empty((2, *some.shape[:2]), np.float32)
-            for m, lane in enumerate(lanes):
-                rise, fall = plan.ramp[m::2], plan.ramp[1 - m :: 2][::-1]
-                np.subtract(some[:, :, m], offset[m], out=lane)
-                lane[:, : len(rise)] *= rise
-                lane[:, -len(fall) :] *= fall
-            even, odd = scipy.fft.rfft(lanes, plan.half)
-            np.conjugate(even, out=even)
-            np.multiply(even, odd, out=even).sum(axis=0, out=cross[group])
-            np.square(odd.view(np.float32)).sum(axis=0, out=squares[group])
+    def transform(which: slice) -> None:
+        group, some = which.start // at_once, parts[which]
+        lanes = np.empty((2, *some.shape[:2]), np.float32)
+        for m, lane in enumerate(lanes):
+            rise, fall = plan.ramp[m::2], plan.ramp[1 - m :: 2][::-1]
+            np.subtract(some[:, :, m], offset[m], out=lane)
+            lane[:, : len(rise)] *= rise
+            lane[:, -len(fall) :] *= fall
+        even, odd = scipy.fft.rfft(lanes, plan.half)
+        np.conjugate(even, out=even)
+        np.multiply(even, odd, out=even).sum(axis=0, out=cross[group])
+        np.square(odd.view(np.float32)).sum(axis=0, out=squares[group])
 
-    in_parallel(transform, groups, at_once * parts[0].size)
+    in_parallel(transform, len(parts), at_once)
     power = squares.sum(axis=0, dtype=float)
     return cross.sum(axis=0, dtype=complex), power[::2] + power[1::2]
 

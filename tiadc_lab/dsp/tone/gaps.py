@@ -12,7 +12,7 @@ from itertools import product
 import numpy as np
 from scipy.special import stdtrit
 
-from ...base.arrays import SIGMA_PER_MEDIAN, Complexes, Floats
+from ...base.arrays import SIGMA_PER_MEDIAN, Complexes, Floats, Integers
 from ...errors import InputError
 from ...notes import Note
 from ..spectra.lines import fold
@@ -21,7 +21,7 @@ from ..spectra.rounding import undithered
 from ..spectra.sinusoids import block_phasors, synthesize
 from ..spectra.squares import has_unseen_edges
 from ..spectra.steps import likeliest_step
-from .glitches import has_suspects
+from .glitches import has_suspects, runs_at_ends
 from .sinefit import SineFit
 
 _SHORTEST_BLOCK = 4  # samples: twice the parameters of a phasor
@@ -44,6 +44,8 @@ _EVIDENT = 25  # chi squared: noise reaches it, at any of their places, once in 
 _QUICK_BINS = 4  # on each side of the tone, for the first look
 _STIRRED = 5  # times the mean power: white noise never reaches it in that many bins
 _LINED = 2  # the same for all the bins
+_FEWEST_BEYOND = 3  # samples: fewer fit the tone at some other phase by chance
+_FITS_SIGMAS = 3  # times the noise and the mismatch: samples of the tone miss it by less, in rms
 _LISTED = 5  # places that a message names
 
 
@@ -128,12 +130,44 @@ def _lone_gap(fit: SineFit, step: float) -> list[Gap]:
     if not phases.any():
         return []
     jump = likeliest_step(phases, weights)
+    # Harmonics that alias close to the tone take a part of any jump out of the residual.
+    if close := _close_harmonics(fit):
+        taken = np.add.reduceat(slope * fit.wave(close), edges[:-1]) / weights
+        instead = likeliest_step(phases + taken, weights)
+        fits_as_well = instead.left < weights @ phases**2 + 2 * len(close) * fit.noise_power
+        if fits_as_well and instead.evidence > jump.evidence:
+            jump = instead
     # Without noise, rounding moves the phase in steps of its own.
     least = max(step * undithered(fit.noise_power, step) / abs(tone), _ROUNDING_RAD)
     if jump.evidence < _EVIDENT or abs(jump.size) < least:
         return []
     places = np.interp([jump.at, jump.first, jump.last], np.arange(len(edges)), edges)
     return [Gap(*map(round, places.tolist()))]
+
+
+def _close_harmonics(fit: SineFit) -> list[int]:
+    reach = _SERIES / 2 / len(fit.residual)
+    return [i for i in fit.select("harmonic") if abs(fold(fit.lines[i].f) - fold(fit.f)) < reach]
+
+
+def gaps_at_ends(x: Floats, fit: SineFit) -> list[Gap]:
+    """Gaps so near an end that the fit left out the samples beyond them, as glitches."""
+    head, tail = runs_at_ends(fit.model.left_out, len(x))
+    last = len(x) - tail
+    ends = {head: np.arange(head), last: np.arange(last, len(x))}
+    return [Gap(at, at, at) for at, n in ends.items() if _is_the_tone(x[n], n, fit)]
+
+
+def _is_the_tone(samples: Floats, n: Integers, fit: SineFit) -> bool:
+    """Whether some samples are those of the tone, at any phase and in any of the channels."""
+    if len(n) < _FEWEST_BEYOND or not np.ptp(samples):
+        return False
+    angle, seen = 2 * np.pi * fit.f * n, samples - fit.offsets.mean()
+    of_cos, of_sin = np.linalg.lstsq(np.c_[np.cos(angle), np.sin(angle)], seen)[0]
+    misses = seen - abs(fit.phasors.mean()) * np.cos(angle - np.arctan2(of_sin, of_cos))
+    distortion = fit.power[fit.select("harmonic", "other")].sum()
+    usual = fit.noise_power + distortion + fit.offsets.var() + fit.phasors.var() / 2
+    return bool(np.mean(misses**2) < _FITS_SIGMAS**2 * usual)
 
 
 def _distortion(fit: SineFit, lowest: int) -> float:

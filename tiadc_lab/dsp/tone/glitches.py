@@ -52,6 +52,13 @@ def has_suspects(fit: SineFit, step: float) -> bool:
     return bool(fit.largest_error > _limits(fit, step)[0])
 
 
+def suspects(fit: SineFit, step: float) -> Integers:
+    """The samples that may be glitches."""
+    if not has_suspects(fit, step):
+        return np.zeros(0, np.int64)
+    return np.flatnonzero(np.abs(fit.residual) > _limits(fit, step)[0])
+
+
 def without_glitches(x: Floats, fit: SineFit, step: float) -> SineFit:
     """Leave out the worst samples until none stands out, then take back those that fit after all.
 
@@ -68,13 +75,13 @@ def without_glitches(x: Floats, fit: SineFit, step: float) -> SineFit:
         error = np.abs(fit.residual)
         worst = np.flatnonzero(error > max(_PULL * error.max(), _limits(fit, step)[0]))
         fit = leaving_out(np.union1d(fit.model.left_out, worst))
-    suspects = fit.model.left_out
-    if not suspects.size:
+    left_out = fit.model.left_out
+    if not left_out.size:
         return fit
-    guilty = np.abs(x - mended(x, fit))[suspects] > _limits(fit, step)[1]
+    guilty = np.abs(x - mended(x, fit))[left_out] > _limits(fit, step)[1]
     if any(line.order > HARMONICS[-1] for line in fit.lines):
-        guilty &= ~_recurring(fit.f * suspects.astype(float) % 1)
-    return fit if guilty.all() else leaving_out(suspects[guilty])
+        guilty &= ~_recurring(fit.f * left_out.astype(float) % 1)
+    return fit if guilty.all() else leaving_out(left_out[guilty])
 
 
 def mended(x: Floats, fit: SineFit) -> Floats:
@@ -89,7 +96,7 @@ def report_glitches(fit: SineFit, first: int) -> list[Note]:
     if not count:
         return []
     # A run at either end is a capture that started early or stopped late, and is no fault.
-    scattered = count - _run(places) - _run(length - 1 - places[::-1])
+    scattered = count - sum(runs_at_ends(places, length))
     if scattered > max(_ALWAYS_ALLOWED, _MOST_SHARE * length) or count > (1 - USUAL_SHARE) * length:
         raise InputError(
             f"{count} of {length} samples are far off the tone, the first at {first + places[0]}; "
@@ -100,6 +107,8 @@ def report_glitches(fit: SineFit, first: int) -> list[Note]:
         f"{count} glitched sample{'s were' if count > 1 else ' was'} left out of the estimate, "
         f"from sample {first + places[0]} on; correcting the record does not mend glitches"
     )
+    if first + places[0] == 0:
+        text += "; if samples were lost there instead, the later ones number the channels"
     return [Note(text, "glitches")]
 
 
@@ -110,6 +119,11 @@ def _recurring(phases: Floats) -> Mask:
     recurring = np.empty(len(phases), bool)
     recurring[order] = close | np.roll(close, 1)
     return recurring
+
+
+def runs_at_ends(places: Integers, length: int) -> tuple[int, int]:
+    """How many of some rising places make a run at the start of a record, and at its end."""
+    return _run(places), _run(length - 1 - places[::-1])
 
 
 def _run(places: Integers) -> int:

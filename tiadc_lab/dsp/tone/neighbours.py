@@ -28,9 +28,8 @@ _TRIED_BINS = np.concatenate([_NEAR_BINS, _AROUND_BINS, -_AROUND_BINS])[:, None]
 _BLOCKS = 64  # ample for those few bins
 _CHANCE = 1e-4  # that noise passes for a signal, anywhere in a record
 _TRIES_A_CHANNEL = 5  # independent places: about three for each image, and for each offset tone
-_SKIRT_BINS = 3  # this near to the tone or DC, slow noise is likelier than a signal
-_SAME_LINE_BINS = 0.15  # as a channel sees them: this near to a fitted line, it is an image of that
-_ROUNDING = 1e-19  # of the tone's power: the ramp that the last digit of its frequency leaves
+SKIRT_BINS = 3  # this near to the tone or DC, slow noise is likelier than a signal
+SAME_LINE_BINS = 0.15  # a peak this near to where a line or its image is expected is that line
 _ANY_SHARE = 1e-6  # in a trial, a line is fitted however little of it is its own
 _ENOUGH_IMAGES = 4  # channels: with fewer, the other spurs do not show what is usual
 _ENOUGH_OFFSETS = 6  # the same, where a signal shows twice: beside k fs/M and beside -k fs/M
@@ -41,15 +40,16 @@ def neighbour(fit: SineFit, least_power: float) -> Line | None:
     length, channels = len(fit.residual), fit.channels
     if channels == 1:
         return None  # there are no spurs
-    least_power = max(least_power, _ROUNDING * float(fit.power[0]))
-    least_noise = max(fit.noise_power, least_power * length / 2)
-    if not fit.lines[0].own or not least_noise:
+    if not fit.lines[0].own or not fit.noise_power:
         return None
-    found = (_scores(fit, summed, least_noise) for summed in fit.around_spurs)
-    spurs, over_usual, over_local = np.hstack(list(found))
     least = math.log(_TRIES_A_CHANNEL * channels / _CHANCE)
     # In a short record a signal is much of the noise that it is compared with.
-    if over_usual.max() < -fit.freedom / 2 * math.expm1(-2 * least / fit.freedom):
+    worth_a_look = -fit.freedom / 2 * math.expm1(-2 * least / fit.freedom)
+    tries = [(summed.f, *_tried(summed, length)) for summed in fit.around_spurs]
+    if max(near[:, 1:].max() for _, near, _ in tries) < worth_a_look * fit.level_power:
+        return None
+    spurs, over_usual, over_local = np.hstack([_scores(fit, *each, least_power) for each in tries])
+    if over_usual.max() < worth_a_look:
         return None
     stands_out = over_local.max() >= least
     spur = float(spurs[(over_local if stands_out else over_usual).argmax()])
@@ -63,7 +63,7 @@ def neighbour(fit: SineFit, least_power: float) -> Line | None:
         return None
     known = fold(channels * np.array([each.f for each in fit.lines[2:]]))
     apart = np.abs(known - fold(channels * line.f)).min(initial=1) * length / channels
-    return line if apart > _SAME_LINE_BINS else None
+    return line if apart > SAME_LINE_BINS else None
 
 
 def placed(x: Floats, model: ToneModel, line: Line) -> Line:
@@ -92,7 +92,7 @@ def _over_what_is_left(fit: SineFit, trial: SineFit, spur: float) -> float:
     """What a trial's line explains, as in `_scores`, over the noise that is then around a spur."""
     length = len(fit.residual)
     around = correlate(trial.residual, spur + np.r_[_AROUND_BINS, -_AROUND_BINS] / length)
-    noise = max(float(np.mean(np.abs(around) ** 2)) / length, trial.noise_power)
+    noise = max(float(np.mean(np.abs(around) ** 2)) / length, trial.level_power)
     explained = float(fit.residual @ fit.residual - trial.residual @ trial.residual) / 2
     return explained / noise if noise else math.inf
 
@@ -103,29 +103,37 @@ def _tried_turns(block_share: float, blocks: int) -> Complexes:
     return np.asarray(np.exp(-2j * np.pi * block_share * _TRIED_BINS * np.arange(blocks)))
 
 
-def _scores(fit: SineFit, summed: Blocks, least_noise: float) -> Floats:
-    """Three rows: each spur at `summed.f` + k/M, and the most that a line near it explains.
+def _tried(summed: Blocks, length: int) -> tuple[Floats, Floats]:
+    """By [place, k]: what a line would explain near `summed.f` + k/M, and the power around that."""
+    blocks, channels = summed.sums.shape
+    joined = -(-blocks // _BLOCKS)
+    sums = np.add.reduceat(summed.sums, np.arange(0, blocks, joined))
+    by_channel = _tried_turns(joined * summed.width / length, len(sums)) @ sums
+    places = summed.f + _TRIED_BINS / length
+    by_channel[:, 1:] *= np.exp(-2j * np.pi * places * np.arange(1, channels))
+    power = np.abs(scipy.fft.fft(by_channel, axis=1)) ** 2 / length
+    return power[: len(_NEAR_BINS)] / _NOT_TAKEN, power[len(_NEAR_BINS) :]
+
+
+def _scores(
+    fit: SineFit, centre: float, near: Floats, around: Floats, least_power: float
+) -> Floats:
+    """Three rows: each spur at `centre` + k/M, and the most that a line near it explains.
 
     That is given over the usual noise, and over the noise around that spur. For noise alone, each
     try is exponential with a mean of 1.
     """
-    length, channels = len(fit.residual), fit.channels
-    centre, joined = summed.f, -(-len(summed.sums) // _BLOCKS)
-    sums = np.add.reduceat(summed.sums, np.arange(0, len(summed.sums), joined))
-    width = joined * summed.width
-    steps = _TRIED_BINS / length
-    by_channel = _tried_turns(width / length, len(sums)) @ sums
-    by_channel[:, 1:] *= np.exp(-2j * np.pi * (centre + steps) * np.arange(1, channels))
-    power = np.abs(scipy.fft.fft(by_channel, axis=1)[:, 1:]) ** 2 / length  # by [step, spur]
-    near, around = power[: len(_NEAR_BINS)], power[len(_NEAR_BINS) :]
-    explained = near / _NOT_TAKEN
-
-    usual = np.full((len(near), 1), least_noise)
+    length, channels, explained = len(fit.residual), fit.channels, near[:, 1:]
+    usual = np.full((len(near), 1), fit.level_power)
     if channels >= (_ENOUGH_IMAGES if centre else _ENOUGH_OFFSETS):
         # A signal lies beside one spur. An error of each channel's own lies beside them all.
         usual = np.maximum(usual, medians(explained.T)[:, None])
-    local = np.maximum(usual, medians(around) / math.log(2))
+    if centre:  # each image has a copy of the tone's skirt, in proportion to its size
+        sizes = np.abs(np.fft.fft(fit.phasors)) ** 2
+        usual = usual + near[:, 0].max() * sizes[1:] / sizes[0]
+    local = np.maximum(usual, medians(around[:, 1:]) / math.log(2))
     spurs = fold(centre + np.arange(1, channels) / channels)
-    clear = np.minimum(np.abs(spurs - fold(fit.f)), spurs) * length > _SKIRT_BINS
+    clear = np.minimum(np.abs(spurs - fold(fit.f)), spurs) * length > SKIRT_BINS
     explained[:, ~clear] = 0
+    explained[explained < least_power * length / 2] = 0
     return np.array([spurs, (explained / usual).max(axis=0), (explained / local).max(axis=0)])

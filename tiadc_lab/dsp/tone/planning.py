@@ -1,7 +1,9 @@
 """Choosing a test tone, and telling what is wrong with one."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -12,6 +14,8 @@ _CANDIDATES = 4096  # if none of this many serves, the record is too short for i
 _MOST_ROOM_BINS = 32  # enough for a generator some hundreds of ppm off, in 2^16 samples
 _LEAST_ROOM_BINS = 4  # lines this far apart do not disturb each other's fit
 _ROOM_SHARE = 256  # the room is this part of the images' spacing, so that most tones are usable
+_SUGGESTIONS = 8  # if so many usable tones all repeat, the record is too short for any not to
+_ANOTHER_BINS = 0.5  # a suggestion any nearer is the same tone again
 
 _SHORTEST_PERIOD = 3  # at 1 or 2 an image lies on the tone, which is another matter
 _LONGEST_PERIOD = 1024  # phases: the errors at more than this many average out like noise
@@ -27,10 +31,11 @@ class Repetition:
     """Each channel meets the same `period` phases of the tone again and again.
 
     With `few_phases`, they are too few, and repeat too exactly, for the channel's errors to
-    average out.
+    average out. Over the record, they `slip` by this share of the way from one to the next.
     """
 
     period: int
+    slip: float
     few_phases: bool
 
 
@@ -44,19 +49,18 @@ def repetition(f: float, samples: int, channels: int) -> Repetition | None:
     period = int(periods[slips < _IN_STEP][0])
     if period < _SHORTEST_PERIOD:
         return None
-    exact = period * slips[period - 1] <= min(_MOST_SLIP, rows / _BY_DESIGN)
-    return Repetition(period, few_phases=bool(exact and period <= _FEW_PHASES))
+    slip = float(slips[period - 1])
+    exact = period * slip <= min(_MOST_SLIP, rows / _BY_DESIGN)
+    return Repetition(period, slip, few_phases=bool(exact and period <= _FEW_PHASES))
 
 
 def better_tone(f: float, samples: int, channels: int) -> float:
     """A frequency near `f`, in the same zone, that visits many phases."""
-    try:
-        planned = plan_tone(f, samples, channels)
+    for planned in islice(_usable_tones(f, samples, channels), _SUGGESTIONS):
         repeats = repetition(planned, samples, channels)
-        if not (repeats and repeats.few_phases):
+        if abs(planned - f) * samples > _ANOTHER_BINS and not (repeats and repeats.few_phases):
             return planned
-    except InputError:
-        pass  # the record is too short for every line to have room
+    # The record is too short for every line to have room.
     half_steps = math.floor(2 * channels * f)
     within = 1 - 2 * _IRREGULAR if half_steps % 2 else 2 * _IRREGULAR
     return (half_steps + within) / (2 * channels)
@@ -69,14 +73,20 @@ def plan_tone(wanted_fs: float, samples: int, channels: int) -> float:
     every sample falls on a new phase. Its images lie clear of it, of the offset tones and of
     the harmonics, with room for a generator that is not locked to the converter.
     """
+    planned = next(_usable_tones(wanted_fs, samples, channels), None)
+    if planned is None:
+        raise InputError(f"{samples} samples are too few for {channels} channels; take more")
+    return planned
+
+
+def _usable_tones(wanted_fs: float, samples: int, channels: int) -> Iterator[float]:
     zone_start = math.floor(2 * wanted_fs) * samples / 2
     first = math.floor(zone_start) + 1
     candidates = np.arange(first, math.ceil(zone_start + samples / 2))
     candidates = candidates[np.argsort(np.abs(candidates - wanted_fs * samples), kind="stable")]
     for cycles in candidates[:_CANDIDATES].tolist():
         if math.gcd(cycles, samples) == 1 and not obstacle(cycles / samples, samples, channels):
-            return float(cycles / samples)
-    raise InputError(f"{samples} samples are too few for {channels} channels; take more")
+            yield float(cycles / samples)
 
 
 def obstacle(f: float, samples: int, channels: int) -> str | None:

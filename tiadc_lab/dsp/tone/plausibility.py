@@ -11,7 +11,7 @@ from ...mismatch import MAX_SKEW_T
 from ...notes import Note, aside, option
 from ...units import db, frequency
 from ..spectra.lines import clearance, describe_overlaps, fold
-from ..spectra.lone import lone_spur
+from ..spectra.lone import lone_spur, offsets_in_doubt
 from ..spectra.peaks import EXCERPT, Spectrum, no_tone_at
 from ..spectra.ranks import FOR_A_SCALE, quantile, some_of
 from ..spectra.rounding import rounding_power
@@ -108,7 +108,7 @@ def check_spectrum(
 
     # The harmonics of a tone with few phases lie where the spurs of more channels would.
     hint = [] if sigma.repeats and sigma.repeats.few_phases else _check_channels(fit, step)
-    notes = []
+    notes = offsets_in_doubt(fit)
     if overlaps := describe_overlaps(fit.hidden, ("image", "offset")):
         text = f"{overlaps}, so distortion reads as mismatch; {cure()}"
         notes.append(Note(text, "harmonic_on_image"))
@@ -152,7 +152,7 @@ def check_spectrum(
     elif sigma.in_flicker:
         text = f"an image lies in the slow noise near DC, which reads as mismatch; {cure()}"
         notes.append(Note(text, "noise_on_image"))
-    if not sigma.steady:
+    if not (sigma.steady or sigma.in_skirt):
         text = (
             "the mismatch seems to change during the record: it drifts, a lost sample renumbers "
             "the channels, or another signal lies close to a spur; the figures are averages"
@@ -223,7 +223,8 @@ def _check_channels(fit: SineFit, step: float) -> list[Note]:
     if not any(scores.values()):
         return []
     count = max(scores, key=lambda n: scores[n])
-    text = f"the spurs left over are those of {count} channels; try {option('channels', count)}"
+    cure = option("channels", count)
+    text = f"the spurs left over are those of {count} channels; analyze it with {cure}"
     return [Note(text, "more_channels")]
 
 

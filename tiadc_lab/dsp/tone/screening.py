@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...base.arrays import Floats
+from ...base.parallel import in_parallel
 from ...capture import Capture, fewest_samples
 from ...errors import InputError
 from ...mismatch import DEAD_SHARE
@@ -13,7 +14,7 @@ from ..spectra.peaks import EXCERPT, NoToneError, find_tone
 from ..spectra.sinusoids import correlate
 from ..spectra.windows import at_rails
 from .clipping import refuse_clipping
-from .gaps import GapError, find_gaps, phase_wanders
+from .gaps import Gap, GapError, find_gaps, gaps_at_ends, phase_wanders
 from .glitches import (
     has_suspects,
     limited,
@@ -23,7 +24,7 @@ from .glitches import (
     without_peaks,
 )
 from .sinefit import OVERLAPPING_BINS, SineFit, fit_by_channel
-from .spurs import BESIDE_BINS, completed, with_high_harmonics, with_interferers
+from .spurs import BESIDE_BINS, completed, with_high_harmonics, with_images, with_interferers
 
 # A line is fitted if this share of it is unlike the others. The sigmas grow to match, by up to six
 # times; a line that is left out would bias the estimate instead.
@@ -44,7 +45,8 @@ _ROWS_COMPARED = 16  # to find the channels that may be copies
 
 def usable_samples(capture: Capture) -> Floats:
     """The samples to analyse, if there are enough and they move."""
-    x = capture.interior.astype(float)
+    stored, x = capture.interior, np.empty(len(capture.interior))
+    in_parallel(lambda some: np.copyto(x[some], stored[some]), len(x))
     needed = fewest_samples(capture.channels)
     if len(capture) < needed or len(x) < _AFTER_FILTERS * needed:
         raise InputError(
@@ -75,6 +77,8 @@ def screened_fit(
     if has_suspects(fit, step):
         fit = without_glitches(x, with_high_harmonics(x, fit, step), step)
         _refuse_gaps(mended(x, fit), fit, step)  # the glitches may have hidden a small jump
+        if gaps := gaps_at_ends(x, fit):
+            raise GapError(gaps)
     _refuse_weak(fit)
     _refuse_dead(fit, capture)
     _refuse_copies(x, fit, step)
@@ -119,8 +123,20 @@ def _first_fit(x: Floats, capture: Capture, f: float, step: float) -> SineFit:
     return fit
 
 
+def gaps_in(x: Floats, fit: SineFit, step: float) -> list[Gap]:
+    """The jumps in the tone's phase, unless the images of harmonics beside it explain them."""
+
+    def seen_in(fit: SineFit) -> list[Gap]:
+        return find_gaps(x, fit, step) if phase_wanders(fit) or has_suspects(fit, step) else []
+
+    gaps = seen_in(fit)
+    if gaps and fit.lines[0].own and (fuller := with_images(x, fit, step)) is not fit:
+        return gaps if seen_in(fuller) else []
+    return gaps
+
+
 def _refuse_gaps(x: Floats, fit: SineFit, step: float) -> None:
-    if (phase_wanders(fit) or has_suspects(fit, step)) and (gaps := find_gaps(x, fit, step)):
+    if gaps := gaps_in(x, fit, step):
         raise GapError(gaps)
 
 

@@ -15,7 +15,8 @@ from ..spectra.model import SineFit as SineFit
 from ..spectra.model import ToneModel as ToneModel
 from ..spectra.peaks import CLEAR_BINS
 from ..spectra.regression import Regression
-from ..spectra.sinusoids import correlate_by_channel, synthesize
+from ..spectra.sinusoids import correlate_by_channel, subtract_lines, synthesize
+from .planning import repetition
 
 # A line's level is quoted only if this share of it is unlike every other line. Its noise then
 # rises by 6 dB at most.
@@ -28,9 +29,11 @@ _FLAT = 1e-15  # of the largest curvature: a smaller one is rounding, and no ste
 _NEGLIGIBLE_GAIN = 2e-5  # of the residual: 0.0001 dB
 _CROWDED_BINS = 2  # nearer than this to a multiple of fs/(2M), the spectrum's peak misleads
 OVERLAPPING_BINS = 0.8  # nearer still, the harmonics overlap, and ten could imitate anything
-_ENTANGLED_BINS = 1  # nearer to a spur, an error in the frequency of a signal moves the mismatch
-_HIGHEST_ORDERS = (3, 5, 7, HARMONICS[-1])  # so there they are taken only as far as they show
+_MOST_INFLATION = 10  # of the mismatch's variance: they do so just off any simple fraction of fs
+_HIGHEST_ORDERS = (3, 5, 7)  # so there they are taken only as far as they show
 _CHANCE = 0.01  # of taking more than there are
+_ENTANGLED_BINS = 1  # nearer to a spur, an error in the frequency of a signal moves the mismatch
+_IN_PLACE_BINS = 1e-6  # rounding moves a harmonic less than this from its multiple of the tone
 _FALSE_SPUR = 1e-4  # the chance of taking matched channels for unmatched ones
 _START_GRID_BINS = np.arange(-1, 1.1, 0.25)  # one of these is within a step of the tone
 
@@ -71,8 +74,15 @@ def fit_by_channel(x: Floats, f: float, channels: int, least_share: float) -> Si
         orders = range(HARMONICS.start, highest + 1)
         return replace(plain(f), lines=[*plain(f).lines, *harmonics(f, orders)])
 
+    def with_harmonics(f: float) -> SineFit:
+        fullest = fit_model(x, distorted(f))
+        if not _overlap(fullest):
+            return fullest
+        fewer = (fit_model(x, distorted(f, highest)) for highest in _HIGHEST_ORDERS)
+        return next((fit for fit in fewer if _suffices(fit, fullest, _CHANCE)), fullest)
+
     if clearance(f, len(x), channels) >= _CROWDED_BINS:
-        return fit_model(x, distorted(f))
+        return with_harmonics(f)
     # Harmonics would crowd in too, and explain away a poor start. So settle the tone first.
     starts = (fit_amplitudes(x, plain(f + bins / len(x))) for bins in _START_GRID_BINS)
     fit = fit_model(x, min(starts, key=lambda each: each.residual @ each.residual).model)
@@ -82,10 +92,18 @@ def fit_by_channel(x: Floats, f: float, channels: int, least_share: float) -> Si
     k = round(2 * channels * fit.f)
     mirror = fit.phasors @ np.exp(2j * np.pi * k * np.arange(channels) / channels)
     f = k / channels - fit.f if abs(mirror) > abs(fit.phasors.sum()) else fit.f
-    if clearance(f, len(x), channels) >= OVERLAPPING_BINS:
-        return fit_model(x, distorted(fold(f)))
-    fits = [fit_model(x, distorted(fold(f), highest)) for highest in _HIGHEST_ORDERS]
-    return next(fit for fit in fits if _suffices(fit, fits[-1], _CHANCE))
+    return with_harmonics(fold(f))
+
+
+def _overlap(fit: SineFit) -> bool:
+    """Whether the harmonics crowd the spurs, beside a multiple of fs/(2M) or a simple fraction."""
+    shape = fit.f, len(fit.residual), fit.channels
+    if clearance(*shape) < OVERLAPPING_BINS:
+        return True
+    if fit.regression.inflation() < _MOST_INFLATION:
+        return False
+    repeats = repetition(*shape)
+    return repeats is not None and repeats.few_phases
 
 
 def _suffices(fit: SineFit, fuller: SineFit, chance: float) -> bool:
@@ -129,8 +147,7 @@ def fit_amplitudes(x: Floats, model: ToneModel) -> SineFit:
         least_share=model.least_share,
     )
     amplitude = regression.solve(correlate_by_channel(x, f, model.channels))
-    residual = synthesize(amplitude, f, len(x))
-    np.subtract(x, residual, out=residual)
+    residual = subtract_lines(x, amplitude, f)
     residual[model.left_out] = 0
     return SineFit(model, regression, amplitude, residual, np.zeros((*amplitude.shape, 0), complex))
 
@@ -151,9 +168,13 @@ def _free_lines(fit: SineFit) -> list[int]:
         for i in fit.select("other")
         if fit.power[i] > fit.noise_power or (fit.lines[0].own and beside_a_spur(fit.lines[i].f))
     ]
-    # What passes for the channels' own harmonic may be another signal, a little way off.
-    own = [i for i in fit.select("harmonic") if fit.lines[i].own]
-    strong += [i for i in own if fit.power[i] > fit.noise_power and beside_a_spur(fit.lines[i].f)]
+    # What passes for the channels' own harmonic may be another signal, a little way off. Once it
+    # has been moved it stays free, or the error of that move would be missing from the sigmas.
+    for i in fit.select("harmonic"):
+        line = fit.lines[i]
+        was_moved = abs(line.f - line.order * fit.f) * len(fit.residual) > _IN_PLACE_BINS
+        if line.own and (was_moved or (fit.power[i] > fit.noise_power and beside_a_spur(line.f))):
+            strong.append(i)
     return strong
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from ...base.arrays import Floats
 from ..spectra.lines import HARMONICS, Line, fold, harmonics, images, offset_tones, sinc
 from ..spectra.peaks import EXCERPT, LONG, Spectrum
-from ..spectra.rounding import rounding_power
+from ..spectra.rounding import rounding_power, thinning
 from ..spectra.sinusoids import correlate, correlate_by_channel
-from .neighbours import neighbour, placed
+from .neighbours import SAME_LINE_BINS, SKIRT_BINS, neighbour, placed
 from .planning import repetition
 from .sinefit import SineFit, fit_model
 
@@ -21,11 +21,10 @@ _DOMINANT = 0.1  # of the residual's power: such a line blinds the checks of a r
 _QUIET = 1e-5  # of the tone's power: a residual under this hides no fault from the checks
 _STRONG = 1e-3  # of the tone's power: close to it, anything weaker may be its own phase noise
 _LARGEST_HARMONIC = 0.01  # of the tone's power: a larger line is tried as another signal
+_STEEPEST = 1.5  # unless it is just where harmonic k is, and no larger than a sawtooth's 1/k²
 _PEAKS_SEEN = 12  # enough for an interferer to be among them, after the tone and its products
-_SAME_LINE_BINS = 0.15  # a peak this near to where a line is expected is that line
 _TRIED_BINS = 0.5  # a peak this near to a spur of the fit is what is left of that spur
-_SKIRT_BINS = 3  # a peak this near to the tone or DC is likelier slow noise than a line
-_WIDE_SKIRT_BINS = 16  # and a harmonic this near may owe its size to that noise
+_WIDE_SKIRT_BINS = 16  # a harmonic this near to the tone or DC may owe its size to slow noise
 _DRIFT_BINS = 0.2  # over so little of a cycle, a beat is a ramp
 _PULLED_BINS = 0.02  # a mismatch that drifts by a tenth of a radian moves the tone by less
 _ALIKE = 10  # lines this much smaller than the largest may be its images, and wait a round
@@ -33,6 +32,7 @@ _MOST_ROUNDS = 8  # each fits the whole record again
 _HIGHEST_ORDER = 200  # a square wave has 0.2 % of its power above this
 _A_SERIES = 4  # fewer high harmonics than this are fitted as other spurs
 _SIGNIFICANT = 12  # times its own noise: one absent line in 160,000 reaches this
+_FORETOLD = 6  # images that must be there are fitted on this many times less evidence
 _SAMPLES_A_LINE = 8  # a line takes two parameters, so the lines take a quarter of the record
 _ROWS_AN_OWN_LINE = 4  # and the own lines take half of each channel
 _MOST_OWN_LINES = 24  # the work grows with the square of their number
@@ -56,29 +56,42 @@ def with_interferers(x: Floats, fit: SineFit, f: float) -> SineFit:
     They are looked for in the record itself, because a harmonic or an image nearby takes part of
     one out of the residual, and one that is stronger than the tone can pull the fit off it.
     """
+    better = _with_interferers(x, fit, f, known=[])
+    for _ in range(_MOST_ROUNDS):  # hum has harmonics, which may each outweigh the tone too
+        if better is fit or better.noise_power < _DOMINANT * better.power[0]:
+            break
+        known = [line for line in better.lines if line.kind == "other"]
+        fit, better = better, _with_interferers(x, better, f, known)
+    return better
+
+
+def _with_interferers(x: Floats, fit: SineFit, f: float, known: list[Line]) -> SineFit:
     is_quiet = fit.noise_power < _QUIET * fit.power[0]
     if is_quiet or not fit.lines[0].own or not _holds_a_line(fit, _DOMINANT):
         return fit
     spectrum = Spectrum(x - x.mean())
-    if abs(fit.f - f) * len(x) < _SAME_LINE_BINS:
+    if abs(fit.f - f) * len(x) < SAME_LINE_BINS:
         f = fit.f
 
     def is_foreign(peak: int) -> bool:
         power = spectrum.power(peak)
         highest = HARMONICS[-1] if power < _LARGEST_HARMONIC * fit.power[0] else 1
+        possible = [k * f for k in HARMONICS if power * k**2 < _STEEPEST * fit.power[0]]
+        if _bins_from(spectrum.frequency(peak), possible, len(x)) < SAME_LINE_BINS:
+            return False
         # As one channel sees them, each line and its images are one.
         aliases = [order * f * fit.channels for order in range(highest + 1)]
         alias = spectrum.frequency(peak) * fit.channels
         apart = _bins_from(alias, aliases, len(x)) / fit.channels
-        return power > _DOMINANT * fit.noise_power and apart > _SAME_LINE_BINS
+        return power > _DOMINANT * fit.noise_power and apart > SAME_LINE_BINS
 
     peaks = list(filter(is_foreign, _new_peaks(fit, spectrum, _PEAKS_SEEN)))
     if not peaks:
         return fit
     tone, dc = replace(fit.lines[0], f=f), fit.lines[1]
     largest, *rest = _spurs(spectrum, peaks)
-    largest = placed(x, replace(fit.model, lines=[tone, dc, *rest]), largest)
-    better = _refit(x, fit, [tone, dc, largest, *rest, *harmonics(f)])
+    largest = placed(x, replace(fit.model, lines=[tone, dc, *known, *rest]), largest)
+    better = _refit(x, fit, [tone, dc, *known, largest, *rest, *harmonics(f)])
     return better if better.noise_power < (1 - _DOMINANT) * fit.noise_power else fit
 
 
@@ -86,6 +99,15 @@ def with_high_harmonics(x: Floats, fit: SineFit, step: float) -> SineFit:
     """Complete the fit of a waveform that is no sine, as its edges would pass for glitches."""
     lines = _more_harmonics(fit, rounding_power(fit, step))
     return completed(x, _refit(x, fit, lines), step) if lines else fit
+
+
+def with_images(x: Floats, fit: SineFit, step: float) -> SineFit:
+    """Refit with the images of the harmonics and other lines, as far as they show."""
+    for _ in range(_MOST_ROUNDS):
+        if not (lines := _by_channel(fit, rounding_power(fit, step))):
+            break
+        fit = _refit(x, fit, lines)
+    return fit
 
 
 def high_orders(fit: SineFit) -> range:
@@ -104,7 +126,7 @@ def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
     for _ in range(_MOST_ROUNDS):
         rounding = rounding_power(fit, step)
         lines = (
-            _with_neighbour(fit, rounding)
+            _with_neighbour(fit, step)
             or _by_channel(fit, rounding)
             or _more_harmonics(fit, rounding)
             or _more_spurs(fit, rounding)
@@ -189,7 +211,10 @@ def _ahead_of_harmonics(fit: SineFit, spurs: list[Line]) -> list[Line]:
     return sorted([*fit.lines, *spurs], key=lambda line: line.kind == "harmonic")
 
 
-def _with_neighbour(fit: SineFit, least_power: float) -> list[Line] | None:
+def _with_neighbour(fit: SineFit, step: float) -> list[Line] | None:
+    least_power = rounding_power(fit, step)
+    if not repetition(fit.f, len(fit.residual), fit.channels):  # or rounding's lines would add up
+        least_power *= thinning(fit, step)
     line = neighbour(fit, least_power)
     return _ahead_of_harmonics(fit, [line]) if line else None
 
@@ -204,7 +229,7 @@ def _more_spurs(fit: SineFit, least_power: float) -> list[Line] | None:
     peaks = [
         peak
         for peak in _new_peaks(fit, spectrum, _SPURS_AT_ONCE)
-        if _bins_from(spectrum.frequency(peak), [0, fit.f], length) > _SKIRT_BINS
+        if _bins_from(spectrum.frequency(peak), [0, fit.f], length) > SKIRT_BINS
         or spectrum.power(peak) > _STRONG * fit.power[0]
     ]
     least_power = max([least_power, *(spectrum.power(peak) / _ALIKE for peak in peaks)])
@@ -251,24 +276,27 @@ def _by_channel(fit: SineFit, least_power: float) -> list[Line] | None:
     if not shared:
         return None
 
-    def noise_at(f: Floats) -> Floats:
+    def noise_at(f: Floats, skirt_bins: float = SKIRT_BINS) -> Floats:
         """The variance of white noise that would leave as much there, by [line, part of it].
 
         What lies in the skirt of the tone is its phase noise, and is no sign of a line.
         """
         sums = correlate_by_channel(residual, f, fit.channels)
         parts = fold(f[:, None] + np.arange(fit.channels) / fit.channels)
-        clear = np.abs(parts - fold(fit.f)) * len(residual) > _SKIRT_BINS
+        clear = np.abs(parts - fold(fit.f)) * len(residual) > skirt_bins
         return np.asarray(clear * np.abs(np.fft.fft(sums, norm="ortho")) ** 2 / len(residual))
 
-    in_parts = noise_at(np.array([line.f for line in fit.lines]))[shared]  # the fit has the tables
+    every = np.array([line.f for line in fit.lines])  # the fit has the tables for these
+    in_parts = noise_at(every)[shared]
     at_line, floor = in_parts.sum(axis=1), min(fit.white_power, fit.noise_power)
+    if not in_parts.all():  # in the skirt, believe as much as the tone's own mismatch foretells
+        foretold = np.array([fit.images_of(i) for i in shared]) * len(residual) / (2 * fit.channels)
+        confirmed = np.minimum(noise_at(every, 0)[shared].sum(axis=1), foretold)
+        at_line = np.maximum(at_line, _FORETOLD * confirmed * ~in_parts.all(axis=1))
     least = max(_SIGNIFICANT * floor, least_power * len(residual) / (2 * fit.channels))
-    lines = list(fit.lines)
-    for rank in np.argsort(-at_line):
+    lines, may_show = list(fit.lines), np.maximum(at_line, fit.power[shared] * length / 2) > least
+    for rank in sorted(np.flatnonzero(may_show), key=lambda rank: -at_line[rank]):
         line, power = lines[shared[rank]], fit.power[shared[rank]]
-        if max(at_line[rank], power * length / 2) <= least:
-            continue
         share = _share_apart(line, lines, fit.channels, length)
         # Most of a line that overlaps the tone or DC is hidden, so its size must speak for it.
         evidence = at_line[rank] if share >= _OVERLAPPING else power * length / 2
@@ -277,8 +305,10 @@ def _by_channel(fit: SineFit, least_power: float) -> list[Line] | None:
         lone = fit.channels >= _MANY_PARTS and in_parts[rank].max() > _ONE_PART * at_line[rank]
         if lone and line.kind == "harmonic":
             continue  # it is another signal, beside one of this line's images
-        # The highest bin beside the line may hold its mirror.
-        around = np.sort(noise_at(line.f + BESIDE_BINS / len(residual)).sum(axis=1))[:-1].mean()
+        # Another signal is free to move, and would be drawn to the skirt if that is larger.
+        skirt_bins = SKIRT_BINS if line.kind == "harmonic" else 0
+        beside = noise_at(line.f + BESIDE_BINS / len(residual), skirt_bins).sum(axis=1)
+        around = np.sort(beside)[:-1].mean()  # the highest bin may hold the line's mirror
         stands_out = evidence * min(share / _OVERLAPPING, 1) > _SIGNIFICANT * around
         if stands_out and sum(each.own for each in lines) < most:
             lines[shared[rank]] = replace(line, own=True)

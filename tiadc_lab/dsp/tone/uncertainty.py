@@ -17,8 +17,8 @@ from ..spectra.noise import (
     Noise,
     beside,
     closest_in_common,
-    noise_between,
     noise_in_common,
+    noises_between,
     student,
     taken_by_fit,
 )
@@ -111,15 +111,19 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     noises = in_gain, in_phase, in_offset
     repeating = static + on_tone - flicker
     limiting = repeats and (repeats.few_phases or repeating > max(in_phase.variance, floor))
+    steady = all(each.closest < _RESTLESS * max(each.usual, calm) for each in noises)
+    # Further out, a skirt matters only where it shows in the bins beside the spurs.
+    reach = _NEAR_BINS if steady else _SLOW_BINS
+    skirt = _sidebands(fit)
+    if skirt or in_source > _SKIRT * max(in_phase.usual, calm):
+        skirt.append(fit.f)
+    in_skirt = any(clearance(f, length, fit.channels) < reach for f in skirt)
     return Uncertainty(
         offset=np.sqrt(np.maximum(offset, edges_in_offset)),
         gain=np.sqrt(gain),
         phase=np.sqrt(phase),
-        steady=all(each.closest < _RESTLESS * max(each.usual, calm) for each in noises),
-        in_skirt=bool(
-            clearance(fit.f, length, fit.channels) < _NEAR_BINS
-            and (in_source > _SKIRT * max(in_phase.usual, calm) or _has_sideband(fit))
-        ),
+        steady=steady,
+        in_skirt=in_skirt,
         in_flicker=in_flicker,
         repeats=repeats if limiting else None,
     )
@@ -134,30 +138,23 @@ def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, Flicker, float]:
     relative = np.abs(fit.phasors).mean() / fit.phasors / np.sqrt(2)
     above, below = (side * relative for side in beside(around_tone))
     near_dc, _ = beside(around_dc)
-    own, shared = (
-        np.array([line.f for line in fitted if line.own == is_own]) for is_own in (True, False)
-    )
+    own, shared = ([line.f for line in fitted if line.own == is_own] for is_own in (True, False))
+    # The share of each bin's noise that the fit has left
+    taken = np.array([taken_by_fit(f, own, shared, length, fit.channels) for f in (fit.f, 0.0)])
+    left = np.full((2, 2, len(above)), fit.freedom / (length - fit.channels))
+    left[..., : taken.shape[-1]] = 1 - taken[..., : len(above)]
+    (at_tone, in_common), (at_offsets, at_dc) = left
 
-    def left(taken: Floats) -> Floats:
-        on_average = np.full(len(above), fit.freedom / (length - fit.channels))
-        return np.asarray(np.concatenate([1 - taken, on_average])[: len(above)])
-
-    at_tone, in_common = taken_by_fit(fit.f, own, shared, length, fit.channels)
-    at_offsets, at_dc = taken_by_fit(0.0, own, shared, length, fit.channels)
-    in_offset = noise_between(near_dc, left(at_offsets))
-    return (
-        noise_between(above + below.conj(), left(at_tone)),
-        noise_between(above - below.conj(), left(at_tone)),
-        in_offset,
-        *noise_in_common(near_dc, left(at_dc), in_offset),
-        closest_in_common(above - below.conj(), left(in_common)),
-    )
+    spectra = np.array([above + below.conj(), above - below.conj(), near_dc])
+    in_gain, in_phase, in_offset = noises_between(spectra, [at_tone, at_tone, at_offsets])
+    in_dc, slow = noise_in_common(near_dc, at_dc, in_offset)
+    return in_gain, in_phase, in_offset, in_dc, slow, closest_in_common(spectra[1], in_common)
 
 
-def _has_sideband(fit: SineFit) -> bool:
-    """Whether a line was fitted so near to the tone that it may be a part of its skirt."""
-    others = np.array([fit.lines[i].f for i in fit.select("other")])
-    return bool((np.abs(fold(others) - fold(fit.f)) * len(fit.residual) < _SIDEBAND_BINS).any())
+def _sidebands(fit: SineFit) -> list[float]:
+    """The lines that were fitted so near to the tone that they may be a part of its skirt."""
+    others = (fit.lines[i].f for i in fit.select("other"))
+    return [f for f in others if abs(fold(f) - fold(fit.f)) * len(fit.residual) < _SIDEBAND_BINS]
 
 
 def _tone_variances(fit: SineFit, weights: Floats) -> tuple[Floats, Floats]:
@@ -185,9 +182,10 @@ def _channel_weights(fit: SineFit) -> Floats:
     power = np.vecdot(samples.T, samples.T)
     if not power.any():
         return np.ones(fit.channels)
-    excess = power / power.mean() - 1
+    excess = power * (fit.channels / power.sum()) - 1
+    scatter = excess @ excess / (fit.channels - 1)
     by_chance = 2 * len(fit.residual) / (rows * fit.freedom)
-    return np.asarray(1 + excess * (1 - by_chance / max(excess.var(ddof=1), by_chance)))
+    return np.asarray(1 + excess * (1 - by_chance / max(scatter, by_chance)))
 
 
 def _hidden_harmonics(fit: SineFit, repeats: Repetition | None) -> tuple[float, float]:
@@ -197,14 +195,13 @@ def _hidden_harmonics(fit: SineFit, repeats: Repetition | None) -> tuple[float, 
     tones. Each is guessed from the nearest orders that can be seen, falling as 1/order.
     """
     seen, length = fit.select("harmonic"), len(fit.residual)
-    if not seen:
+    has_high_orders = any(fit.lines[i].order > HARMONICS[-1] for i in seen)
+    if not (seen and (repeats or fit.hidden or has_high_orders)):
         return 0.0, 0.0
     orders = np.array([fit.lines[i].order for i in seen])
-    if not (repeats or fit.hidden or orders.max() > HARMONICS[-1]):
-        return 0.0, 0.0
     parameters = np.array([2 * fit.channels if fit.lines[i].own else 2 for i in seen])
     power = fit.power[seen] - parameters * fit.noise_power / length
-    if orders.max() > HARMONICS[-1]:  # then the higher orders were tried, and the rest are absent
+    if has_high_orders:  # then the higher orders were tried, and the rest are absent
         absent = np.setdiff1d(high_orders(fit), [line.order for line in fit.lines])
         orders, power = np.r_[orders, absent], np.r_[power, np.zeros(len(absent))]
 
@@ -246,9 +243,7 @@ def _unfitted_images(fit: SineFit, f: float) -> float:
         line = fit.lines[i]
         bins = abs(fold(channels * line.f) - alias) * rows
         if not line.own and bins < _NEAR_BINS:
-            relative = fit.phasors / fit.phasors.mean()
-            seen = np.abs(relative) * np.exp(1j * max(line.order, 1) * np.angle(relative))
-            images = max(fit.power[i] * np.var(seen), _own_distortion(fit, line.order))
+            images = max(fit.images_of(i), _own_distortion(fit, line.order))
             power += images * sinc(bins) ** 2
     return float(rows * power)
 
@@ -299,7 +294,7 @@ def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
         by_chance = noise * np.sqrt(2 / max(free, 1) + 2 / (points * (turns - 1)))
         return 2 * seen if free >= _WELL_SEEN and seen > _SEEN_SIGMAS * by_chance else 0.0
     if free < _WELL_SEEN:
-        usual = turns * _USUAL_ERROR * step**2
+        usual = turns * _USUAL_ERROR * step**2 * sinc(repeats.slip) ** 2
         seen = max(seen, (free * seen + _USUAL_FREEDOM * usual) / (free + _USUAL_FREEDOM))
     # Rounding is there even if the lines hide it, and samples on both sides of a peak can share it.
     if undithered(noise, step) > PATTERNED:
