@@ -7,6 +7,8 @@ import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import datetime
+from itertools import count
 from pathlib import Path
 from typing import TextIO
 
@@ -19,6 +21,15 @@ _HEAD = 2**15  # bytes, by which the encoding is told
 _PLAIN_SHARE = 0.6  # of a text's characters are ASCII, even where its words are not
 _HARMLESS_SIZE = 2**26  # bytes: so much is unpacked without a question
 _MOST_PACKED = 100  # times: noise keeps any real record from packing tighter
+
+
+def dated_name(prefix: str, suffix: str, *companions: str) -> Path:
+    """A name in the working folder that is free, also with each of the `companions` as suffix."""
+    stem = f"{prefix}-{datetime.now():%Y%m%d-%H%M%S}"
+    stems = (stem if n == 1 else f"{stem}-{n}" for n in count(1))
+    suffixes = (suffix, *companions)
+    free = next(each for each in stems if not any(Path(each + end).exists() for end in suffixes))
+    return Path(free + suffix)
 
 
 @contextmanager
@@ -116,6 +127,17 @@ def check_output(path: AnyPath, *, force: bool) -> None:
         probe = _temporary(target)
         probe.touch()
         probe.unlink()
+
+
+def check_apart(output: AnyPath | None, *inputs: AnyPath) -> None:
+    """Even a forced output may not replace an input of another kind, as nothing would be left."""
+    if output and Path(output).exists():
+        for each in map(Path, inputs):
+            if each.exists() and each.samefile(output):
+                raise InputError(
+                    f"{output} is also an input, which would be lost; choose another name",
+                    code="output_is_input",
+                )
 
 
 @contextmanager

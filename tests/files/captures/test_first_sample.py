@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import tiadc_lab as ti
-from stored import N, X, read, refusal, rows, with_line
+from stored import N, X, codes_of, read, refusal, rows, slow, with_line
 
 PLAIN = rows("{v}\n")
 IN_EIGHTS = ",\n".join(", ".join(map(str, row)) for row in X.reshape(-1, 8))
@@ -50,12 +50,60 @@ def test_a_spreadsheets_broken_cell_is_no_comment(text):
     assert refusal(text).code == "broken_cell"
 
 
-@pytest.mark.parametrize("first", ["", "########", f"> {X[0]}", f"Data: {X[0]}"])
-def test_a_first_line_that_may_have_been_a_sample_is_told(first):
-    assert [note.code for note in read(with_line(PLAIN, 1, first)).warnings] == [
-        "taken_for_heading"
-    ]
-    assert read(f"{first}\n{PLAIN}").warnings == ()
+@pytest.mark.parametrize(
+    "first", ["", "########", f"> {X[0]}", f"Data: {X[0]}", "oops", "no data", "Error: timeout"]
+)
+@pytest.mark.parametrize("count", [399, 400])
+@pytest.mark.parametrize("above", ["", *slow("# a remark\n")])
+def test_a_first_line_that_may_have_been_a_sample_is_told(first, count, above):
+    capture = read(above + with_line(rows("{v}\n", X[:count]), 1, first))
+    assert capture.samples.tolist() == X[1:count].tolist()
+    assert codes_of(capture) == ["taken_for_heading" if first else "blank_line"]
+
+
+@pytest.mark.parametrize("pattern", ["{t};{v}\n", "{v};7\n"])
+@pytest.mark.parametrize("count", [399, 400])
+def test_an_emptied_first_row_is_told(pattern, count):
+    assert codes_of(read(with_line(rows(pattern, X[:count]), 1, ";"))) == ["blank_line"]
+
+
+@pytest.mark.parametrize("first", [f"Data: {X[0]}", f"> {X[0]}", "Magnitude", "RX0", "Spannung"])
+@pytest.mark.parametrize("count", [399, 400])
+def test_a_usual_name_or_a_number_that_does_not_fit_the_signal_is_a_heading(first, count):
+    assert read(f"{first}\n" + rows("{v}\n", X[:count])).warnings == ()
+
+
+def mathcad(segments, names="Time Ampl\n"):
+    """LeCroy's .prn has rows of two numbers in its header too."""
+    triggers = "".join(f"{k + 1} {0.5 * k}\n" for k in range(segments))
+    size = len(X) // segments
+    return (
+        f'"LECROYWR8254,4211"\n"23-March-21,12:44:23"\n{segments} {size}\n'
+        f"Segment TimeSinceFirstSegment\n{triggers}{names}"
+    ) + rows("{t:.6e} {v}\n", X[:size]) * segments
+
+
+@pytest.mark.parametrize(
+    ("text", "codes"),
+    [(mathcad(1), []), (mathcad(8), ["time_gap"]), (mathcad(1, ""), ["taken_for_heading"])],
+    ids=["one segment", "eight segments", "no names"],
+)
+def test_numbers_in_a_header_that_are_far_from_the_times_are_no_samples(text, codes):
+    capture = read(text)
+    assert capture.samples[:500].tolist() == X[:500].tolist()
+    assert (len(capture), capture.fs, codes_of(capture)) == (len(X), 1e9, codes)
+
+
+@pytest.mark.parametrize("labels", [None, ("", "0"), ("", "7"), ("", "ch1"), ("run", "0")], ids=str)
+@pytest.mark.parametrize("separator", [",", *slow("\t", ";")])
+@pytest.mark.parametrize("x", [X[:40], X / 2048], ids=["codes", "volts"])
+def test_one_row_of_samples_under_the_column_numbers_of_pandas(labels, separator, x):
+    table = [[*range(len(x))], x.tolist()]
+    if labels:
+        table = [[label, *row] for label, row in zip(labels, table, strict=True)]
+    capture = read("".join(separator.join(map(str, row)) + "\n" for row in table))
+    assert capture.samples.tolist() == x.tolist()
+    assert capture.warnings == ()
 
 
 def test_a_comment_in_place_of_a_sample_is_told():

@@ -265,16 +265,14 @@ def test_even_a_short_tone_tells_a_setting_from_a_sample_with_a_broken_time():
         ("t,v\n-,-", "{t},{v}\n"),
         ("Time (s),CH1\n,-", "{t},{v}\n"),
         ("n;Wert\n--;--", "{n};{v}\n"),
-        *((name, "{v}\n") for name in ("Spannung", "RX0", "Magnitude")),
+        ("Messung", "{v}\n"),
     ],
 )
-@pytest.mark.parametrize(("count", "codes"), [(400, []), (399, ["taken_for_heading"])])
-def test_a_likely_heading_is_told_only_if_the_record_is_a_sample_short(
-    above, pattern, count, codes
-):
+@pytest.mark.parametrize("count", [399, 400])
+def test_a_likely_heading_is_told_whatever_the_records_length(above, pattern, count):
     capture = read(f"{above}\n" + rows(pattern, X[:count]))
     assert capture.samples.tolist() == X[:count].tolist()
-    assert codes_of(capture) == codes
+    assert codes_of(capture) == ["taken_for_heading"]
 
 
 def test_dashes_are_a_broken_row_unless_several_stand_under_names():

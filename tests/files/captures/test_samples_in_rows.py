@@ -281,3 +281,14 @@ def test_inputs_whose_phases_are_only_near_those_of_samples_in_turn_are_not_join
     table = np.rint(1000 * np.cos(phases))
     np.savetxt("x.txt", table, "%d")
     assert ti.read_capture("x.txt").samples.tolist() == table[:, 0].tolist()
+
+
+@pytest.mark.parametrize(("f", "skew_t"), [(0.004, 0.5), (0.02, -0.1), (0.1234, 0.03)])
+def test_two_columns_that_are_only_roughly_in_turn_are_asked_about(f, skew_t):
+    """At a low frequency, a cable's delay puts a second input near the phase of a second core."""
+    x = np.rint(1800 * np.cos(2 * np.pi * f * (N + skew_t * (N % 2))))
+    error = refusal(text := lines_of(2, x=x))
+    assert error.code == "ambiguous"
+    assert "column=0 to read the first, or column='all'" in str(error)
+    assert read(text, column="all").samples.tolist() == x.tolist()
+    assert read(text, column=0).samples.tolist() == x[::2].tolist()

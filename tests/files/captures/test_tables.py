@@ -258,3 +258,18 @@ def test_seeded_tables_of_any_style():
 @pytest.mark.parametrize("late", ["0.75", "1e-3", "18446744073709551616"])
 def test_a_late_number_that_is_no_machine_integer_keeps_its_value(late):
     assert read(with_line(PLAIN, 3500, late)).samples[3499] == float(late)
+
+
+@pytest.mark.parametrize("form", ["{:.6f}", "{:+.9E}", "{:.2e}", "{:.14e}", "{:.18e}", "{:10.3f}"])
+@pytest.mark.parametrize("scale", [1.1e-17, 3.3e-4, 7.7])
+def test_numbers_of_a_fixed_format_are_read_to_their_last_bit(form, scale):
+    cells = [form.format(v * scale) for v in X[:500]]
+    text = "".join(f"{n * 1e-9:.9e},{cell}\n" for n, cell in enumerate(cells))
+    assert read(text, column=1).samples.tolist() == [float(cell) for cell in cells]
+
+
+@pytest.mark.parametrize("cell", ["0.-50", "0.50-", "--0.50", "9.90e37"])
+def test_a_broken_cell_among_numbers_of_a_fixed_format_is_named(cell):
+    text = with_line(rows("{t:.6e},{v:.2f}\n", X / 2048), 3500, f"3.499000e-06,{cell}")
+    with pytest.raises(ti.InputError, match="line 3500: "):
+        read(text)

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats, Samples
+from ...base.arrays import Floats, Mask, Samples
 from ...errors import InputError
 from ...notes import Note, aside
 from .labels import names_axis, names_signal, tidy_rate, time_unit
 from .signals import CLEARLY_DB, EXCERPT, PURE_DB, purity_db
 
+_MULTIPLE = re.compile(r"[(\[][ x×*]*(\d+\.?\d*(?:[eE][-+]?\d+)?) ?[^\W\d]+[)\]]")  # "t (10 ns)"
+_TIME_NAME = re.compile(r"time|t\b", re.IGNORECASE)
 _PROOF, _CLUE, _HINT = 4, 2, 1  # what each sign of an axis weighs
 _SIGNAL = _CLUE + _HINT  # the score to beat, as a signal too may be called "sample" and come first
 _MOSTLY = 0.85  # of the steps; a counter may wrap, and an axis may have gaps
@@ -27,6 +29,13 @@ _SINGLE_PRECISION = 2.0**-23  # many programs keep times so, whatever they print
 def counts(values: Samples | list[float]) -> bool:
     """Whether it goes up in ones."""
     return len(values) > 1 and bool((np.diff(values) == 1).mean() > _MOSTLY)
+
+
+def names_lanes(values: Samples) -> bool:
+    """Whether it counts 0 to M - 1 over and over, as the number of each row's channel does."""
+    if len(values) < 2 or not np.isfinite(values).all() or not 1 < values.max() < len(values) / 2:
+        return False
+    return bool((values == (values[0] + np.arange(len(values))) % (values.max() + 1)).all())
 
 
 def swings(values: Samples) -> bool:
@@ -46,6 +55,8 @@ def is_axis(
     x = values[np.isfinite(values)].astype(float)
     if len(x) < 2:
         return False
+    if _TIME_NAME.match(name) and (np.diff(x) < 0).all():  # the newest row is first
+        x, spread = -x, None
     with np.errstate(all="ignore"):
         steps, span = np.diff(x), x[-1] - x[0]
         straight = np.abs(x - np.linspace(x[0], x[-1], len(x))).max() < _STRAIGHT * span
@@ -63,11 +74,18 @@ def is_axis(
     return sum(weight for weight, seen in signs if seen) > _SIGNAL
 
 
-def seconds_per_unit(label: str, values: Samples) -> float | None:
-    """None for a column that only counts, or whose unit is unknown."""
+def seconds_per_unit(label: str, values: Samples, stated: str = "") -> float | None:
+    """None for a column that only counts, or whose unit is unknown.
+
+    `stated` is the unit that the file gives for its times elsewhere.
+    """
     scale = time_unit(label)
+    if scale and (multiple := _MULTIPLE.search(label)):
+        return scale * float(multiple[1])
     if scale is None and re.search(r"[(\[]\s*[^\W\d]", label):
         return None
+    if scale is None and (_TIME_NAME.match(label) or not counts(values)):
+        scale = time_unit(stated)
     finite = values[np.isfinite(values)]
     if scale in (None, 1) and (finite == np.rint(finite)).all():
         return None  # logic analysers call their sample numbers seconds
@@ -90,6 +108,12 @@ class Axis:
             return None
         steps = np.diff(self.values)
         step = float(np.median(steps[:: len(steps) // EXCERPT + 1]))
+        if step < 0:
+            raise InputError(
+                f"{self.name} runs backwards, which would flip the sign of every skew; sort the "
+                "rows with the earliest first",
+                code="uneven_steps",
+            )
         if self._is_uneven(steps, step):
             notes.append(self._only_stamped_unevenly(signal, steps))
             return None
@@ -97,9 +121,9 @@ class Axis:
             return self._coarse_rate(steps, notes)
         if self.resolution >= step / 4:  # single steps are mostly rounding
             step = float(steps.mean())
-        gaps = np.abs(steps - step) > step / 2
+        gaps = _beyond(steps, step, step / 2)
         if gaps.sum() > max(_FEW_ODD * len(steps), _MANY_SHORT):
-            gaps = np.abs(steps - step) > step / 2 + self.resolution
+            gaps = _beyond(steps, step, step / 2 + self.resolution)
         if gaps.any():
             text = (
                 f"{self.name} has a gap at {self.place(int(gaps.argmax()) + 1)}; if samples are "
@@ -108,7 +132,7 @@ class Axis:
             notes.append(Note(text, "time_gap"))
         if not self.seconds or gaps.all():
             return None
-        return self._rate(float(steps[~gaps].mean()))
+        return self._rate(float(steps.mean(where=~gaps)))
 
     def _coarse_rate(self, steps: Floats, notes: list[Note]) -> float | None:
         """Most rows print the time of the row before, so only the changes tell the time."""
@@ -128,7 +152,7 @@ class Axis:
         rounding += _SINGLE_PRECISION * min(max(-low, high), 2 * (high - low))
         slack = _ODD_STEP * usual + rounding
         short = np.count_nonzero((steps > 0) & (steps < usual - slack))
-        odd = np.count_nonzero((steps < usual - slack) | (steps > usual + slack))
+        odd = np.count_nonzero(_beyond(steps, usual, slack))
         return bool(short >= _MANY_SHORT or odd > max(_MANY_ODD * len(steps), _MANY_SHORT))
 
     def _only_stamped_unevenly(self, signal: Samples, steps: Floats) -> Note:
@@ -156,3 +180,7 @@ class Axis:
         error = min(self.resolution, step) / (step * len(self.values))
         digits = int(np.clip(-np.log10(error + 1e-13), 3, 12))
         return float(f"{rate:.{digits}g}")
+
+
+def _beyond(steps: Floats, usual: float, slack: float) -> Mask:
+    return (steps < usual - slack) | (steps > usual + slack)

@@ -10,7 +10,7 @@ from ...base.arrays import MAX_CHANNELS, Samples
 from ...errors import InputError
 from ...notes import Note, option
 from .doubts import likeliest_codes
-from .joining import AGREEMENT_DB, are_bits, bit_columns, turns_of
+from .joining import AGREEMENT_DB, are_bits, bit_columns, is_close_pair, likeliest_turn, turns_of
 from .labels import names_axis, quadrature_of
 from .model import Column, Contents, Options, iq_data
 from .signals import holds_tone
@@ -66,15 +66,15 @@ def _unasked(
     moving.sort(key=lambda each: (each.width or _NARROWEST_SAMPLE) < _NARROWEST_SAMPLE)
     if moving and (partner := quadrature_of(moving[0].name, [each.name for each in moving])):
         pair = [moving[0].name, partner]
-        cure = f"if these are its two cores, give {option('column', pair)}"
+        cure = f"if these are its two channels, give {option('column', pair)}"
         raise iq_data(f"its columns are {' and '.join(pair)}", cure)
     if in_turn := _in_turn(contents, moving, options):
         return in_turn
     if not moving or (len(signals) > 1 and not contents.ranked):
-        raise InputError(
-            f"it has no clear signal; choose from {_listing(contents)} with {option('column')}",
-            code="choose_column",
-        )
+        advice = f"choose from {_listing(contents)} with {option('column')}"
+        if len(moving) <= MAX_CHANNELS and 1 in _turns([_codes(each) for each in moving]):
+            advice += f", or give {option('column', 'all')}, as the tone runs on through them"
+        raise InputError(f"it has no clear signal; {advice}", code="choose_column")
     if len(moving) > 1 or bits:
         contents.warnings.append(_others(contents, moving, bits))
     return Choice(moving[:1])
@@ -85,11 +85,19 @@ def _in_turn(contents: Contents, moving: list[Column], options: Options) -> Choi
     two_inputs = len(moving) == 2 and any(each.is_time for each in contents.columns)
     if not contents.is_table or two_inputs or options.pack or len(moving) > MAX_CHANNELS:
         return None
-    least_db = _BEYOND_CHANCE_DB.get(len(moving), AGREEMENT_DB)
-    turns = turns_of([_codes(each) for each in moving], least_db)
+    codes = [_codes(each) for each in moving]
+    turns = _turns(codes)
     if not turns or (len(moving) == 2 and turns == [-1]):  # a lag is likelier than a pair reversed
         return None
-    lanes = moving[:: turns[0]]
+    if len(moving) == 2 and not is_close_pair(codes):
+        raise InputError(
+            f"columns {moving[0].name} and {moving[1].name} may be two inputs, or samples in turn "
+            f"with a large skew; give {option('column', _handle(moving[0], contents))} to read "
+            f"the first, or {option('column', 'all')} to join them",
+            code="ambiguous",
+        )
+    names = [each.name for each in moving]
+    lanes = moving[:: likeliest_turn(turns, codes, names) if len(moving) > 2 else turns[0]]
     text = (
         f"each row was read as {len(lanes)} samples in turn, from column {lanes[0].name} to "
         f"{lanes[-1].name}, as the tone runs on through them; check {option('channels')}, "
@@ -99,6 +107,10 @@ def _in_turn(contents: Contents, moving: list[Column], options: Options) -> Choi
         text += f"; this tone would also fit them backwards, as {option('column')} can list them"
     contents.warnings.append(Note(text, "samples_in_turn"))
     return Choice(lanes, "in turn" if lanes[0].name.isdecimal() else "cores")
+
+
+def _turns(lanes: list[Samples]) -> list[int]:
+    return turns_of(lanes, _BEYOND_CHANCE_DB.get(len(lanes), AGREEMENT_DB))
 
 
 def _others(contents: Contents, moving: list[Column], bits: list[Column]) -> Note:

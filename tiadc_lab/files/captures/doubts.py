@@ -13,6 +13,7 @@ from .signals import (
     CLEARLY_DB,
     EXCERPT,
     FEWEST,
+    LARGEST_FLOAT,
     PURE_DB,
     purity_db,
     roughness_db,
@@ -22,6 +23,8 @@ from .words import WIDEST_CODE, lanes_of, natural_width
 _FEWEST_BITS = 6  # narrower words are flags and states, and have no coding
 _LANES = (16, 8, 4, 3, 2)  # the most first, as each half of four samples also has a tone
 _PAIR_AGREEMENT_DB = 30  # two halves of a word may come near to agreeing by chance
+_SMALLEST_FLOAT = 1e-20  # far below any current in amperes
+_CLEAR_SHARE = 0.1  # of the floats; swapping their bytes gives most of them absurd sizes
 _FEWEST_LEVELS = 16  # the sign bits of one wide sample also follow its tone, but on few levels
 
 
@@ -42,7 +45,7 @@ def packing(words: Samples, width: int | None, options: Options) -> str | None:
         alike = np.ptp(lanes, axis=1).max() < 2 * np.ptp(lanes, axis=1).min()
         if not alike or min(map(purity_db, lanes)) < CLEARLY_DB:
             continue
-        turns = turns_of(lanes, _PAIR_AGREEMENT_DB if count == 2 else AGREEMENT_DB)
+        turns = turns_of(lanes, _least_agreement_db(count))
         if turns or min(len(np.unique(each)) for each in lanes) >= _FEWEST_LEVELS:
             cure: dict[str, object] = {"pack": count}
             if turns == [-1]:
@@ -52,6 +55,8 @@ def packing(words: Samples, width: int | None, options: Options) -> str | None:
             if bits < lane:
                 cure["bits"] = options.bits or bits
             advice = f"each of its words seems to hold {count} samples; give {spelled(**cure)}"
+            if not turns:
+                advice += " unless they are I and Q, or separate inputs"
             if len(turns) != 1:
                 advice += f", and {option('pack_order', 'high')} if the earliest is in the top bits"
             return advice
@@ -83,12 +88,22 @@ def _are_whole(x: Samples) -> bool:
     return x.dtype.kind != "f" or bool(np.abs(x).max() < 2**53 and (x == np.rint(x)).all())
 
 
-def miscoding(samples: Samples, options: Options, *, patterns: bool, raw: bool) -> str | None:
+def miscoding(samples: Samples, options: Options, *, raw: bool) -> str | None:
     """Why the samples seem to be in another byte order or coding than they were read in."""
     x = samples[:EXCERPT]
     if len(x) < FEWEST:
         return None
-    rivals = dict(_rivals(x, options, patterns=patterns, raw=raw))
+    if _are_packed_backwards(x, options):
+        high_first = option("pack_order", "high")
+        return f"each word's earliest sample seems to be in its top bits; give {high_first}"
+    decoded = options.coding or options.justify or options.pack
+    rivals = dict(_recoded(x, options, raw=raw))
+    if raw and x.itemsize > 1 and not (options.byte_order or decoded):
+        swapped = f"its bytes look swapped; give {option('byte_order', 'big')}"
+        if x.dtype.kind != "f":
+            rivals = {swapped: x.byteswap()} | rivals
+        elif _ordinary_share(x.byteswap()) > _ordinary_share(x) + _CLEAR_SHARE:
+            return swapped  # roughness cannot tell, as misread floats may be all but zero
     readings: list[Candidate[str | None]] = [Candidate(None, -roughness_db(x))]
     readings += [Candidate(why, -roughness_db(each)) for why, each in rivals.items()]
     likeliest = contenders(readings, CLEARLY_DB)
@@ -99,16 +114,28 @@ def miscoding(samples: Samples, options: Options, *, patterns: bool, raw: bool) 
     return next(pure, None) if rivals and purity_db(x) < CLEARLY_DB else None
 
 
-def _rivals(
-    x: Samples, options: Options, *, patterns: bool, raw: bool
-) -> Iterator[tuple[str, Samples]]:
-    decoded = options.coding or options.justify or options.pack
-    if raw and x.itemsize > 1 and not (options.byte_order or decoded):
-        yield f"its bytes look swapped; give {option('byte_order', 'big')}", x.byteswap()
+def _are_packed_backwards(x: Samples, options: Options) -> bool:
+    if not options.pack or options.pack_order or options.order:
+        return False
+    lanes = [x[k :: options.pack] for k in range(options.pack)]
+    return turns_of(lanes, _least_agreement_db(options.pack)) == [-1]
+
+
+def _least_agreement_db(lanes: int) -> float:
+    return _PAIR_AGREEMENT_DB if lanes == 2 else AGREEMENT_DB
+
+
+def _ordinary_share(x: Samples) -> float:
+    """The share of some floats that have a size which a sample may have."""
+    size = np.abs(x)
+    return float(np.mean((size == 0) | ((size > _SMALLEST_FLOAT) & (size < LARGEST_FLOAT))))
+
+
+def _recoded(x: Samples, options: Options, *, raw: bool) -> Iterator[tuple[str, Samples]]:
     if options.coding or not _are_whole(x) or np.abs(x.astype(float)).max() >= 2**WIDEST_CODE:
         return
     codes = x.astype(np.int64)
-    if codes.min() >= 0 and not patterns:
+    if codes.min() >= 0:
         bits = int(codes.max()).bit_length()
         name, flag, other = "two's complement", "twos", _twos(codes, bits)
     else:

@@ -10,8 +10,8 @@ from ...errors import InputError
 from ...notes import option
 from ..disk import open_text, text_encoding
 from .containers import archives, flat, instruments, scientific, spice
+from .containers.sniffing import raw_type
 from .model import Contents, Options, damaged, iq_data, unsuited
-from .sniffing import raw_type
 from .text.table import read_table
 
 _HEAD = 2**15  # bytes
@@ -75,7 +75,8 @@ def identify(path: Path, options: Options) -> Format:
     if nul and cleaned.count(b"\n") > head.count(0) and text_encoding(cleaned):
         line = before.count(b"\n") + 1
         raise damaged(f"it is text, but line {line} has a NUL byte")
-    raise _unknown(raw_type(head))
+    block = flat.scpi_block(path)
+    raise _unknown(raw_type(head[block.start : block.stop] if block else head))
 
 
 def _container(path: Path, head: bytes, options: Options) -> Format | None:

@@ -14,7 +14,7 @@ from ...units import db
 from .labels import words_of
 from .model import Column, Options
 from .readings import Candidate, contenders
-from .signals import CLEARLY_DB, EXCERPT, FEWEST, predictability_db, roughness_db
+from .signals import CLEARLY_DB, EXCERPT, FEWEST, predictability_db, purity_db, roughness_db
 
 AGREEMENT_DB = 15  # of a tone across a row: many inputs do not reach it by chance
 
@@ -27,6 +27,8 @@ _PADDING = 8  # of the spectrum: it places the tone to a sixteenth of a bin
 _FEWEST_ROWS = 16
 _MOST_PHASES = 3  # inputs may be a differential pair or three phases; more share one phase
 _TOGETHER_DB = 3  # near DC and Nyquist, samples in turn differ little from such inputs
+_ORDER_DB = 6  # the wrong order then needs twice the mismatch that the right one does
+_USUAL_SKEW_T = 0.0125  # also the share of unrelated pairs of phases that come as near
 _EXACT_DB = 100  # beyond this lies only rounding
 _ROW_TONE_DB = 8  # noise has a predictability of 2.5 dB
 
@@ -110,16 +112,9 @@ def turns_of(lanes: Sequence[Samples], least_db: float) -> list[int]:
     Across such a row a tone advances evenly, by as much in all as from one row to the next. The
     part of the tone that does so must outweigh the rest by `least_db`.
     """
-    rows, count = min(map(len, lanes), default=0), len(lanes)
-    if count < 2 or rows < _FEWEST_ROWS or rows * count < FEWEST:
+    if (tone := _tone_across(lanes)) is None:
         return []
-    table = np.column_stack([lane[: min(rows, EXCERPT)] for lane in lanes]).astype(float)
-    if not np.isfinite(table).all() or predictability_db(table[:, 0]) < _ROW_TONE_DB:
-        return []
-    windowed = (table - table.mean(axis=0)) * np.hanning(len(table))[:, None]
-    spectrum = np.abs(np.fft.rfft(windowed[:, 0], _PADDING * len(table)))
-    per_row = 2 * np.pi * spectrum.argmax() / (_PADDING * len(table))
-    phasors = np.exp(-1j * per_row * np.arange(len(table))) @ windowed
+    count, (per_row, phasors) = len(lanes), tone
 
     def agreement_db(turn: int) -> float:
         """The tone's power at the one frequency that the turn implies, over the rest."""
@@ -134,3 +129,39 @@ def turns_of(lanes: Sequence[Samples], least_db: float) -> list[int]:
         return []
     likeliest = contenders(in_turn, CLEARLY_DB)
     return [each.value for each in likeliest if each.score > least_db]
+
+
+def likeliest_turn(turns: list[int], lanes: Sequence[Samples], names: Sequence[str]) -> int:
+    """Of the turns that fit, that of the names; unless the other gives a purer tone."""
+    numbers = [[int(word) for word in words_of(name) if word.isdecimal()] for name in names]
+    if all(earlier > later for earlier, later in pairwise(numbers)):  # as in d3, d2, d1, d0
+        turns = sorted(turns)
+    rows = min(map(len, lanes))
+    table = np.column_stack([lane[:rows] for lane in lanes])
+    readings = (Candidate(turn, purity_db(table[:, ::turn].ravel())) for turn in turns)
+    return contenders(readings, _ORDER_DB)[0].value
+
+
+def is_close_pair(lanes: Sequence[Samples]) -> bool:
+    """Whether the second of two lanes follows the first by half a row, as nearly as cores do."""
+    if (tone := _tone_across(lanes)) is None:
+        return False
+    per_row, (first, second) = tone
+    advance = abs(np.angle(second / first))
+    per_sample = min(per_row / 2, np.pi - per_row / 2, key=lambda alias: abs(alias - advance))
+    grid = np.pi / (2 * _PADDING * min(len(lanes[0]), EXCERPT))  # how well that is known
+    return bool(abs(advance - per_sample) < _USUAL_SKEW_T * per_sample + grid)
+
+
+def _tone_across(lanes: Sequence[Samples]) -> tuple[float, Samples] | None:
+    """The tone's advance from row to row, in radians, and its phasor in each lane."""
+    rows, count = min(map(len, lanes), default=0), len(lanes)
+    if count < 2 or rows < _FEWEST_ROWS or rows * count < FEWEST:
+        return None
+    table = np.column_stack([lane[: min(rows, EXCERPT)] for lane in lanes]).astype(float)
+    if not np.isfinite(table).all() or predictability_db(table[:, 0]) < _ROW_TONE_DB:
+        return None
+    windowed = (table - table.mean(axis=0)) * np.hanning(len(table))[:, None]
+    spectrum = np.abs(np.fft.rfft(windowed[:, 0], _PADDING * len(table)))
+    per_row = float(2 * np.pi * spectrum.argmax() / (_PADDING * len(table)))
+    return per_row, np.exp(-1j * per_row * np.arange(len(table))) @ windowed

@@ -8,6 +8,8 @@ import numpy as np
 from ...errors import InputError
 from ...units import parse
 
+Units = Sequence[tuple[str, str]]  # settings such as ("Time Unit", "ns")
+
 PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "": 1.0}
 _SCALES = PREFIXES | {"femto": 1e-15, "pico": 1e-12, "nano": 1e-9, "micro": 1e-6, "milli": 1e-3}
 SECONDS = rf"(?P<prefix>{'|'.join(_SCALES)})(?:s|secs?|seconds?)"
@@ -21,11 +23,15 @@ _INTERVAL = (
     r"|dt|t ?s|time ?(?:step|interval)|t ?interval|spacing|horizontal interval)"
 )
 _KEY = re.compile(rf"(?:(?P<rate>{_RATE})|{_INTERVAL})(?: ?[(\[]?(?P<unit>[a-zμ/]+)[)\]]?)?")
+_UNIT_KEY = re.compile(r"(?P<of>.*?) ?units?")
+_TIME_KEY = re.compile(rf"|{_INTERVAL}|time.*|[tx]|x axis|horizontal")
+_RATE_UNIT = re.compile(r"[kmg]?(hz|sa?/s|sps|samples/s)")
+_LARGEST_FULL_SCALE = 2**16  # under this, a bare "FS" is likelier a full scale than a rate
 _VALUE = re.compile(rf"(?:ch\d+ ?: ?)?({_NUMBER}) ?([a-zμ/]*)")
 _SHORTEST_INTERVAL_S = 1e-30  # one over anything less is no rate, and may overflow
 
 _AXIS_NAME = re.compile(
-    r"time|t\b|t_|x\b|x_|sec|sample|index|idx|n\b|no\b|seq|point|count|#", re.IGNORECASE
+    r"time|t\b|t_|tout\b|x\b|x_|sec|sample|index|idx|n\b|no\b|seq|point|count|#", re.IGNORECASE
 )
 _SIGNAL_WORD = re.compile(
     r"[vy]|ch|chan(nel)?|[adv]?(in|out)(put)?|raw|wave(form)?|trace|(adc)?"
@@ -40,9 +46,9 @@ _IQ_SETTING = re.compile(
 _QUADRATURE = {"i": "q", "re": "im", "real": "imag", "inphase": "quadrature"}
 
 
-def rate_from(key: str, value: object, unit: str = "") -> float | None:
-    """The sample rate, if `key` names a rate or an interval. A unit may be in any of the three."""
-    named = _KEY.fullmatch(" ".join(key.casefold().replace("_", " ").strip(" :=#%").split()))
+def rate_from(key: str, value: object, unit: str = "", units: Units = ()) -> float | None:
+    """The sample rate, if `key` names a rate or an interval. A unit may be in any of the four."""
+    named = _KEY.fullmatch(_plain(key))
     if not named:
         return None
     text = _GROUPED.sub(lambda found: found[0].replace(",", ""), str(value))
@@ -50,15 +56,36 @@ def rate_from(key: str, value: object, unit: str = "") -> float | None:
     if not given or _TWO_READINGS.fullmatch(given[1]):
         return None
     attached = given[2] or named["unit"]
-    for suffix in [attached] if attached else [unit, ""]:  # the next cell may be no unit
+    stated = stated_unit(units, of_rate=bool(named["rate"]))
+    for suffix in [attached] if attached else [*filter(None, [unit, stated]), ""]:
         try:
             number = parse(given[1].replace(",", ".") + suffix, "Hz" if named["rate"] else "s")
         except InputError:
-            continue
+            continue  # the next cell may be no unit
         if named["rate"]:
-            return number if number > 0 else None
+            least = _LARGEST_FULL_SCALE if key.strip(" :=#%") == "FS" and not suffix else 0
+            return number if number > least else None
         return tidy_rate(number)
     return None
+
+
+def names_unit(key: str) -> bool:
+    return bool(_UNIT_KEY.fullmatch(_plain(key)))
+
+
+def stated_unit(units: Units, *, of_rate: bool) -> str:
+    """That of the file's rate, or else of its times, if a setting of its own gives it."""
+    subject, form = (f"|{_RATE}|rate", _RATE_UNIT) if of_rate else (_TIME_KEY, SECONDS)
+    for key, value in units:
+        named = _UNIT_KEY.fullmatch(_plain(key))
+        if named and re.fullmatch(subject, named["of"]) and re.fullmatch(form, value.casefold()):
+            return value.casefold()
+    return ""
+
+
+def _plain(key: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=Units?$)|_", " ", key)
+    return " ".join(spaced.casefold().strip(" :=#%").split())
 
 
 def tidy_rate(interval_s: float) -> float | None:

@@ -20,6 +20,7 @@ from .record import Record, keeping, read_record
 _BLOCK = 2**20  # samples of each channel, in a streamed file
 _USUAL_CHANNELS = 2
 _SAME_RATE = 1e-3  # as near as rates rounded for print agree
+_SLOWEST_HZ = 1e3  # a slower rate is likelier to have lost its unit, such as MHz or ns
 _MOST_MERGED = 256  # a file may give the rate of one core, or of words that hold several samples
 
 
@@ -49,18 +50,18 @@ def read_capture(
     Parameters
     ----------
     path : str or Path, or a sequence of them
-        The file; or several, each holding one core of one record.
+        The file; or several, each holding one channel of one record.
     fs : float or str, optional
-        The rate of the merged stream, in hertz or as text such as "1.6 GS/s".
+        The rate of all channels together, in hertz or as text such as "1.6 GS/s".
     channels : int, optional
-        The number of interleaved channels. The default is the number of cores read, or 2.
+        The number of interleaved channels. The default is one for each column or file, or 2.
     bits : int, optional
         The converter's resolution.
     full_scale : float, optional
         The converter's range, peak to peak, in the file's units.
     column : str or int, or a sequence of them, optional
-        A name, or a position from 0. Several columns, or "all", are interleaved as cores; or
-        joined, if each holds one bit.
+        A name, or a position from 0. Several columns, or "all", are interleaved as channels;
+        or joined, if each holds one bit.
     order : sequence of int, optional
         For each time slot, where its sample is stored in its group, such as [0, 2, 1, 3].
     dtype : str, optional
@@ -181,6 +182,9 @@ def _rate(record: Record, cores: int, options: Options, notes: list[Note]) -> fl
         if own and not any(math.isclose(fs, own * k, rel_tol=_SAME_RATE) for k in multiples):
             text = f"the file gives a rate of {hz(own)}, but {hz(fs)} was asked for, and is used"
             notes.append(Note(text, "rate_overridden"))
+        elif not own and 1 < fs < _SLOWEST_HZ:  # a rate of 1 asks for results in units of T
+            text = f"the rate is only {hz(fs)}; if its unit is missing, write it as in 2.5GS/s"
+            notes.append(Note(text, "rate_doubtful"))
         return fs
     if header and not timed and record.choice.together == "in turn":
         text = f"the header's {hz(header)} may count rows or samples; give {option('fs')}"
@@ -196,8 +200,22 @@ def _rate(record: Record, cores: int, options: Options, notes: list[Note]) -> fl
         )
         notes.append(Note(text, "rates_disagree"))
         return timed * per_row
-    rate = header or timed  # a row holds one sample of each core, so this is one core's
-    return rate * per_row if rate else None
+    rate = header or timed  # a row holds one sample of each channel, so this is one channel's
+    if not rate:
+        return None
+    if not timed and len(record.cores) > 1 and options.column is None:
+        text = (
+            f"the header's {hz(rate)} was taken for the rate of one column, and so "
+            f"{hz(rate * per_row)} for that of all; if that is wrong, give {option('fs')}"
+        )
+        notes.append(Note(text, "rate_doubtful"))
+    elif rate < _SLOWEST_HZ:
+        text = (
+            f"the file gives a rate of only {hz(rate)}; if it counts in other units than seconds "
+            f"and hertz, give {option('fs')}"
+        )
+        notes.append(Note(text, "rate_doubtful"))
+    return rate * per_row
 
 
 def _merged(cores: list[Samples], *, one_file: bool) -> Samples:
@@ -206,7 +224,7 @@ def _merged(cores: list[Samples], *, one_file: bool) -> Samples:
     lengths = [len(core) for core in cores]
     rows = min(lengths)
     if max(lengths) - rows > 1:
-        raise InputError(f"the cores differ in length: {lengths}", code="cores_differ")
+        raise InputError(f"the channels differ in length: {lengths}", code="cores_differ")
     whole = np.column_stack([core[:rows] for core in cores]).ravel()
     if one_file and max(lengths) > rows and lengths == sorted(lengths, reverse=True):
         return np.concatenate([whole, *(core[rows:] for core in cores)])  # a short last row

@@ -114,8 +114,8 @@ def _decoded(
         samples = decode(stored, width, options)
     except InputError as error:
         raise InputError(packed or str(error), code=error.code) from None
-    patterns, raw = stored.dtype == object, contents.format == "raw"
-    if doubt := packed or doubts.miscoding(samples, options, patterns=patterns, raw=raw):
+    raw = contents.format == "raw"
+    if doubt := packed or doubts.miscoding(samples, options, raw=raw):
         if not lenient:
             raise InputError(doubt, code="doubtful_words")
         contents.warnings.append(Note(doubt, "doubtful_words"))

@@ -11,6 +11,7 @@ FEWEST = 64  # samples: a shorter spectrum tells nothing
 CLEARLY_DB = 10  # chance moves the measures below by a decibel or two
 PURE_DB = 20  # a tone that outweighs all the rest a hundredfold
 PREDICTABLE_DB = 15  # noise has 2.5 dB, and a misread signal seldom over 10
+LARGEST_FLOAT = 2.0**32  # a float beyond it is made of other bytes
 
 _MAIN_LOBE = 4  # bins on each side of a line that hold its power
 _FLOOR = 1e-30  # keeps the logarithm of silence finite

@@ -5,7 +5,7 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ from .flat import npy_header
 _ILA_TABLE = "waveform.csv"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _CELL_PLACE = re.compile(rb"""c [^<>]*?\br=["']([A-Z]{1,3})(\d{1,10})""")
+_BARE_HEX = re.compile(r"\d*[a-f][\da-f]*", re.IGNORECASE)
 _MAX_CELLS = 2**24  # a sheet is held whole, with its empty cells, in some 50 bytes for each
 
 
@@ -109,6 +110,12 @@ def read_workbook(path: Path, options: Options) -> Contents:
         [_text(cell, options) for cell in row] for row in sheets[name]
     )
     contents = read_table(lambda: io.StringIO(table.getvalue()), options, "workbook")
+    if any(map(_holds_spoilt_hex, zip(*sheets[name], strict=False))):
+        text = (
+            "the sheet stores some hex words as numbers, so a word such as 9e7 has lost its "
+            "value; read the original file, or import its columns as text"
+        )
+        contents.warnings.append(Note(text, "hex_as_numbers"))
     if others := [each for each in counts if each != name and counts[each] >= FEWEST]:
         text = (
             f"sheet {name} was read, and not {', '.join(others)}; to read another, save it as a "
@@ -134,6 +141,11 @@ def _sheets(path: Path) -> dict[str, list[list[Any]]]:
             "password, save its samples as CSV",
             code="unreadable",
         ) from error
+
+
+def _holds_spoilt_hex(column: Sequence[Any]) -> bool:
+    words = sum(isinstance(cell, str) and bool(_BARE_HEX.fullmatch(cell)) for cell in column)
+    return words >= FEWEST and any(isinstance(cell, float) for cell in column)
 
 
 def _count_numbers(row: list[Any]) -> int:

@@ -11,8 +11,9 @@ import numpy as np
 from ....base.arrays import Samples
 from ....notes import Note, option
 from .. import axis
-from ..labels import iq_setting, rate_from
+from ..labels import Units, iq_setting, names_unit, rate_from, stated_unit
 from ..model import HEAD, MAX_COLUMNS, MAX_SAMPLES, Column, Contents, beyond_limit, iq_data
+from ..validity import flag_of, flags_among, valid_rows
 
 SHORTEST = 4  # fewer numbers are settings
 _SAME_RATE = 1.001  # as near as rates rounded for print agree
@@ -36,24 +37,45 @@ class _Arrays:
         self._readers: dict[str, _Reader] = {}
         self._stated: dict[str, float] = {}  # rates
         self._seconds: dict[str, float] = {}  # the unit of each time axis
+        self._logic: dict[int, str] = {}  # the flags, by their places among the columns
+        self._units = {
+            name: _text(array)
+            for name, array in arrays.items()
+            if names_unit(_parts(name)[-1]) and _size(array) == 1
+        }
         for name, array in arrays.items():
-            key = _parts(name)[-1]
+            key = _parts(name.removesuffix(".value"))[-1]
             if _size(array) == 1 and array.dtype.kind in "iufU":
-                if fs := rate_from(key, array.item()):
+                if fs := rate_from(key, array.item(), units=self._units_of(name)):
                     self._stated[name] = fs
             elif _size(array) >= SHORTEST and "@" not in name:
                 for label, read in _vectors(name, array):
                     self._add(label, key if label == name else label.rpartition(".")[2], read)
 
+    def _units_of(self, name: str) -> Units:
+        """Its own attributes, and then the settings that stand beside it or in a group above."""
+        owners = [_parts(name)[:depth] for depth in range(len(_parts(name)), -1, -1)]
+        return [
+            (_parts(key)[-1], unit)
+            for owner in owners
+            for key, unit in self._units.items()
+            if _parts(key.removeprefix("@"))[:-1] == list(filter(None, owner))
+        ]
+
     def _add(self, label: str, own_name: str, read: _Reader) -> None:
         head = read(HEAD)
         is_axis = axis.is_axis(own_name, head, first=label.endswith("[0]"))
-        if is_axis and (seconds := axis.seconds_per_unit(own_name, head)):
+        unit = stated_unit(self._units_of(label), of_rate=False)
+        if is_axis and (seconds := axis.seconds_per_unit(own_name, head, unit)):
             self._seconds[label] = seconds
         self._readers[label] = read
         varies = len(head) == HEAD or bool((head != head[0]).any())
+        is_flag = bool(flags_among({0: own_name})) and np.isin(head, (0, 1)).all()
+        if is_flag:
+            self._logic[len(self.contents.columns)] = label
+        is_signal = not (is_axis or is_flag)
         self.contents.columns.append(
-            Column(label, head, not is_axis, is_time=label in self._seconds, varies=varies)
+            Column(label, head, is_signal, is_time=label in self._seconds, varies=varies)
         )
 
     def _load(self, columns: Sequence[Column]) -> list[Samples]:
@@ -69,6 +91,17 @@ class _Arrays:
         else:
             text = f"{' and '.join(near[:4])} give different rates; give {option('fs')}"
             self.contents.warnings.append(Note(text, "rate_unclear"))
+        return self._valid(signals, [each.name for each in columns])
+
+    def _valid(self, signals: list[Samples], names: Sequence[str]) -> list[Samples]:
+        """Less the rows that a flag of the same length marks as idle."""
+        near = _nearest([name for name in self._logic.values() if name not in names], names[0])
+        logic = {place: name for place, name in self._logic.items() if name in near}
+        if flag := flag_of(names[0], flags_among(logic)):
+            levels = [self._readers[logic[place]](None) for place in flag.places]
+            if len({len(each) for each in (*signals, *levels)}) == 1:
+                rows = valid_rows(flag, levels, signals, self.contents)
+                return [signal[rows] for signal in signals]
         return signals
 
     def _timed(self, name: str, signal: Samples) -> float | None:
@@ -82,6 +115,11 @@ class _Arrays:
 
 def _size(array: Any) -> int:
     return int(math.prod(array.shape))
+
+
+def _text(array: Any) -> str:
+    value = array.item()
+    return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
 
 
 def _parts(name: str) -> list[str]:

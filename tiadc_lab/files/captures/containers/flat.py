@@ -28,6 +28,8 @@ from ..model import (
 )
 from .arrays import gather
 
+_LONGEST_BLOCK_HEADER = 11  # bytes
+
 
 def read_raw(path: Path, options: Options) -> Contents:
     try:
@@ -44,6 +46,8 @@ def read_raw(path: Path, options: Options) -> Contents:
         dtype = dtype.newbyteorder("<" if options.byte_order == "little" else ">")
     start = options.skip or 0
     size = path.stat().st_size - start
+    if (block := scpi_block(path)) and options.skip in (None, block.start):
+        start, size = block.start, len(block)
     if size > 0 and size % dtype.itemsize:
         raise InputError(
             f"its {size} bytes are no whole number of {dtype.name} words; it is cut short, or has "
@@ -51,6 +55,18 @@ def read_raw(path: Path, options: Options) -> Contents:
             code="doubtful_words",
         )
     return _run_of_words("raw", path, dtype, start, size)
+
+
+def scpi_block(path: Path) -> range | None:
+    """Where the data lies, if the file is an instrument's reply such as "#42048..." as it came."""
+    with path.open("rb") as stream:
+        header = re.match(rb"#([1-9])(\d{1,9})", stream.read(_LONGEST_BLOCK_HEADER))
+        if not header or len(header[2]) < (digits := int(header[1])):
+            return None
+        start = header.start(2) + digits
+        stream.seek(stop := start + int(header[2][:digits]))
+        fills_the_file = stop <= path.stat().st_size and stream.read(3) in (b"", b"\n", b"\r\n")
+    return range(start, stop) if fills_the_file else None
 
 
 def npy_header(stream: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

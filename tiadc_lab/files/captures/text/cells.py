@@ -11,7 +11,7 @@ NO_VALUE = 1e37  # instruments write 9.9e37 for a sample that they lack
 UNKNOWN = re.compile("[xX]+")  # as logic analysers write while a bus has no value
 BASES = {"bin": 2, "oct": 8, "hex": 16}
 
-_NUMBER = r"[+-]?(?:(?:[1-9]\d{0,2}(?:G\d{3})++|\d++)(?:M\d*+)?|M\d++)(?:[eE][+-]?\d++)?"
+_NUMBER = r"[+-]?(?:(?:[1-9]\d{0,2}(?:G\d{3})++|\d++)(?:M\d*+)?|M\d++)(?:(?:[eE][+-]?|D[+-])\d++)?"
 _UNIT = rf"(?P<prefix>[{''.join(PREFIXES)}µ]?)(?:s|sec|V)?"
 _MARKS = {"point": (".", ","), "comma": (",", ".")}  # M, the decimal mark; G groups thousands
 _DECIMAL = {
@@ -28,11 +28,11 @@ _SPACED_CELL = re.compile(rf'"[^"]*"|\S*\d [{"".join(PREFIXES)}µ]?[sV](?!\S)|\S
 _ODD_CHARACTERS = str.maketrans({"−": "-", "\u00a0": "", "\u202f": "", "\ufeff": ""})
 _HASH_CELL = r"(H[\dA-F]+|B[01]+|N/?[ABDV]|[A-Z/0]+[!?])($|[,;\s])|#+[,;\t][-+.#\d]"
 _COMMENT = re.compile(rf"\s*(%|//|!|#(?!{_HASH_CELL}))")
-_RULED = re.compile(r"(?=.*(----|\|-))[-+|:\s]+")
+_RULED = re.compile(r"(?=[-+|:\s]++$).*(----|\|-).*")
 _TRUTHS = {"true": 1.0, "false": 0.0}
 _BROKEN = re.compile(
     r"[+-]{0,2}(nan|inf|infinity|x+|#.*|n/?a|null|none|err(or)?|over(flow|load)?|\?*|-*"
-    r"|\.?\d[\d.,]*+\S{0,3})",
+    r"|0x\w*|\.?\d[\d.,]*+\S{0,3})",
     re.IGNORECASE,
 )
 
@@ -95,6 +95,10 @@ class Notation:
     units: bool = False
     ledger: bool = False
 
+    @property
+    def dtype(self) -> type:
+        return float if self.radix == "dec" else object
+
     def value(self, cell: str) -> float | int | None:
         if self.radix != "dec":
             digits = self.digits(cell)
@@ -105,7 +109,7 @@ class Notation:
         if not found or (found[1] != cell and not self.units):
             return _TRUTHS.get(cell.lower())
         mark, group = _MARKS[self.decimal]
-        number = float(found[1].replace(group, "").replace(mark, "."))
+        number = float(found[1].replace(group, "").replace(mark, ".").replace("D", "e"))
         number *= PREFIXES[found["prefix"].casefold()]
         return number if abs(number) < NO_VALUE else None
 

@@ -2,25 +2,31 @@
 
 from bisect import bisect
 from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
 
 from ....base.arrays import Mask, Samples
 from ....errors import InputError
 from ....notes import Note, option
 from ..signals import jumps_at
 from .cells import UNKNOWN, cell_at, is_broken, split
+from .ends import first_total
 from .scan import Scan
 
 _LONGEST_HEADER = 100  # rows: words further down are not the end of a header
 
 
 def sound_rows(scan: Scan, signals: int, idle: Mask, notes: list[Note]) -> slice:
-    """Those between any unknown values at the start and any words at the end.
+    """Those between any unknown values at the start and any words or totals at the end.
 
     Only an `idle` row among them may lack numbers; or the last, as samples in turn may stop short.
     """
     missing = scan.missing
     sound = ~missing.any(axis=1) | idle
-    first, stop = int(sound.argmax()), len(sound) - int(sound[::-1].argmax())
+    untimed = np.asarray(missing[:, signals:].any(axis=1))
+    end = first_total(scan.columns[0], missing[:, 0], untimed) or len(sound)
+    first, stop = int(sound.argmax()), end - int(sound[:end][::-1].argmax())
     if first:
         for row in (0, first - 1):
             if not UNKNOWN.fullmatch(_bad_cell(scan, row)):
@@ -29,28 +35,30 @@ def sound_rows(scan: Scan, signals: int, idle: Mask, notes: list[Note]) -> slice
         notes.append(Note(text, "unknown_samples"))
     if not sound[first:stop].all():
         raise broken_row(scan, first + int(sound[first:stop].argmin()))
-    if stop < len(sound) and (present := int(missing[stop].argmax())):
+    if stop < end and (present := int(missing[stop].argmax())):
         absent = not any(cell_at(_cells(scan, stop), i) for i in scan.places[present:signals])
-        if absent and not missing[stop, signals:].any():
+        if absent and not untimed[stop]:
             stop += 1
-    if stop < len(sound):
+    if stop < end:
         opening = next(filter(None, _cells(scan, stop)), "")
         if is_broken(opening) and not UNKNOWN.fullmatch(_bad_cell(scan, stop)):
             raise broken_row(scan, stop)
+    if stop < len(sound):
         text = f"the text from line {scan.lines[stop]} on holds no samples, and was left out"
         notes.append(Note(text, "footer_left_out"))
     return slice(first, stop)
 
 
-def check_blanks(
-    signal: Samples, lines: Sequence[int], blanks: Sequence[int], notes: list[Note]
-) -> None:
-    """An empty line is harmless, or a lost sample. `lines` has the line of each sample."""
-    blanks = [line for line in blanks if line < lines[-1]]
+def check_passed(scan: Scan, signal: Samples, lines: Sequence[int], notes: list[Note]) -> None:
+    """An empty line or a comment is harmless, or a lost sample. `lines` has each sample's line."""
+    if line := _first_jump(signal, lines, scan.comments):
+        text = f"the signal jumps at line {line}, which was taken for a comment"
+        notes.append(Note(f"{text}; a sample may be missing there", "blank_line"))
+    blanks = [line for line in scan.blanks if line < lines[-1]]
     if not blanks or len(blanks) >= len(signal) - 2:  # the file is just double-spaced
         return
-    if lost := jump_among(signal, lines, blanks):
-        raise _broken(lost, "")
+    if line := _first_jump(signal, lines, blanks):
+        raise _broken(line, "")
     text = (
         f"line {blanks[0]} is empty, and was passed over; if a sample is missing there, the "
         "later ones are on the wrong channels"
@@ -58,14 +66,17 @@ def check_blanks(
     notes.append(Note(text, "blank_line"))
 
 
-def jump_among(signal: Samples, lines: Sequence[int], passed: Sequence[int]) -> int | None:
+def _first_jump(signal: Samples, lines: Sequence[int], passed: Sequence[int]) -> int | None:
     """The first of some lines that were passed over, at which the signal jumps."""
-    jumps = jumps_at(signal, [bisect(lines, line) for line in passed])
-    return next((line for line, jump in zip(passed, jumps, strict=True) if jump), None)
+    inside = [line for line in passed if line < lines[-1]]
+    jumps = jumps_at(signal, [bisect(lines, line) for line in inside]) if inside else []
+    return next(compress(inside, jumps), None)
 
 
 def broken_row(scan: Scan, row: int) -> InputError:
     cell, line = _bad_cell(scan, row), int(scan.lines[row])
+    if " ".join(_cells(scan, row)).startswith("Step Information"):  # as LTspice marks each run
+        return InputError("it holds a stepped simulation; export one step", code="several_records")
     if is_broken(cell) or row > _LONGEST_HEADER:
         return _broken(line, cell)
     return _broken(line, cell, f" (if the samples start below it, give {option('skip', line)})")

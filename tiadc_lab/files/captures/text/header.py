@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ....notes import Note
-from ..labels import SECONDS, iq_setting, names_signal, rate_from, words_of
+from ..labels import SECONDS, iq_setting, names_signal, names_unit, rate_from, stated_unit, words_of
 from ..model import iq_data
 from .cells import Notation, cell_at, shape_of, split
 from .layout import Layout
@@ -14,8 +14,10 @@ _UNIT = re.compile(
     rf"[(\[].*[)\]]|{SECONDS}|[fpnuμm]?[va]|volts?|sequence|lsb|codes?|counts?|-+|[kmg]?hz|db\w*"
 )
 _USUAL_WORDS = {"n", "t", "x", "time", "index", "probe", "gain", "offset", "scale", "range"}
+_USUAL_WORDS |= {"level", "magnitude", "current", "core", "lane", "rx", "spannung", "wert"}
 _NO_SAMPLE = re.compile(r"[^\W\d]|.*[:=,;\[{].*|@\w+")  # a letter, a setting, a bus or an address
 _SETTING = re.compile(r"([A-Za-z][\w ()\[\]/]*?) *[:=] *([-+.\d][\w.,/+-]*\w ?[\w/]*|\d ?[\w/]*)")
+_UNIT_SETTING = re.compile(r"([\w ]{1,40}) *[:=] *([\w/]+)")
 _LONGEST_SETTING = 500  # characters in its line
 _SETTING_CELLS = 4  # as in "fs = 1 GHz"; a longer row may have names beside it
 _SIDE_TABLE_ROWS = 40  # some programs put their settings beside the first samples
@@ -38,7 +40,8 @@ def describes(cell: str) -> bool:
 class Header:
     """The columns' names and units, and any settings that matter."""
 
-    def __init__(self, layout: Layout, start: int, skip: int) -> None:
+    def __init__(self, layout: Layout, start: int) -> None:
+        skip = layout.source.skip
         lines = [
             line.strip(" ").lstrip("#%/! ")
             for n, line in layout.source.head.items()
@@ -51,7 +54,10 @@ class Header:
         first_rows = [row for n, row in layout.head.items() if 0 <= n - start < _SIDE_TABLE_ROWS]
         beside = [row for row in first_rows if shape_of(row, layout.decimal) != layout.shape]
         settings = list(_settings([*rows, *beside], lines))
-        self.fs = next(filter(None, (rate_from(*setting) for setting in settings)), None)
+        units = [(key, value) for key, value, _ in settings if names_unit(key)]
+        units += [(each[1], each[2]) for each in map(_UNIT_SETTING.fullmatch, lines) if each]
+        self.time_unit = stated_unit(units, of_rate=False)
+        self.fs = next(filter(None, (rate_from(*setting, units) for setting in settings)), None)
         lengths = (text for key, text, _ in settings if key.lower() == "record length")
         self._length = next(filter(None, map(Notation().value, lengths)), 0)
 

@@ -12,6 +12,7 @@ CLEAR_LINES = 2  # one odd line may be damage, and must not decide how the other
 
 _CLEAR_SHARE = 0.05  # of a column's cells: fewer with letters in them are damage, and not hex
 _SHORTEST_BINARY = 6  # digits: shorter runs of 0 and 1 may well be decimal
+_FEW_WORDS = 8  # so many different decimal numbers may all be of 0 and 1 by chance
 _BEYOND_HEX = re.compile("[g-zG-Z]")
 # The names that Vivado and SignalTap give; but not DEC, which is a hex number.
 _RADIXES = {"hex": "hex", "bin": "bin", "binary": "bin", "octal": "oct"} | dict.fromkeys(
@@ -30,7 +31,9 @@ def notation_of(
     if not options.decimal:  # a program may write its times one way, and its samples the other
         usual.append(Notation(decimal="comma" if decimal == "point" else "point"))
     widths = {len(Notation("bin").digits(cell)) for cell in cells}
-    if cells[-1].lower().startswith("0b") or (len(widths) == 1 and max(widths) >= _SHORTEST_BINARY):
+    unpadded = min(widths) > 0 and len(set(cells)) > _FEW_WORDS  # as a spreadsheet leaves them
+    long_enough = (len(widths) == 1 or unpadded) and max(widths) >= _SHORTEST_BINARY
+    if cells[-1].lower().startswith("0b") or long_enough:
         usual.insert(0, Notation("bin"))
     asked = None if counts(numbers) else options.radix  # an index stays decimal
     told = [Notation(radix, decimal) for radix in (asked, stated) if radix]

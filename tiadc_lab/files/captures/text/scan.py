@@ -1,24 +1,23 @@
 """Reading columns from every line of a table: by NumPy where it can, and else line by line."""
 
 import re
-import warnings
 from collections.abc import Sequence
-from contextlib import suppress
-from functools import partial
 
 import numpy as np
 
-from ....base.arrays import Floats, Samples
+from ....base.arrays import Samples
 from ..model import MAX_SAMPLES, beyond_limit
-from .cells import BASES, NO_VALUE, Notation, is_comment, split
+from .bulk import read_at_once
+from .cells import is_comment, split
 from .layout import Layout
 
 
 class Scan:
     """Some columns from line `start` on, in which `missing` marks each cell that is no number.
 
-    `lines` has the number of each row's line, and `blanks` and `comments` those of other lines.
-    Rows that are `timed` may be too long, as two lines run together would show as a gap.
+    Hex and binary words are objects, of any width. `lines` has the number of each row's line.
+    `blanks` and `comments` have those of the other lines where a sample may have been lost. Among
+    rows that are `timed` a loss shows as a gap; so does a row that is two lines run together.
     """
 
     def __init__(self, layout: Layout, start: int, places: Sequence[int], *, timed: bool) -> None:
@@ -32,46 +31,29 @@ class Scan:
         } - {""}
         parts, line = [], start
         for text in layout.source.chunks(start):
-            count = text.count("\n") + 1
-            part = self._at_once(text, count)
+            part = read_at_once(text, layout, places, timed)
             parts.append(self._line_by_line(text, line) if part is None else part)
-            line += count
+            line += text.count("\n") + 1 if part is None else len(part)
             if (line - start) * len(places) > MAX_SAMPLES:
                 raise beyond_limit(f"over {MAX_SAMPLES}", "numbers", MAX_SAMPLES)
-        self._table = np.concatenate(parts)
-        self.missing = self._table != self._table  # NaN, which isnan cannot find among objects
-        self._table[self.missing] = 0
-        passed = np.array(self.blanks + self.comments, int)
+        self.columns: list[Samples] = [
+            np.concatenate([part[:, k] for part in parts]).astype(each.dtype, copy=False)
+            for k, each in enumerate(self._notations)
+        ]
+        self.missing = np.array([each != each for each in self.columns]).T  # isnan takes no objects
+        for column, missing in zip(self.columns, self.missing.T, strict=True):
+            column[missing] = 0
         self.lines: Sequence[int] = range(start, line)  # an array would double the memory
-        if passed.size:
-            self.lines = np.delete(np.arange(start, line), passed - start).data
+        if passed := self.blanks + self.comments:
+            self.lines = np.delete(np.arange(start, line), np.array(passed) - start).data
+        if timed:
+            self.blanks, self.comments = [], []
+        if start - 1 > layout.source.skip and self._is_emptied(layout.source.head[start - 1]):
+            self.blanks.insert(0, start - 1)
 
-    def column(self, k: int) -> Samples:
-        """That at the k-th of the `places`. Hex and binary words are objects, of any width."""
-        return np.asarray(self._table[:, k], float if self._notations[k].radix == "dec" else object)
-
-    def _at_once(self, text: str, count: int) -> Samples | None:
-        separator, decimal = self.layout.separator, self.layout.decimal
-        cells = len(self.layout.body[-1])
-        if set(self._notations) != {Notation(decimal=decimal)}:
-            return _words(text, self._notations[0].radix) if cells == 1 else None
-        if decimal == "comma":
-            if separator == "," or "." in text:
-                return None
-            text = text.replace(",", ".")
-        if separator and not self._timed and text.count(separator) != count * (cells - 1):
-            return None
-        try:
-            if cells == 1 and "," not in text:  # NumPy reads a long row faster than short ones
-                table = _numbers([text.replace("\n", ",")], ",", None).T
-            elif separator:
-                table = _numbers(text.split("\n"), separator, self.places)
-            else:  # between spaces, a lost cell shows only in the length of its row
-                table = _numbers(text.split("\n"), None, None).reshape(count, cells)[:, self.places]
-        except (ValueError, Warning):
-            return None
-        whole = table.shape == (count, len(self.places))
-        return table if whole and -NO_VALUE < table.min() <= table.max() < NO_VALUE else None
+    def _is_emptied(self, line: str) -> bool:
+        """Scopes leave an empty line above their times, but without separators."""
+        return not split(line, self.layout.separator) and bool(line.strip() or not self._timed)
 
     def _line_by_line(self, text: str, first: int) -> Samples:
         rows = []
@@ -85,8 +67,8 @@ class Scan:
                 rows.append([np.nan if value is None else value for value in values])
             else:
                 self.blanks.append(number)
-        has_words = any(each.radix != "dec" for each in self._notations)
-        return np.array(rows, object if has_words else float).reshape(-1, len(self.places))
+        dtype = np.result_type(*(each.dtype for each in self._notations))
+        return np.array(rows, dtype).reshape(-1, len(self.places))
 
     def _is_misshapen(self, cells: list[str]) -> bool:
         """Two lines run together, a number split in two, or a cell lost between spaces."""
@@ -95,32 +77,3 @@ class Scan:
             return True
         beyond = cells[len(shape) :]
         return bool(beyond and not self._timed and re.match(r"[-+.]*\d", beyond[0]))
-
-
-def _words(text: str, radix: str) -> Samples | None:
-    """A lone column of hex or binary."""
-    if radix == "dec" or "-" in text or "+" in text:
-        return None
-    base = BASES[radix]
-    try:
-        return np.array([int(line, base) for line in text.split("\n")], object)[:, None]
-    except ValueError:
-        return None
-
-
-def _numbers(lines: list[str], separator: str | None, columns: Sequence[int] | None) -> Floats:
-    load = partial(
-        np.loadtxt,
-        lines,
-        delimiter=separator,
-        usecols=columns,
-        comments=None,
-        quotechar='"',
-        ndmin=2,
-    )
-    # NumPy only warns of an empty chunk; older versions also of a fraction cut to an integer.
-    with warnings.catch_warnings(action="error"):
-        if "." not in lines[0]:
-            with suppress(ValueError, Warning):
-                return load(dtype=np.int64).astype(float)  # three times as fast
-        return load(dtype=float)

@@ -4,13 +4,17 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from itertools import dropwhile, islice, zip_longest
-from typing import TextIO
+from typing import TextIO, TypeVar
 
 from ....errors import InputError
 from ..model import MAX_LINE
+from ..signals import FEWEST
 from .cells import is_comment, shape_of
 
 Opener = Callable[[], TextIO]
+_T = TypeVar("_T")
+
+MOST_TOTALS = 6  # rows of statistics under the samples
 
 _CHUNK = 2**18  # characters
 _HEAD_LINES = 3000  # a longer header has to be skipped
@@ -23,10 +27,11 @@ _FEW_ROWS = 8
 _OPENING = re.compile(
     r"^(?:[\w \[\]]{0,80}= *)?(?:array\()?[\[{](?= *[-+.]?\d[^\]}\n]*$)"
     r"|^memory_initialization_vector *=(?= *\w)"
-    r"|\A#(?:9\d{9}|8\d{8})(?=[-+.\d])",
+    r"|\A#(?:9\d{9}|8\d{8})(?= ?[-+.\d])",
     re.MULTILINE,
 )
 _CLOSING = re.compile(r"(?<=\d)[\]}](?:, dtype=\w+)?\)?;?\s*\Z")
+_NUMPY_SCALAR = re.compile(r"np\.(?:u?int|float)\d+\(([^()\n]{1,40})\)")  # in a printed list
 _ENDS = 2**12  # characters in which those are looked for
 _LONG_ROW = 16  # cells for each row: so flat a table has its records in rows, and is turned
 
@@ -35,15 +40,16 @@ class Source:
     """`head` has the first lines by their numbers, and `sample` some from all through the text."""
 
     def __init__(self, opener: Opener, skip: int) -> None:
-        self._opener = opener
-        self._survey(skip)
+        self._opener, self.skip = opener, skip
+        self._survey()
         rows = list(dropwhile(lambda line: not _is_long_row(line), self.sample))
         table = [_cells(row) for row in rows] if len(rows) <= _FEW_ROWS else []
         if table and min(map(len, table)) > _LONG_ROW * len(rows):
             above = "\n".join(self.chunks()).partition(rows[0])[0]
             text = above + "\n".join(map("\t".join, zip_longest(*table, fillvalue="")))
             self._opener = lambda: io.StringIO(text)
-            self._survey(skip)
+            self._survey()
+        self.sample: list[str] = above_totals(self.sample)
 
     def chunks(self, start: int = 1) -> Iterator[str]:
         """Whole lines from the one numbered `start`, many at a time, without the last one's end."""
@@ -56,6 +62,8 @@ class Source:
                         f"it has a line of over {MAX_LINE} characters", code="beyond_limit"
                     )
                 text += rest
+                if "np." in text:
+                    text = _NUMPY_SCALAR.sub(r"\1", text)
                 if first:
                     text, opened = _without(_OPENING, text, 0)
                 if opened and not rest:
@@ -64,10 +72,10 @@ class Source:
                 yield from parts[above:]
                 above, first = max(above - len(parts), 0), False
 
-    def _survey(self, skip: int) -> None:
-        table = self._lines_from(skip + 1)
-        self.head = self._lines_from(1) | table if skip else table
-        later = self.chunks(skip + len(table) + 1)
+    def _survey(self) -> None:
+        table = self._lines_from(self.skip + 1)
+        self.head = self._lines_from(1) | table if self.skip else table
+        later = self.chunks(self.skip + len(table) + 1)
         runs = [line for text in later for line in text.rsplit("\n", _RUN)[-_RUN:]]
         lines = [*table.values(), *_spread(runs, _HEAD_LINES)]
         lines = [line for line in lines if re.search(r"\w", line) and not is_comment(line)]
@@ -77,6 +85,11 @@ class Source:
     def _lines_from(self, start: int) -> dict[int, str]:
         lines = "\n".join(islice(self.chunks(start), _HEAD_CHUNKS)).split("\n", _HEAD_LINES)
         return dict(enumerate(lines[:_HEAD_LINES], start))
+
+
+def above_totals(rows: list[_T]) -> list[_T]:
+    """A table is not judged by its last rows, if it has enough others."""
+    return rows[: max(len(rows) - MOST_TOTALS, FEWEST)]
 
 
 def _without(pattern: re.Pattern[str], text: str, start: int) -> tuple[str, bool]:
@@ -96,7 +109,8 @@ def _spread(lines: list[str], count: int) -> list[str]:
 
 
 def _cells(row: str) -> list[str]:
-    row = row.strip(" []{},;\t")
+    """An empty first cell stays, as pandas leaves one above its index."""
+    row = row.lstrip(" []{}").rstrip(" []{},;\t")
     return re.split(r"[;\t]" if re.search(r"[;\t]", row) else r", *| +,? *", row)
 
 

@@ -9,9 +9,9 @@ from itertools import accumulate, islice
 
 import numpy as np
 
-from ....base.arrays import Samples
 from ....errors import InputError
 from ....notes import Note, option
+from ..axis import counts
 from ..labels import rate_from
 from ..readings import Candidate, contenders
 from ..signals import leads_into
@@ -23,21 +23,24 @@ from .layout import Layout, Values
 _SAMPLE, _UNCLEAR, _HEADING = 2, -1, -10
 _MARGIN = 2  # so a start at unclear words stays in contention, and is told
 _X_HEADINGS = (["x"], ["", "x"])  # as R writes over a vector; they look like unknown samples
-_SPOILT = re.compile(  # a mistyped number, or an instrument's word for a sample that it lacks
-    r"^\d|^.\d\d|^(ov|ol$|under|clip|sat|bad|inv|miss|lost|fail)", re.IGNORECASE
-)
-_EMPTIED_OR_LABELLED = re.compile(r"#*|(\w+ ?[:=]|>+) *[-+.]?\d[\d.eE+-]*[,;]?")
-_MOST_BARE_SETTINGS = 8
+_UNNAMED_SERIES = ["", "0"]  # as pandas writes over dates and their samples
+_COMPLAINT = re.compile(r"\b(err|over|under|bad|invalid|miss|lost|fail|no |out of)", re.IGNORECASE)
+_LABELLED = re.compile(r"(?:\w+ ?[:=]|>+) *([-+.]?\d[\d.eE+-]*)")
+_TOO_NARROW = re.compile(r"\s*###[#,;\s]*")  # a spreadsheet's row, which looks like a comment
 _JUDGED_ROWS = 400  # enough to predict the row before them
+_FAR_SPANS = 10  # of the later times: no slow signal starts so far from them
 _FEWEST_BITS = 4  # fewer whole numbers are in order by chance
 
 
-def find_start(layout: Layout, skip: int, notes: list[Note]) -> tuple[int, int | None]:
-    """The first line of samples, sound or broken; and a line above that is probably a heading."""
+def find_start(layout: Layout, notes: list[Note]) -> int:
+    """The first line of samples, sound or broken. A line above it that may be one is told."""
+    skip = layout.source.skip
     rows = {n: row for n, row in layout.head.items() if n > skip}
     shaped = (n for n, row in rows.items() if shape_of(row, layout.decimal) == layout.shape)
     sound = ((n, values) for n in shaped if None not in (values := layout.values(rows[n])))
-    regular = dict(islice(sound, _JUDGED_ROWS))
+    numeric = dict(islice(sound, _JUDGED_ROWS))
+    untimely = _untimely(numeric)
+    regular = {n: values for n, values in numeric.items() if n not in untimely}
     if len(regular) < 2:
         raise InputError(
             f"no samples start in its first lines; pass over those with {option('skip')}",
@@ -48,50 +51,15 @@ def find_start(layout: Layout, skip: int, notes: list[Note]) -> tuple[int, int |
     for place, line in enumerate(lines[:-1]):
         above = [rows[n] for n in lines[max(place - 2, 0) : place]]
         below = [values for n, values in regular.items() if n > line]
-        weights.append(_weight(rows[line], above, below, layout))
+        weights.append(_UNCLEAR if line in untimely else _weight(rows[line], above, below, layout))
     scores = accumulate(reversed(weights), initial=0)
     starts = contenders(map(Candidate, reversed(lines), scores), _MARGIN)
     start = max(starts, key=lambda each: each.score).value
-    earliest = min(starts[-1].value, first)
-    if earliest == start:
-        return start, start - 1 if start > skip + 1 and _may_be_sample(layout, start - 1) else None
-    lone_word = earliest == lines[0] != first and not any(map(_SPOILT.search, rows[earliest]))
-    if lone_word or _are_units(rows[earliest]):
-        return start, earliest
-    notes.append(taken_for_heading(earliest))
-    return start, None
-
-
-def _may_be_sample(layout: Layout, line: int) -> bool:
-    """A line that is no row of the table, but may be an emptied one, or a label and one number."""
-    text = layout.source.head[line].strip()
-    if len(layout.shape) > 1:
-        return bool(text) and not text.strip(",;#")
-    return bool(_EMPTIED_OR_LABELLED.fullmatch(text)) and not rate_from(*text.partition("=")[::2])
-
-
-def without_heading(signal: Samples, line: int, bare_zero: bool, notes: list[Note]) -> Samples:
-    """A number above the samples may be their count, or the 0 by which pandas names a column.
-
-    A few settings may follow the count, as in the ASCII files of Tektronix.
-    """
-    if leads_into(signal):
-        return signal
-    if (header := len(signal) - signal[0]) in range(2, _MOST_BARE_SETTINGS):
-        text = f"{header:.0f} numbers from line {line} on were taken for a header"
-        notes.append(Note(f"{text}, as the first is the count of the rest", "taken_for_heading"))
-        return signal[int(header) :]
-    rest = signal[1:]
-    # A converter's latency also puts a 0 first; but then the codes are even in number with it.
-    if signal[0] == len(rest) or (bare_zero and (len(rest) % 2 == 0 or (rest % 1).any())):
-        notes.append(taken_for_heading(line))
-        return rest
-    text = (
-        f"line {line} does not fit the signal; if it is no sample, give {option('skip', line)}, "
-        "as it moves the others to the wrong channels"
-    )
-    notes.append(Note(text, "odd_first_sample"))
-    return signal
+    if (earliest := min(starts[-1].value, first)) < start:
+        notes.append(taken_for_heading(earliest))
+    elif start - 1 > skip and _TOO_NARROW.fullmatch(layout.source.head[start - 1]):
+        notes.append(taken_for_heading(start - 1))
+    return start
 
 
 def taken_for_heading(line: int) -> Note:
@@ -99,29 +67,48 @@ def taken_for_heading(line: int) -> Note:
     return Note(text, "taken_for_heading")
 
 
+def _untimely(rows: dict[int, Values]) -> set[int]:
+    """Rows that start far beyond the times below them, as the counts in LeCroy's header do."""
+    leads = {n: row[0] for n, row in rows.items() if len(row) > 1 and isinstance(row[0], float)}
+    later = np.array([*leads.values()][len(leads) // 2 :])
+    if not (later % 1).any() or (np.diff(later) < 0).any() or later[0] == later[-1]:
+        return set()
+    return {n for n, lead in leads.items() if lead > later[-1] + _FAR_SPANS * np.ptp(later)}
+
+
 def _weight(row: list[str], above: list[list[str]], below: list[Values], layout: Layout) -> int:
     """How much a row is like a sample, given the two rows above it and the regular ones below."""
     values, width = layout.values(row), len(layout.shape)
-    if row in _X_HEADINGS or _is_setting(row, layout) or _numbers_the_columns(values, below):
-        return _HEADING
     cells = [cell_at(row, i) for i in layout.notations]
     words = [cell for cell, value in zip(cells, values, strict=True) if value is None]
     spoilt = all(map(is_broken, words))
+    if row in _X_HEADINGS or _numbers_the_columns(values, below):
+        return _HEADING
+    if row == _UNNAMED_SERIES and 0 not in layout.notations:
+        return _UNCLEAR
+    if width == 1 and not spoilt and _stands_for_sample(" ".join(row), below, layout):
+        return _UNCLEAR
+    if _is_setting(row, layout):
+        return _HEADING
     if len(words) < len(cells):
         numeric = spoilt and not "".join(cells).isalpha()  # as "A,B" passes for hex
         return _SAMPLE if (numeric or _continues(values, below)) else _HEADING
     if len(row) > len(layout.body[0]):
         return _HEADING
-    under_names = any(len(each) == width and any(map(describes, each)) for each in above)
     if spoilt and len(row) > min(layout.notations):  # a title stops before them
-        dashes = len(row) > 1 and _are_units(cells)  # under names, they stand for units
-        return _UNCLEAR if dashes and above and None in layout.values(above[-1]) else _SAMPLE
+        dashes = len(row) > 1 and any(cells) and all(map(is_unit, filter(None, cells)))
+        under_words = above and None in layout.values(above[-1])
+        return _UNCLEAR if dashes and under_words else _SAMPLE
+    under_names = any(len(each) == width and any(map(describes, each)) for each in above)
     one_word = len(row) == width and len(set(cells)) == 1
     return _UNCLEAR if (under_names or one_word) and not any(map(describes, cells)) else _HEADING
 
 
-def _are_units(cells: list[str]) -> bool:
-    return any(cells) and all(is_unit(cell) for cell in cells if cell)
+def _stands_for_sample(text: str, below: list[Values], layout: Layout) -> bool:
+    """Whether it is a label with a number that fits the signal, or a complaint in place of one."""
+    if labelled := _LABELLED.fullmatch(text):
+        return _continues(layout.values([labelled[1]]), below)
+    return bool(_COMPLAINT.search(text))
 
 
 def _is_setting(row: list[str], layout: Layout) -> bool:
@@ -138,11 +125,13 @@ def _is_setting(row: list[str], layout: Layout) -> bool:
 
 
 def _numbers_the_columns(values: Values, below: list[Values]) -> bool:
-    """As pandas does with 0, 1, 2; or with the places or the weights of bits."""
+    """As pandas does with 0, 1, 2 or a row's label; or with the places or the weights of bits."""
     numbers = [each for each in values if each is not None]
     from_zero = len(values) > 1 and values[-1] is not None and numbers == [*range(len(numbers))]
-    over_index = values[0] is None and below[0][0] == 0  # which leaves no room for a sample
-    if from_zero and (len(numbers) > 2 or over_index):
+    over_zero = values[0] is None and below[0][0] == 0  # which leaves no room for a sample
+    if over_zero and numbers and (from_zero or counts([row[0] or 0 for row in below])):
+        return True
+    if from_zero and len(numbers) > 2:
         return True
     in_order = len(numbers) >= _FEWEST_BITS and sorted(set(numbers)) in (numbers, numbers[::-1])
     whole = not any(each % 1 for each in numbers)

@@ -1,7 +1,7 @@
 """A table's columns: which are signals, and what its other columns say of their rows."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,14 +10,15 @@ from ....notes import Note
 from .. import axis
 from ..labels import time_unit
 from ..model import Column, Contents, Options, spectrum, unsuited
-from .cells import BASES, split
-from .faults import broken_row, check_blanks, jump_among, sound_rows
+from ..validity import Flag, flag_of, flags_among, unnamed_flag, valid_rows
+from .cells import BASES
+from .ends import without_heading
+from .faults import broken_row, check_passed, sound_rows
 from .header import Header
 from .layout import Layout, find_layout
 from .scan import Scan
-from .source import Opener, Source
-from .start import find_start, taken_for_heading, without_heading
-from .validity import flag_of, flags_among, valid_rows
+from .source import Opener, Source, above_totals
+from .start import find_start
 
 _BOOKKEEPING = re.compile(r"trigger|sample in (buffer|window)|window|duration", re.IGNORECASE)
 _FREQUENCY = re.compile(r"^freq|^(?!time).*\b[kmg]?hz\b", re.IGNORECASE)
@@ -33,12 +34,12 @@ def read_table(opener: Opener, options: Options, format: str = "text") -> Conten
 class _Table:
     def __init__(self, layout: Layout, format: str) -> None:
         self.contents = Contents(format, [], self._load, is_table=True)
-        self._layout, self._skip = layout, layout.options.skip or 0
-        self._start, self._heading = find_start(layout, self._skip, self.contents.warnings)
-        self._header = Header(layout, self._start, self._skip)
+        self._layout = layout
+        self._start = find_start(layout, self.contents.warnings)
+        self._header = Header(layout, self._start)
         self.contents.header_fs = self._header.fs
         rows = [row for n, row in layout.head.items() if 0 <= n - self._start < _JUDGED_LINES]
-        self._heads, self._spreads = self._floats(rows), self._floats(layout.body)
+        self._heads, self._spreads = self._floats(above_totals(rows)), self._floats(layout.body)
         seen = {i: np.r_[head, self._spreads[i]] for i, head in self._heads.items()}
         self._levels = {i: set(values[np.isfinite(values)]) for i, values in seen.items()}
         self._axes = self._find_axes()
@@ -46,8 +47,9 @@ class _Table:
         self._flags = flags_among({i: self._header.names.get(i, "") for i in self._logic})
         self._places = {self._column(i): i for i in layout.notations}
         self.contents.columns = list(self._places)
+        self._check_windows()
 
-    def _floats(self, rows: Iterable[list[str]]) -> dict[int, Floats]:
+    def _floats(self, rows: Sequence[list[str]]) -> dict[int, Floats]:
         """The columns of some rows, with NaN for a cell that is no number."""
         values = map(self._layout.values, rows)
         table = [[np.nan if v is None else min(v, _LARGEST) for v in row] for row in values]
@@ -67,8 +69,8 @@ class _Table:
             if repeated or scored:
                 if leading and _FREQUENCY.search(label) and not time_unit(label):
                     raise spectrum(f"its first column is {name!r}")
-                has_units = self._layout.notations[index].units
-                axes[index] = 1.0 if has_units else axis.seconds_per_unit(label, head)
+                seconds = axis.seconds_per_unit(label, head, self._header.time_unit)
+                axes[index] = 1.0 if self._layout.notations[index].units else seconds
         return axes
 
     def _column(self, index: int) -> Column:
@@ -81,8 +83,8 @@ class _Table:
             width = (BASES[notation.radix] ** digits - 1).bit_length()
         usable = np.isfinite(self._heads[index])
         if flag := flag_of(name, self._flags):
-            usable &= ~flag.marks_idle(self._heads[flag.index])
-        is_bookkeeping = _BOOKKEEPING.fullmatch(name)
+            usable &= ~flag.marks_idle([self._heads[i] for i in flag.places])
+        is_bookkeeping = _BOOKKEEPING.fullmatch(name) or axis.names_lanes(self._heads[index])
         return Column(
             name or str(index),
             self._heads[index][usable],
@@ -99,44 +101,52 @@ class _Table:
             raise unsuited("radix", f"column {columns[0].name} is not written in {radix}")
         axes = [i for i in self._axes if i not in places]
         timing = max(axes, key=lambda i: bool(self._axes[i]), default=None)
-        flag = flag_of(columns[0].name, [f for f in self._flags if f.index not in places])
-        beside = [i for i in (timing, flag.index if flag else None) if i is not None]
-        scan = Scan(self._layout, self._start, places + beside, timed=timing is not None)
-        idle = ~scan.missing[:, -1] & (flag.marks_idle(scan.column(-1)) if flag else False)
+        flag = self._flag(columns[0].name, places)
+        timed = places if timing is None else [*places, timing]
+        marks = slice(len(timed), None)  # the flag's columns come last
+        wanted = [*timed, *flag.places] if flag else timed
+        scan = Scan(self._layout, self._start, wanted, timed=timing is not None)
+        idle = np.asarray(~scan.missing[:, marks].any(axis=1))
+        idle &= flag.marks_idle(scan.columns[marks]) if flag else False
         rows = sound_rows(scan, len(places), idle, notes)
-        signals, lines = [scan.column(k)[rows] for k in range(len(places))], scan.lines[rows]
-        if self._heading and len(lines) % 2:  # records are even in length, so one may be lost
-            notes.append(taken_for_heading(self._heading))
+        read, lines = [column[rows] for column in scan.columns], scan.lines[rows]
+        signals, last = read[: len(places)], len(lines) - 1
         self._header.check_length(len(lines), notes)
-        blanks = self._blank_start(timed=timing is not None)
-        if timing is None:
-            blanks += scan.blanks
-            if line := jump_among(signals[0], lines, [n for n in scan.comments if n < lines[-1]]):
-                text = f"the signal jumps at line {line}, which was taken for a comment"
-                notes.append(Note(f"{text}; a sample may be missing there", "blank_line"))
-        else:
-            self._survey(timing, scan.column(len(places))[rows], signals[0], lines)
-        check_blanks(signals[0], lines, blanks, notes)
-        last = len(lines) - 1
+        check_passed(scan, signals[0], lines, notes)
+        if timing is not None:
+            self._survey(timing, read[len(places)], signals[0], lines)
         if flag:
-            valid = valid_rows(flag, scan.column(-1)[rows], signals, self.contents)
+            valid = valid_rows(flag, read[marks], signals, self.contents)
             broken = (idle & scan.missing.any(axis=1))[rows] & valid  # and kept against the flag
             if broken.any():
                 raise broken_row(scan, rows.start + broken.argmax())
             signals, last = [signal[valid] for signal in signals], int(np.flatnonzero(valid)[-1])
-        elif timing is None and len(signals) == 1:
+        elif len(read) == 1:
             bare_zero = self._layout.head[self._start] == ["0"] and not self._header.names
             return [without_heading(signals[0], self._start, bare_zero, notes)]
         lacking = scan.missing[rows.start + last]  # a last row may stop short
         return [signal[:-1] if lacking[k] else signal for k, signal in enumerate(signals)]
 
-    def _blank_start(self, *, timed: bool) -> list[int]:
-        """An empty line between the names and the samples may be a lost first sample."""
-        line = self._layout.source.head.get(self._start - 1, "")
-        if self._skip or (timed and not line.strip()):  # scopes leave one, but without separators
-            return []
-        named = self._header.names and self._start - 2 in self._layout.head
-        return [self._start - 1] if named and not split(line, self._layout.separator) else []
+    def _flag(self, signal: str, places: Sequence[int]) -> Flag | None:
+        unread = [each for each in self._flags if set(places).isdisjoint(each.places)]
+        named = flag_of(signal, unread)
+        if named or places[0] in self._logic:
+            return named
+        head = self._heads[places[0]]
+        sound = np.isfinite(head)
+        logic = {i: (self._name(i), self._heads[i][sound]) for i in self._logic if i not in places}
+        return unnamed_flag(head[sound], logic)
+
+    def _name(self, index: int) -> str:
+        return self._header.names.get(index) or f"column {index}"
+
+    def _check_windows(self) -> None:
+        """Vivado's analyser may fill its buffer in several windows, each at its own trigger."""
+        counters = {self._name(i).casefold(): values for i, values in self._spreads.items()}
+        buffer, window = (counters.get(f"sample in {each}") for each in ("buffer", "window"))
+        if buffer is not None and window is not None and np.ptp(buffer - window) > 0:
+            text = "it has several capture windows, with gaps between; capture one long window"
+            self.contents.warnings.append(Note(text, "segments"))
 
     def _survey(self, index: int, values: Samples, signal: Samples, lines: Sequence[int]) -> None:
         seconds, times = self._axes[index], np.asarray(values, float)

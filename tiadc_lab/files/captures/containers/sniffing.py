@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...base.arrays import Floats
-from ...notes import option
-from .readings import Candidate, contenders
-from .signals import PREDICTABLE_DB, jumps_at, predictability_db, roughness_db
+from ....base.arrays import Floats, Mask
+from ....notes import option
+from ..readings import Candidate, contenders
+from ..signals import LARGEST_FLOAT, PREDICTABLE_DB, jumps_at, predictability_db, roughness_db
 
 _TYPES = ("<u2", "<i2", "u1", "i1", ">u2", ">i2", "<f4", "<f8", "<i4", ">f4", ">f8", ">i4")
 _WIDEST = 8  # bytes in a word
 _FEWEST_BYTES = 1024
-_LARGEST_VALUE = 2.0**32  # a float beyond it is made of other bytes
+_MOST_HOLES = 0.1  # of the floats: more NaNs than that are other bytes
 _CLEAR_DB_PER_BYTE = 3  # half a bit
 _ROUNDING_DB = -17.5  # the roughness that rounding to whole steps leaves
 _SHORT_HEADER = 8  # words: any header spoils the prediction of the samples just after so many
@@ -21,10 +21,11 @@ _SHORT_HEADER = 8  # words: any header spoils the prediction of the samples just
 
 @dataclass(frozen=True, eq=False)
 class _Words:
-    """Some bytes as numbers, from the byte `start` on."""
+    """Some bytes as numbers, from the byte `start` on. Its `holes` were NaN or infinite."""
 
     values: Floats
     start: int
+    holes: Mask
 
     @property
     def inner(self) -> Floats:
@@ -47,10 +48,14 @@ def raw_type(head: bytes) -> str | None:
         best = min(likeliest, key=lambda each: (each.value.start, -each.score))
         words = best.value
         first, last = np.array_split(words.values, 2)
-        if words.start or words.strays(first) or jumps_at(first, [_SHORT_HEADER])[0]:
+        jumps = not words.holes.any() and jumps_at(first, [_SHORT_HEADER])[0]
+        if words.start or words.strays(first) or jumps:
             return f"it looks like a header, for {option('skip')} to pass over, then {best.cure}"
         if words.strays(last):
             return f"it looks like {best.cure}, with other bytes at its end; cut those off"
+    if words.holes.any():
+        place = words.holes.argmax()
+        return f"it looks like {best.cure}, but value {place} (from 0) is NaN or infinite"
     return f"it looks like {best.cure}"
 
 
@@ -59,9 +64,13 @@ def _readings(head: bytes) -> Iterator[Candidate[_Words]]:
         order = {"byte_order": "big"} if dtype.byteorder == ">" else {}
         for start in range(dtype.itemsize):  # a header may be of any length
             count = (len(head) - start) // dtype.itemsize
-            words = _Words(np.frombuffer(head, dtype, count, start).astype(float), start)
+            values = np.frombuffer(head, dtype, count, start).astype(float)
+            holes = ~np.isfinite(values)
+            if holes.mean() > _MOST_HOLES:
+                continue
+            words = _Words(np.where(holes, np.median(values[~holes]), values), start, holes)
             x, largest = words.inner, np.abs(words.inner).max()
-            plausible = largest < _LARGEST_VALUE and not _are_parts(x, _WIDEST // dtype.itemsize)
+            plausible = largest < LARGEST_FLOAT and not _are_parts(x, _WIDEST // dtype.itemsize)
             if plausible and predictability_db(x) > PREDICTABLE_DB:
                 step = largest * np.finfo(dtype).eps if dtype.kind == "f" else 1
                 cost = max(roughness_db(x / step) - _ROUNDING_DB, 0) / dtype.itemsize

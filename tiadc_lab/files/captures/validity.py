@@ -1,17 +1,19 @@
 """A logic analyser records every tick of its own clock. A flag says which ticks hold samples."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice, product
 from typing import Literal
 
 import numpy as np
 
-from ....base.arrays import Mask, Samples
-from ....notes import Note
-from ..labels import words_of
-from ..model import Contents
-from ..readings import Candidate, contenders
-from ..signals import CLEARLY_DB, PURE_DB, as_signal, purity_db
+from ...base.arrays import Mask, Samples
+from ...notes import Note
+from .doubts import likeliest_codes
+from .labels import words_of
+from .model import Contents
+from .readings import Candidate, contenders
+from .signals import CLEARLY_DB, PURE_DB, as_signal, purity_db
 
 _Kind = Literal["valid", "enable", "clock"]
 
@@ -21,33 +23,44 @@ _WORDS: dict[_Kind, set[str]] = {  # the surest kind first
     | {"busy", "empty", "cs"},
     "clock": {"clk", "clock", "dco", "dclk"},
 }
+_READY = {"valid": "ready", "tvalid": "tready", "vld": "rdy"}  # a sample passes if both are high
+_FEWEST_IDLE = 8  # rows: fewer may repeat a sample by chance
 _MOST_FLAGS = 64  # each is compared with every column
 _ACTIVE_LOW = {"n", "b", "busy", "empty"}  # as in valid_n and fifo_empty
 
 
 @dataclass(frozen=True)
 class Flag:
-    """A column of 0 and 1 whose name suggests that it marks the samples."""
+    """A column of 0 and 1 that may mark the samples; or two, in a handshake such as AXI's."""
 
-    index: int
+    places: tuple[int, ...]
     name: str
     kind: _Kind
+    idle: int = 0
 
-    @property
-    def idle(self) -> int:
-        return int(words_of(self.name.partition("[")[0])[-1] in _ACTIVE_LOW)
+    def is_active(self, levels: Sequence[Samples]) -> Mask:
+        """Given the columns at its `places`."""
+        return np.asarray(np.all([each != self.idle for each in levels], axis=0))
 
-    def marks_idle(self, levels: Samples) -> Mask:
+    def marks_idle(self, levels: Sequence[Samples]) -> Mask:
         """The rows that need hold no numbers. Only a valid flag says so."""
-        return np.asarray((levels == self.idle) & (self.kind == "valid"))
+        return np.asarray(~self.is_active(levels) & (self.kind == "valid"))
 
 
-def flags_among(names: dict[int, str]) -> list[Flag]:
+def flags_among(names: Mapping[int, str]) -> list[Flag]:
     """Of some columns of 0 and 1, those with the surest kind of name."""
-    words = {index: set(words_of(name.partition("[")[0])) for index, name in names.items()}
+    words = {place: words_of(name.partition("[")[0]) for place, name in names.items()}
+
+    def flag(place: int, kind: _Kind) -> Flag:
+        answer = [_READY.get(word, word) for word in words[place]]
+        ready = [other for other in names if words[other] == answer != words[place]]
+        places = (place, *ready[:1])
+        name = " with ".join(names[each] for each in places)
+        return Flag(places, name, kind, idle=int(words[place][-1] in _ACTIVE_LOW))
+
     for kind, marks in _WORDS.items():
-        if flags := [Flag(index, names[index], kind) for index in names if marks & words[index]]:
-            return flags[:_MOST_FLAGS]
+        if places := [place for place in names if marks.intersection(words[place])]:
+            return [flag(place, kind) for place in places[:_MOST_FLAGS]]
     return []
 
 
@@ -57,9 +70,24 @@ def flag_of(signal: str, flags: Sequence[Flag]) -> Flag | None:
     return max(flags, key=lambda flag: len(ours & set(words_of(flag.name))), default=None)
 
 
-def valid_rows(flag: Flag, levels: Samples, signals: Sequence[Samples], contents: Contents) -> Mask:
+def unnamed_flag(signal: Samples, logic: Mapping[int, tuple[str, Samples]]) -> Flag | None:
+    """A column such as `probe1`, at one level of which the signal only holds or is blanked."""
+    holds = np.r_[True, signal[1:] == signal[:-1]]
+    for (place, (name, levels)), idle in product(islice(logic.items(), _MOST_FLAGS), (0, 1)):
+        rows = levels == idle
+        if rows.sum() >= _FEWEST_IDLE and (holds[rows].all() or not np.ptp(signal[rows])):
+            flag = Flag((place,), name, "enable", idle)
+            if _is_obeyed(flag, ~rows, likeliest_codes(signal)[0]):
+                return flag
+    return None
+
+
+def valid_rows(
+    flag: Flag, levels: Sequence[Samples], signals: Sequence[Samples], contents: Contents
+) -> Mask:
     """The rows that hold samples. The file's rates are turned into theirs."""
-    active, every = levels != flag.idle, np.ones(len(levels), bool)
+    active = flag.is_active(levels)
+    every = np.ones(len(active), bool)
     if flag.kind == "clock":
         rows = _clocked(active, signals)
     else:
@@ -90,7 +118,7 @@ def _is_obeyed(flag: Flag, active: Mask, signal: Samples) -> bool:
     ignored = Candidate(False, purity_db(as_signal(signal)))
     if flag.kind == "valid":
         return contenders([obeyed, ignored], CLEARLY_DB)[0].value
-    # Every other sample of a sound record is purer too, as it comes from one core.
+    # Every other sample of a sound record is purer too, as it comes from one channel.
     return ignored.score < PURE_DB and contenders([ignored, obeyed], CLEARLY_DB)[0].value
 
 

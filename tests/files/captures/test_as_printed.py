@@ -1,0 +1,53 @@
+"""Samples saved just as an instrument or a program gave them."""
+
+from pathlib import Path
+
+import pytest
+
+import tiadc_lab as ti
+from stored import X, codes_of, read, refusal, rows
+
+WORDS = X.astype("<i2").tobytes()
+
+
+@pytest.mark.parametrize("header", [b"#48000", b"#9000008000"])
+@pytest.mark.parametrize("end", [b"", b"\n", b"\r\n"])
+def test_an_instruments_block_is_read_without_its_header(header, end):
+    Path("a.bin").write_bytes(header + WORDS + end)
+    with pytest.raises(ti.InputError, match=r"it looks like dtype='int16'$"):
+        ti.read_capture("a.bin")
+    for skip in (None, len(header)):
+        assert ti.read_capture("a.bin", dtype="int16", skip=skip).samples.tolist() == X.tolist()
+
+
+def test_samples_that_only_start_like_a_block_are_all_kept():
+    Path("a.bin").write_bytes(b"#214" + WORDS)
+    assert len(ti.read_capture("a.bin", dtype="int16")) == len(X) + 2
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[" + ", ".join(f"np.int64({v})" for v in X) + "]",
+        rows("{v:.4E}\n").replace("E", "D"),
+        "#800012345 " + ",".join(map(str, X)),
+    ],
+    ids=["a list of NumPy's scalars", "Fortran's exponents", "a block of text"],
+)
+def test_printed_numbers(text):
+    assert read(text).samples.tolist() == X.tolist()
+
+
+def test_the_heading_of_an_unnamed_series_over_dates_is_no_sample():
+    capture = read(",0\n" + rows("2024-01-01 00:00:00.{n:06},{v}\n"))
+    assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), ["taken_for_heading"])
+
+
+def test_a_stepped_simulation_is_named():
+    step = "Step Information: R={}K  (Run: {}/2)\n"
+    runs = "".join(step.format(k, k) + rows("{t:.6e}\t{v}\n") for k in (1, 2))
+    assert refusal("time\tV(out)\n" + runs).code == "several_records"
+
+
+def test_skipping_is_not_advised_for_a_signed_hex_word():
+    assert "skip" not in str(refusal(rows("{v:#x}\n", X[X.argmax() :]) + rows("{u:#x}\n")))

@@ -1,0 +1,117 @@
+"""What comes out of an FPGA's analyser: handshakes, flags with no name, padded words and lanes."""
+
+import numpy as np
+import pytest
+import scipy.io
+
+import tiadc_lab as ti
+from stored import X, codes_of, read, refusal, rows, workbook
+from support import tone
+
+
+def table(heading, *columns):
+    lines = (",".join(map(str, row)) for row in zip(*columns, strict=True))
+    return "\n".join([heading, *lines, ""])
+
+
+def stalled(*before):
+    """Each sample's index, with some of them on the bus for an extra row; and which rows count."""
+    index = np.sort(np.r_[np.arange(len(X)), before])
+    return index, np.r_[np.diff(index), 1]
+
+
+@pytest.mark.parametrize("stalls", [(3,), (700, 700, 2100)])
+def test_an_axi_stream_passes_a_sample_only_if_it_is_valid_and_ready(stalls):
+    index, ready = stalled(*stalls, 1500)
+    valid = np.where(index == 1500, ready, 1)
+    ready[index == 1500] = 1
+    capture = read(table("m_axis_tdata,m_axis_tvalid,m_axis_tready", X[index], valid, ready))
+    assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), ["invalid_rows"])
+
+
+@pytest.mark.parametrize("active", [0, 1])
+@pytest.mark.parametrize("blanked", [False, True])
+def test_a_flag_with_a_default_name_is_obeyed(active, blanked):
+    index, _ = stalled(*range(5, len(X), 7))
+    new = np.r_[1, np.diff(index)]
+    data = X[index] * new if blanked else X[index]
+    capture = read(table("probe0,probe1", data, (new == active).astype(int)))
+    assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), ["invalid_rows"])
+
+
+def test_a_column_that_marks_real_samples_is_no_flag():
+    clipped = np.minimum(X, 1500)
+    assert len(read(table("probe0,probe1", clipped, (X >= 1500).astype(int)))) == len(X)
+    odd = np.arange(len(X)) % 2
+    assert len(read(table("probe0,probe1", X // (1 + odd), odd))) == len(X)
+
+
+def test_a_valid_flag_is_obeyed_among_arrays():
+    index, valid = stalled(*range(5, len(X), 7))
+    np.savez("a.npz", adc=X[index], valid=valid.astype(bool))
+    capture = ti.read_capture("a.npz")
+    assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), ["invalid_rows"])
+
+
+@pytest.mark.parametrize(("window", "codes"), [(1000, ["segments"]), (len(X), [])])
+def test_several_capture_windows_are_told(window, codes):
+    n = np.arange(len(X))
+    assert codes_of(read(table("Sample in Buffer,Sample in Window,d", n, n % window, X))) == codes
+
+
+def test_the_number_of_each_rows_channel_is_no_signal():
+    capture = read(table("lane,code", np.arange(len(X)) % 4, X))
+    assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), [])
+
+
+def test_twos_complement_that_is_padded_with_zeros_is_noticed():
+    text = rows("0x{u:04X}\n")
+    assert "coding='twos', bits=12" in str(refusal(text))
+    assert read(text, coding="twos", bits=12).samples.tolist() == X.tolist()
+
+
+def test_words_unpacked_from_the_wrong_end_are_noticed():
+    text = "".join(f"{a % 2**16:04x}{b % 2**16:04x}\n" for a, b in X.reshape(-1, 2))
+    assert "pack_order='high'" in str(refusal(text, pack=2))
+    assert read(text, pack=2, pack_order="high").samples.tolist() == X.tolist()
+
+
+def test_two_inputs_in_one_word_are_not_simply_called_samples():
+    other = tone(0.0713, len(X)).samples.astype(int)
+    text = "".join(f"{a % 2**16:04x}{b % 2**16:04x}\n" for a, b in zip(X, other, strict=True))
+    assert "unless they are I and Q, or separate inputs" in str(refusal(text))
+
+
+@pytest.mark.parametrize("heading", ["d3,d2,d1,d0", "a,b,c,d"])
+def test_lanes_from_last_to_first_are_read_so_where_both_orders_nearly_fit(heading):
+    x = tone(0.1237, 1024).samples.astype(int)
+    capture = read(table(heading, *x.reshape(-1, 4).T[::-1]))
+    assert capture.samples.tolist() == x.tolist()
+    assert "would also fit them backwards" in capture.warnings[0]
+
+
+def test_lanes_that_fit_either_way_follow_their_numbers():
+    x = tone(0.124, 1024, gain=(1, 1.04)).samples.astype(int)
+    lanes = x.reshape(-1, 4).T[::-1]
+    assert read(table("d[63:48],d[47:32],d[31:16],d[15:0]", *lanes)).samples.tolist() == x.tolist()
+
+
+@pytest.mark.parametrize(("order", "offered"), [("C", True), ("F", False)])
+def test_all_columns_of_a_matrix_are_offered_only_if_they_are_in_turn(order, offered):
+    scipy.io.savemat("a.mat", {"data": X.reshape(-1, 4, order=order)})
+    with pytest.raises(ti.InputError, match="no clear signal") as caught:
+        ti.read_capture("a.mat")
+    assert ("column='all'" in str(caught.value)) == offered
+
+
+def test_hex_that_a_spreadsheet_took_for_numbers_is_told():
+    words = [f"{v % 4096:03x}" for v in X[:500]]
+    workbook("text.xlsx", a={f"A{n + 1}": word for n, word in enumerate(words)})
+    assert codes_of(ti.read_capture("text.xlsx")) == []
+    cells = {f"A{n + 1}": int(word) if word.isdigit() else word for n, word in enumerate(words)}
+    workbook("mixed.xlsx", a=cells)
+    assert codes_of(ti.read_capture("mixed.xlsx")) == ["hex_as_numbers"]
+
+
+def test_binary_that_has_lost_its_leading_zeros_is_still_binary():
+    assert read(rows("{u:b}\n")).samples.tolist() == X.tolist()
