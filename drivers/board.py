@@ -18,7 +18,7 @@ from ..mismatch import Mismatch
 from .boards.portions import Portions
 from .description import BoardInfo, Sources, describe_board
 from .instrument import Instrument
-from .protocols import BoardDriver, BoardExtras, Reader, extras_of
+from .protocols import BoardDriver, BoardExtras, Reader
 from .ramp import ramp_fault
 
 Align = Callable[[Capture, Mismatch | None, int], tuple[Capture, Mismatch]]
@@ -32,10 +32,11 @@ _COMPARED = 2048  # samples that tell one record from another,
 _LIVELY = 200  # if at least this many of them differ from the one before in their channel
 
 
-class Board(Instrument[BoardDriver]):
+class Board(Instrument[BoardDriver, BoardExtras]):
     """`aligned` is what the bench file declares, which wins over the driver's word."""
 
     ROLE = "board"
+    EXTRAS = BoardExtras
 
     def __init__(
         self, connect: Callable[[], BoardDriver], place: str, align: Align, aligned: bool | None
@@ -47,11 +48,6 @@ class Board(Instrument[BoardDriver]):
         self._host_words: FixedCorrection | None = None
         self._stale = {"raw": 0, "corrected": 0}  # how many records of each are to be thrown away
         self._last = b""
-
-    @cached_property
-    def _extras(self) -> BoardExtras:
-        with self._calling("its description"):
-            return extras_of(self._driver, BoardExtras)
 
     @cached_property
     def _sources(self) -> Sources:
@@ -184,11 +180,6 @@ class Board(Instrument[BoardDriver]):
             cause = "the codes read back are not those sent"
             raise self.fault("the trims", cause, code="read_back_differs")
 
-    def close(self) -> None:
-        if self._connected and self._extras.close:
-            with self._calling("close"):
-                self._extras.close()
-
     def _raw(self, samples: int, any_start: bool) -> Capture:
         if self.info.aligned or any_start:
             return self._capture_of(self._codes(samples))
@@ -209,7 +200,9 @@ class Board(Instrument[BoardDriver]):
         bits = self.info.bits
         if codes.min() < -(2 ** (bits - 1)) or codes.max() >= 2 ** (bits - 1):
             cause = f"codes from {codes.min()} to {codes.max()} are not signed {bits}-bit ones"
-            raise self.fault("a capture", f"{cause}; check the word format")
+            unsigned = codes.min() >= 0 and codes.max() < 2**bits
+            coding = ', as they may need coding = "offset"' if unsigned else ""
+            raise self.fault("a capture", f"{cause}; check the word format{coding}")
         return codes
 
     def _recovered(self, samples: int) -> Samples:

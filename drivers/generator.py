@@ -3,12 +3,11 @@
 import math
 import time
 from collections.abc import Callable
-from functools import cached_property
 
 from ..errors import InputError
 from ..notes import Note
 from .instrument import Instrument
-from .protocols import GeneratorDriver, GeneratorExtras, extras_of
+from .protocols import GeneratorDriver, GeneratorExtras
 
 SLOWEST_SETTLING_S = 0.1  # what the slowest generators need
 _FREQUENCY_TOLERANCE = 1e-5  # relative; some generators read back only seven digits
@@ -17,7 +16,7 @@ _ROUNDING_DB = 1e-6
 _ANY_GENERATOR_DBM = -40.0  # a profile that starts this low can be trusted to go lower
 
 
-class Generator(Instrument[GeneratorDriver]):
+class Generator(Instrument[GeneratorDriver, GeneratorExtras]):
     """Every setting is read back, and the value read back is the one returned.
 
     No level above `max_level_dbm` is ever sent, or left in force with the output on. Each change
@@ -25,6 +24,7 @@ class Generator(Instrument[GeneratorDriver]):
     """
 
     ROLE = "generator"
+    EXTRAS = GeneratorExtras
 
     def __init__(
         self,
@@ -39,11 +39,6 @@ class Generator(Instrument[GeneratorDriver]):
         """As last read back."""
         self.output: bool | None = None
         """As last read back; None while that is in doubt."""
-
-    @cached_property
-    def _extras(self) -> GeneratorExtras:
-        with self._calling("its description"):
-            return extras_of(self._driver, GeneratorExtras)
 
     @property
     def profile_name(self) -> str | None:
@@ -142,11 +137,6 @@ class Generator(Instrument[GeneratorDriver]):
         if (frequency_hz, self._checked_level()) != was or not self._read_output():
             cause = "its settings changed; was it reset, or touched?"
             raise self.fault("the read-back", cause, code="instrument_reset")
-
-    def close(self) -> None:
-        if self._connected and self._extras.close:
-            with self._calling("close"):
-                self._extras.close()
 
     def _switch(self, *, on: bool) -> None:
         self.output = None

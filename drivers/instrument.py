@@ -6,15 +6,17 @@ from functools import cached_property
 from typing import ClassVar, Generic, TypeVar
 
 from ..errors import InputError, InstrumentError, TiadcError
-from .protocols import BoardDriver, GeneratorDriver
+from .protocols import BoardDriver, BoardExtras, GeneratorDriver, GeneratorExtras, extras_of
 
 _Driver = TypeVar("_Driver", bound=BoardDriver | GeneratorDriver)
+_Extras = TypeVar("_Extras", BoardExtras, GeneratorExtras)
 
 
-class Instrument(Generic[_Driver]):
+class Instrument(Generic[_Driver, _Extras]):
     """`place` is its resource string, or the name of its plug-in."""
 
     ROLE: ClassVar[str]
+    EXTRAS: type[_Extras]
 
     def __init__(self, connect: Callable[[], _Driver], place: str) -> None:
         self._connect, self.place = connect, place
@@ -27,10 +29,20 @@ class Instrument(Generic[_Driver]):
         self._connected = True
         return driver
 
+    @cached_property
+    def _extras(self) -> _Extras:
+        with self._calling("its description"):
+            return extras_of(self._driver, self.EXTRAS)
+
     @property
     def identity(self) -> str:
         with self._calling("identity"):
             return str(self._driver.identity)
+
+    def close(self) -> None:
+        if self._connected and self._extras.close:
+            with self._calling("close"):
+                self._extras.close()
 
     def fault(self, what: str, cause: str, code: str | None = None) -> InstrumentError:
         return InstrumentError(f"the {self.ROLE} at {self.place}, on {what}: {cause}", code=code)

@@ -24,7 +24,7 @@ class BoardDriver(Protocol):
     identity : str
         "maker,model,serial number,version"
     fs : float
-        The rate of the merged stream, in hertz.
+        The rate of all channels together, in hertz.
     channels : int
         The number of interleaved channels.
     bits : int

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..base import signals
 from ..config.plan import Value, read_plan
-from ..config.plugins import load_callable
+from ..config.plugins import load_hook
 from ..drivers.bench import Bench
 from ..errors import InputError, InstrumentError
 from ..files.disk import AnyPath
@@ -80,7 +80,8 @@ def characterize(
     ('pass', [70.0, 70.0])
     """
     wanted, plan_text = read_plan(plan)
-    hook = load_callable(wanted.hook.call, Path(plan).parent) if wanted.hook else hook
+    if wanted.hook:
+        hook = load_hook(wanted.hook.call, Path(plan).parent, wanted.conditions)
     if wanted.conditions and not hook:
         raise InputError("the plan has [conditions], but no [hook] to set them")
     given = {name: value for name, value in (device or {}).items() if value is not None}

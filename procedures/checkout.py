@@ -11,7 +11,7 @@ from ..drivers.generator import Generator
 from ..dsp.estimate import estimate
 from ..errors import InstrumentError, TiadcError
 from ..notes import Note
-from ..units import hz
+from ..units import converter_text, hz
 from .steps import guards
 from .steps.levelling import TonePlayer
 from .steps.numbering import check_start
@@ -104,7 +104,7 @@ def _generator_steps(generator: Generator) -> _Steps:
 def _board_steps(board: Board) -> _Steps:
     def identity() -> tuple[str, str]:
         info = board.info
-        return "ok", f"{board.identity}; {info.channels} channels, {info.bits} bits, {hz(info.fs)}"
+        return "ok", f"{board.identity}; {converter_text(info.channels, info.bits, info.fs)}"
 
     def correction() -> tuple[str, str]:
         if board.info.has_fir:

@@ -16,7 +16,7 @@ from ..dsp.tone.sinefit import QUOTABLE
 from ..errors import InputError
 from ..metrics import Metrics, Prediction
 from ..mismatch import Mismatch
-from ..notes import Note, distinct, having
+from ..notes import Note, distinct, having, without
 from ..point import Point
 from ..units import from_db
 from .verdicts import judge, leftover_warnings
@@ -24,6 +24,7 @@ from .verdicts import judge, leftover_warnings
 _WORTHWHILE_DB = 3  # a predicted gain that is not lost in the doubt
 _HARMLESS_DBC = -80  # a predicted image that needs no gain
 _ONE_TONE_SNR_DB = 20  # a signal with more beside its strongest line is no tone
+_MOST_OF = 0.5  # of the noise and distortion
 _CHANCE = 1e-3  # that noise alone is taken for spurs that the correction left
 
 Figures = tuple[Metrics, Metrics]
@@ -106,7 +107,8 @@ def pooled_verdict(captures: list[Compared]) -> Judgement:
     passed, reason = judge(was, now, samples)
     if any(each.alone for each in captures):
         reason += ", leaving the second tone aside"
-    notes = distinct(before.warnings, after.warnings, leftover_warnings(now))
+    # The filters spread a glitch, so the record before them says better where it is.
+    notes = distinct(before.warnings, without(after.warnings, "glitches"), leftover_warnings(now))
     return Judgement(before, after, passed, reason, notes)
 
 
@@ -118,6 +120,17 @@ def worst_verdict(captures: list[Compared]) -> Judgement:
         reason=f"{worst.reason}, at the worst of {len(captures)} tones",
         warnings=distinct(*(each.warnings for each in judgements)),
     )
+
+
+def unless_miscounted(verdict: Judgement, mismatch: Mismatch) -> Judgement:
+    """Fail if most of what is left is the interleaving spurs of another number of channels."""
+    hints, after = having(mismatch.warnings, "more_channels"), verdict.after
+    if not (hints and isinstance(after, Metrics)):
+        return verdict
+    left = sum(from_db(spur.dbc) for spur in after.spurs if spur.kind == "other")
+    if left < _MOST_OF * from_db(-after.sinad_db):
+        return verdict
+    return replace(verdict, passed=False, reason=f"{verdict.reason}, but {hints[0]}")
 
 
 def _without_chance_spurs(metrics: Metrics, known: Mismatch, samples: int) -> Metrics:

@@ -8,7 +8,7 @@ import numpy as np
 from ..correction import Correction
 from ..dsp.quantize import widest_format
 from ..errors import InputError
-from ..files.disk import check_output, write_text
+from ..files.disk import check_apart, check_output, write_text
 from ..files.export import WRITERS, heading, random_codes, vector_files
 from ..files.load import Run, several_calibrations
 from ..files.origin import origin
@@ -68,7 +68,7 @@ def export(
     source, mismatch = origin(run, correction), correction.mismatch
     bits, core = mismatch.bits or _USUAL_BITS, None
     if name == _VERILOG:
-        if unsigned := having(doubts, "offset_binary"):  # the core takes only signed codes
+        if unsigned := having(doubts, "offset_binary"):  # the Verilog takes signed codes
             raise InputError(unsigned[0], code="offset_binary")
         lanes = mismatch.channels if lanes is None else lanes
         single = correction.h is not None and is_single_filter(words)
@@ -85,6 +85,7 @@ def export(
             for part, lines in vector_files(words, source, bits, vectors).items():
                 texts[output.with_name(f"{output.stem}-{part}.memh")] = lines
     for target in texts:
+        check_apart(target, run.path)
         check_output(target, force=force)
     for target, lines in texts.items():
         write_text(target, "\n".join(lines) + "\n", force=force)

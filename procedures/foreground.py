@@ -6,22 +6,16 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from ..base.arrays import whole
 from ..drivers.bench import Bench
-from ..drivers.description import BoardInfo
 from ..dsp.spectra.lines import place_tone
 from ..errors import InputError
 from ..notes import distinct, option, without
 from ..result import Result
-from ..units import parse
 from .steps import guards
 from .steps.filtering import correct_by_filters
+from .steps.requests import calibration_length, tone_level
 from .steps.tones import Tones
 from .steps.trimming import trim
-
-_USUAL_SAMPLES, _MOST_SAMPLES = 2**16, 2**20
-_FINE_BITS = 11  # each bit under this needs four times the samples
-_LEAST_A_CHANNEL = 64
 
 
 def calibrate(
@@ -88,9 +82,7 @@ def calibrate(
     generator, board = bench.need_generator(), bench.board
     with guards.procedure(bench, "calibrate"), guards.silenced(generator):
         progress("identifying the instruments")
-        level_dbfs = parse(level, "dBFS")
-        if level_dbfs > 0:
-            raise InputError(f"a level of {level_dbfs:+g} dBFS would be clipping; use 0 or less")
+        level_dbfs = tone_level(level)
         if wideband and fin is not None:
             raise InputError(
                 f"a wideband calibration chooses its own tones; give {option('zone')} "
@@ -99,7 +91,7 @@ def calibrate(
         zone = place_tone(board.info.fs, fin, zone)[1]
         progress("checking the data link")
         tones = Tones(
-            generator, board, zone, record_length(board.info, samples), level_dbfs, progress
+            generator, board, zone, calibration_length(board.info, samples), level_dbfs, progress
         )
         by_trims = use_trims and board.info.trims and not (board.info.has_fir or wideband)
         with ExitStack() as stack:
@@ -127,11 +119,3 @@ def calibrate(
             save(result)
             trial.keep()
     return result
-
-
-def record_length(info: BoardInfo, asked: int | None) -> int:
-    """Coarse converters need longer records to show, and to reach, an image under -90 dBc."""
-    if asked is not None:
-        return whole(asked, "samples", _LEAST_A_CHANNEL * info.channels, info.depth)
-    bits_short = max(_FINE_BITS - info.bits, 0)
-    return min(_USUAL_SAMPLES * 4**bits_short, _MOST_SAMPLES, info.depth)

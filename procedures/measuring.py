@@ -5,8 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from ..base.arrays import whole
-from ..capture import Capture, fewest_samples
+from ..capture import Capture
 from ..drivers.bench import Bench
 from ..drivers.board import Board
 from ..drivers.description import BoardInfo
@@ -15,13 +14,11 @@ from ..dsp.spectra.lines import place_tone
 from ..errors import InputError
 from ..metrics import Metrics
 from ..notes import Note, option
-from ..units import parse
 from .steps import guards
 from .steps.levelling import TonePlayer
+from .steps.requests import record_length, tone_level
 
-_USUAL_LEVEL_DBFS = -1.0
-_USUAL_SAMPLES = 2**16
-_HISTOGRAM_SAMPLES_A_CODE = 1024  # of each core, on average: a DNL is then good to 0.04 LSB
+_HISTOGRAM_SAMPLES_A_CODE = 1024  # of each channel, on average: a DNL is then good to 0.04 LSB
 _MOST_HISTOGRAM_SAMPLES = 2**24
 _HISTOGRAM_LEVEL_DBFS = -0.2  # as many codes as can be reached without overdriving the input
 
@@ -157,19 +154,6 @@ def tone_playing(
     with guards.silenced(generator):
         yield TonePlayer(generator, bench.board, exact=exact).play(fin, zone, samples, level_dbfs)
         generator.verify()
-
-
-def tone_level(level: float | str | None) -> float:
-    level_dbfs = _USUAL_LEVEL_DBFS if level is None else parse(level, "dBFS")
-    if level_dbfs > 0:
-        raise InputError(f"a level of {level_dbfs:+g} dBFS would be clipping; use 0 or less")
-    return level_dbfs
-
-
-def record_length(info: BoardInfo, asked: int | None) -> int:
-    if asked is None:
-        return min(_USUAL_SAMPLES, info.depth)
-    return whole(asked, "samples", fewest_samples(info.channels), info.depth)
 
 
 def _histogram_length(info: BoardInfo) -> int:

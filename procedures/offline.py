@@ -16,7 +16,7 @@ from ..files.captures.record import keeping
 from ..mismatch import Mismatch
 from ..notes import Note, distinct, option
 from ..result import Result
-from .comparison import compare, pooled_verdict, predicted_verdict, worst_verdict
+from .comparison import compare, pooled_verdict, predicted_verdict, unless_miscounted, worst_verdict
 from .comparison import tone_figures as tone_figures
 from .verdicts import judge
 
@@ -97,6 +97,7 @@ def analyze(
         verdict = worst_verdict(comparisons)
     else:
         verdict = pooled_verdict(comparisons)
+    verdict = unless_miscounted(verdict, mismatch)
     shown = sorted(comparisons, key=lambda each: each is not verdict.shown)  # the first is plotted
     return Result(
         correction=correction,
@@ -136,8 +137,9 @@ def rehearse(
     moved = abs(raw.samples.mean() - known.offset.mean())
     if known.full_scale and abs(moved / known.full_scale - 0.5) < _NEAR_HALF_SCALE:
         in_file = raw.samples.mean() > known.offset.mean()
+        offset, signed = ("file", "calibration") if in_file else ("calibration", "file")
         raise InputError(
-            f"only the {'file' if in_file else 'calibration'} is in offset binary; read "
+            f"the {offset} is in offset binary, but the {signed} is in signed codes; read "
             f"{'it' if in_file else 'its capture'} again with {option('coding', 'offset')}",
             code="offset_binary",
         )

@@ -55,7 +55,7 @@ def look_at(
         spectrum = metrics.spectrum if metrics else None
         return Stage(title, spectrum or periodogram(capture), metrics)
 
-    stages = [measured("Before", raw)]
+    stages = [measured("Before" if raw.channels > 1 or output else "Spectrum", raw)]
     mismatch = None
     try:
         mismatch = _mismatch(raw, fin, zone) if raw.channels > 1 else None

@@ -12,7 +12,8 @@ from .config.bench import (
     InstrumentSettings,
     read_bench,
 )
-from .drivers.bench import Bench, Claims
+from .drivers.bench import Bench as Bench  # the commands name it, and may not import drivers
+from .drivers.bench import Claims
 from .drivers.board import Board
 from .drivers.choice import Drivers
 from .drivers.generator import Generator

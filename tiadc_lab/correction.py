@@ -11,12 +11,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from .base.arrays import Floats, Samples, frozen, settle
+from .base.arrays import Floats, Samples, frozen, settle, tap_instants
 from .base.display import Shown, facts_table, html_table
 from .capture import Capture
 from .errors import InputError
 from .mismatch import Mismatch, mismatch_table
-from .notes import Note, distinct
+from .notes import Note, aside, distinct
 from .units import hz
 
 SAME_RATE = 1e-3  # relative: a rate read from a rounded time column is off by less
@@ -213,7 +213,7 @@ def _corrected(capture: Capture, samples: Samples, taps: int) -> Capture:
 
 def tap_sources(channels: int, taps: int) -> Samples:
     """The channel whose sample meets tap k of the filter for output phase p, as [p, k]."""
-    return (np.arange(channels)[:, None] + taps // 2 - np.arange(taps)) % channels
+    return tap_instants(channels, taps) % channels
 
 
 def check_fits(
@@ -235,6 +235,7 @@ def check_fits(
     if ours and full_scale and not math.isclose(ours, full_scale, rel_tol=_SAME_SCALE):
         raise InputError(
             f"the calibration is for a full scale of {ours:g}, not {full_scale:g}; "
-            "their units differ, so the offsets would be wrong",
+            "their units differ, so the offsets would be wrong; read both files alike"
+            f"{aside('justify', 'full_scale')}",
             code="other_converter",
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .base.arrays import Floats, Integers, frozen, settle, whole
+from .base.arrays import Floats, Integers, frozen, settle, tap_instants, whole
 from .base.display import Shown
 from .capture import Capture
 from .correction import tap_sources
@@ -247,7 +247,7 @@ def _unrounded_codes(words: FixedCorrection, corrected: Capture) -> Floats:
     channels, taps = words.filters.shape
     rows = len(corrected) // channels
     # As M streams at the channels' rate, the bank is one M by M matrix at each frequency.
-    source = np.arange(channels)[:, None] + taps // 2 - np.arange(taps)
+    source = tap_instants(channels, taps)
     pulses = np.zeros((rows, channels, channels))
     phase = np.arange(channels)[:, None]
     np.add.at(pulses, (-(source // channels) % rows, phase, source % channels), words.filters)

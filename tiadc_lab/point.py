@@ -19,7 +19,7 @@ MAX_POINTS = 1_000_000  # in a plan, and so in a run
 Row = dict[str, float | int | str | Samples]
 
 _GAP = 2  # characters between the cells of a table
-_ROOM_FOR_CONDITIONS = 21  # characters: what the figures leave of a terminal's line or of A4
+_ROOM_FOR_CONDITIONS = 21  # characters: what the figures leave of a line of A4
 
 PER_CHANNEL = {
     "offset": "capture units",
@@ -168,16 +168,11 @@ def conditions_of(row: Mapping[str, object]) -> dict[str, str]:
     return {name: value_text(row[name]) for name in conditions_among(row)}
 
 
-def conditions_fit(rows: Sequence[Mapping[str, object]]) -> bool:
-    """Whether a table of points has room for a column for each condition."""
+def _condition_columns(rows: Sequence[Mapping[str, object]]) -> list[tuple[str, list[str]]]:
+    """A column for each condition if there is room for those; else one column for all."""
     each = [conditions_of(row) for row in rows]
     widths = [max(len(name), *(len(values[name]) for values in each)) for name in each[0]]
-    return sum(width + _GAP for width in widths) <= _ROOM_FOR_CONDITIONS
-
-
-def _condition_columns(rows: Sequence[Mapping[str, object]]) -> list[tuple[str, list[str]]]:
-    each = [conditions_of(row) for row in rows]
-    if conditions_fit(rows):
+    if sum(width + _GAP for width in widths) <= _ROOM_FOR_CONDITIONS:
         return [(name, [values[name] for values in each]) for name in each[0]]
     return [("conditions", [conditions_text(values) for values in each])]
 

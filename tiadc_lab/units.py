@@ -60,6 +60,19 @@ def hz(value: float) -> str:
     return f"{value:.7g} Hz"
 
 
+def rate(fs: float) -> str:
+    """Write a sample rate with an SI prefix."""
+    return hz(fs).replace("Hz", "S/s")
+
+
+def converter_text(channels: int, bits: int | None, fs: float | None) -> str:
+    """Such as "2 channels, 12 bits, 1 GS/s". What is not known is left out."""
+    facts = [counted(channels, "channel")]
+    facts += [f"{bits} bits"] if bits else []
+    facts += [rate(fs)] if fs else []
+    return ", ".join(facts)
+
+
 def frequency(f_fs: float, fs: float | None) -> str:
     """Write a fraction of the sample rate: in hertz, where the rate is known."""
     return hz(f_fs * fs) if fs else f"{f_fs:.6g} fs"
@@ -73,3 +86,8 @@ def db(power_ratio: float) -> float:
 def from_db(decibels: float) -> float:
     """The power ratio."""
     return math.pow(10, decibels / 10)
+
+
+def counted(number: int, noun: str) -> str:
+    """Such as "1 tap" or "25 taps"."""
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"

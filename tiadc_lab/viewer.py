@@ -10,8 +10,9 @@ from .dsp.spectra.lines import place_tone
 from .errors import InputError
 from .look import Look
 from .notes import Note, option
-from .procedures.measuring import record_length, tone_level, tone_playing
+from .procedures.measuring import tone_playing
 from .procedures.steps import guards
+from .procedures.steps.requests import record_length, tone_level
 from .procedures.watching import look_at, watch
 from .report.window.link import WindowLink, open_window
 

@@ -129,7 +129,7 @@ class _Corrector:
         return offset, gain, filters.reshape(channels, self.taps)
 
     def write(self, offset: list[int], gain: list[int], filters: list[list[int]]) -> None:
-        # On a processor's bus, a word that the core refused would end this whole process.
+        # On a processor's bus, a word that the corrector refused would end this process.
         check_offsets(offset, self._board.bits, self.data_fraction_bits)
         words = [*(tap for taps in filters for tap in taps), *gain, *offset]
         self._registers.write_words(Address.WORDS, [word & _WORD_MASK for word in words])

@@ -1,4 +1,4 @@
-"""An Analog Devices board, through libiio. Its inputs are the cores. It meets `BoardDriver`."""
+"""An Analog Devices board, through libiio. Its inputs are the channels. It meets `BoardDriver`."""
 
 import importlib
 import math

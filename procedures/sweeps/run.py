@@ -18,12 +18,13 @@ from ...files.load import Calibration, Run
 from ...files.run import stamp
 from ...notes import Note
 from ...point import Point, Row
-from ..foreground import calibrate, record_length
+from ..foreground import calibrate
 from ..steps import guards
 from ..steps.levelling import TonePlayer
 from ..steps.numbering import check_start
+from ..steps.requests import calibration_length
 from ..upload import stored_calibration
-from .verdicts import examine, judged
+from .verdicts import band_warnings, examine, judged
 
 _T = TypeVar("_T")
 _RAW_AND_CORRECTED = 2  # records
@@ -60,7 +61,7 @@ class SweepRun:
     def prepare(self, stored: Run | None, *, force: bool) -> Calibration | None:
         """Find what is wrong with the plan or the bench before anything is written."""
         info = self._board.info
-        record_length(info, self._samples)
+        calibration_length(info, self._samples)
         for fin_hz in self._plan.sweep.frequency:
             place_tone(info.fs, fin_hz, None)
         self._board.check_link()
@@ -128,15 +129,16 @@ class SweepRun:
 
     def _measure(self, setting: PlannedPoint, number: int) -> tuple[Row, Point]:
         board = self._board
-        words = self._calibrations[number].uploaded
+        calibration = self._calibrations[number]
+        correction, words = calibration.correction, calibration.uploaded
         zone = place_tone(board.info.fs, setting.fin_hz, None)[1]
-        board.number_as(self._calibrations[number].correction.mismatch, zone)
+        board.number_as(correction.mismatch, zone)
         if words and board.coefficients() != words:
             with guards.trial(board) as trial:
                 trial.upload(words)
                 trial.keep()
         try:
-            notes = self._tune(setting)
+            notes = self._tune(setting) + band_warnings(correction, setting.fin_hz, board.info.fs)
             point, problem = self._examine()
             if problem:  # one spoilt record is no ground for giving a point up
                 point, problem = self._examine()

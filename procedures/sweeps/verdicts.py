@@ -8,15 +8,18 @@ import numpy as np
 from ...base.arrays import Samples
 from ...capture import Capture
 from ...config.plan import Plan
+from ...correction import Correction
 from ...dsp.estimate import estimate
 from ...dsp.measure import measure
 from ...dsp.wideband import dispersion_dbc
 from ...errors import InputError
 from ...files.load import Run
-from ...notes import Note, call, distinct, without
+from ...notes import Note, call, distinct, having, without
 from ...point import Point, Row, conditions_among, conditions_text, value_text
+from ...units import hz
 
 _LEVEL_TOLERANCE_DB = 1  # a point that is further from its level was not measured as planned
+_FURTHEST_MOVE = 0.25  # of its frequency: the same
 _USUAL_BITS = 12  # where the resolution is unknown
 _MOST_VALUES_NAMED = 3  # of one condition: a longer list is better read in the report
 
@@ -34,6 +37,15 @@ def examine(raw: Capture, corrected: Capture | None, fin_hz: float) -> tuple[Poi
     return Point(raw, corrected, mismatch, before, after, kept), None
 
 
+def band_warnings(correction: Correction, fin_hz: float, fs: float) -> list[Note]:
+    """An image outside the band is the filters' fault, and not the converter's."""
+    low, high = (edge * fs for edge in correction.band_fs)
+    if low <= fin_hz <= high:
+        return []
+    text = f"the tone is outside the band that the filters correct, {hz(low)} to {hz(high)}"
+    return [Note(text, "outside_band")]
+
+
 def judged(plan: Plan, settings: Row, point: Point, channels: int, problem: str | None) -> Row:
     """A whole row of a sweep. `problem` is why it could not be measured, if it could not."""
     row = settings | point.row(channels)
@@ -42,7 +54,12 @@ def judged(plan: Plan, settings: Row, point: Point, channels: int, problem: str 
     asked, level = float(row["level_requested_dbfs"]), float(row["level_dbfs"])
     if not problem and abs(level - asked) > _LEVEL_TOLERANCE_DB:
         problem = f"the tone reached {level:.1f} dBFS, not {asked:g}"
+    wanted_hz, set_hz = float(row["fin_requested_hz"]), float(row["fin_set_hz"])
+    if not problem and abs(set_hz - wanted_hz) > _FURTHEST_MOVE * wanted_hz:
+        problem = f"the nearest usable tone is {hz(set_hz)}; check the unit, or take more samples"
     verdict, reason = ("not measured", problem) if problem else plan.judge(row)
+    if verdict == "fail":
+        reason = "; ".join([reason, *having(point.warnings, "outside_band")])
     return row | {"verdict": verdict, "reason": reason}
 
 

@@ -33,7 +33,7 @@ def test_inspect(tiadc):
         **{"first": X[0], "last": X[-1], "min": X.min(), "max": X.max()},
         **{"fs_hz": 1e9, "full_scale": None, "warnings": [], "warning_codes": []},
     }
-    assert "Rate: 1 GHz" in tiadc("inspect", "x.csv").out
+    assert "Rate: 1 GS/s" in tiadc("inspect", "x.csv").out
 
 
 def test_each_file_is_reported_and_a_bad_one_stops_nothing(tiadc):
@@ -160,3 +160,26 @@ def test_every_refusal_keeps_the_warnings_from_reading(tiadc):
     assert "rate_overridden" in [note.code for note in caught.value.__notes__]
     for option in (["--skip", 4], ["--zone", 2]):
         assert f"{option[0]} does not apply" in tiadc("analyze", "run.h5", *option).err
+
+
+@pytest.mark.parametrize(
+    ("line", "victim"),
+    [
+        ("analyze x.npy", "x.npy"),
+        ("correct x.npy --calibration run.h5", "run.h5"),
+        ("export run.h5 --format csv", "run.h5"),
+    ],
+)
+def test_force_does_not_overwrite_an_input_of_another_kind(tiadc, line, victim):
+    capture = tone(0.4366, 4096)
+    np.save("x.npy", capture.samples)
+    ti.save_run(ti.analyze(capture), "run.h5")
+    before = Path(victim).read_bytes()
+    done = tiadc(*line.split(), "-o", Path(victim).resolve(), "--force", "--json")
+    assert (done.json["error_code"], Path(victim).read_bytes()) == ("output_is_input", before)
+
+
+def test_a_report_is_not_written_under_the_name_of_a_pdf(tiadc):
+    ti.save_run(ti.analyze(tone(0.4366, 4096)), "run.h5")
+    assert "web page" in tiadc("report", "run.h5", "-o", "run.pdf").err
+    assert not Path("run.pdf").exists()

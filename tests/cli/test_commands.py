@@ -189,3 +189,9 @@ def test_init_keeps_a_backup_of_every_edited_file(tiadc):
         assert "bench.toml.bak" in tiadc("init", "--force").out
     kept = [path.read_text(encoding="utf-8") for path in sorted(Path().glob("*.bak*"))]
     assert kept == ["max_level = -20", "max_level = -30"]
+
+
+def test_a_long_finding_of_check_stays_in_its_column_on_a_terminal(tiadc, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert f"\n{' ' * 32}12 bits, 1 GS/s\n" in tiadc("check").out

@@ -1,6 +1,7 @@
 import re
 import shlex
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -58,3 +59,20 @@ def test_the_examples_run(tiadc, name):
     for line in examples(tiadc(name, "--help").out):
         done = tiadc(*shlex.split(line)[1:])
         assert done.status == 0, (line, done.out, done.err)
+
+
+def test_defaults_and_ranges_share_one_bracket(tiadc):
+    assert "calibration's; 2 to 20]" in " ".join(tiadc("design", "--help").out.split())
+    assert ".  [" not in tiadc("paper", "--help").out
+
+
+def test_a_misspelt_command_gets_a_suggestion_that_reads_well(tiadc):
+    assert "?;" not in tiadc("analyse").err
+
+
+def test_a_terminal_gets_an_error_broken_between_words(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "40")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    path = "a-folder-with-a-long-name/and-a-file-with-another.txt"
+    assert cli.run(["inspect", path]) == 2
+    assert capsys.readouterr().err.splitlines()[:2] == ["tiadc: cannot read", f"    {path}:"]

@@ -54,14 +54,14 @@ def test_linearity_is_given_by_channel_and_overdrive_is_no_fault(tiadc):
 def test_a_run_gives_its_first_capture(tiadc):
     stored = Path(__file__).parents[1] / "files" / "version-1.h5"
     assert tiadc("measure", stored, "--json").json["spurs"][0]["kind"] == "image"
-    assert "is not for a run" in tiadc("measure", stored, "--bits", 8).err
+    assert "is a run, which says" in tiadc("measure", stored, "--bits", 8).err
 
 
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
-        (["--level", -3], "--level does not go with a capture file"),
-        (["--bench", "bench.toml"], "--bench does not go with a capture file"),
+        (["--level", -3], "--level does not apply here: it is for a bench"),
+        (["--bench", "bench.toml"], "--bench does not apply here: it is for a bench"),
         (["x.npy"], "give one file"),
         (["-o", "run.h5"], "end its name in .png"),
         (["-o", "there.png"], "--force"),

@@ -152,7 +152,7 @@ def test_with_no_display_it_says_so_before_any_tone(rig, tiadc, monkeypatch):
 
 
 def test_what_cannot_be_viewed_is_refused(tiadc):
-    assert "--level does not go with a capture file" in tiadc("view", "x.npy", "--level", -3).err
+    assert "it is for a bench" in tiadc("view", "x.npy", "--level", -3).err
     assert "no file was given" in tiadc("view", "--bits", 12).err
     with pytest.raises(ti.InputError, match="is for a bench"):
         ti.view(tone(0.1713), samples=4096)

@@ -117,3 +117,21 @@ def test_keep_dc_takes_out_only_the_differences_between_the_offsets(tiadc, zone)
     np.testing.assert_allclose(levels, 305, atol=0.05)
     np.testing.assert_array_equal(correction.apply(capture, keep_dc=True).samples, kept)
     assert correction.apply(capture).samples.mean() == pytest.approx(0, abs=0.5)
+
+
+@pytest.mark.parametrize(("told", "passed"), [(2, False), (3, False), (4, True)])
+def test_a_wrong_number_of_channels_does_not_pass(told, passed):
+    samples = tone(0.4366, 8192, **scattered(4)).samples
+    result = ti.analyze(ti.Capture(samples, FS, told, 12))
+    assert (result.passed, "channels=4" in result.reason) == (passed, not passed)
+
+
+def test_figures_that_are_means_over_several_tones_are_called_so(tiadc):
+    done = tiadc("analyze", *saved([tone(0.4366, 4096), tone(0.1553, 4096, seed=1)]))
+    assert "The means of 2 captures:" in done.out
+    assert "means over all of them" in done.out
+
+
+def test_a_tone_that_is_missed_is_named_in_the_zone_that_was_asked_for():
+    with pytest.raises(ti.InputError, match=r"at 314\.5.* as 685\.\d+ MHz would"):
+        ti.analyze(tone(0.68548, 4096), fin="680 MHz")

@@ -39,3 +39,33 @@ def test_a_sweep_that_stops_short_says_where():
     assert reason("pass", "pass", ending="no tone") == (
         "2 of 4 points passed, 2 not reached; no tone (at temperature 85, supply 1.7)"
     )
+
+
+def swept(frequency, more=""):
+    plan = f"[sweep]\nfrequency = {frequency}\nsamples = 4096\n{more}"
+    Path("plan.toml").write_text(plan, encoding="utf-8")
+    with ti.open_bench() as bench:
+        return ti.characterize(bench, "plan.toml", "sweep.h5").results
+
+
+def test_a_tone_that_had_to_be_moved_far_is_not_measured():
+    results = swept('[210, "250 MHz"]')
+    assert results["verdict"].tolist() == ["not measured", "pass"]
+    assert "check the unit" in results["reason"][0]
+
+
+def test_a_failure_outside_the_filters_band_is_blamed_on_that():
+    results = swept('["430 MHz", "490 MHz"]', "[limits]\nimage_after_dbc = { max = -80 }")
+    assert results["verdict"].tolist() == ["pass", "fail"]
+    assert ["outside_band" in codes for codes in results["warning_codes"]] == [False, True]
+    assert "outside the band that the filters correct" in results["reason"][1]
+
+
+@pytest.mark.parametrize("how", [["--dry-run"], ["-o", "sweep.h5"]])
+def test_a_hook_that_cannot_take_the_conditions_is_refused_before_the_sweep(tiadc, how):
+    Path("oven.py").write_text("def set_up(temperature): ...", encoding="utf-8")
+    plan = '[sweep]\nfrequency = 1e8\n[conditions]\ntemp = [25]\n[hook]\ncall = "oven.py:set_up"'
+    Path("plan.toml").write_text(plan, encoding="utf-8")
+    done = tiadc("characterize", "plan.toml", *how)
+    assert (done.status, Path("sweep.h5").exists()) == (2, False)
+    assert "must take the plan's conditions (temp)" in done.err

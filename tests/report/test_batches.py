@@ -1,8 +1,10 @@
+import sys
+
 import pytest
 
 import tiadc_lab as ti
 from tiadc_lab.point import row_of
-from tiadc_lab.report.batches import point_line, show_sweep, step_line
+from tiadc_lab.report.batches import point_line, show_files, show_sweep, step_line
 from tiadc_lab.result import TrackingStep
 
 
@@ -21,8 +23,23 @@ def test_reasons_that_are_left_out_are_counted(sweep, capsys):
 
 @pytest.mark.parametrize("more", [{}, {"mode": ["low power"], "clock": ["outside"]}])
 def test_the_table_fits_80_columns(sweep, capsys, more):
-    show_sweep(sweep(temperature=[-40, 125], supply=[1.75], **more))
+    run = sweep(temperature=[-40, 125], supply=[1.75], unmeasured=[1], **more)
+    run.results["fin_set_hz"] = run.results["fin_hz"] + 1234.5
+    run.results["reason"][1] = ""
+    show_sweep(run)
     assert max(map(len, capsys.readouterr().out.splitlines())) <= 80
+
+
+def test_a_long_file_name_gets_its_own_line_only_on_a_terminal(capsys, monkeypatch):
+    name = "captures/" + "long-" * 9 + "name.csv"
+    summary = {"file": name, "fin_hz": 1e8, "verdict": "pass"}
+    show_files([summary])
+    assert f"{name}  100 MHz" in capsys.readouterr().out
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    show_files([summary])
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[lines.index(name) + 1].split()[:2] == ["100", "MHz"]
 
 
 @pytest.mark.parametrize(("on_host", "word"), [(False, "uploaded"), (True, "updated")])

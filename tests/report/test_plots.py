@@ -105,7 +105,7 @@ def test_more_than_two_channels_are_shown_one_by_one():
     figure = ti.plot(result)
     expected = {
         "offset (LSB)": truth["offset"],
-        "gain (%)": 100 * (truth["gain"] - 1),
+        "gain error (%)": 100 * (truth["gain"] - 1),
         "skew (ps)": 1000 * truth["skew"],
     }
     for title, values in expected.items():
@@ -133,10 +133,14 @@ def test_many_channels_get_a_map_in_place_of_curves():
 def test_linearity_marks_a_missing_code(channels):
     codes = tone(11227 / 2**16, 2**16, (0,) * channels, bits=6, dbfs=0.5).samples.copy()
     codes[1::channels][codes[1::channels] == 9] = 10
-    dnl = drawn(ti.measure(ti.Capture(codes, FS, channels, 6), linearity=True)).axes[0]
+    axes = drawn(ti.measure(ti.Capture(codes, FS, channels, 6), linearity=True)).axes
+    dnl = axes[1] if channels == 2 else axes[0]  # channel 1's own panel, or the map of all
     crosses = [x for line in dnl.lines if line.get_marker() == "x" for x in line.get_xdata()]
     assert crosses == [9]
-    assert "missing codes: 1" in dnl.get_title("left")
+    assert "missing codes: 1" in axes[0].get_title("left")
+    if channels == 2:
+        assert axes[0].get_ylim() == dnl.get_ylim()
+        assert dnl.get_ylim()[0] < -1
 
 
 def test_a_correction_shows_the_image_that_it_leaves():

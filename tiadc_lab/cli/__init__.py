@@ -96,13 +96,21 @@ def run(arguments: Sequence[str]) -> int:
         lines = [message, " ".join(note for note in notes if note not in warnings)]
         lines += [f"Warning: {warning}" for warning in warnings]
         shown = [message + code_for_people(code, sys.stderr), *filter(None, lines[1:])]
-        print("tiadc: " + "\n".join(shown), file=sys.stderr)
+        _show_error("tiadc: " + "\n".join(shown))
         if "--json" in arguments:
             refusal = {"error": " ".join(filter(None, lines)), "error_code": code}
             kept = {"warnings": warnings} if warnings else {}
             print_json(refusal | {"exit_status": status} | kept)
         return status
     return 0
+
+
+def _show_error(text: str) -> None:
+    if sys.stderr.isatty():
+        from ..report.terminal import wrapped
+
+        text = wrapped(text, sys.stderr)
+    print(text, file=sys.stderr)
 
 
 def _flags_of(root: Any, name: str) -> set[str]:
@@ -118,7 +126,8 @@ def _explain(error: BaseException) -> tuple[int, str, str]:
         return (3 if isinstance(error, InstrumentError) else 2), error.code, str(error)
     if isinstance(error, typer.TyperException):
         text = error.format_message().rstrip(".")
-        return 2, "bad_usage", f"{text[:1].lower()}{text[1:]}; see --help"
+        advice = " See --help" if text.endswith("?") else "; see --help"
+        return 2, "bad_usage", f"{text[:1].lower()}{text[1:]}{advice}"
     advice = "run again with --debug, and report it"
     return 2, "unexpected", f"unexpected {type(error).__name__}: {error}; {advice}"
 

@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 import typer
 
 from ..errors import InputError, TiadcError
+from ..files.disk import check_apart
 from .live import status_line
 from .options import Force, Json, Zone, hertz
 from .output import RunFiles, finish, print_json, with_codes
-from .reading import Merge, expanded, names_a_run, reads_captures, working_on
+from .reading import Merge, reads_captures
+from .records import expanded, names_a_run, refuse_for_a_run, working_on
 from .sweeps import finish_sweep, sweep_progress
 
 if TYPE_CHECKING:
@@ -31,7 +33,7 @@ def analyze(
     reading: dict[str, Any],
     merge: Merge = False,
     each: Annotated[bool, typer.Option("--each", help="Report the files one by one.")] = False,
-    fin: Annotated[float | None, hertz("True frequency of the tone. [default: found]")] = None,
+    fin: Annotated[float | None, hertz("True frequency of the tone. [default: measured]")] = None,
     zone: Zone = None,
     method: Annotated[
         str | None,
@@ -53,13 +55,13 @@ def analyze(
 ) -> None:
     """Find the mismatch in capture files.
 
-    Two channels and Nyquist zone 1 are taken unless the options say otherwise. Given a run file,
+    Two channels and Nyquist zone 1 are assumed, unless the options say otherwise. Given a run file,
     it recomputes the run from the captures in it.
 
     Example:
         tiadc analyze capture.txt --fs 1GS/s --channels 2 --bits 12 -o cal.h5
     """
-    from ..files.captures.model import Options, unsuited
+    from ..files.captures.model import Options
     from ..procedures import offline
 
     paths, options = expanded(paths), Options(**reading)
@@ -77,10 +79,9 @@ def analyze(
             raise InputError("--wideband fits the files together, so it does not go with --each")
         _one_by_one(paths, lambda path: work([[path]]), as_json=as_json)
     if names_a_run(paths, reading):
-        for name, value in (reading | {"fin": fin, "zone": zone}).items():
-            if value is not None:
-                raise unsuited(name, f"{paths[0]} is a run, which says how its captures were taken")
+        refuse_for_a_run(reading | {"fin": fin, "zone": zone}, paths[0])
         _again(paths[0], method, output, wideband=wideband, force=force, as_json=as_json)
+    check_apart(output, *paths)
     records = [paths] if merge else [[path] for path in paths]
     _calibrate(lambda: work(records), output, force=force, as_json=as_json)
 

@@ -4,22 +4,27 @@ from typing import Annotated
 
 import typer
 
+from .bench import announced_bench
 from .live import status_line
 from .options import BenchFile, Force, Json, RunFile, Trace, Zone, hertz
-from .output import RunFiles, announce_simulation, finish
+from .output import RunFiles, finish
 
 
 def calibrate(
     bench: BenchFile = None,
     fin: Annotated[
-        float | None, hertz("Play the nearest usable tone to this. [default: high in the zone]")
+        float | None,
+        hertz("Play the nearest usable tone to this. [default: 0.44 fs into the zone]"),
     ] = None,
     zone: Zone = None,
     level: Annotated[
         str, typer.Option(metavar="DBFS", help="Level of the tone at the converter.")
     ] = "-1 dBFS",
     samples: Annotated[
-        int | None, typer.Option(metavar="N", help="Record length. [default: by resolution]")
+        int | None,
+        typer.Option(
+            metavar="N", help="Samples in each capture. [default: 65536, or more under 11 bits]"
+        ),
     ] = None,
     wideband: Annotated[
         bool, typer.Option("--wideband", help="Fit gain and skew across the zone, from 16 tones.")
@@ -34,22 +39,18 @@ def calibrate(
     Example:
         tiadc calibrate --bench bench.toml --fin 400MHz -o cal.h5
     """
-    from ..connect import open_bench
     from ..procedures import foreground
 
     files = RunFiles(output, force=force)
-    with open_bench(bench, trace=trace) as opened:
-        if opened.simulated:
-            announce_simulation(bench is not None, as_json=as_json)
-        with status_line() as progress:
-            result = foreground.calibrate(
-                opened,
-                fin=fin,
-                zone=zone,
-                level=level,
-                samples=samples,
-                wideband=wideband,
-                progress=progress,
-                save=files.save,
-            )
+    with announced_bench(bench, trace, as_json=as_json) as opened, status_line() as progress:
+        result = foreground.calibrate(
+            opened,
+            fin=fin,
+            zone=zone,
+            level=level,
+            samples=samples,
+            wideband=wideband,
+            progress=progress,
+            save=files.save,
+        )
     finish(result, files, as_json=as_json, simulated=opened.simulated)

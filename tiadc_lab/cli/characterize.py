@@ -9,8 +9,9 @@ import typer
 from ..errors import InputError
 from ..notes import Note
 from ..units import hz
+from .bench import announced_bench
 from .options import BenchFile, Json, Trace
-from .output import announce_simulation, print_json
+from .output import print_json
 from .sweeps import finish_sweep, sweep_progress
 
 _ROOM_NEEDED = 2.2  # times the run's size: the fragments, the merged copy, and a margin
@@ -67,36 +68,35 @@ def characterize(
         return
     if output is None:
         raise InputError("name the run file with -o RUN.h5")
-    from ..connect import open_bench
     from ..procedures import characterization
 
-    with open_bench(bench, trace=trace) as opened:
-        if opened.simulated:
-            announce_simulation(bench is not None, as_json=as_json)
-        with sweep_progress(as_json=as_json) as (progress, ask):
-            run = characterization.characterize(
-                opened,
-                plan,
-                output,
-                calibration=calibration,
-                resume=resume,
-                force=force,
-                device={"serial": serial, "temperature": temperature, "notes": notes},
-                hook=ask,
-                progress=progress,
-            )
+    with (
+        announced_bench(bench, trace, as_json=as_json) as opened,
+        sweep_progress(as_json=as_json) as (progress, ask),
+    ):
+        run = characterization.characterize(
+            opened,
+            plan,
+            output,
+            calibration=calibration,
+            resume=resume,
+            force=force,
+            device={"serial": serial, "temperature": temperature, "notes": notes},
+            hook=ask,
+            progress=progress,
+        )
     finish_sweep(run, output, as_json=as_json)
 
 
 def _dry_run(path: Path, bench: Path | None, output: Path | None, *, as_json: bool) -> None:
     from ..config.bench import read_bench
     from ..config.plan import read_plan
-    from ..config.plugins import load_callable
+    from ..config.plugins import load_hook
 
     plan, _ = read_plan(path)
     read_bench(bench)
     if plan.hook:
-        load_callable(plan.hook.call, path.parent)
+        load_hook(plan.hook.call, path.parent, plan.conditions)
     sweep, folder = plan.sweep, (output or Path("x")).resolve().parent
     if not folder.is_dir():
         raise InputError(f"cannot write {output}: there is no folder {folder}")

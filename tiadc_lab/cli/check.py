@@ -1,11 +1,13 @@
 """tiadc check"""
 
+import sys
 from typing import Annotated
 
 import typer
 
+from .bench import announced_bench
 from .options import BenchFile, Json, Trace, hertz
-from .output import announce_simulation, print_json
+from .output import print_json
 
 _EXIT = {"instrument": 3, "input": 2}
 
@@ -22,18 +24,16 @@ def check(
     Example:
         tiadc check --bench bench.toml --tone
     """
-    from ..connect import open_bench
     from ..procedures import checkout
-    from ..report.terminal import say
+    from ..report.terminal import say, wrapped
 
     def show(each: checkout.Finding) -> None:
         if not as_json:
             word, style = ("FAULT", "bold red") if each.status in _EXIT else (each.status, "")
-            say(f"{word:8}{each.instrument:10}{each.step:14}{each.detail}", style)
+            label = f"{word:8}{each.instrument:10}{each.step:14}"
+            say(wrapped(label + each.detail, sys.stdout, indent=len(label)), style)
 
-    with open_bench(bench, trace=trace) as opened:
-        if opened.simulated:
-            announce_simulation(bench is not None, as_json=as_json)
+    with announced_bench(bench, trace, as_json=as_json) as opened:
         findings = checkout.check(opened, tone=tone or fin is not None, fin=fin, progress=show)
     status = max(_EXIT.get(each.status, 0) for each in findings)
     if as_json:

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..errors import InputError
+from ..files.disk import check_apart
+from .live import status_line
 from .options import Force, Json
-from .output import print_json, status_line
-from .reading import Merge, expanded, reads_captures
+from .output import print_json
+from .reading import Merge, reads_captures
+from .records import files_of_one_record
 
 if TYPE_CHECKING:
     from ..base.arrays import Samples
@@ -52,8 +54,8 @@ def correct(
     from ..procedures.offline import rehearse
     from ..report.terminal import say, show_warnings
 
-    if len(paths := expanded(paths)) > 1 and not merge:
-        raise InputError("correct takes one file, or with --merge one for each core")
+    paths = files_of_one_record(paths, merge=merge)
+    check_apart(output, calibration)
     writer.targets(output, force=force)
     run = load_run(calibration)
     known = run.calibration.correction.mismatch

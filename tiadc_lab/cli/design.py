@@ -36,8 +36,8 @@ def design(
             metavar="N",
             min=2,
             max=20,
-            help="Take the shortest filter that costs an N-bit converter 1 dB. [default: 12, or "
-            "the calibration's]",
+            help="Find the shortest filter that costs an N-bit converter at most 1 dB of SINAD. "
+            "[default: 12, or the calibration's]",
         ),
     ] = None,
     taps: Annotated[
@@ -53,7 +53,8 @@ def design(
         str | None,
         typer.Option(
             metavar="hann|minimax|reconstruct",
-            help="The paper's H, the best H of its length, or a filter for each channel. "
+            help="For two channels, hann is the paper's single filter H, and minimax the best H "
+            "of its length. reconstruct is a filter for each channel. "
             "[default: hann, or the calibration's own kind]",
         ),
     ] = None,
@@ -62,6 +63,8 @@ def design(
     as_json: Json = False,
 ) -> None:
     """Design a filter, or find the fewest taps and bits.
+
+    Give a run with a calibration, or the --skew of a converter with two channels.
 
     Example:
         tiadc design run.h5 --image -75dBc
@@ -184,6 +187,7 @@ def _periods(skew: str, fs: float | None) -> float:
         raise InputError(f"a skew of {skew} needs the sample rate (--fs)")
     if abs(skew_t) > MAX_SKEW_T:
         raise InputError(
-            f"a skew of {skew_t:g} T is past the limit of {MAX_SKEW_T:g} T; for 1 %, write 1%"
+            f"a skew of {skew_t:g} T is past the limit of {MAX_SKEW_T:g} T; give a unit, "
+            "as in 1% or 10ps"
         )
     return skew_t

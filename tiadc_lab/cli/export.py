@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .options import Force, Json
+from ..units import counted
+from .options import CalibratedRun, Force, Json
 from .output import print_json
 
 if TYPE_CHECKING:
@@ -16,14 +17,15 @@ _FAST_CLOCK_HZ = 400e6  # ordinary FPGA logic seldom closes above this
 
 
 def export(
-    path: Annotated[Path, typer.Argument(metavar="RUN.h5", help="A run with a calibration.")],
+    path: CalibratedRun,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="OUT", help="The file to write.")
     ],
     format: Annotated[
         str | None,
         typer.Option(
-            metavar="verilog|coe|mif|memh|c|csv", help="The kind of file. [default: by its name]"
+            metavar="verilog|coe|mif|memh|c|csv",
+            help="The kind of file. [default: from the output's suffix]",
         ),
     ] = None,
     width: Annotated[
@@ -56,7 +58,8 @@ def export(
     lanes: Annotated[
         int | None,
         typer.Option(
-            metavar="P", help="Samples in each clock of the Verilog. [default: the channels]"
+            metavar="P",
+            help="Samples in each clock of the Verilog. [default: one for each channel]",
         ),
     ] = None,
     prefix: Annotated[
@@ -108,7 +111,8 @@ def export(
         print_json({"files": files, **vars(sizes), **figures, "warnings": done.warnings})
         return
     say(f"Wrote {', '.join(files)}.")
-    say(f"{length} taps, {sizes.width} bits, {sizes.fraction_bits} after the point.")
+    taps_text = counted(length, "tap")
+    say(f"{taps_text} in words of {sizes.width} bits, with {sizes.fraction_bits} fraction bits.")
     for line in _described(done.core) if done.core else ():
         say(line)
     if words.worst_image_dbc is not None:

@@ -17,10 +17,10 @@ _OPTION_GROUPS = {
     "The device, as the run records it": "serial temperature notes",
     "The paper's loop": "mu hilbert",
     "The sizes of the words": "width fraction-bits data-fraction-bits",
-    "Reading the file, where that is not found by itself": (
+    "How to read the file, if tiadc cannot tell": (
         "column order merge skip dtype byte-order coding justify radix decimal pack pack-order"
     ),
-    "Output": "output csv force json help",
+    "Output": "output csv force json",
 }
 _COMMAND_GROUPS = {
     "With capture files": "analyze correct inspect",
@@ -77,8 +77,10 @@ class Commands(TyperGroup):
 
 
 def _plain(record: Record) -> Record:
-    """Typer writes a range as 2<=x<=20."""
-    return record[0], re.sub(r"(\d+)<=x<=(\d+)", r"\1 to \2", record[1])
+    """Typer writes a range as 2<=x<=20, and sets its own brackets apart from any of ours."""
+    flags, text = record
+    text = re.sub(r"(\d+)<=x<=(\d+)", r"\1 to \2", text)
+    return flags, text.replace("]  [", "; ").replace("  [", " [")
 
 
 def _as_typed(argument: TyperArgument) -> str:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..errors import InputError
-from ..notes import option
-from ..units import hz
+from ..units import rate
 from .options import Json
 from .output import print_json
-from .reading import Merge, expanded, names_a_run, reads_captures
+from .reading import Merge, reads_captures
+from .records import files_of_one_record, names_a_run, refuse_unused
 
 if TYPE_CHECKING:
     from ..files.captures.reader import CaptureFile
@@ -29,14 +29,12 @@ def inspect(
     Example:
         tiadc inspect capture.txt
     """
-    from ..files.captures.model import Options, unsuited
+    from ..files.captures.model import Options
     from ..files.captures.reader import read
 
-    if len(paths := expanded(paths)) > 1 and not merge:
-        raise InputError("inspect takes one file, or with --merge one for each core")
+    paths = files_of_one_record(paths, merge=merge)
     if names_a_run(paths, reading):
-        if given := [name for name, value in reading.items() if value is not None]:
-            raise unsuited(given[0], f"{paths[0]} is a run, unless {option('column')} names a part")
+        refuse_unused(reading, f"{paths[0]} is a run, unless --column names a part")
         _inspect_run(paths[0], as_json=as_json)
     else:
         found = read(paths, Options(**reading), lenient=True, stream=True)
@@ -70,7 +68,7 @@ def _inspect_capture(path: Path, found: "CaptureFile", *, as_json: bool) -> None
         return
     say(f"Format: {found.format}\nColumns: {', '.join(found.columns)}")
     say(f"Read: {', '.join(found.chosen)}\nSamples: {found.length}")
-    say(f"Rate: {hz(capture.fs) if capture.fs else 'not in the file; give --fs'}")
+    say(f"Rate: {rate(capture.fs) if capture.fs else 'not in the file; give --fs'}")
     say("Values: " + ", ".join(f"{name} {value:.9g}" for name, value in values.items()))
     if capture.full_scale:
         say(f"Full scale: {capture.full_scale:g}")

@@ -7,10 +7,12 @@ import typer
 
 from ..errors import InputError
 from ..files.disk import check_output, replacing
+from .bench import announced_bench
 from .live import status_line
-from .options import BenchFile, Force, Json, Trace, Zone, hertz
-from .output import announce_simulation, print_json
-from .reading import Merge, one_record, reads_captures, refuse_unused
+from .options import BenchFile, FinOfEither, Force, Json, Trace, Zone
+from .output import print_json
+from .reading import FileOrBench, Merge, reads_captures
+from .records import check_file_or_bench, one_record
 
 if TYPE_CHECKING:
     from ..capture import Capture
@@ -21,16 +23,12 @@ _PICTURES = (".png", ".svg", ".pdf")
 
 @reads_captures
 def measure(
-    paths: Annotated[
-        list[Path] | None, typer.Argument(metavar="FILE", help="A capture. [default: a bench]")
-    ] = None,
+    paths: FileOrBench = None,
     *,
     reading: dict[str, Any],
     merge: Merge = False,
     bench: BenchFile = None,
-    fin: Annotated[
-        float | None, hertz("The tone: its true frequency in a file, or the one to play.")
-    ] = None,
+    fin: FinOfEither = None,
     zone: Zone = None,
     window: Annotated[
         str | None,
@@ -48,7 +46,9 @@ def measure(
             "as noise. [default: the window's main lobe]",
         ),
     ] = None,
-    tones: Annotated[int, typer.Option(metavar="1|2", help="Two give IMD2 and IMD3.")] = 1,
+    tones: Annotated[
+        int, typer.Option(metavar="1|2", help="Tones on the input. Two give IMD2 and IMD3.")
+    ] = 1,
     linearity: Annotated[
         bool, typer.Option("--linearity", help="Give each channel's DNL, INL and missing codes.")
     ] = False,
@@ -56,11 +56,15 @@ def measure(
         str | None,
         typer.Option(
             metavar="DBFS",
-            help="On a bench, the tone's level. [default: -1, or -0.2 with --linearity]",
+            help="On a bench, the tone's level. [default: -1 dBFS, or -0.2 with --linearity]",
         ),
     ] = None,
     samples: Annotated[
-        int | None, typer.Option(metavar="N", help="On a bench, the record length.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="On a bench, the samples to capture. [default: 65536, or more with --linearity]",
+        ),
     ] = None,
     corrected: Annotated[
         bool, typer.Option("--corrected", help="On a bench, measure the board's corrected output.")
@@ -75,9 +79,9 @@ def measure(
 ) -> None:
     """Give the datasheet figures of a converter, from a file or a bench.
 
-    Two channels are taken unless a file or --channels says otherwise; give --channels 1 for a
-    converter that is not interleaved. On a bench the generator plays the tone. With --tones 2, or
-    with no generator, whatever is on the input is measured.
+    A file is assumed to hold two channels, unless it or --channels says otherwise. Give
+    --channels 1 for a converter that is not interleaved. On a bench the generator plays the tone.
+    With --tones 2, or with no generator, whatever is on the input is measured.
 
     Example:
         tiadc measure capture.txt --fs 1GS/s --channels 1 --bits 12 -o plot.png
@@ -95,25 +99,20 @@ def measure(
     maths.check_request(**request)
     if output:
         _check_plot(output, force=force)
+    check_file_or_bench(
+        paths, reading | {"merge": merge}, on_a_bench | {"bench": bench, "trace": trace}
+    )
     more: dict[str, object] = {}
     if paths:
-        refuse_unused(
-            on_a_bench | {"bench": bench, "trace": trace}, "does not go with a capture file"
-        )
         with one_record(paths, reading, merge=merge) as capture:
             metrics = maths.measure(capture, fin=fin, zone=zone, **request)
     else:
-        from ..connect import open_bench
         from ..procedures.measuring import measure_bench
 
-        refuse_unused(reading | {"merge": merge}, "says how to read a file, but no file was given")
-        with open_bench(bench, trace=trace) as opened:
-            if opened.simulated:
-                announce_simulation(bench is not None, as_json=as_json)
-            with status_line() as progress:
-                capture, metrics = measure_bench(
-                    opened, fin=fin, zone=zone, progress=progress, **on_a_bench, **request
-                )
+        with announced_bench(bench, trace, as_json=as_json) as opened, status_line() as progress:
+            capture, metrics = measure_bench(
+                opened, fin=fin, zone=zone, progress=progress, **on_a_bench, **request
+            )
         more["simulated"] = opened.simulated
     _finish(metrics, capture, more, plot=output, force=force, as_json=as_json)
 

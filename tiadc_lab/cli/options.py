@@ -42,7 +42,14 @@ RunFile = Annotated[
         "--output", "-o", metavar="RUN.h5", help="The run file to write. [default: a dated name]"
     ),
 ]
-Fs = Annotated[float | None, hertz("Sample rate of the merged stream, such as 1.6GS/s.")]
+CalibratedRun = Annotated[Path, typer.Argument(metavar="RUN.h5", help="A run with a calibration.")]
+FinOfEither = Annotated[
+    float | None, hertz("On a bench, play this tone. In a file, the tone's true frequency.")
+]
+RecordLength = Annotated[
+    int | None, typer.Option(metavar="N", help="Samples in each capture. [default: 65536]")
+]
+Fs = Annotated[float | None, hertz("Sample rate of all channels together, such as 1.6GS/s.")]
 Zone = Annotated[
     int | None,
     typer.Option(

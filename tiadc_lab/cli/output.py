@@ -1,11 +1,8 @@
 """What the commands write and print at the end."""
 
 import json
-import sys
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -13,9 +10,8 @@ import typer
 
 from ..base import signals
 from ..errors import InputError
-from ..files.disk import check_output, replacing
+from ..files.disk import check_output, dated_name, replacing
 from ..notes import Note, distinct
-from .live import status_line as status_line
 from .options import INTERRUPTED
 
 if TYPE_CHECKING:
@@ -26,7 +22,7 @@ class RunFiles:
     """A run file and its plot. Both names are checked before any work is done."""
 
     def __init__(self, path: Path | None, *, force: bool) -> None:
-        self.run = path or _unused_name()
+        self.run = path or dated_name("tiadc", ".h5", ".png")
         check_output(self.run, force=force)
         self.plot = self.run.with_suffix(".png")
         if self.run.suffix.lower() == ".png":
@@ -61,8 +57,9 @@ class RunFiles:
 
 def finish(result: "Outcome", files: RunFiles | None, *, as_json: bool, **more: object) -> NoReturn:
     """Print a result, and exit with its verdict."""
+    from ..report.outcome import show_result
     from ..report.summary import summarize
-    from ..report.terminal import say, show_result
+    from ..report.terminal import say
 
     plot = None if files is None or files.plot_failure else str(files.plot)
     if files and files.plot_failure:
@@ -79,11 +76,6 @@ def finish(result: "Outcome", files: RunFiles | None, *, as_json: bool, **more: 
     raise typer.Exit(0 if result.passed else 1)
 
 
-def announce_simulation(named: bool, *, as_json: bool) -> None:
-    hint = "" if named else " To use your own instruments, start with: tiadc init"
-    print(f"This bench is simulated.{hint}", file=sys.stderr if as_json else sys.stdout)
-
-
 def print_json(summary: Mapping[str, Any]) -> None:
     print(json.dumps(with_codes(summary), allow_nan=False), flush=True)
 
@@ -94,9 +86,3 @@ def with_codes(summary: Mapping[str, Any]) -> dict[str, Any]:
         return dict(summary)
     notes = distinct(summary["warnings"])
     return {**summary, "warnings": notes, "warning_codes": [note.code for note in notes]}
-
-
-def _unused_name() -> Path:
-    stem = f"tiadc-{datetime.now():%Y%m%d-%H%M%S}"
-    names = (Path(f"{stem}{f'-{n}' if n > 1 else ''}.h5") for n in count(1))
-    return next(n for n in names if not n.exists() and not n.with_suffix(".png").exists())

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from ..files.disk import check_output, explained, replacing
+from .live import status_line
 from .options import Force, Json
-from .output import print_json, status_line
+from .output import print_json
 
 
 def paper(

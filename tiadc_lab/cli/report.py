@@ -22,7 +22,7 @@ def report(
             "--output",
             "-o",
             metavar="OUT.html",
-            help="The page to write. [default: beside the first run]",
+            help="The page to write. [default: beside the first run; none with --csv]",
         ),
     ] = None,
     csv: Annotated[
@@ -44,6 +44,8 @@ def report(
     makers = {path: make for path, make in ((output, page), (csv, spreadsheet)) if path}
     if output == csv or {path.resolve() for path in makers} & {path.resolve() for path in paths}:
         raise InputError("the page, the table and the runs each need a name of their own")
+    if output and output.suffix.lower() == ".pdf":
+        raise InputError("the report is a web page; end its name in .html, and print that as PDF")
     for path in makers:
         check_output(path, force=force)
     runs = [load_run(path) for path in paths]

@@ -31,7 +31,8 @@ def sweep_progress(
     A file or a pipe gets a line for every point.
     """
     from ..point import place_of, value_text
-    from ..report.batches import point_line, wrapped
+    from ..report.batches import point_line
+    from ..report.terminal import wrapped
 
     stream = sys.stderr if as_json else sys.stdout
     pace = _Pace()

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .bench import announce_simulation
 from .live import status_line
-from .options import BenchFile, Force, Json, RunFile, Trace, Zone, hertz
-from .output import RunFiles, announce_simulation, finish
+from .options import BenchFile, Force, Json, RecordLength, RunFile, Trace, Zone, hertz
+from .output import RunFiles, finish
 
 if TYPE_CHECKING:
     from ..result import Tracking, TrackingStep
@@ -19,7 +20,9 @@ _DEMO_CAPTURES = 30
 
 def track(
     bench: BenchFile = None,
-    captures: Annotated[int | None, typer.Option(metavar="N", help="Stop after this many.")] = None,
+    captures: Annotated[
+        int | None, typer.Option(metavar="N", help="Stop after this many captures.")
+    ] = None,
     duration: Annotated[
         str | None, typer.Option(metavar="TIME", help="Stop after this long, such as 90s or 8h.")
     ] = None,
@@ -28,11 +31,9 @@ def track(
     ] = None,
     zone: Zone = None,
     fin: Annotated[
-        float | None, hertz("Have the generator supply this tone. [default: leave it alone]")
+        float | None, hertz("Play this tone. [default: leave the generator alone]")
     ] = None,
-    samples: Annotated[
-        int | None, typer.Option(metavar="N", help="Record length. [default: 65536]")
-    ] = None,
+    samples: RecordLength = None,
     method: Annotated[
         str,
         typer.Option(
@@ -64,7 +65,8 @@ def track(
     from ..config.bench import BenchSettings, read_bench
     from ..connect import connected
     from ..procedures import background
-    from ..report.batches import step_line, wrapped
+    from ..report.batches import step_line
+    from ..report.terminal import wrapped
 
     files = RunFiles(output, force=force)
     if bench:

@@ -1,16 +1,16 @@
 """tiadc upload"""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .options import BenchFile, Json, Trace
-from .output import announce_simulation, print_json
+from .bench import announced_bench
+from .options import BenchFile, CalibratedRun, Json, Trace
+from .output import print_json
 
 
 def upload(
-    path: Annotated[Path, typer.Argument(metavar="RUN.h5", help="A run with a calibration.")],
+    path: CalibratedRun,
     bench: BenchFile = None,
     force: Annotated[
         bool,
@@ -26,15 +26,12 @@ def upload(
     Example:
         tiadc upload run.h5 --bench bench.toml
     """
-    from ..connect import open_bench
     from ..files.load import load_run
     from ..procedures import upload as uploading
     from ..report.terminal import show_warnings
 
     run = load_run(path)
-    with open_bench(bench, trace=trace) as opened:
-        if opened.simulated:
-            announce_simulation(bench is not None, as_json=as_json)
+    with announced_bench(bench, trace, as_json=as_json) as opened:
         warnings = uploading.upload(opened, run, force=force)
         identity = opened.board.identity
     if as_json:

@@ -2,8 +2,9 @@
 
 import importlib
 import importlib.util
+import inspect
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -34,3 +35,17 @@ def load_callable(name: str, folder: Path) -> Callable[..., Any]:
     if not callable(found):
         raise InputError(f"{name} is neither a function nor a class")
     return found
+
+
+def load_hook(name: str, folder: Path, conditions: Collection[str]) -> Callable[..., Any]:
+    """A sweep's hook, if it takes the plan's conditions as its keywords."""
+    hook = load_callable(name, folder)
+    try:
+        if conditions and inspect.isfunction(hook):  # other callables may not tell what they take
+            inspect.signature(hook, follow_wrapped=False).bind(**dict.fromkeys(conditions))
+    except TypeError as error:
+        raise InputError(
+            f"{name} must take the plan's conditions ({', '.join(conditions)}): {error}",
+            code="bad_plugin",
+        ) from None
+    return hook

@@ -53,9 +53,9 @@ class Core:
                 f"which {self.lanes} is not"
             )
         if self.bits > LANE_BITS:
-            raise InputError(f"the core takes codes of up to {LANE_BITS} bits, not {self.bits}")
+            raise InputError(f"the corrector takes up to {LANE_BITS} bits, not {self.bits}")
         if format.width < format.fraction_bits + 2:
-            raise InputError("the core needs words at least 2 bits wider than their fraction")
+            raise InputError("the corrector needs words at least 2 bits wider than their fraction")
         if self.single_filter and not is_single_filter(self.words):
             raise InputError("the single filter is for two channels, and words designed as H")
         if not re.fullmatch(r"[a-z][a-z0-9_]*", self.prefix):
@@ -151,13 +151,13 @@ class Core:
 
 
 def check_offsets(offsets: Sequence[int], bits: int, data_fraction_bits: int) -> None:
-    """The core's widths rest on every offset lying within the converter's range."""
+    """The corrector's widths rest on every offset lying within the converter's range."""
     limit = 2 ** (bits + data_fraction_bits - 1)
     for word in offsets:
         if not -limit <= word < limit:
             raise InputError(
                 f"an offset of {word / 2**data_fraction_bits:g} LSB lies outside the signed "
-                f"{bits}-bit codes that the core takes",
+                f"{bits}-bit codes that the corrector takes",
                 code="word_overflow",
             )
 

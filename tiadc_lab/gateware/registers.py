@@ -37,7 +37,7 @@ class Address(IntEnum):
     WIDTH = 0x18, "read", "the bits in a word"
     FRACTION_BITS = 0x1C, "read", "the bits after the point in gains and taps"
     DATA_FRACTION_BITS = 0x20, "read", "the bits after the point in offsets and in the output"
-    SINGLE_FILTER = 0x24, "read", "1 if the core is built as the single filter H"
+    SINGLE_FILTER = 0x24, "read", "1 if the corrector is built as the single filter H"
     COMMIT = 0x28, "write", "any value puts all the staged words in force"
     DEPTH = 0x100, "read", "the samples that the capture memory holds; 0 if there is none"
     RATE_LOW = 0x104, "read", "the low 32 bits of the sample rate in hertz; 0 if unknown"

@@ -1,4 +1,4 @@
-"""A self-checking test bench for an exported core."""
+"""A self-checking test bench for an exported corrector."""
 
 from collections.abc import Sequence
 

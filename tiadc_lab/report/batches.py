@@ -1,11 +1,9 @@
 """Many results at once, as text: a sweep's points, a tracking run's captures, or files."""
 
-import shutil
 import sys
-import textwrap
 from collections.abc import Sequence
 from itertools import groupby
-from typing import Any, TextIO
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +13,6 @@ from ..metrics import FIGURES, STAGES
 from ..point import (
     Row,
     conditions_among,
-    conditions_fit,
     conditions_of,
     conditions_text,
     place_of,
@@ -23,9 +20,18 @@ from ..point import (
 )
 from ..result import TrackingStep
 from ..units import hz
-from .terminal import say, show_points, show_table, show_verdict, show_warnings
+from .outcome import brief_table
+from .terminal import (
+    say,
+    show_named_rows,
+    show_table,
+    show_verdict,
+    show_warnings,
+    table_width,
+    wrapped,
+)
 
-_MOST_POINTS, _MOST_REASONS = 24, 5  # what fits on a screen
+_MOST_COLUMNS, _MOST_POINTS, _MOST_REASONS = 80, 24, 5  # what fits on a screen
 _FILE_COLUMNS = {
     (when, figure.field): f"{figure.name}\n{when}"
     for figure in FIGURES
@@ -50,7 +56,8 @@ def show_files(summaries: Sequence[dict[str, Any]]) -> None:
             summary["verdict"],
         ]
 
-    show_table(["file", "tone", "skew (T)", *_FILE_COLUMNS.values(), ""], map(row, summaries))
+    titles = ["file", "tone", "skew (T)", *_FILE_COLUMNS.values(), ""]
+    show_named_rows(titles, [row(summary) for summary in summaries])
     say()
     for summary in summaries:
         name = f"{summary['file']}: "
@@ -58,14 +65,6 @@ def show_files(summaries: Sequence[dict[str, Any]]) -> None:
             say(name + (summary.get("error") or summary["reason"]).removeprefix(name), "red")
         show_warnings(name + warning for warning in summary.get("warnings", ()))
     say(f"{sum(each['verdict'] == 'pass' for each in summaries)} of {len(summaries)} files passed.")
-
-
-def wrapped(text: str, stream: TextIO) -> str:
-    """Broken between words for a terminal, which would break it inside a number."""
-    if not stream.isatty():
-        return text
-    width = shutil.get_terminal_size().columns
-    return textwrap.fill(text, width, subsequent_indent="    ", break_on_hyphens=False)
 
 
 def point_line(row: Row) -> str:
@@ -112,10 +111,11 @@ def show_sweep(run: Run) -> None:
 
 def _show_points(rows: Sequence[Row]) -> None:
     """With a column for each condition if those fit; else a table for each set of conditions."""
-    if conditions_fit(rows):
-        show_points([{**row, **conditions_of(row)} for row in rows], conditions_among(rows[0]))
+    whole = brief_table([{**row, **conditions_of(row)} for row in rows], conditions_among(rows[0]))
+    if not conditions_among(rows[0]) or table_width(*whole) <= _MOST_COLUMNS:
+        show_table(*whole)
         return
     for conditions, group in groupby(rows, conditions_of):
         say()
         say(wrapped(f"At {conditions_text(conditions)}:", sys.stdout))
-        show_points(list(group))
+        show_table(*brief_table(list(group)))

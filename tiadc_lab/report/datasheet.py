@@ -9,7 +9,7 @@ from ..base.display import fixed
 from ..capture import Capture
 from ..metrics import DATASHEET, SPURS_LISTED, Linearity, Metrics
 from ..notes import having, without
-from ..units import frequency, hz
+from ..units import converter_text, frequency, hz
 from .terminal import say, show_table, show_warnings
 
 _CODES_LISTED = 4  # so that a row fits 80 columns; the JSON has them all
@@ -30,10 +30,8 @@ def tone_places(metrics: Metrics) -> str:
 
 
 def show_measurement(metrics: Metrics, capture: Capture) -> None:
-    facts = [f"{capture.channels} channel{'s' if capture.channels > 1 else ''}"]
-    facts += [f"{capture.bits} bits"] if capture.bits else []
-    facts += [hz(capture.fs).replace("Hz", "S/s")] if capture.fs else []
-    say(f"Converter: {', '.join(facts)}; {len(capture.interior)} samples")
+    converter = converter_text(capture.channels, capture.bits, capture.fs)
+    say(f"Converter: {converter}; {len(capture.interior)} samples")
     # The histogram wants overdrive, which makes every other figure that of the clipping.
     overdriven = bool(metrics.linearity and having(metrics.warnings, "clipping"))
     level = "" if metrics.level_dbfs is None else f", {metrics.level_dbfs:.2f} dBFS"

@@ -3,7 +3,8 @@
 from typing import Any
 
 from ..files.load import Run
-from .terminal import say, show_converter, show_mismatch, show_verdict, show_warnings
+from .outcome import show_converter, show_mismatch
+from .terminal import say, show_verdict, show_warnings
 
 _ATTRIBUTES = ("kind", "status", "verdict", "reason", "started_utc", "serial", "temperature")
 
@@ -32,7 +33,7 @@ def show_overview(run: Run) -> None:
             say(f"{title}: {found[name]}")
     for role, identity in found["instruments"].items():
         say(f"{role.capitalize()}: {identity}")
-    say(f"Points: {found['points']}, of which {found['captures']} have their captures")
+    say(f"Points: {found['points']}; with their captures: {found['captures']}")
     say(f"Calibrations: {found['calibrations']}")
     if len(run.calibrations) == 1:
         show_converter(run.calibration.correction.mismatch)

@@ -15,15 +15,22 @@ from ..dsp.measure import measure, measure_at
 from ..dsp.spectra.display import periodogram
 from ..dsp.spectra.lines import unfold
 from ..errors import InputError
-from ..metrics import Metrics, Periodogram, Prediction
+from ..metrics import Linearity, Metrics, Periodogram, Prediction
 from ..mismatch import Mismatch
 from ..notes import having
 from ..point import PER_CHANNEL
 from ..result import Outcome, Result, Tracking
-from ..units import frequency, hz
+from ..units import counted, frequency, rate
 from .datasheet import method_of, tone_places
 from .figures.canvas import BLUE, blank_figure, new_figure
-from .figures.channels import draw_linearity, draw_mismatch, draw_residual, draw_response
+from .figures.channels import (
+    dnl_rows,
+    draw_dnl,
+    draw_inl,
+    draw_mismatch,
+    draw_residual,
+    draw_response,
+)
 from .figures.filters import draw_filters
 from .figures.spectrum import COLOURS, SpectrumPanel, frame
 
@@ -32,6 +39,7 @@ _Spectrum = tuple[str, Periodogram, Metrics | None]
 
 _COLUMNS = 4096  # points in a curve; a picture shows no more
 _SPECTRUM, _LONE_SPECTRUM, _STRIP = 2.8, 3.8, 2.2  # inches of height
+_LINEARITY, _LEAST_DNL_ROW = 2.7, 0.9  # likewise: for each of DNL and INL, and for one channel
 
 
 def figure_for(result: Outcome) -> Figure:
@@ -88,8 +96,7 @@ def capture_figure(capture: Capture) -> Figure:
 def metrics_figure(metrics: Metrics) -> Figure:
     """The spectrum that the figures were read from; or, where it was measured, the linearity."""
     if metrics.linearity:
-        figure, axes = new_figure(2, sharex=True)
-        draw_linearity(axes, metrics.linearity)
+        figure = _linearity_figure(metrics.linearity)
     elif metrics.spectrum:
         figure = blank_figure(_LONE_SPECTRUM)
         _draw_spectra(figure, [(_titled("", metrics), metrics.spectrum, metrics)])
@@ -144,11 +151,21 @@ def convergence_figure(history: Samples | Mapping[str, Samples], fs: float) -> F
         ax.fill_between(
             number, 0, rows["held"], linewidth=0, label="holding" if ax is image else None, **shade
         )
-    skew.set(ylabel="skew (ps)", title="Background calibration, with 2-sigma bands")
-    gain.set(ylabel="gain (%)")
+    skew.set(ylabel="skew (ps)", title="Tracking, with 2-sigma bands")
+    gain.set(ylabel="gain error (%)")
     image.set(ylabel="predicted image (dBc)", xlabel="capture")
     skew.legend(fontsize=8, ncols=4)
     image.legend(fontsize=8, ncols=2)
+    return figure
+
+
+def _linearity_figure(linearity: Linearity) -> Figure:
+    rows = dnl_rows(linearity)
+    heights = [max(_LINEARITY / rows, _LEAST_DNL_ROW)] * rows + [_LINEARITY]
+    figure = blank_figure(sum(heights))
+    *dnl_axes, inl_ax = figure.subplots(len(heights), sharex=True, height_ratios=heights)
+    draw_dnl(dnl_axes, linearity)
+    draw_inl(inl_ax, linearity)
     return figure
 
 
@@ -186,11 +203,11 @@ def _titled(title: str, metrics: Metrics) -> str:
 
 
 def _converter(channels: int, fs: float | None) -> str:
-    return f"{channels} channel{'s' if channels > 1 else ''}{_rate(fs)}"
+    return counted(channels, "channel") + _rate(fs)
 
 
 def _rate(fs: float | None, before: str = "") -> str:
-    return f"{before} at {hz(fs).replace('Hz', 'S/s')}" if fs else ""
+    return f"{before} at {rate(fs)}" if fs else ""
 
 
 def _tones(metrics: Metrics) -> str:

@@ -1,36 +1,19 @@
-"""Results as text. Nothing printed here is read as markup, so users' text stays text."""
+"""Printing lines and tables. Nothing is read as markup, so users' text stays text."""
 
-import math
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
+from typing import TextIO
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..correction import Correction
-from ..metrics import FIGURES, STAGES, Metrics, Prediction
-from ..mismatch import Mismatch, mismatch_table
 from ..notes import UNCODED, code_for_people
-from ..point import Row
-from ..result import Outcome, Result, Tracking
-from ..units import frequency, hz
 
-_BRIEF_COLUMNS = {
-    figure.column.format(when): f"{figure.name}\n{when}"
-    for figure in FIGURES
-    if figure.brief
-    for when in STAGES
-}
-_POINT_COLUMNS = {"level_dbfs": "dBFS", **_BRIEF_COLUMNS}
 _WIDER_THAN_ANY_TABLE = 200  # a terminal may wrap a long row, but no digit is cut
-_METHODS = {
-    "detector": "the detector, checked by the sine fit",
-    "fit": "the sine fit",
-    "blind": "the weighted detector, blind",
-    "loop": "the paper's loop",
-}
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -45,125 +28,51 @@ def show_warnings(warnings: Iterable[str]) -> None:
         say(f"Warning: {warning}{code}", "yellow")
 
 
-def show_result(result: Outcome) -> None:
-    for role, settings in result.instruments.items():
-        reference = f"; reference {settings['reference']}" if "reference" in settings else ""
-        say(f"{role.capitalize()}: {settings['identity']}{reference}")
-    if result.correction:
-        _show_calibration(result, result.correction)
-    show_warnings(result.warnings)
-    show_verdict(result.verdict, result.reason)
-
-
 def show_verdict(verdict: str, reason: str) -> None:
     say(f"{verdict.upper()}: {reason}", "bold green" if verdict == "pass" else "bold red")
 
 
-def _show_calibration(result: Outcome, correction: Correction) -> None:
-    mismatch, words = correction.mismatch, result.uploaded
-    show_converter(mismatch)
-    signal = (
-        f"Tone: {frequency(mismatch.fin_fs, mismatch.fs)}"
-        if mismatch.fin_fs
-        else "Signal: taken to be"
+def wrapped(text: str, stream: TextIO, indent: int = 4) -> str:
+    """Broken between words for a terminal, which would break it inside a number or a path."""
+    if not stream.isatty():
+        return text
+    wrapper = textwrap.TextWrapper(
+        shutil.get_terminal_size().columns,
+        subsequent_indent=" " * indent,
+        break_long_words=False,
+        break_on_hyphens=False,
     )
-    level = getattr(result.before, "level_dbfs", None)
-    level_text = "" if level is None else f", {level:.2f} dBFS"
-    say(f"{signal} in zone {mismatch.zone}{level_text}; {mismatch.samples} samples")
-    show_mismatch(mismatch)
-    if isinstance(result, Result) and result.points:
-        checked = [point.row(mismatch.channels) for point in result.points if point.after]
-        say("That is at the highest tone. The correction was checked at these:")
-        show_points(sorted(checked, key=lambda row: float(row["fin_hz"])))
-        say("\nAt the worst of them:")
-    show_figures(result.before, result.after)
-
-    if isinstance(result, Result) and result.trims:
-        for kind, trimmed in result.trims.items():
-            worst_steps = max(map(abs, trimmed.left))
-            say(
-                f"Trims, {kind}: {trimmed.before} to {trimmed.after}; within {worst_steps:.1f} step"
-            )
-        say("They were read back" + ("." if result.passed else ", and then put back as found."))
-        return
-    if (worst := (words or correction).worst_image_dbc) is not None:
-        low, high = (frequency(edge, mismatch.fs) for edge in correction.band_fs)
-        say(
-            f"Filters: {correction.taps} taps, designed to leave an image of {worst:.0f} dBc or "
-            f"less from {low} to {high}"
-        )
-        if mismatch.response is None and isinstance(result.after, Metrics):
-            say(
-                "That is a prediction, which assumes that gain and skew do not vary with frequency."
-            )
-    if words and not result.instruments["board"]["has_fir"]:
-        say(
-            "This board takes no coefficients: it was corrected on the host, as tiadc correct does."
-        )
-    elif words:
-        fate = "verified on a new capture" if result.passed else "the earlier ones were put back"
-        if result.passed and not result.instruments["board"]["shows_output"]:
-            fate = "verified on the host"
-        if isinstance(result, Tracking):
-            fate = "the last stay in force"
-        say(f"Coefficients: {words.format.width}-bit words uploaded and read back; {fate}")
-
-
-def show_points(rows: Sequence[Row], conditions: Sequence[str] = ()) -> None:
-    def cells(row: Row) -> list[str]:
-        figures = (float(row[name]) for name in _POINT_COLUMNS)
-        return [
-            hz(float(row.get("fin_set_hz", row["fin_hz"]))),
-            *(str(row[name]) for name in conditions),
-            *("-" if math.isnan(value) else f"{value:.1f}" for value in figures),
-            *([str(row["verdict"])] if "verdict" in row else []),
-        ]
-
-    titles = ["tone", *conditions, *_POINT_COLUMNS.values()]
-    if "verdict" in rows[0]:
-        titles.append("")
-    show_table(titles, map(cells, rows))
-
-
-def show_converter(mismatch: Mismatch) -> None:
-    facts = [f"{mismatch.channels} channels"]
-    facts += [f"{mismatch.bits} bits"] if mismatch.bits else []
-    facts += [hz(mismatch.fs).replace("Hz", "S/s")] if mismatch.fs else []
-    say(f"Converter: {', '.join(facts)}")
-
-
-def show_mismatch(mismatch: Mismatch) -> None:
-    show_table(*mismatch_table(mismatch))
-    skew = "not measured" if mismatch.skew_t is None else f"from {_METHODS[mismatch.method]}"
-    say(f"Uncertainties are 1 sigma. Skew {skew}.")
-
-
-def show_figures(before: Metrics | Prediction | None, after: Metrics | Prediction | None) -> None:
-    def row(name: str, field: str, digits: int) -> list[str]:
-        values = (getattr(each, field, None) for each in (before, after))
-        return [name, *("-" if value is None else f"{value:.{digits}f}" for value in values)]
-
-    if isinstance(before, Metrics):
-        rows = [row(figure.title, figure.field, figure.digits) for figure in FIGURES]
-        spurs = (
-            each.spurs[0].name if isinstance(each, Metrics) else "-" for each in (before, after)
-        )
-        rows.append(["largest spur", *spurs])
-    else:
-        rows = [row("worst image (dBc)", "image_dbc", 1)]
-        if before and before.offset_dbc is not None:
-            rows.append(row("offset tone (dBc)", "offset_dbc", 1))
-    show_table(["", "before", "after"], rows)
-    if isinstance(after, Prediction):
-        say(f"There was no tone to measure. These are predictions, which hold if {after.assumes}.")
-    say()
+    return "\n".join(map(wrapper.fill, text.splitlines()))
 
 
 def show_table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    say()
+    Console(width=_WIDER_THAN_ANY_TABLE).print(_table(titles, rows))
+
+
+def show_named_rows(titles: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """As `show_table`. If that is too wide for a terminal, each row's name gets its own line."""
+    if not sys.stdout.isatty() or table_width(titles, rows) <= shutil.get_terminal_size().columns:
+        show_table(titles, rows)
+        return
+    console = Console(width=_WIDER_THAN_ANY_TABLE)
+    with console.capture() as captured:
+        console.print(_table(titles, [["", *row[1:]] for row in rows]))
+    lines = captured.get().splitlines()
+    print("", *lines[: -len(rows)], sep="\n")
+    for row, line in zip(rows, lines[-len(rows) :], strict=True):
+        print(row[0], line, sep="\n")
+
+
+def table_width(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> int:
+    """In the terminal's columns."""
+    return Console(width=_WIDER_THAN_ANY_TABLE).measure(_table(titles, rows)).maximum
+
+
+def _table(titles: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 1, 0, 0), pad_edge=False)
     for position, title in enumerate(titles):
         table.add_column(Text(title), justify="right" if position else "left")
     for row in rows:
         table.add_row(*map(Text, row))
-    say()
-    Console(width=_WIDER_THAN_ANY_TABLE).print(table)
+    return table

@@ -9,7 +9,7 @@ from .converter import Converter
 from .scpi import ScpiError, ScpiInstrument, integer
 
 DEPTH = 2**20
-_SLOT = {1: 0, 3: 1, 2: 2, 4: 3}  # cores A to D sample in the order A, C, B, D
+_SLOT = {1: 0, 3: 1, 2: 2, 4: 3}  # channels A to D sample in the order A, C, B, D
 _SELECT, _COMMIT, _WRITE = 0x0F, 0x10, 0x80
 # register: what it moves, its commit bit, and the whole span in LSB, ratio or seconds
 _TRIMS = {

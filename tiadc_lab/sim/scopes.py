@@ -1,6 +1,6 @@
 """Simulated oscilloscopes, each with its family's way of handing a record over.
 
-A record starts on any core, and none of them takes coefficients.
+A record starts on any channel, and none of them takes coefficients.
 """
 
 import time

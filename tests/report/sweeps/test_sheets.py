@@ -139,3 +139,10 @@ def test_predictions_are_not_drawn_as_measurements(sweep):
     run = sweep()
     run.results["sinad_before_db"][:] = np.nan
     assert figure_sheets(readings_of([run]), TONE) == []
+
+
+def test_a_flat_enob_is_drawn_flat_between_whole_bits(sweep):
+    run = sweep()
+    run.results["enob_after"][:] = [11.478, 11.481]
+    (ax,) = (ax for ax in figures(run, TONE).axes if ax.get_ylabel() == "ENOB (bits)")
+    assert ax.get_ylim() == (11, 12)

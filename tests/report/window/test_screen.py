@@ -124,3 +124,11 @@ def test_a_tone_too_slow_to_show_skew_can_be_averaged():
     average = Average()
     *_, mean = (average.including(look(5.2 / 4096, seed, noise=3)) for seed in (0, 1))
     assert (len(average), mean.mismatch.skew_t) == (2, None)
+
+
+def test_one_channel_has_one_spectrum_that_fills_the_window():
+    window = Window()
+    window.screen.take(look_at(ti.Capture(tone(0.1713, 4096).samples, FS, 1, 12), None, None))
+    (ax,) = window.figure.axes
+    assert ax.get_position().height > 0.6
+    assert (ax.get_xlabel(), ax.get_xticklabels()[1].get_text()) == ("frequency (MHz)", "0")

@@ -11,7 +11,7 @@ from ...base.arrays import Floats
 from ...capture import Capture
 from ...dsp.merit.residual import residual_by_phase
 from ...metrics import Linearity
-from ...mismatch import Mismatch, lsb_of
+from ...mismatch import Mismatch, lsb_of, skew_column
 from .canvas import BLUE, MOST_CURVES, axis_unit
 
 _BAR_SIGMAS = 2
@@ -39,10 +39,10 @@ def by_channel(mismatch: Mismatch) -> list[ByChannel]:
     offset = "offset (LSB)" if lsb else "offset (capture units)"
     found = [
         scaled(offset, mismatch.offset, mismatch.offset_sigma, 1 / (lsb or 1)),
-        scaled("gain (%)", mismatch.gain - 1, mismatch.gain_sigma, 100),
+        scaled("gain error (%)", mismatch.gain - 1, mismatch.gain_sigma, 100),
     ]
     if mismatch.skew_t is not None:
-        title, scale = _skew_title(mismatch)
+        title, scale = skew_column(mismatch)
         found.append(scaled(title, mismatch.skew_t, mismatch.skew_t_sigma, scale))
     return found
 
@@ -70,8 +70,8 @@ def draw_response(axes: Sequence[Axes], mismatch: Mismatch) -> None:
     """Gain and skew against frequency, on two axes."""
     assert mismatch.response
     known, (scale, unit) = mismatch.response, axis_unit(mismatch.fs)
-    skew_title, skew_scale = _skew_title(mismatch)
-    curves = {"gain (%)": 100 * (known.gain - 1), skew_title: skew_scale * known.skew_t}
+    skew_title, skew_scale = skew_column(mismatch)
+    curves = {"gain error (%)": 100 * (known.gain - 1), skew_title: skew_scale * known.skew_t}
     for ax, (title, values) in zip(axes, curves.items(), strict=True):
         ax.plot(known.f_fs * scale, values, label=[str(m) for m in range(mismatch.channels)])
         ax.set(xlabel=f"frequency ({unit})", ylabel=title)
@@ -100,33 +100,53 @@ def draw_residual(ax: Axes, title: str, capture: Capture, tone_fs: float) -> Non
     ax.set_title(f"{title}: residual" if title else "Residual", loc="left", fontsize=10)
 
 
-def draw_linearity(axes: Sequence[Axes], linearity: Linearity) -> None:
-    """DNL and INL, on two axes."""
-    codes, channels = linearity.codes, len(linearity.dnl_lsb)
-    curves = {"DNL": linearity.dnl_lsb, "INL": linearity.inl_lsb}
-    for ax, (name, values) in zip(axes, curves.items(), strict=True):
-        if channels <= MOST_CURVES:
-            for m, row in enumerate(values):
-                ax.plot(codes, row, linewidth=0.6, alpha=0.85, label=str(m))
-            ax.set(ylabel=f"{name} (LSB)", xlim=(codes[0] - 1, codes[-1] + 1))
-        else:
-            _draw_map(ax, _extremes(values), (codes[0], codes[-1]), f"{name} (LSB)")
-        kind = "End-point INL" if name == "INL" else name
-        title = f"{kind}: {np.nanmin(values):+.2f} to {np.nanmax(values):+.2f} LSB"
-        if name == "DNL":
-            missing = sum(map(len, linearity.missing_codes))
-            title += f"; σ = {linearity.dnl_sigma_lsb:.2g} LSB; number of missing codes: {missing}"
-        ax.set_title(title, loc="left", fontsize=10)
-    for m, missing_codes in enumerate(linearity.missing_codes):
-        height = -1 if channels <= MOST_CURVES else m
-        axes[0].plot(missing_codes, [height] * len(missing_codes), "kx", ms=5)
-    if 1 < channels <= MOST_CURVES:
-        _legend(axes[0])
-    axes[-1].set_xlabel("code")
+def dnl_rows(linearity: Linearity) -> int:
+    """DNL is as dense as noise, so on shared axes the last channel would cover the others."""
+    channels = len(linearity.dnl_lsb)
+    return channels if channels <= MOST_CURVES else 1
 
 
-def _skew_title(mismatch: Mismatch) -> tuple[str, float]:
-    return ("skew (ps)", 1e12 / mismatch.fs) if mismatch.fs else ("skew (T)", 1)
+def draw_dnl(axes: Sequence[Axes], linearity: Linearity) -> None:
+    """On as many axes as `dnl_rows` gives. A cross marks each missing code."""
+    codes, dnl, missing = linearity.codes, linearity.dnl_lsb, linearity.missing_codes
+    if len(dnl) <= MOST_CURVES:
+        for ax in axes[1:]:
+            ax.sharey(axes[0])
+        for m, ax in enumerate(axes):
+            ax.plot(codes, dnl[m], linewidth=0.6, color=f"C{m}")
+            ax.plot(missing[m], [-1] * len(missing[m]), "kx", ms=5)
+            ax.set_ylabel("DNL (LSB)", fontsize=9)
+            ax.grid(alpha=0.25)
+            if len(dnl) > 1:
+                ax.text(1.01, 0.5, f"channel {m}", size=8, va="center", transform=ax.transAxes)
+    else:
+        _draw_map(axes[0], _extremes(dnl), (codes[0], codes[-1]), "DNL (LSB)")
+        for m, its_codes in enumerate(missing):
+            axes[0].plot(its_codes, [m] * len(its_codes), "kx", ms=5)
+    title = (
+        f"DNL: {_extent(dnl)}; σ = {linearity.dnl_sigma_lsb:.2g} LSB; "
+        f"number of missing codes: {sum(map(len, missing))}"
+    )
+    axes[0].set_title(title, loc="left", fontsize=10)
+
+
+def draw_inl(ax: Axes, linearity: Linearity) -> None:
+    codes, inl = linearity.codes, linearity.inl_lsb
+    if len(inl) <= MOST_CURVES:
+        for m, row in enumerate(inl):
+            ax.plot(codes, row, linewidth=0.6, alpha=0.85, label=str(m))
+        ax.set(ylabel="INL (LSB)", xlim=(codes[0] - 1, codes[-1] + 1))
+        ax.grid(alpha=0.25)
+        if len(inl) > 1:
+            _legend(ax)
+    else:
+        _draw_map(ax, _extremes(inl), (codes[0], codes[-1]), "INL (LSB)")
+    ax.set_title(f"End-point INL: {_extent(inl)}", loc="left", fontsize=10)
+    ax.set_xlabel("code")
+
+
+def _extent(values_lsb: Floats) -> str:
+    return f"{np.nanmin(values_lsb):+.2f} to {np.nanmax(values_lsb):+.2f} LSB"
 
 
 def _legend(ax: Axes, markerscale: float = 1) -> None:

@@ -198,6 +198,15 @@ def draw_curve(
         ax.vlines(places, means - 2 * sigmas, means + 2 * sigmas, color=style.colour, linewidth=0.8)
 
 
+def end_on_whole_units(row: Sequence[Axes]) -> None:
+    """Widen the y axis that some panels share to whole bits or decibels.
+
+    Fitted closely to a flat curve, it would make a thousandth of a bit look like a trend.
+    """
+    low, high = row[0].get_ylim()
+    row[0].set_ylim(math.floor(low), math.ceil(high))
+
+
 def draw_limits(ax: Axes, values: Iterable[float]) -> None:
     for value in values:
         ax.axhline(value, gid="limit", **_MARKS["limit"])

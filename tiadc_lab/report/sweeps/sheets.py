@@ -134,6 +134,7 @@ def draw_figures(sheet: Sheet, *, uncorrected: bool) -> Figure:
                         ax, sheet.x, curve, value_at, style, faint=when == "before"
                     )
                 multiples.draw_limits(ax, (value for _, value in limits_on(runs, column)))
+        multiples.end_on_whole_units(row)
     multiples.add_legend(figure, sheet.styles, _STAGE_LINES if uncorrected else None)
     return figure
 

@@ -4,8 +4,6 @@ import textwrap
 import time
 from collections import deque
 from collections.abc import Callable
-from datetime import datetime
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +12,11 @@ from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.transforms import Bbox
 
 from ...capture import Capture
 from ...errors import InputError
-from ...files.disk import replacing
+from ...files.disk import dated_name, replacing
 from ...look import Look
 from ...mismatch import Mismatch, mismatch_table
 from ..datasheet import method_of, tone_places
@@ -84,19 +83,28 @@ class Screen:
             self.ask()
         self._times.append(time.monotonic())
         self._look = look if self._average is None else self._average.including(look)
-        before, after = self._panels
         stages = self._look.stages
+        if look.raw.channels == len(stages) == 1 and len(self._panels) > 1:
+            self._drop_lower_panel()
+        before, after = self._panels[0], self._panels[-1]
         for panel, stage in zip(self._panels, stages, strict=False):
             found = stage.metrics
             about = f" ({method_of(found)}, tone at {tone_places(found)})" if found else ""
             panel.show(stage.title + about, stage.spectrum, found)
-        if len(stages) == 1:
+        if len(stages) < len(self._panels):
             after.clear("After: there is no correction for this record", like=before)
         if self._needs_framing():
             self._floor_db = before.floor_db
             frame(self._panels, look.raw.fs)
             self._limits, self._background = before.ax.viewLim.bounds, None
         self._refresh()
+
+    def _drop_lower_panel(self) -> None:
+        """A converter that is not interleaved has no mismatch, so there will be no "after"."""
+        upper, lower = self._panels[0].ax, self._panels.pop().ax
+        upper.set_position(Bbox.union([upper.get_position(), lower.get_position()]))
+        upper.tick_params(labelbottom=True)
+        lower.remove()
 
     def _needs_framing(self) -> bool:
         """Never while the user is zoomed in or has panned."""
@@ -180,9 +188,7 @@ class Screen:
 
 def save_capture(capture: Capture) -> Path:
     """Under a dated name in the working folder, with the rate, channels and bits."""
-    stem = f"capture-{datetime.now():%Y%m%d-%H%M%S}"
-    names = (Path(f"{stem}{f'-{n}' if n > 1 else ''}.npz") for n in count(1))
-    path = next(name for name in names if not name.exists())
+    path = dated_name("capture", ".npz")
     facts: dict[str, Any] = {name: getattr(capture, name) for name in ("fs", "channels", "bits")}
     with replacing(path, force=False) as temporary, temporary.open("wb") as file:
         np.savez(file, samples=capture.samples, **facts)
