@@ -87,9 +87,7 @@ def one_record(
 
 def expanded(paths: Sequence[Path]) -> list[Path]:
     """Windows shells leave wildcards to the program. Matches come in natural order: 2 before 10."""
-
-    def natural(name: str) -> list[str]:
-        return [part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
+    from ..files.captures.labels import natural
 
     found: list[Path] = []
     for path in paths:

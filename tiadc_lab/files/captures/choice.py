@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...notes import Note, option
 from .doubts import likeliest_codes
 from .joining import AGREEMENT_DB, are_bits, bit_columns, is_close_pair, likeliest_turn, turns_of
-from .labels import names_axis, quadrature_of
+from .labels import names_axis, natural, quadrature_of, sorted_as_text
 from .model import Column, Contents, Options, iq_data
 from .signals import holds_tone
 
@@ -38,6 +38,8 @@ def choose(contents: Contents, options: Options) -> Choice:
     bits = bit_columns(contents.columns)
     signals = [each for each in contents.columns if each.is_signal and each not in bits]
     signals = signals or _ramp(contents.columns[-1])
+    if not options.order and sorted_as_text([each.name for each in signals]):
+        signals.sort(key=lambda each: natural(each.name))
     everything = str(options.column).lower() == "all" and not _find("all", contents.columns)
     if options.column is not None and not everything:
         named = _named(contents, options.column)

@@ -1,4 +1,4 @@
-"""What the names in a file say: of its rate, of a time's unit, and of I/Q data."""
+"""What the names in a file say: of its rate, of a time's unit, of order, and of I/Q data."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -28,6 +28,8 @@ _TIME_KEY = re.compile(rf"|{_INTERVAL}|time.*|[tx]|x axis|horizontal")
 _RATE_UNIT = re.compile(r"[kmg]?(hz|sa?/s|sps|samples/s)")
 _LARGEST_FULL_SCALE = 2**16  # under this, a bare "FS" is likelier a full scale than a rate
 _VALUE = re.compile(rf"(?:ch\d+ ?: ?)?({_NUMBER}) ?([a-zμ/]*)")
+_LONGEST_NUMBER = 20  # digits, in a name
+_FEWEST_SHUFFLED = 10  # of channels counted from 0 or 1: with fewer, all have one digit
 _SHORTEST_INTERVAL_S = 1e-30  # one over anything less is no rate, and may overflow
 
 _AXIS_NAME = re.compile(
@@ -106,6 +108,24 @@ def words_of(name: str) -> list[str]:
     """Such as ["adc", "data", "12"] for "ADC_data[12]" or "adcData12"."""
     spaced = re.sub(r"([a-z]{2})([A-Z])", r"\1 \2", name)
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+
+
+def natural(name: str) -> str:
+    """A key for sorting that puts ch2 before ch10."""
+    return re.sub(r"\d+", lambda number: number[0].zfill(_LONGEST_NUMBER), name)
+
+
+def sorted_as_text(names: list[str]) -> bool:
+    """Whether they differ only in a number, and have ch10 before ch2, as shells and HDF5 list."""
+    if len(names) < _FEWEST_SHUFFLED or len({re.sub(r"\d+", "0", name) for name in names}) > 1:
+        return False
+    in_text_order = any(names == sorted(names, key=key) for key in (None, _without_punctuation))
+    return in_text_order and names != sorted(names, key=natural)
+
+
+def _without_punctuation(name: str) -> str:
+    """As most locales compare names."""
+    return re.sub(r"[\W_]", "", name)
 
 
 def names_axis(name: str) -> bool:

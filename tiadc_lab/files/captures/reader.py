@@ -14,6 +14,7 @@ from ...errors import InputError
 from ...notes import Note, distinct, option
 from ...units import hz, parse_hz
 from ..disk import AnyPath, within_memory
+from .labels import natural, sorted_as_text
 from .model import Options
 from .record import Record, keeping, read_record
 
@@ -141,10 +142,14 @@ def read(
     """If `lenient`, doubts about the words are warnings instead of errors."""
     if not paths:
         raise InputError("name at least one file")
+    notes: list[Note] = []
+    if not options.order:
+        paths = _by_number(paths, notes)
     stated = options.channels or (len(options.order) if options.order else None)
     block = _BLOCK * (stated or _USUAL_CHANNELS) if stream and len(paths) == 1 else None
     records = [read_record(path, options, lenient=lenient, block=block) for path in paths]
-    first, notes = records[0], [note for each in records for note in each.contents.warnings]
+    first = records[0]
+    notes += [note for each in records for note in each.contents.warnings]
     cores = [core for each in records for core in each.cores]
     are_cores = len(cores) > 1 and first.choice.together != "in turn"
     channels = stated or (len(cores) if are_cores else _USUAL_CHANNELS)
@@ -172,6 +177,18 @@ def read(
         length,
         blocks,
     )
+
+
+def _by_number(paths: Sequence[Path], notes: list[Note]) -> Sequence[Path]:
+    """A shell's wildcard lists core10 before core2, which would shuffle the channels."""
+    if not sorted_as_text([str(path) for path in paths]):
+        return paths
+    text = (
+        "the files came in alphabetical order, and were read in the order of their numbers; "
+        f"for any other, give {option('order')}"
+    )
+    notes.append(Note(text, "files_reordered"))
+    return sorted(paths, key=lambda path: natural(str(path)))
 
 
 def _rate(record: Record, cores: int, options: Options, notes: list[Note]) -> float | None:
