@@ -168,6 +168,7 @@ def test_every_refusal_keeps_the_warnings_from_reading(tiadc):
         ("analyze x.npy", "x.npy"),
         ("correct x.npy --calibration run.h5", "run.h5"),
         ("export run.h5 --format csv", "run.h5"),
+        ("report run.h5", "run.h5"),
     ],
 )
 def test_force_does_not_overwrite_an_input_of_another_kind(tiadc, line, victim):
@@ -183,3 +184,10 @@ def test_a_report_is_not_written_under_the_name_of_a_pdf(tiadc):
     ti.save_run(ti.analyze(tone(0.4366, 4096)), "run.h5")
     assert "web page" in tiadc("report", "run.h5", "-o", "run.pdf").err
     assert not Path("run.pdf").exists()
+
+
+def test_a_page_and_a_table_cannot_share_a_file(tiadc):
+    ti.save_run(ti.analyze(tone(0.4366, 4096)), "run.h5")
+    done = tiadc("report", "run.h5", "-o", "both", "--csv", Path("both").resolve(), "--force")
+    assert "a name of their own" in done.err
+    assert not Path("both").exists()

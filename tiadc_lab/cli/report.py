@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from ..files.disk import check_output, write_text
+from ..files.disk import check_apart, check_output, write_text
 from .options import Force, Json
 from .output import print_json
 
@@ -42,11 +42,12 @@ def report(
 
     output = output or (None if csv else paths[0].with_suffix(".html"))
     makers = {path: make for path, make in ((output, page), (csv, spreadsheet)) if path}
-    if output == csv or {path.resolve() for path in makers} & {path.resolve() for path in paths}:
-        raise InputError("the page, the table and the runs each need a name of their own")
+    if output and csv and output.resolve() == csv.resolve():
+        raise InputError("the page and the table each need a name of their own")
     if output and output.suffix.lower() == ".pdf":
         raise InputError("the report is a web page; end its name in .html, and print that as PDF")
     for path in makers:
+        check_apart(path, *paths)
         check_output(path, force=force)
     runs = [load_run(path) for path in paths]
     for path, make in makers.items():

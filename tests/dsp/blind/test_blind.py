@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from population import coloured
+from population import coloured, draw, score
 
 import tiadc_lab as ti
 from support import FS, band_noise, digitize, scattered, wave
@@ -197,3 +197,8 @@ def test_the_sigmas_of_the_offsets_allow_for_slow_noise():
         found = blind(band_noise(0.1, 0.3, 2**14, seed=seed, **TWO) + slow, seed=seed)
         errors.append(found.offset[0] / found.offset_sigma[0])
     assert np.sqrt(np.mean(np.square(errors))) < 1.5
+
+
+def test_a_fit_that_runs_away_is_refused_without_a_warning_from_numpy():
+    """Eight channels of a locked signal, whose information spans over 16 decades on the way."""
+    assert score(draw(958407)).refusal == "signal_unfit"

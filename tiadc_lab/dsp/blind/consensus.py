@@ -24,6 +24,7 @@ _LONGEST_STEP = 0.1  # in gain or T: the slopes hold over about this much
 _SETTLED_SIGMAS = 0.05  # a smaller step changes nothing that can be seen
 _SETTLED = 1e-10  # the same for a noiseless record
 _TINY = 1e-300  # keeps a ratio of empty sums finite
+_ROUNDING = 1e-15  # of the most information in any direction: less than this means nothing
 _COHERENT = 0.5  # unrelated aliases reach about 1/BLOCK
 _NEAR_THE_TOP = 10  # a pair with under a tenth of the block's top power may be two images
 # How weak a locked partner may be, and still be taken for part of the signal:
@@ -71,11 +72,10 @@ class _Fit:
         for _ in range(_MOST_STEPS):
             slope = self.pairs.slope[used].reshape(-1, self.pairs.slope.shape[2])
             weighted = slope.conj().T * (2 / self.pairs.variance[used].ravel())
-            prior = np.eye(slope.shape[1]) / _VAGUE**2
-            self.covariance = np.linalg.inv((weighted @ slope).real + prior)
+            self.covariance = _covariance((weighted @ slope).real)
             present = np.r_[np.log(self.gain[1:]), self.skew_t[1:]]
             step = self.covariance @ (
-                (weighted @ self.pairs.cross[used].ravel()).real - prior @ present
+                (weighted @ self.pairs.cross[used].ravel()).real - present / _VAGUE**2
             )
             sigma = np.sqrt(np.diag(self.covariance))
             if (np.abs(step) < _SETTLED_SIGMAS * sigma + _SETTLED).all():
@@ -171,6 +171,13 @@ def consensus(aliases: Aliases, noise_limit: float, fs: float | None) -> Consens
         silent=fit.pairs.silent,
         noise_power=fit.pairs.noise_power,
     )
+
+
+def _covariance(information: Floats) -> Floats:
+    """With the vague belief added. A plain inverse can round to a negative variance."""
+    sizes, directions = np.linalg.eigh(information)
+    sizes[sizes < _ROUNDING * sizes[-1]] = 0
+    return np.asarray(directions / (sizes + 1 / _VAGUE**2) @ directions.T)
 
 
 def _describe(
