@@ -132,3 +132,15 @@ def test_json_as_pandas_writes_it_by_default(tmp_path):
     path = tmp_path / "frame.json"
     path.write_text(json.dumps({"code": dict(enumerate(X.tolist()))}), encoding="utf-8")
     assert ti.read_capture(path).samples.tolist() == X.tolist()
+
+
+def test_the_zero_of_pandas_is_told_though_it_fits_a_weak_signal():
+    weak = np.rint(X / 200 + np.random.default_rng(0).normal(0, 2, len(X))).astype(int)
+    assert codes_of(read("0\n" + rows("{v}\n", weak))) == ["odd_first_sample"]
+    assert codes_of(read("0\n" + rows("{v}\n", weak[1:]))) == []
+
+
+def test_rows_that_a_scope_left_empty_can_be_skipped_as_advised():
+    text = "second,Volt\n-2e-9,\n-1e-9,\n" + rows("{t:e},{v}\n")
+    assert "skip=3" in str(refusal(text))
+    assert read(text, skip=3).samples.tolist() == X.tolist()

@@ -115,3 +115,39 @@ def test_hex_that_a_spreadsheet_took_for_numbers_is_told():
 
 def test_binary_that_has_lost_its_leading_zeros_is_still_binary():
     assert read(rows("{u:b}\n")).samples.tolist() == X.tolist()
+
+
+@pytest.mark.parametrize("name", ["wr_en", "fifo_wren", "probe1"])
+@pytest.mark.parametrize("strobe", [(1, 0), (0, 1, 0)])
+def test_a_strobe_is_obeyed_though_a_slow_tone_is_pure_without_it(name, strobe):
+    x = tone(0.0031, 1024).samples.astype(int)
+    if name == "probe1":  # with no name to go by, it must mark each sample's first row
+        strobe = sorted(strobe, reverse=True)
+    capture = read(table(f"d,{name}", x.repeat(len(strobe)), np.tile(strobe, len(x))))
+    assert (capture.samples.tolist(), codes_of(capture)) == (x.tolist(), ["invalid_rows"])
+
+
+@pytest.mark.parametrize("names", ["12", "AB", "ABCD"])
+def test_nor_is_any_other_name_of_each_rows_channel(names):
+    capture = read(table("lane,code", np.resize(list(names), len(X)), X))
+    assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), [])
+
+
+@pytest.mark.parametrize(("pack", "f"), [(2, 0.2516), (4, 0.1237), (4, 0.3741)])
+def test_a_tone_that_fits_either_end_of_a_word_is_told(pack, f):
+    x = tone(f, 1024, (0, 0.005)).samples.astype(int)
+    text = "".join("".join(f"{v % 2**16:04x}" for v in row) + "\n" for row in x.reshape(-1, pack))
+    assert codes_of(read(text, pack=pack)) == ["pack_order_unclear"]
+    capture = read(text, pack=pack, pack_order="high")
+    assert (capture.samples.tolist(), capture.warnings) == (x.tolist(), ())
+
+
+def test_lanes_are_joined_though_each_sees_the_tone_within_a_bin_of_nyquist():
+    x = tone(0.1237, 680).samples.astype(int)
+    assert read(table("a,b,c,d", *x.reshape(-1, 4).T)).samples.tolist() == x.tolist()
+
+
+def test_a_rate_beside_a_matrix_is_multiplied_with_a_warning():
+    scipy.io.savemat("a.mat", {"data": X.reshape(-1, 4), "Fs": 1e9})
+    capture = ti.read_capture("a.mat", column="all")
+    assert (capture.fs, codes_of(capture)) == (4e9, ["rate_doubtful"])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tiadc_lab as ti
-from stored import N, X, read, rows, with_line
+from stored import N, X, codes_of, read, refusal, rows, with_line
 
 TABLES = {
     "plain": (rows("{v}\n"), None),
@@ -273,3 +273,15 @@ def test_a_broken_cell_among_numbers_of_a_fixed_format_is_named(cell):
     text = with_line(rows("{t:.6e},{v:.2f}\n", X / 2048), 3500, f"3.499000e-06,{cell}")
     with pytest.raises(ti.InputError, match="line 3500: "):
         read(text)
+
+
+def test_a_comma_that_may_mark_thousands_in_every_cell_is_told():
+    text = rows('"{v:,}"\n', X + 32768)
+    assert codes_of(read(text)) == ["comma_unclear"]
+    capture = read(text, decimal="point")
+    assert (capture.samples.tolist(), capture.warnings) == ((X + 32768).tolist(), ())
+
+
+def test_thousands_are_in_doubt_though_a_round_tone_skips_the_hundreds():
+    x = np.resize([0, 1070, 1712, 1712, 1070, -3, -1070, -1712, -1712, -1070], 1000)
+    assert refusal(rows('"{v:,}"\n', x)).code == "ambiguous"

@@ -133,3 +133,26 @@ def test_a_rate_just_above_the_times_does_not_put_them_in_femtoseconds(pattern):
 )
 def test_a_time_or_a_flag_is_no_signal_even_if_nothing_else_is(text):
     assert refusal(text).code == "choose_column"
+
+
+def test_a_simulators_few_short_steps_at_the_start_are_refused():
+    times = np.r_[0, 2.0 ** np.arange(-7, 0), 1:2000]
+    text = "".join(f"{t * 1e-9:e},{np.cos(0.777 * t + 1):f}\n" for t in times)
+    assert refusal(text).code == "uneven_steps"
+
+
+def test_each_channel_may_have_its_own_times():
+    lines = (
+        f"{2e-9 * n:g},{a},{2e-9 * n + 1e-9:g},{b}\n" for n, (a, b) in enumerate(X.reshape(-1, 2))
+    )
+    capture = read("tA,A,tB,B\n" + "".join(lines), column="all")
+    assert (capture.samples.tolist(), capture.fs) == (X.tolist(), 1e9)
+
+
+def test_times_with_too_few_digits_are_no_matter_if_the_header_has_the_rate():
+    capture = read("Delta_X,1e-9\nX_Value,Voltage\n" + rows("{t:.5f},{v}\n"))
+    assert (capture.fs, capture.warnings) == (1e9, ())
+
+
+def test_a_unit_for_the_display_is_not_that_of_the_interval():
+    assert read("Sample Interval,CH1:1.0E-09\nHorizontal Units,us\n" + rows("{v}\n")).fs == 1e9

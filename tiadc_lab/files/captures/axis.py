@@ -10,10 +10,11 @@ from ...base.arrays import Floats, Mask, Samples
 from ...errors import InputError
 from ...notes import Note, aside
 from .labels import names_axis, names_signal, tidy_rate, time_unit
-from .signals import CLEARLY_DB, EXCERPT, PURE_DB, purity_db
+from .signals import CLEARLY_DB, EXCERPT, FEWEST, PURE_DB, jumps_at, purity_db
 
 _MULTIPLE = re.compile(r"[(\[][ x×*]*(\d+\.?\d*(?:[eE][-+]?\d+)?) ?[^\W\d]+[)\]]")  # "t (10 ns)"
 _TIME_NAME = re.compile(r"time|t\b", re.IGNORECASE)
+_FIRST_LANES = (0, 1, 0xA)  # channels called A, B, C pass for hex
 _PROOF, _CLUE, _HINT = 4, 2, 1  # what each sign of an axis weighs
 _SIGNAL = _CLUE + _HINT  # the score to beat, as a signal too may be called "sample" and come first
 _MOSTLY = 0.85  # of the steps; a counter may wrap, and an axis may have gaps
@@ -32,10 +33,17 @@ def counts(values: Samples | list[float]) -> bool:
 
 
 def names_lanes(values: Samples) -> bool:
-    """Whether it counts 0 to M - 1 over and over, as the number of each row's channel does."""
-    if len(values) < 2 or not np.isfinite(values).all() or not 1 < values.max() < len(values) / 2:
+    """Whether it counts a few places over and over, as the name of each row's channel does."""
+    if len(values) < 2 or values.min() not in _FIRST_LANES or values.max() <= 1:
         return False
-    return bool((values == (values[0] + np.arange(len(values))) % (values.max() + 1)).all())
+    places, count = values - values.min(), np.ptp(values) + 1
+    in_turn = (places == (places[0] + np.arange(len(places))) % count).all()
+    return bool(in_turn and 1 < count <= len(values) / 2)
+
+
+def run_together(one: Floats, other: Floats) -> bool:
+    """Whether two columns differ by less than a step, as the times of two channels do."""
+    return len(one) > 1 and bool(np.abs(one - other).max() < np.ptp(other) / (len(one) - 1))
 
 
 def swings(values: Samples) -> bool:
@@ -163,7 +171,10 @@ class Axis:
         low, high = np.array([steps.min(), steps.max()]) * (self.seconds or 1)
         fact = f"the steps of {self.name} are uneven, from {low:.3g} to {high:.3g}"
         fact += " s" if self.seconds else ""
-        if purity_db(x) > max(PURE_DB, by_stamps + CLEARLY_DB):
+        # A spectrum misses a few short steps at the start, as a simulator takes them.
+        short = np.flatnonzero(np.diff(times) < np.median(steps) / 2) + 1
+        jumps = len(short) < _MANY_ODD * len(x) and any(jumps_at(x, short[:FEWEST].tolist()))
+        if purity_db(x) > max(PURE_DB, by_stamps + CLEARLY_DB) and not jumps:
             text = f"{fact}, but the tone shows even sampling; the rate is unknown{aside('fs')}"
             return Note(text, "uneven_stamps")
         raise InputError(

@@ -93,7 +93,7 @@ def miscoding(samples: Samples, options: Options, *, raw: bool) -> str | None:
     x = samples[:EXCERPT]
     if len(x) < FEWEST:
         return None
-    if _are_packed_backwards(x, options):
+    if pack_turns(x, options) == [-1]:
         high_first = option("pack_order", "high")
         return f"each word's earliest sample seems to be in its top bits; give {high_first}"
     decoded = options.coding or options.justify or options.pack
@@ -114,11 +114,12 @@ def miscoding(samples: Samples, options: Options, *, raw: bool) -> str | None:
     return next(pure, None) if rivals and purity_db(x) < CLEARLY_DB else None
 
 
-def _are_packed_backwards(x: Samples, options: Options) -> bool:
+def pack_turns(samples: Samples, options: Options) -> list[int]:
+    """The `turns_of` the samples in each word, if their order was left to the default."""
     if not options.pack or options.pack_order or options.order:
-        return False
-    lanes = [x[k :: options.pack] for k in range(options.pack)]
-    return turns_of(lanes, _least_agreement_db(options.pack)) == [-1]
+        return []
+    lanes = [samples[k : EXCERPT : options.pack] for k in range(options.pack)]
+    return turns_of(lanes, _least_agreement_db(options.pack))
 
 
 def _least_agreement_db(lanes: int) -> float:

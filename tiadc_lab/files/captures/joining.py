@@ -7,14 +7,14 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from ...base.arrays import Samples
+from ...base.arrays import Floats, Samples
 from ...errors import InputError
 from ...notes import Note, option
 from ...units import db
 from .labels import words_of
 from .model import Column, Options
 from .readings import Candidate, contenders
-from .signals import CLEARLY_DB, EXCERPT, FEWEST, predictability_db, purity_db, roughness_db
+from .signals import CLEARLY_DB, EXCERPT, FEWEST, power, predictability_db, purity_db, roughness_db
 
 AGREEMENT_DB = 15  # of a tone across a row: many inputs do not reach it by chance
 
@@ -23,12 +23,14 @@ _NUMBERED = re.compile(r"(?P<stem>.*\D|)(?P<number>\d{1,4})(?P<end>\D*)")
 _SETTLED = 0.2  # of the swing: how near a simulated logic level lies to its rail
 _BIT_ORDER_DB = 6  # one bit's worth
 _SWAP_DB = 2  # swapping two bits that lie in the noise changes far less
-_PADDING = 8  # of the spectrum: it places the tone to a sixteenth of a bin
+_PULL_BINS, _TRIED = 2, 33  # frequencies around a peak: they place the tone to a sixteenth of a bin
+_EDGE_BINS = 0.25  # nearer to DC or Nyquist, a tone has no phase to fit
 _FEWEST_ROWS = 16
 _MOST_PHASES = 3  # inputs may be a differential pair or three phases; more share one phase
 _TOGETHER_DB = 3  # near DC and Nyquist, samples in turn differ little from such inputs
 _ORDER_DB = 6  # the wrong order then needs twice the mismatch that the right one does
 _USUAL_SKEW_T = 0.0125  # also the share of unrelated pairs of phases that come as near
+_MATCHED_DB = 40  # as well as channels agree that differ by 1 %
 _EXACT_DB = 100  # beyond this lies only rounding
 _ROW_TONE_DB = 8  # noise has a predictability of 2.5 dB
 
@@ -127,8 +129,9 @@ def turns_of(lanes: Sequence[Samples], least_db: float) -> list[int]:
     together, *in_turn = (Candidate(turn, agreement_db(turn)) for turn in (0, 1, -1))
     if contenders([together, *in_turn], _TOGETHER_DB)[0] is together:
         return []
-    likeliest = contenders(in_turn, CLEARLY_DB)
-    return [each.value for each in likeliest if each.score > least_db]
+    # A converter's own mismatch may happen to make the wrong turn the better one.
+    capped = (Candidate(each.value, min(each.score, _MATCHED_DB)) for each in in_turn)
+    return [each.value for each in contenders(capped, CLEARLY_DB) if each.score > least_db]
 
 
 def likeliest_turn(turns: list[int], lanes: Sequence[Samples], names: Sequence[str]) -> int:
@@ -149,7 +152,7 @@ def is_close_pair(lanes: Sequence[Samples]) -> bool:
     per_row, (first, second) = tone
     advance = abs(np.angle(second / first))
     per_sample = min(per_row / 2, np.pi - per_row / 2, key=lambda alias: abs(alias - advance))
-    grid = np.pi / (2 * _PADDING * min(len(lanes[0]), EXCERPT))  # how well that is known
+    grid = np.pi * _PULL_BINS / (_TRIED - 1) / min(len(lanes[0]), EXCERPT)  # how well that is known
     return bool(abs(advance - per_sample) < _USUAL_SKEW_T * per_sample + grid)
 
 
@@ -161,7 +164,16 @@ def _tone_across(lanes: Sequence[Samples]) -> tuple[float, Samples] | None:
     table = np.column_stack([lane[: min(rows, EXCERPT)] for lane in lanes]).astype(float)
     if not np.isfinite(table).all() or predictability_db(table[:, 0]) < _ROW_TONE_DB:
         return None
-    windowed = (table - table.mean(axis=0)) * np.hanning(len(table))[:, None]
-    spectrum = np.abs(np.fft.rfft(windowed[:, 0], _PADDING * len(table)))
-    per_row = float(2 * np.pi * spectrum.argmax() / (_PADDING * len(table)))
-    return per_row, np.exp(-1j * per_row * np.arange(len(table))) @ windowed
+    # Near DC and Nyquist the tone's mirror pulls the spectrum's peak, but not a sine fit.
+    bins = power(table[:, 0]).argmax() + np.linspace(-_PULL_BINS, _PULL_BINS, _TRIED)
+    tried = 2 * np.pi / len(table) * bins.clip(_EDGE_BINS, len(table) / 2 - _EDGE_BINS)
+    per_row = float(min(tried, key=lambda advance: _sine_fit(table[:, :2], advance)[1]))
+    return per_row, _sine_fit(table, per_row)[0]
+
+
+def _sine_fit(table: Floats, advance: float) -> tuple[Samples, float]:
+    """Each column's phasor, and the energy left. A window keeps other signals out."""
+    angle, window = advance * np.arange(len(table)), np.hanning(len(table))[:, None] ** 0.5
+    waves = np.c_[np.cos(angle), -np.sin(angle), np.ones(len(table))]
+    (real, imaginary, _), left, *_ = np.linalg.lstsq(waves * window, table * window)
+    return real + 1j * imaginary, float(left.sum())

@@ -30,6 +30,7 @@ _LARGEST_FULL_SCALE = 2**16  # under this, a bare "FS" is likelier a full scale 
 _VALUE = re.compile(rf"(?:ch\d+ ?: ?)?({_NUMBER}) ?([a-zμ/]*)")
 _LONGEST_NUMBER = 20  # digits, in a name
 _FEWEST_SHUFFLED = 10  # of channels counted from 0 or 1: with fewer, all have one digit
+_SHORTEST_SAMPLED_S = 1e-13  # if a unit given elsewhere makes it less, that is for the display
 _SHORTEST_INTERVAL_S = 1e-30  # one over anything less is no rate, and may overflow
 
 _AXIS_NAME = re.compile(
@@ -67,7 +68,8 @@ def rate_from(key: str, value: object, unit: str = "", units: Units = ()) -> flo
         if named["rate"]:
             least = _LARGEST_FULL_SCALE if key.strip(" :=#%") == "FS" and not suffix else 0
             return number if number > least else None
-        return tidy_rate(number)
+        if attached or not suffix or number > _SHORTEST_SAMPLED_S:
+            return tidy_rate(number)
     return None
 
 

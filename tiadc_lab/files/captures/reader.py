@@ -220,7 +220,12 @@ def _rate(record: Record, cores: int, options: Options, notes: list[Note]) -> fl
     rate = header or timed  # a row holds one sample of each channel, so this is one channel's
     if not rate:
         return None
-    if not timed and len(record.cores) > 1 and options.column is None:
+    # An instrument states the rate of each input, but people store that of the whole converter.
+    if (
+        not timed
+        and len(record.cores) > 1
+        and (options.column is None or not record.contents.ranked)
+    ):
         text = (
             f"the header's {hz(rate)} was taken for the rate of one column, and so "
             f"{hz(rate * per_row)} for that of all; if that is wrong, give {option('fs')}"

@@ -119,4 +119,10 @@ def _decoded(
         if not lenient:
             raise InputError(doubt, code="doubtful_words")
         contents.warnings.append(Note(doubt, "doubtful_words"))
+    if len(doubts.pack_turns(samples, options)) > 1:
+        text = (
+            "each word's earliest sample was taken from its low bits, but this tone fits either "
+            f"order, and the wrong one reads as skew; give {option('pack_order')}"
+        )
+        contents.warnings.append(Note(text, "pack_order_unclear"))
     return samples

@@ -20,11 +20,12 @@ _Kind = Literal["valid", "enable", "clock"]
 _WORDS: dict[_Kind, set[str]] = {  # the surest kind first
     "valid": {"valid", "tvalid", "dvalid", "datavalid", "vld", "dv"},
     "enable": {"en", "enable", "ce", "strobe", "stb", "rdy", "drdy", "ready", "done", "eoc"}
-    | {"busy", "empty", "cs"},
+    | {"wren", "rden", "we", "busy", "empty", "cs"},
     "clock": {"clk", "clock", "dco", "dclk"},
 }
 _READY = {"valid": "ready", "tvalid": "tready", "vld": "rdy"}  # a sample passes if both are high
 _FEWEST_IDLE = 8  # rows: fewer may repeat a sample by chance
+_CUT_HOLDS = 2  # at each end of a capture, a sample may be held without its flag
 _MOST_FLAGS = 64  # each is compared with every column
 _ACTIVE_LOW = {"n", "b", "busy", "empty"}  # as in valid_n and fifo_empty
 
@@ -111,15 +112,24 @@ def valid_rows(
 
 
 def _is_obeyed(flag: Flag, active: Mask, signal: Samples) -> bool:
-    """A valid flag is, unless the tone is against it. Any other needs the tone on its side."""
+    """Unless the tone is against it, a valid flag is; and so is one that only drops repeats.
+
+    Any other needs the tone on its side.
+    """
     if not active.any():
         return False
     obeyed = Candidate(True, purity_db(as_signal(signal[active])))
     ignored = Candidate(False, purity_db(as_signal(signal)))
-    if flag.kind == "valid":
+    lost = _changes(signal) - _changes(signal[active])
+    only_repeats = lost <= _CUT_HOLDS and np.count_nonzero(~active) >= _FEWEST_IDLE
+    if flag.kind == "valid" or only_repeats:
         return contenders([obeyed, ignored], CLEARLY_DB)[0].value
     # Every other sample of a sound record is purer too, as it comes from one channel.
     return ignored.score < PURE_DB and contenders([ignored, obeyed], CLEARLY_DB)[0].value
+
+
+def _changes(signal: Samples) -> int:
+    return int(np.count_nonzero(signal[1:] != signal[:-1]))
 
 
 def _clocked(high: Mask, signals: Sequence[Samples]) -> Mask:

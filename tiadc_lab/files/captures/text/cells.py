@@ -25,6 +25,7 @@ _WORD = {
     "bin": re.compile(r"(?:0b|#b|\d*'b)?([01][01_ ]*+)", re.IGNORECASE),
 }
 _SPACED_CELL = re.compile(rf'"[^"]*"|\S*\d [{"".join(PREFIXES)}µ]?[sV](?!\S)|\S+')
+_LABEL = re.compile(r"(?:^>?|[,; ] *)([A-Za-z_][\w\[\]]{0,40} ?[:=])(?= *[-+.\d])")  # "t=5,adc=7"
 _ODD_CHARACTERS = str.maketrans({"−": "-", "\u00a0": "", "\u202f": "", "\ufeff": ""})
 _HASH_CELL = r"(H[\dA-F]+|B[01]+|N/?[ABDV]|[A-Z/0]+[!?])($|[,;\s])|#+[,;\t][-+.#\d]"
 _COMMENT = re.compile(rf"\s*(%|//|!|#(?!{_HASH_CELL}))")
@@ -54,7 +55,7 @@ def split(line: str, separator: str | None) -> list[str]:
     if separator != ";":
         line = line.removesuffix(";")  # as it ends a statement
     if separator is None:
-        return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
+        return [cell.strip('"') for cell in _SPACED_CELL.findall(_LABEL.sub(r" \1 ", line))]
     if '"' not in line:
         cells = [cell.strip() for cell in line.split(separator)]
         return cells if any(cells) else []

@@ -19,6 +19,12 @@ def without_heading(signal: Samples, line: int, bare_zero: bool, notes: list[Not
     A few settings may follow the count, as in the ASCII files of Tektronix.
     """
     if leads_into(signal):
+        if bare_zero and len(signal) % 2:  # in a weak or noisy signal, any number fits
+            text = (
+                f"line {line} was kept as a sample; if its 0 is pandas' name for the column, give "
+                f"{option('skip', line)}, as it moves the others to the wrong channels"
+            )
+            notes.append(Note(text, "odd_first_sample"))
         return signal
     if (header := len(signal) - signal[0]) in range(2, _MOST_BARE_SETTINGS):
         text = f"{header:.0f} numbers from line {line} on were taken for a header"

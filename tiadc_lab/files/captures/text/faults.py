@@ -77,6 +77,9 @@ def broken_row(scan: Scan, row: int) -> InputError:
     cell, line = _bad_cell(scan, row), int(scan.lines[row])
     if " ".join(_cells(scan, row)).startswith("Step Information"):  # as LTspice marks each run
         return InputError("it holds a stepped simulation; export one step", code="several_records")
+    if not row and not cell and (empty := int(scan.missing[:, 0].argmin())) > 1:
+        start = option("skip", int(scan.lines[empty - 1]))
+        return _broken(line, cell, f" (if the instrument left its first rows empty, give {start})")
     if is_broken(cell) or row > _LONGEST_HEADER:
         return _broken(line, cell)
     return _broken(line, cell, f" (if the samples start below it, give {option('skip', line)})")

@@ -24,7 +24,9 @@ _SEPARATORS = "\t;|,"  # where a line has two of these, the earlier one parts th
 _CUT_NUMBER = re.compile(r"-0,|,0\d|,\d\d+[eE]")  # no program starts a cell so
 _HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
 _PADDED = re.compile(r"0\d")  # unless it pads them all
-_ONE_MARK = re.compile(r"[+-]?\d{1,3}[.,]\d{3}")
+_DIGITS = re.compile(r"\d")
+_LABEL = re.compile(r"(?![\da-fA-F]{4,}:)[A-Za-z_].*[:=]")  # but not a hex address
+_ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +76,17 @@ class Layout:
             for i, cells in self.columns.items()
             if (notation := notation_of(cells, self.decimal, stated.get(i), self.options))
         }
+
+    @cached_property
+    def _labels(self) -> set[str]:
+        """What the later rows start with, as in "adc: 701"; less any numbers, which may count."""
+        starts = (row[0] for row in self.body[len(self.body) // 2 :])
+        return {_DIGITS.sub("", each) for each in starts if _LABEL.fullmatch(each)}
+
+    def has_other_label(self, row: Sequence[str]) -> bool:
+        """As a setting has, above labelled samples."""
+        is_labelled = self._labels and _LABEL.fullmatch(row[0])
+        return bool(is_labelled and _DIGITS.sub("", row[0]) not in self._labels)
 
     def values(self, row: Sequence[str], columns: Sequence[int] = ()) -> Values:
         return [self.notations[i].value(cell_at(row, i)) for i in columns or self.notations]
@@ -138,17 +151,15 @@ def _clues(layout: Layout) -> int:
             clues += 1
         if not any(map(_PADDED.match, columns[0])) and any(map(_CUT_NUMBER.search, rows)):
             clues -= 2
-    if any(_needlessly_grouped(cells, layout.decimal) for cells in columns):
+    if any(needlessly_grouped(cells, layout.decimal) for cells in columns):
         clues -= 1
     return clues
 
 
-def _needlessly_grouped(cells: Sequence[str], decimal: str) -> bool:
-    """A signal that reaches the thousands also passes through the hundreds."""
+def needlessly_grouped(cells: Sequence[str], decimal: str) -> bool:
+    """Whether every cell has one thousands mark, and so more likely has three decimal places."""
     group = "," if decimal == "point" else "."
-    grouped = [cell for cell in cells if group in cell]
-    hundreds = any(len(cell.lstrip("+-")) == 3 for cell in cells)
-    return bool(grouped) and all(map(_ONE_MARK.fullmatch, grouped)) and not hundreds
+    return all(group in cell and _ONE_MARK.fullmatch(cell) for cell in cells)
 
 
 def _read_differently(one: Layout, other: Layout) -> str | None:

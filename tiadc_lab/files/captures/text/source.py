@@ -40,8 +40,11 @@ class Source:
     """`head` has the first lines by their numbers, and `sample` some from all through the text."""
 
     def __init__(self, opener: Opener, skip: int) -> None:
-        self._opener, self.skip = opener, skip
+        self._opener, self.skip, self._prefix = opener, skip, ""
         self._survey()
+        if self._is_transcript():
+            self._prefix = "# "
+            self._survey()
         rows = list(dropwhile(lambda line: not _is_long_row(line), self.sample))
         table = [_cells(row) for row in rows] if len(rows) <= _FEW_ROWS else []
         if table and min(map(len, table)) > _LONG_ROW * len(rows):
@@ -62,6 +65,8 @@ class Source:
                         f"it has a line of over {MAX_LINE} characters", code="beyond_limit"
                     )
                 text += rest
+                if self._prefix:
+                    text = f"\n{text}".replace(f"\n{self._prefix}", "\n")[1:]
                 if "np." in text:
                     text = _NUMPY_SCALAR.sub(r"\1", text)
                 if first:
@@ -71,6 +76,12 @@ class Source:
                 parts = text.removesuffix("\x1a").removesuffix("\n").split("\n", above)
                 yield from parts[above:]
                 above, first = max(above - len(parts), 0), False
+
+    def _is_transcript(self) -> bool:
+        """ModelSim and Questa put "# " before all that a simulation prints."""
+        printed = sum(line.startswith("# ") for line in self.head.values())
+        rows = any(_is_long_row(line) for line in self.sample)
+        return printed >= FEWEST and len(self.sample) < FEWEST and not rows
 
     def _survey(self) -> None:
         table = self._lines_from(self.skip + 1)

@@ -37,6 +37,7 @@ def find_start(layout: Layout, notes: list[Note]) -> int:
     skip = layout.source.skip
     rows = {n: row for n, row in layout.head.items() if n > skip}
     shaped = (n for n, row in rows.items() if shape_of(row, layout.decimal) == layout.shape)
+    shaped = (n for n in shaped if not layout.has_other_label(rows[n]))
     sound = ((n, values) for n in shaped if None not in (values := layout.values(rows[n])))
     numeric = dict(islice(sound, _JUDGED_ROWS))
     untimely = _untimely(numeric)
@@ -88,7 +89,7 @@ def _weight(row: list[str], above: list[list[str]], below: list[Values], layout:
         return _UNCLEAR
     if width == 1 and not spoilt and _stands_for_sample(" ".join(row), below, layout):
         return _UNCLEAR
-    if _is_setting(row, layout):
+    if _is_setting(row, layout) or layout.has_other_label(row):
         return _HEADING
     if len(words) < len(cells):
         numeric = spoilt and not "".join(cells).isalpha()  # as "A,B" passes for hex

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....base.arrays import Floats, Samples
-from ....notes import Note
+from ....notes import Note, option, without
 from .. import axis
 from ..labels import time_unit
 from ..model import Column, Contents, Options, spectrum, unsuited
@@ -15,7 +15,7 @@ from .cells import BASES
 from .ends import without_heading
 from .faults import broken_row, check_passed, sound_rows
 from .header import Header
-from .layout import Layout, find_layout
+from .layout import Layout, find_layout, needlessly_grouped
 from .scan import Scan
 from .source import Opener, Source, above_totals
 from .start import find_start
@@ -62,9 +62,9 @@ class _Table:
         for place, (index, head) in enumerate(self._heads.items()):
             name = self._header.names.get(index, "")
             label = f"{name} {self._header.units.get(index, '')}"
-            # An axis comes before the signals; and after a time, another only repeats it.
+            # An axis comes before the signals; and after a time, another only runs beside it.
             leading = place == len(axes) < len(self._heads) - 1 and not any(axes.values())
-            repeated = axes and np.array_equal(head, self._heads[next(iter(axes))])
+            repeated = axes and axis.run_together(head, self._heads[next(iter(axes))])
             scored = axis.is_axis(name, head, first=leading, spread=self._spreads[index], tone=tone)
             if repeated or scored:
                 if leading and _FREQUENCY.search(label) and not time_unit(label):
@@ -99,6 +99,7 @@ class _Table:
         radix = self._layout.options.radix
         if radix and any(self._layout.notations[i].radix != radix for i in places):
             raise unsuited("radix", f"column {columns[0].name} is not written in {radix}")
+        self._check_commas(places[0])
         axes = [i for i in self._axes if i not in places]
         timing = max(axes, key=lambda i: bool(self._axes[i]), default=None)
         flag = self._flag(columns[0].name, places)
@@ -127,6 +128,17 @@ class _Table:
         lacking = scan.missing[rows.start + last]  # a last row may stop short
         return [signal[:-1] if lacking[k] else signal for k, signal in enumerate(signals)]
 
+    def _check_commas(self, index: int) -> None:
+        """A spreadsheet writes 44451 as "44,451", and in another country 44.451 the same way."""
+        layout, cells = self._layout, self._layout.columns[index]
+        guessed = layout.notations[index].decimal == "comma" and not layout.options.decimal
+        if guessed and needlessly_grouped(cells, "point"):
+            text = (
+                f"the comma in {cells[0]} was taken for a decimal mark; if it marks thousands, "
+                f"give {option('decimal', 'point')}"
+            )
+            self.contents.warnings.append(Note(text, "comma_unclear"))
+
     def _flag(self, signal: str, places: Sequence[int]) -> Flag | None:
         unread = [each for each in self._flags if set(places).isdisjoint(each.places)]
         named = flag_of(signal, unread)
@@ -150,13 +162,15 @@ class _Table:
 
     def _survey(self, index: int, values: Samples, signal: Samples, lines: Sequence[int]) -> None:
         seconds, times = self._axes[index], np.asarray(values, float)
+        notes: list[Note] = []
         self.contents.timed_fs = axis.Axis(
             "the time column" if seconds else "the index column",
             times,
             seconds,
             _resolution(self._layout.columns[index], times) if seconds else 0.0,
             lambda row: f"line {lines[row]}",
-        ).survey(signal, self.contents.warnings)
+        ).survey(signal, notes)
+        self.contents.warnings += without(notes, "rate_unclear") if self._header.fs else notes
 
 
 def _resolution(cells: Sequence[str], values: Floats) -> float:
