@@ -14,7 +14,7 @@ from ..dsp.wideband import fit_wideband, uncovered
 from ..errors import InputError
 from ..files.captures.record import keeping
 from ..mismatch import Mismatch
-from ..notes import Note, distinct, option
+from ..notes import Note, distinct, having, option
 from ..result import Result
 from .comparison import compare, pooled_verdict, predicted_verdict, unless_miscounted, worst_verdict
 from .comparison import tone_figures as tone_figures
@@ -143,10 +143,15 @@ def rehearse(
             f"{'it' if in_file else 'its capture'} again with {option('coding', 'offset')}",
             code="offset_binary",
         )
-    turned, start = fitted_to(correction, capture)
+    found = _pattern_at_start(capture, known.zone)
+    start = start_channel(found, known) if found else None
+    turned = starting_on(correction, start) if start else correction
     if start is None and any_start:
         raise cannot_align()
     notes = [*capture.warnings, *correction.warnings]
+    if found and (gaps := having(found.warnings, "gap")):
+        cure = "after a gap the correction may be on the wrong channels, so split the file there"
+        notes.append(Note(f"{gaps[0].partition(';')[0]}; {cure}", "gap"))
     if start:
         notes.append(
             Note(
@@ -179,13 +184,8 @@ def pattern_of(capture: Capture, zone: int | None) -> Mismatch:
             raise error from None
 
 
-def fitted_to(correction: Correction, capture: Capture) -> tuple[Correction, int | None]:
-    """The correction turned to the channel that a capture starts on, and that channel, if known."""
+def _pattern_at_start(capture: Capture, zone: int | None) -> Mismatch | None:
     try:
-        found = pattern_of(
-            replace(capture, samples=capture.samples[:_FOR_THE_PATTERN]), correction.mismatch.zone
-        )
+        return pattern_of(replace(capture, samples=capture.samples[:_FOR_THE_PATTERN]), zone)
     except InputError:
-        return correction, None
-    start = start_channel(found, correction.mismatch)
-    return starting_on(correction, start) if start else correction, start
+        return None

@@ -5,6 +5,7 @@ import pytest
 
 import tiadc_lab as ti
 from support import FS, digitize, image_dbc, scattered, tone, warned, wave
+from tiadc_lab.procedures.offline import rehearse
 
 POLES = np.array([1.0, 1.05])
 TONES = (0.0513, 0.1513, 0.3013, 0.4413)
@@ -135,3 +136,16 @@ def test_figures_that_are_means_over_several_tones_are_called_so(tiadc):
 def test_a_tone_that_is_missed_is_named_in_the_zone_that_was_asked_for():
     with pytest.raises(ti.InputError, match=r"at 314\.5.* as 685\.\d+ MHz would"):
         ti.analyze(tone(0.68548, 4096), fin="680 MHz")
+
+
+def test_correcting_a_file_with_a_lost_sample_warns_of_it():
+    truth = scattered(4)
+    correction = ti.analyze(tone(0.3713, **truth)).correction
+    whole = tone(0.2171, **truth)
+    assert not rehearse(correction, whole, any_start=False)[2]
+    broken = ti.Capture(np.delete(whole.samples, 9000), whole.fs, 4, 12)
+    (gap,) = (
+        note for note in rehearse(correction, broken, any_start=False)[2] if note.code == "gap"
+    )
+    assert "sample 9000" in gap
+    assert "wrong channels" in gap

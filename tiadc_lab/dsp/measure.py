@@ -16,6 +16,7 @@ from .merit.cores import with_core_lines
 from .merit.leftover import Leftover, with_strays
 from .merit.linearity import histogram_test
 from .merit.powers import Powers, fitted_powers
+from .merit.sidebands import with_sidebands
 from .merit.windowed import bins_to_exclude, window_named, windowed_powers
 from .spectra.lines import fold, place_tone, separation, unfold
 from .spectra.lone import offsets_in_doubt
@@ -175,7 +176,7 @@ def _fitted(capture: Capture, fin_fs: float | None, two_in_zone: int | None = No
     if two_in_zone:
         fit, left = with_strays(x, two_tones.fit_two_tones(x, fit, two_in_zone))
     else:
-        fit, left = with_core_lines(x, fit, left)
+        fit, left = with_sidebands(x, *with_core_lines(x, fit, left))
     return _Fitted(x, fit, left, [interior_start(capture) + gap.at for gap in gaps])
 
 

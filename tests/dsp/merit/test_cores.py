@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import tiadc_lab as ti
-from support import FS, tone, wave
+from support import FS, digitize, scattered, tone, wave
 
 N, F = 2**15, 0.1713
 
@@ -40,3 +40,12 @@ def test_each_line_lies_where_its_name_says():
 def test_noise_is_not_taken_for_such_lines(seed):
     spurs = ti.measure(tone(F, N, (0,) * 8, noise=1, seed=seed)).spurs
     assert "core" not in {spur.kind for spur in spurs}
+
+
+def test_a_signal_beside_the_place_of_a_cores_line_keeps_its_name_and_level():
+    channels, n, f = 64, 4096, 0.35511
+    truth = scattered(channels, skew=0.002) | {"gain": None}
+    x = wave(f, n, amplitude=1800, **truth)
+    x += wave(3 * f - 54 / channels + 0.2 / n, n, truth["skew"], amplitude=18)
+    largest = ti.measure(ti.Capture(digitize(x), FS, channels, 12)).spurs[0]
+    assert (largest.kind, largest.dbc) == ("other", pytest.approx(-40, abs=0.2))

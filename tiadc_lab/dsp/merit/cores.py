@@ -17,6 +17,8 @@ from .leftover import Leftover, with_strays
 _CHANCE = 1e-5  # that noise alone passes for the lines of one harmonic
 _BESIDE = np.r_[-12:-2, 3:13]  # bins that show the noise around a line, clear of its lobe
 _SAME_LINE_BINS = 0.25  # a stray spur this near to such a line is that line
+_PLACED_BINS = 0.02  # how far the lines around a stray spur may move it
+_NOISE_BINS = 5  # and noise may, over the root of the spur's energy in units of the noise's power
 _SAMPLES_A_LINE = 16  # so that a short record keeps enough for its noise
 _MOST_LINES = 600  # all nine harmonics of 64 cores; the work grows with the square of this
 
@@ -30,8 +32,11 @@ def with_core_lines(x: Floats, fit: SineFit, left: Leftover) -> tuple[SineFit, L
     taken_for_strays = {}
     for i in fit.select("other"):
         misses = np.abs(places - fold(fit.lines[i].f)).min(axis=1) * len(x)
-        if misses.min() < _SAME_LINE_BINS:
-            row = int(np.argmax(misses < _SAME_LINE_BINS))  # the lowest order is the likeliest
+        # With many cores, any signal is near some such line. So a stray must be right on it.
+        doubt = _PLACED_BINS + _NOISE_BINS * np.sqrt(fit.noise_power / (fit.power[i] * len(x)))
+        is_there = misses < min(doubt, _SAME_LINE_BINS)
+        if is_there.any():
+            row = int(is_there.argmax())  # the lowest order is the likeliest
             shown[row], taken_for_strays[i] = True, HARMONICS[row]
     most = min(len(x) // _SAMPLES_A_LINE, _MOST_LINES) // (fit.channels - 1)
     orders = [order for order, shows in zip(HARMONICS, shown, strict=True) if shows][:most]

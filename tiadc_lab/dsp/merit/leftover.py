@@ -40,11 +40,15 @@ def with_strays(x: Floats, fit: SineFit) -> tuple[SineFit, Leftover]:
     if len(x) > LONG and not _holds_a_large_line(fit):
         power = _long_powers(fit.residual)
         return fit, Leftover(power, 2 * (len(power) - 1), _strays(power, fit.noise_power))
-    fit, spectrum = with_other_spurs(x, fit)
-    power = np.abs(spectrum.bins) * np.float32(np.sqrt(2) / spectrum.length)
+    fit = with_other_spurs(x, fit)
+    return fit, leftover_of(fit)
+
+
+def leftover_of(fit: SineFit) -> Leftover:
+    power = np.abs(fit.spectrum.bins) * np.float32(np.sqrt(2) / fit.spectrum.length)
     power *= power
     power[[0, -1]] /= 2  # these have no mirror
-    return fit, Leftover(power, spectrum.length, [])
+    return Leftover(power, fit.spectrum.length, [])
 
 
 def _holds_a_large_line(fit: SineFit) -> bool:

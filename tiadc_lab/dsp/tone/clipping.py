@@ -99,6 +99,7 @@ def _refuse_flat_peaks(x: Floats, fit: SineFit, step: float) -> None:
     angle = 2 * np.pi * fit.f * index + np.angle(fit.phasors)[channel]
     basis = np.array([np.cos(angle), np.sin(angle), np.ones(len(angle))])
     peaks = _Peaks(x[index], tone, basis, amplitude, step)
+    sound = ~np.isin(index, fit.model.left_out)  # a glitch reaches a limit at any phase
 
     # The converter's rails come after each channel's offset and gain; an amplifier's come before.
     limits = [(peaks.codes, 0.0, _ENDS), (at_input, _SOFT_LIMIT * amplitude, _ENDS)]
@@ -111,7 +112,7 @@ def _refuse_flat_peaks(x: Floats, fit: SineFit, step: float) -> None:
         bottom, top = values <= low + margin, values >= high - margin
         cut = _short_of_a_sine(peaks, bottom, top, margin)
         for side, is_short in zip((bottom, top), cut, strict=True):
-            if is_short or _is_plateau(peaks, side, margin, fit):
+            if is_short or _is_plateau(peaks, side & sound, margin, fit):
                 raise _clipping((bottom | top).mean(), float(np.median(peaks.codes[side])))
 
 

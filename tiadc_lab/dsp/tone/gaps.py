@@ -155,7 +155,22 @@ def gaps_at_ends(x: Floats, fit: SineFit) -> list[Gap]:
     head, tail = runs_at_ends(fit.model.left_out, len(x))
     last = len(x) - tail
     ends = {head: np.arange(head), last: np.arange(last, len(x))}
-    return [Gap(at, at, at) for at, n in ends.items() if _is_the_tone(x[n], n, fit)]
+    return [
+        Gap(at, at, at)
+        for at, n in ends.items()
+        if _is_the_tone(x[n], n, fit) and not _differs_in_level(x[n], n, fit)
+    ]
+
+
+def _phasor(samples: Floats, n: Integers, f: float) -> complex:
+    angle = 2 * np.pi * f * n
+    return complex(*np.linalg.lstsq(np.c_[np.cos(angle), -np.sin(angle)], samples)[0])
+
+
+def _differs_in_level(samples: Floats, n: Integers, fit: SineFit) -> bool:
+    """Whether they miss the fit more in amplitude than in phase, as while a source settles."""
+    change = _phasor(samples - fit.samples[n], n, fit.f) / fit.phasors.mean()
+    return bool(abs(change.imag) < abs(change.real) < 1 - 1 / _SAME_LEVEL)
 
 
 def _is_the_tone(samples: Floats, n: Integers, fit: SineFit) -> bool:
@@ -163,8 +178,7 @@ def _is_the_tone(samples: Floats, n: Integers, fit: SineFit) -> bool:
     if len(n) < _FEWEST_BEYOND or not np.ptp(samples):
         return False
     angle, seen = 2 * np.pi * fit.f * n, samples - fit.offsets.mean()
-    of_cos, of_sin = np.linalg.lstsq(np.c_[np.cos(angle), np.sin(angle)], seen)[0]
-    misses = seen - abs(fit.phasors.mean()) * np.cos(angle - np.arctan2(of_sin, of_cos))
+    misses = seen - abs(fit.phasors.mean()) * np.cos(angle + np.angle(_phasor(seen, n, fit.f)))
     distortion = fit.power[fit.select("harmonic", "other")].sum()
     usual = fit.noise_power + distortion + fit.offsets.var() + fit.phasors.var() / 2
     return bool(np.mean(misses**2) < _FITS_SIGMAS**2 * usual)

@@ -23,6 +23,8 @@ _IN_STEP = 0.9  # cycles: a harmonic that slips further in a record is told from
 _FEW_PHASES = 64
 _MOST_SLIP = 4  # period times slip: smooth errors lose step first at the longer periods
 _BY_DESIGN = 64  # rows for each unit of that: under 2 % of tones repeat as well by chance
+_LOW_PERIOD = 6  # the harmonics up to the fifth then lie on the tone, as a channel sees them
+_HIDING_SLIP = 0.5  # cycles: with less, the fit takes in most of such a harmonic
 _IRREGULAR = (3 - math.sqrt(5)) / 2  # the number that is furthest from every simple fraction
 
 
@@ -37,6 +39,11 @@ class Repetition:
     period: int
     slip: float
     few_phases: bool
+
+    @property
+    def hides_errors(self) -> bool:
+        """With very few phases, a channel's own distortion is hidden even if they slip a little."""
+        return self.few_phases or (self.period <= _LOW_PERIOD and self.slip < _HIDING_SLIP)
 
 
 def repetition(f: float, samples: int, channels: int) -> Repetition | None:
@@ -58,7 +65,7 @@ def better_tone(f: float, samples: int, channels: int) -> float:
     """A frequency near `f`, in the same zone, that visits many phases."""
     for planned in islice(_usable_tones(f, samples, channels), _SUGGESTIONS):
         repeats = repetition(planned, samples, channels)
-        if abs(planned - f) * samples > _ANOTHER_BINS and not (repeats and repeats.few_phases):
+        if abs(planned - f) * samples > _ANOTHER_BINS and not (repeats and repeats.hides_errors):
             return planned
     # The record is too short for every line to have room.
     half_steps = math.floor(2 * channels * f)

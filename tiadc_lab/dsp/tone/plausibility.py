@@ -34,7 +34,7 @@ _QUIET_QUANTILE = 0.25  # of the bins: noise, even where many channels' spurs fi
 _RAISED = 6  # times that level: one bin of noise in 30,000 is higher
 _MOSTLY = 0.6  # of the places of a channel count; twice the true count has only a third raised
 _CHANCE = 1e-5  # that other lines fall on so many of those places
-_USUAL_COUNTS = (3, 4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
+_USUAL_COUNTS = (2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256)
 _USUAL_MULTIPLES = (2, 3, 4)
 
 
@@ -204,7 +204,7 @@ def _check_channels(fit: SineFit, step: float) -> list[Note]:
     raised = spectrum.magnitude > max(noise, rounding)
     shifts, every = _further_shifts(fit.channels)
     bins = np.rint(fold(np.concatenate([every, fit.f + every])) * spectrum.length).astype(int)
-    if np.count_nonzero(raised[bins]) <= 1:
+    if np.count_nonzero(raised[bins]) < (1 if 2 in shifts else 2):
         return []
 
     def has_line(f: Floats) -> list[bool]:
@@ -216,6 +216,8 @@ def _check_channels(fit: SineFit, step: float) -> list[Note]:
         offsets, images = (has_line(fold(f + shifts[count])) for f in (0.0, fit.f))
         found = [each for each in (offsets, images) if np.mean(each) >= _MOSTLY]
         hits, places = sum(map(sum, found)), sum(map(len, found))
+        if count == 2:  # its one image must do, as a line at fs/2 may be the clock's leakage
+            return hits if any(images) else 0
         by_chance = bdtrc(hits - 1, places, raised.mean()) if hits > 1 else 1
         return hits if by_chance < _CHANCE else 0
 

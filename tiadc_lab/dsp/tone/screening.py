@@ -40,6 +40,7 @@ _OVER_DRIFT = 100  # or with this many times that of the bins beside it
 _CLEAN_DBC = -15  # an input with more than this beside the tone is likelier a mistake than a test
 _MOVES_CODES = 4  # a tone that moves this far between two channels' instants cannot read the same
 _MOVES_SHARE = 1e-3  # of the amplitude: the same where the samples are not quantized
+_EXPLAINED = 0.1  # of the residual: a few lines leave more than this of a gap's
 _ROWS_COMPARED = 16  # to find the channels that may be copies
 
 
@@ -115,12 +116,24 @@ def _first_fit(x: Floats, capture: Capture, f: float, step: float) -> SineFit:
         _refuse_blind(f, capture)
     fit = fit_by_channel(x, f, capture.channels, _FITTABLE)
     # A gap splits the tone's line in two, so look for one before taking either for an interferer.
-    _refuse_gaps(x, fit, step)
-    if (better := with_interferers(x, fit, f)) is not fit:
+    if gaps := gaps_in(x, fit, step):
+        fit = _explained(x, fit, f, step, gaps)
+    elif (better := with_interferers(x, fit, f)) is not fit:
         fit = better
         _refuse_gaps(x, fit, step)
     _refuse_blind(fit.f, capture)
     return fit
+
+
+def _explained(x: Floats, fit: SineFit, f: float, step: float, gaps: list[Gap]) -> SineFit:
+    """A fit that has no `gaps`, if they came of the beat with another tone or of a bad run."""
+    better = with_interferers(x, fit, f)
+    if better.noise_power > _EXPLAINED * fit.noise_power:
+        better = without_glitches(x, fit, step)
+    is_explained = better.noise_power < _EXPLAINED * fit.noise_power
+    if not is_explained or gaps_at_ends(x, better) or gaps_in(mended(x, better), better, step):
+        raise GapError(gaps)
+    return better
 
 
 def gaps_in(x: Floats, fit: SineFit, step: float) -> list[Gap]:

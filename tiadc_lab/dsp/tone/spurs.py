@@ -28,6 +28,7 @@ _WIDE_SKIRT_BINS = 16  # a harmonic this near to the tone or DC may owe its size
 _DRIFT_BINS = 0.2  # over so little of a cycle, a beat is a ramp
 _PULLED_BINS = 0.02  # a mismatch that drifts by a tenth of a radian moves the tone by less
 _ALIKE = 10  # lines this much smaller than the largest may be its images, and wait a round
+_WORSE = 2  # times the power: a refit gains so much only if its frequencies did not settle
 _MOST_ROUNDS = 8  # each fits the whole record again
 _HIGHEST_ORDER = 200  # a square wave has 0.2 % of its power above this
 _A_SERIES = 4  # fewer high harmonics than this are fitted as other spurs
@@ -43,11 +44,11 @@ _ONE_PART = 0.8  # and put this much into one of them once in 2000 times
 _OVERLAPPING = 0.5  # with a smaller share of its own, most of a line hides from the residual
 
 
-def with_other_spurs(x: Floats, fit: SineFit) -> tuple[SineFit, Spectrum]:
-    """Refit with the residual's largest spurs. Also return the spectrum of what is then left."""
+def with_other_spurs(x: Floats, fit: SineFit) -> SineFit:
+    """Refit with the residual's largest spurs."""
     if peaks := _new_peaks(fit, fit.spectrum, _SPURS_AT_ONCE):
         fit = _refit(x, fit, [*fit.lines, *_spurs(fit.spectrum, peaks)])
-    return fit, fit.spectrum
+    return fit
 
 
 def with_interferers(x: Floats, fit: SineFit, f: float) -> SineFit:
@@ -86,6 +87,9 @@ def _with_interferers(x: Floats, fit: SineFit, f: float, known: list[Line]) -> S
         return power > _DOMINANT * fit.noise_power and apart > SAME_LINE_BINS
 
     peaks = list(filter(is_foreign, _new_peaks(fit, spectrum, _PEAKS_SEEN)))
+    if not peaks and fit.noise_power > _DOMINANT * fit.power[0]:
+        spectrum = fit.spectrum  # one within a few bins of the tone has no peak of its own before
+        peaks = list(filter(is_foreign, _new_peaks(fit, spectrum, 1)))
     if not peaks:
         return fit
     tone, dc = replace(fit.lines[0], f=f), fit.lines[1]
@@ -134,7 +138,7 @@ def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
         if not lines:
             break
         fuller = _refit(x, fit, lines)
-        if _has_collapsed(fuller):
+        if _has_collapsed(fuller) or _ran_away(fit, fuller):
             break
         fit = fuller
     # A mismatch that drifts passes for a spur ever closer to its image, and the pair then cancel.
@@ -147,6 +151,13 @@ def completed(x: Floats, fit: SineFit, step: float) -> SineFit:
     drifting = _refit(x, fit, [drifts.get(line, line) for line in fit.lines])
     # Only a real signal is large enough to pull the tone away once it is hidden.
     return drifting if abs(drifting.f - fit.f) * len(x) < _PULLED_BINS else fit
+
+
+def _ran_away(fit: SineFit, fuller: SineFit) -> bool:
+    """Whether more lines fit worse, or a harmonic has taken the tone's place."""
+    in_harmonics = fuller.power[fuller.select("harmonic")].sum()
+    usurped = in_harmonics > max(fuller.power[0], _WORSE * fit.power[fit.select("harmonic")].sum())
+    return bool(usurped or fuller.noise_power > _WORSE * fit.noise_power)
 
 
 def _has_collapsed(fit: SineFit) -> bool:

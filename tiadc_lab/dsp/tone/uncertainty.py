@@ -43,6 +43,7 @@ _SLOW_BINS = 16  # further from DC, 1/f noise is level across the bins beside an
 _ROUNDING = 1e-14  # of the tone's power: what the arithmetic leaves in a record without noise
 _NEAREST_ORDERS = 4  # two of each parity, as the odd and even harmonics fall off separately
 _SEEN_SIGMAS = 3  # an error that repeats is believed from here, unless the tone is known to repeat
+_IN_STEP = 0.9  # cycles: a line that slips further in the record is another signal
 _WELL_SEEN = 8  # degrees of freedom; with fewer, an error that repeats may be small by luck
 _USUAL_ERROR = 1 / 12 + 0.5**2  # in codes squared: rounding, and half a code of nonlinearity
 _FOR_WEIGHTS = 2**17  # samples: they give the noise of each of 256 channels to 6 %
@@ -110,7 +111,7 @@ def uncertainty(fit: SineFit, step: float) -> Uncertainty:
     offset = (own + shared) * offset_noise + np.maximum(bias, offset_excess)
     noises = in_gain, in_phase, in_offset
     repeating = static + on_tone - flicker
-    limiting = repeats and (repeats.few_phases or repeating > max(in_phase.variance, floor))
+    limiting = repeats and (repeats.hides_errors or repeating > max(in_phase.variance, floor))
     steady = all(each.closest < _RESTLESS * max(each.usual, calm) for each in noises)
     # Further out, a skirt matters only where it shows in the bins beside the spurs.
     reach = _NEAR_BINS if steady else _SLOW_BINS
@@ -278,8 +279,9 @@ def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
     points = repeats.period * fit.channels
     turns = len(fit.residual) // points
     error = fit.residual
-    if repeats.few_phases:  # the spurs that were fitted may be part of it
-        error = error + fit.wave(fit.select("other"))
+    if repeats.few_phases:  # the spurs that were fitted are part of it, if they repeat as well
+        slips = {i: fold(points * fit.lines[i].f) * turns for i in fit.select("other")}
+        error = error + fit.wave([i for i, cycles in slips.items() if cycles < _IN_STEP])
     folded = error[: turns * points].reshape(turns, points)
     means = folded.mean(axis=0)
     lines = fit.select("tone", "harmonic")
@@ -290,7 +292,7 @@ def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
     within = (float(np.vdot(folded, folded)) - energy) / (points * (turns - 1))
     noise = min(within, fit.noise_power)
     seen = max(energy / max(free, 1) - noise, 0.0)
-    if not repeats.few_phases:
+    if not repeats.hides_errors:
         by_chance = noise * np.sqrt(2 / max(free, 1) + 2 / (points * (turns - 1)))
         return 2 * seen if free >= _WELL_SEEN and seen > _SEEN_SIGMAS * by_chance else 0.0
     if free < _WELL_SEEN:
