@@ -151,3 +151,11 @@ def test_a_rate_beside_a_matrix_is_multiplied_with_a_warning():
     scipy.io.savemat("a.mat", {"data": X.reshape(-1, 4), "Fs": 1e9})
     capture = ti.read_capture("a.mat", column="all")
     assert (capture.fs, codes_of(capture)) == (4e9, ["rate_doubtful"])
+
+
+def test_a_strobe_that_marks_only_zeros_is_obeyed_without_a_tone():
+    noise = np.random.default_rng(0).integers(-500, 500, 1024)
+    strobe = np.tile([1, 0], len(noise))
+    assert (
+        read(table("d,wr_en", noise.repeat(2) * strobe, strobe)).samples.tolist() == noise.tolist()
+    )

@@ -2,7 +2,7 @@
 
 import pytest
 
-from stored import X, codes_of, read, rows
+from stored import X, codes_of, read, refusal, rows, with_line
 
 
 @pytest.mark.parametrize(
@@ -39,3 +39,43 @@ def test_hex_addresses_are_no_labels():
         read("".join(f"{0xA000 + n:X}: {v}\n" for n, v in enumerate(X))).samples.tolist()
         == X.tolist()
     )
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("ADC: {v}", "Temp: 41"),
+        ("ADC: {v}", "WiFi connected"),
+        ("# {n}0 ns: dout = {v}", "# 10005 ns: gain = 3"),
+        ("I ({n}) adc: ch0 raw={v}", "I (10305) wifi: ch6 rssi=45"),
+    ],
+)
+def test_a_message_among_the_samples_is_passed_over_with_a_warning(line, message):
+    lines = rows(line + "\n").splitlines()
+    capture = read("\n".join([*lines[:700], message, *lines[700:]]))
+    assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), ["other_lines"])
+
+
+def test_a_sample_with_a_spoilt_label_is_never_dropped_in_silence():
+    text = rows("ADC: {v}\n")
+    assert "line 701" in str(refusal(with_line(text, 701, f"AC: {X[700]}")))
+    assert codes_of(read(with_line(text, 1, f"C: {X[0]}"))) == ["taken_for_heading"]
+
+
+@pytest.mark.parametrize("line", ["buf[{n:4}] = {v}", "[{n:3}] {v}", "[{n:8.3f}] adc={v}"])
+def test_an_index_that_is_padded_with_spaces_loses_no_sample(line):
+    capture = read(rows(line + "\n"))
+    assert (capture.samples.tolist(), capture.warnings) == (X.tolist(), ())
+
+
+def test_lines_that_only_split_otherwise_are_not_taken_for_a_header():
+    error = refusal(rows("<{n:3}> {v}\n"))
+    assert "line 100 is written like the samples" in str(error)
+
+
+def test_a_memory_dump_with_short_hex_addresses_loses_no_line():
+    lines = (
+        f"{8 * k:3x}: " + " ".join(f"{v % 4096:03x}" for v in row)
+        for k, row in enumerate(X.reshape(-1, 8))
+    )
+    assert read("\n".join(lines)).samples.tolist() == X.tolist()

@@ -6,6 +6,7 @@ import pytest
 
 import tiadc_lab as ti
 from stored import X, codes_of, read, rows
+from support import tone
 
 M = 16
 AS_TEXT = sorted(range(M), key=str)
@@ -55,3 +56,17 @@ def test_files_in_any_other_order_stay_in_it(order):
 
 def test_a_few_inputs_keep_their_order_whatever_their_numbers():
     assert read("CH12,CH3\n" + rows("{v},{w}\n")).samples.tolist() == X.tolist()
+
+
+def test_a_bit_range_after_each_number_changes_nothing():
+    table = [[f"ch{k}[11:0]" for k in AS_TEXT], *X.reshape(-1, M)[:, AS_TEXT]]
+    assert read("\n".join(",".join(map(str, row)) for row in table)).samples.tolist() == X.tolist()
+
+
+def test_all_columns_are_read_as_they_stand_but_a_reversed_order_is_told():
+    def text(step):
+        table = tone(0.0713, 1024).samples.reshape(-1, 4)
+        return "".join(",".join(map(str, row[::step])) + "\n" for row in table)
+
+    assert codes_of(read(text(1), column="all")) == []
+    assert codes_of(read(text(-1), column="all")) == ["columns_backwards"]

@@ -1,9 +1,13 @@
 """Raw floats: their type and byte order are found, and a NaN among them is named as the fault."""
 
+import struct
+from pathlib import Path
+
 import pytest
 
 import tiadc_lab as ti
 from stored import X
+from support import tone
 
 SIGNALLING_NAN, QUIET_NAN, INFINITY = 0x7FA00000, 0x7FC00000, 0x7F800000
 SCALES = pytest.mark.parametrize("scale", [1, 1 / 2048, 0.000317], ids=["codes", "unit", "volts"])
@@ -35,3 +39,23 @@ def test_a_nan_is_not_blamed_on_a_header_a_type_or_the_byte_order(scale, pattern
     x.tofile("x.bin")
     assert f"looks like dtype='float32', but value {places[0]} (from 0) is NaN" in refusal()
     assert f"value {places[0]} (from 0) is " in refusal(dtype="float32")
+
+
+@pytest.mark.parametrize("dtype", ["float32", "float64"])
+@pytest.mark.parametrize("f", [0.1, 0.125, 0.2])
+def test_the_type_is_found_though_a_round_tone_repeats_in_any_type(dtype, f):
+    (tone(f, 4000).samples / 2048).astype(dtype).tofile("x.bin")
+    assert refusal().endswith(f"it looks like dtype='{dtype}'")
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_a_count_before_the_samples_is_told(order):
+    Path("x.bin").write_bytes(struct.pack(f"{order}I", len(X)) + X.astype("<i2").tobytes())
+    assert "skip=4" in ti.read_capture("x.bin", dtype="int16").warnings[0]
+    assert not ti.read_capture("x.bin", dtype="int16", skip=4).warnings
+
+
+def test_a_header_before_a_weak_tone_does_not_make_its_bytes_look_swapped():
+    header = struct.pack("<4sId", b"ADC1", len(X), 1e9)
+    Path("x.bin").write_bytes(header + (X // 90).astype("<i2").tobytes())
+    assert len(ti.read_capture("x.bin", dtype="int16")) == len(X) + 8

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...notes import Note, option
 from .doubts import likeliest_codes
 from .joining import AGREEMENT_DB, are_bits, bit_columns, is_close_pair, likeliest_turn, turns_of
-from .labels import names_axis, natural, quadrature_of, sorted_as_text
+from .labels import names_axis, names_signal, natural, quadrature_of, sorted_as_text
 from .model import Column, Contents, Options, iq_data
 from .signals import holds_tone
 
@@ -47,8 +47,21 @@ def choose(contents: Contents, options: Options) -> Choice:
     if bits and not any(each.varies for each in signals):
         return Choice(bits, "bits")
     if everything and signals:
+        _check_forwards(contents, signals, options)
         return Choice(signals)
     return _unasked(contents, signals, bits, options)
+
+
+def _check_forwards(contents: Contents, lanes: list[Column], options: Options) -> None:
+    if options.order or options.pack or len(lanes) > MAX_CHANNELS:
+        return
+    codes, names = [_codes(each) for each in lanes], [each.name for each in lanes]
+    if -1 in (turns := _turns(codes)) and likeliest_turn(turns, codes, names) == -1:
+        text = (
+            f"the columns were read from {names[0]} to {names[-1]}, but the tone runs on better "
+            f"the other way; if that is their order in time, list them so in {option('column')}"
+        )
+        contents.warnings.append(Note(text, "columns_backwards"))
 
 
 def _ramp(last: Column) -> list[Column]:
@@ -62,6 +75,8 @@ def _unasked(
 ) -> Choice:
     obvious = [each for each in signals if _last_part(each.name).lower() in _OBVIOUS]
     if not contents.ranked and len(obvious) == 1:
+        if rivals := [each for each in signals if each not in obvious and names_signal(each.name)]:
+            contents.warnings.append(_others(contents, obvious + rivals, []))
         return Choice(obvious)
     # A setting repeated on every row is no signal, and flags and states come last.
     moving = [each for each in signals if each.varies] or signals[:1]

@@ -17,7 +17,10 @@ SECONDS = rf"(?P<prefix>{'|'.join(_SCALES)})(?:s|secs?|seconds?)"
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:(?:,\d{3}){2,}|,\d{3}(?=\.))")
 _TWO_READINGS = re.compile(r"[1-9]\d{0,2},\d{3}")
-_RATE = r"(?:adc ?)?(?:sampl(?:e|ing) ?(?:rate|freq(?:uency)?|clock)|s ?rate|f ?s|f ?samp(?:le)?)"
+_RATE = (
+    r"(?:adc ?)?(?:sampl(?:e|ing) ?(?:rate|freq(?:uency)?|clock)|s(?:amp)? ?rate|f ?s"
+    r"|f ?samp(?:le)?)"
+)
 _INTERVAL = (
     r"(?:sampl(?:e|ing) ?(?:interval|period|time)|(?:x|t|time|wf)? ?inc(?:rement|r)?|delta ?[xt]"
     r"|dt|t ?s|time ?(?:step|interval)|t ?interval|spacing|horizontal interval)"
@@ -121,13 +124,11 @@ def sorted_as_text(names: list[str]) -> bool:
     """Whether they differ only in a number, and have ch10 before ch2, as shells and HDF5 list."""
     if len(names) < _FEWEST_SHUFFLED or len({re.sub(r"\d+", "0", name) for name in names}) > 1:
         return False
-    in_text_order = any(names == sorted(names, key=key) for key in (None, _without_punctuation))
+    numbers = [re.findall(r"\d+", name) for name in names]
+    # What follows a number may sort before the digits, or after them.
+    closed = [[f"{number}~" for number in each] for each in numbers]
+    in_text_order = numbers == sorted(numbers) or closed == sorted(closed)
     return in_text_order and names != sorted(names, key=natural)
-
-
-def _without_punctuation(name: str) -> str:
-    """As most locales compare names."""
-    return re.sub(r"[\W_]", "", name)
 
 
 def names_axis(name: str) -> bool:

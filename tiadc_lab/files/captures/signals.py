@@ -55,7 +55,8 @@ def holds_tone(x: Samples) -> bool:
 def power(x: Samples) -> Floats:
     with np.errstate(all="ignore"):
         values = x[:EXCERPT].astype(float)
-        spectrum = np.fft.rfft((values - values.mean()) * np.hanning(len(values)))
+        window = np.hanning(len(values))
+        spectrum = np.fft.rfft((values - values @ window / window.sum()) * window)
         return np.asarray(np.abs(spectrum) ** 2 / len(values) + _FLOOR)
 
 

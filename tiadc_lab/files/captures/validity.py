@@ -112,7 +112,7 @@ def valid_rows(
 
 
 def _is_obeyed(flag: Flag, active: Mask, signal: Samples) -> bool:
-    """Unless the tone is against it, a valid flag is; and so is one that only drops repeats.
+    """Unless the tone is against it, a valid flag is, or one that drops only repeats or zeros.
 
     Any other needs the tone on its side.
     """
@@ -121,8 +121,8 @@ def _is_obeyed(flag: Flag, active: Mask, signal: Samples) -> bool:
     obeyed = Candidate(True, purity_db(as_signal(signal[active])))
     ignored = Candidate(False, purity_db(as_signal(signal)))
     lost = _changes(signal) - _changes(signal[active])
-    only_repeats = lost <= _CUT_HOLDS and np.count_nonzero(~active) >= _FEWEST_IDLE
-    if flag.kind == "valid" or only_repeats:
+    is_filler = lost <= _CUT_HOLDS or not signal[~active].any()
+    if flag.kind == "valid" or (is_filler and np.count_nonzero(~active) >= _FEWEST_IDLE):
         return contenders([obeyed, ignored], CLEARLY_DB)[0].value
     # Every other sample of a sound record is purer too, as it comes from one channel.
     return ignored.score < PURE_DB and contenders([ignored, obeyed], CLEARLY_DB)[0].value

@@ -11,12 +11,14 @@ import numpy as np
 from ....base.arrays import Samples
 from ....notes import Note, option
 from .. import axis
-from ..labels import Units, iq_setting, names_unit, rate_from, stated_unit
+from ..labels import Units, iq_setting, names_unit, rate_from, stated_unit, words_of
 from ..model import HEAD, MAX_COLUMNS, MAX_SAMPLES, Column, Contents, beyond_limit, iq_data
 from ..validity import flag_of, flags_among, valid_rows
 
 SHORTEST = 4  # fewer numbers are settings
 _SAME_RATE = 1.001  # as near as rates rounded for print agree
+
+_GENERATORS = {"awg", "dac", "gen", "generator", "siggen"}  # their rates are not the converter's
 
 _Reader = Callable[[int | None], Samples]  # gives the first so many values, or all
 
@@ -38,6 +40,7 @@ class _Arrays:
         self._stated: dict[str, float] = {}  # rates
         self._seconds: dict[str, float] = {}  # the unit of each time axis
         self._logic: dict[int, str] = {}  # the flags, by their places among the columns
+        self._decimation = ""  # the name of such a setting, unless it is 1
         self._units = {
             name: _text(array)
             for name, array in arrays.items()
@@ -46,8 +49,11 @@ class _Arrays:
         for name, array in arrays.items():
             key = _parts(name.removesuffix(".value"))[-1]
             if _size(array) == 1 and array.dtype.kind in "iufU":
-                if fs := rate_from(key, array.item(), units=self._units_of(name)):
+                fs = rate_from(key, array.item(), units=self._units_of(name))
+                if fs and _GENERATORS.isdisjoint(words_of(name)):
                     self._stated[name] = fs
+                elif key.casefold().startswith("decimat") and _text(array) not in ("1", "1.0"):
+                    self._decimation = key
             elif _size(array) >= SHORTEST and "@" not in name:
                 for label, read in _vectors(name, array):
                     self._add(label, key if label == name else label.rpartition(".")[2], read)
@@ -82,8 +88,11 @@ class _Arrays:
         signals = [self._readers[each.name](None) for each in columns]
         axes = [name for name in self._seconds if name != columns[0].name]
         near = _nearest([*self._stated, *axes], columns[0].name)
+        if near and near[0] in self._stated and self._decimation:
+            text = f"the file's rate may be from before its {self._decimation}; give {option('fs')}"
+            self.contents.warnings.append(Note(text, "rate_doubtful"))
         stated = [self._stated[name] for name in near if name in self._stated]
-        surveyed = (self._timed(name, signals[0]) for name in near if name in self._seconds)
+        surveyed = (self._timed(name, signals) for name in near if name in self._seconds)
         timed = [rate for rate in surveyed if rate]
         if all(max(rates) <= _SAME_RATE * min(rates) for rates in (stated, timed) if rates):
             self.contents.header_fs = stated[0] if stated else None
@@ -104,8 +113,11 @@ class _Arrays:
                 return [signal[rows] for signal in signals]
         return signals
 
-    def _timed(self, name: str, signal: Samples) -> float | None:
-        times = self._readers[name](None)
+    def _timed(self, name: str, signals: Sequence[Samples]) -> float | None:
+        """The rate of one of the signals, though the times may be those of them all in turn."""
+        times, signal = self._readers[name](None), signals[0]
+        if len(times) == len(signals) * len(signal):
+            times = times[:: len(signals)]
         resolution = float(np.spacing(np.abs(times).max())) if times.dtype.kind == "f" else 0.0
         found = axis.Axis(
             name, times.astype(float), self._seconds[name], resolution, "sample {}".format

@@ -29,6 +29,7 @@ from ..model import (
 from .arrays import gather
 
 _LONGEST_BLOCK_HEADER = 11  # bytes
+_COUNT_BYTES = 4
 
 
 def read_raw(path: Path, options: Options) -> Contents:
@@ -54,7 +55,21 @@ def read_raw(path: Path, options: Options) -> Contents:
             f"a header ({option('skip')}) or another type ({option('dtype')})",
             code="doubtful_words",
         )
-    return _run_of_words("raw", path, dtype, start, size)
+    contents = _run_of_words("raw", path, dtype, start, size)
+    if not start and options.skip is None and _starts_with_count(path, size, dtype.itemsize):
+        text = (
+            f"its first {_COUNT_BYTES} bytes give the length of the rest, as LabVIEW writes them, "
+            f"but were read as samples; give {option('skip', _COUNT_BYTES)}"
+        )
+        contents.warnings.append(Note(text, "odd_first_sample"))
+    return contents
+
+
+def _starts_with_count(path: Path, size: int, word: int) -> bool:
+    with path.open("rb") as stream:
+        first = stream.read(_COUNT_BYTES)
+    counts = {int.from_bytes(first, "little"), int.from_bytes(first, "big")}
+    return not counts.isdisjoint({size - _COUNT_BYTES, (size - _COUNT_BYTES) // word})
 
 
 def scpi_block(path: Path) -> range | None:

@@ -8,7 +8,16 @@ import numpy as np
 from ....base.arrays import Floats, Mask
 from ....notes import option
 from ..readings import Candidate, contenders
-from ..signals import LARGEST_FLOAT, PREDICTABLE_DB, jumps_at, predictability_db, roughness_db
+from ..signals import (
+    LARGEST_FLOAT,
+    PREDICTABLE_DB,
+    PURE_DB,
+    holds_tone,
+    jumps_at,
+    predictability_db,
+    purity_db,
+    roughness_db,
+)
 
 _TYPES = ("<u2", "<i2", "u1", "i1", ">u2", ">i2", "<f4", "<f8", "<i4", ">f4", ">f8", ">i4")
 _WIDEST = 8  # bytes in a word
@@ -42,7 +51,7 @@ def raw_type(head: bytes) -> str | None:
     if len(head) < _FEWEST_BYTES:
         return None
     with np.errstate(all="ignore"):
-        likeliest = contenders(_readings(head), _CLEAR_DB_PER_BYTE)
+        likeliest = contenders(_purest(list(_readings(head))), _CLEAR_DB_PER_BYTE)
         if not likeliest:
             return None
         best = min(likeliest, key=lambda each: (each.value.start, -each.score))
@@ -57,6 +66,12 @@ def raw_type(head: bytes) -> str | None:
         place = words.holes.argmax()
         return f"it looks like {best.cure}, but value {place} (from 0) is NaN or infinite"
     return f"it looks like {best.cure}"
+
+
+def _purest(readings: list[Candidate[_Words]]) -> list[Candidate[_Words]]:
+    """A misread tone may repeat, or rest on a few levels, and so be predictable. It is no sine."""
+    tones = [each for each in readings if holds_tone(each.value.inner)]
+    return tones if any(purity_db(each.value.inner) > PURE_DB for each in tones) else readings
 
 
 def _readings(head: bytes) -> Iterator[Candidate[_Words]]:

@@ -25,7 +25,13 @@ _WORD = {
     "bin": re.compile(r"(?:0b|#b|\d*'b)?([01][01_ ]*+)", re.IGNORECASE),
 }
 _SPACED_CELL = re.compile(rf'"[^"]*"|\S*\d [{"".join(PREFIXES)}µ]?[sV](?!\S)|\S+')
-_LABEL = re.compile(r"(?:^>?|[,; ] *)([A-Za-z_][\w\[\]]{0,40} ?[:=])(?= *[-+.\d])")  # "t=5,adc=7"
+_MARKED = re.compile(r"[:=\[(]")
+_RESPACED = {  # so that every line of a log or a dump splits alike
+    re.compile(r"(?<=[\[(]) +(?=[-\d])"): "",  # a padded index, as in "buf[  7]"
+    re.compile(r"^ *((?=[a-f]*\d)[\da-f]+:)(?= )", re.IGNORECASE): r"@\1",  # an address
+    re.compile(r"(?:^>?|[,; ] *)([A-Za-z_][\w\[\]]{0,40}) ?([:=])(?= *[-+.\d])"): r" \1\2 ",
+}
+_LABEL = re.compile(r"[A-Za-z_].*[:=]")
 _ODD_CHARACTERS = str.maketrans({"−": "-", "\u00a0": "", "\u202f": "", "\ufeff": ""})
 _HASH_CELL = r"(H[\dA-F]+|B[01]+|N/?[ABDV]|[A-Z/0]+[!?])($|[,;\s])|#+[,;\t][-+.#\d]"
 _COMMENT = re.compile(rf"\s*(%|//|!|#(?!{_HASH_CELL}))")
@@ -55,7 +61,9 @@ def split(line: str, separator: str | None) -> list[str]:
     if separator != ";":
         line = line.removesuffix(";")  # as it ends a statement
     if separator is None:
-        return [cell.strip('"') for cell in _SPACED_CELL.findall(_LABEL.sub(r" \1 ", line))]
+        for pattern, respaced in _RESPACED.items() if _MARKED.search(line) else ():
+            line = pattern.sub(respaced, line)
+        return [cell.strip('"') for cell in _SPACED_CELL.findall(line)]
     if '"' not in line:
         cells = [cell.strip() for cell in line.split(separator)]
         return cells if any(cells) else []
@@ -64,6 +72,11 @@ def split(line: str, separator: str | None) -> list[str]:
     except csv.Error:
         return [line]
     return [cell.strip() for cell in cells]
+
+
+def labels_of(row: Sequence[str]) -> tuple[str, ...]:
+    """The cells such as "adc:" and "buf[7]=", less their digits, which may count."""
+    return tuple(re.sub(r"\d", "", cell) for cell in row if _LABEL.fullmatch(cell))
 
 
 def cell_at(row: Sequence[str], index: int) -> str:

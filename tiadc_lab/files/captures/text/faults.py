@@ -51,6 +51,14 @@ def sound_rows(scan: Scan, signals: int, idle: Mask, notes: list[Note]) -> slice
 
 def check_passed(scan: Scan, signal: Samples, lines: Sequence[int], notes: list[Note]) -> None:
     """An empty line or a comment is harmless, or a lost sample. `lines` has each sample's line."""
+    if line := _first_jump(signal, lines, scan.messages):
+        raise _broken(line, _line(scan, line))
+    if scan.messages:
+        text = (
+            f"the lines without the samples' labels were passed over, from line {scan.messages[0]}"
+            f" on ({len(scan.messages)} in all); check that none is a spoilt sample"
+        )
+        notes.append(Note(text, "other_lines"))
     if line := _first_jump(signal, lines, scan.comments):
         text = f"the signal jumps at line {line}, which was taken for a comment"
         notes.append(Note(f"{text}; a sample may be missing there", "blank_line"))
@@ -86,8 +94,11 @@ def broken_row(scan: Scan, row: int) -> InputError:
 
 
 def _cells(scan: Scan, row: int) -> list[str]:
-    text = next(scan.layout.source.chunks(int(scan.lines[row])))
-    return split(text.partition("\n")[0], scan.layout.separator)
+    return split(_line(scan, int(scan.lines[row])), scan.layout.separator)
+
+
+def _line(scan: Scan, number: int) -> str:
+    return next(scan.layout.source.chunks(number)).partition("\n")[0]
 
 
 def _bad_cell(scan: Scan, row: int) -> str:

@@ -14,7 +14,7 @@ from ....errors import InputError
 from ..axis import counts
 from ..model import MAX_COLUMNS, Options, beyond_limit
 from ..readings import Candidate, contenders
-from .cells import UNKNOWN, Notation, cell_at, is_comment, shape_of, split
+from .cells import UNKNOWN, Notation, cell_at, is_comment, labels_of, shape_of, split
 from .notations import CLEAR_LINES, notation_of, stated_radixes
 from .source import Source
 
@@ -24,8 +24,6 @@ _SEPARATORS = "\t;|,"  # where a line has two of these, the earlier one parts th
 _CUT_NUMBER = re.compile(r"-0,|,0\d|,\d\d+[eE]")  # no program starts a cell so
 _HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
 _PADDED = re.compile(r"0\d")  # unless it pads them all
-_DIGITS = re.compile(r"\d")
-_LABEL = re.compile(r"(?![\da-fA-F]{4,}:)[A-Za-z_].*[:=]")  # but not a hex address
 _ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -78,15 +76,15 @@ class Layout:
         }
 
     @cached_property
-    def _labels(self) -> set[str]:
-        """What the later rows start with, as in "adc: 701"; less any numbers, which may count."""
-        starts = (row[0] for row in self.body[len(self.body) // 2 :])
-        return {_DIGITS.sub("", each) for each in starts if _LABEL.fullmatch(each)}
+    def labels(self) -> set[tuple[str, ...]]:
+        """Those of the usual rows of a log: one set of them, or one for each channel."""
+        seen = Counter(map(labels_of, self.body))
+        usual = {labels for labels, count in seen.items() if 2 * count > max(seen.values())}
+        return set() if () in usual else usual
 
-    def has_other_label(self, row: Sequence[str]) -> bool:
-        """As a setting has, above labelled samples."""
-        is_labelled = self._labels and _LABEL.fullmatch(row[0])
-        return bool(is_labelled and _DIGITS.sub("", row[0]) not in self._labels)
+    def is_message(self, row: Sequence[str]) -> bool:
+        """Whether it lacks the labels of a log's samples, as a setting or a report does."""
+        return bool(self.labels) and labels_of(row) not in self.labels
 
     def values(self, row: Sequence[str], columns: Sequence[int] = ()) -> Values:
         return [self.notations[i].value(cell_at(row, i)) for i in columns or self.notations]

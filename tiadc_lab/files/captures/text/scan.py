@@ -16,8 +16,8 @@ class Scan:
     """Some columns from line `start` on, in which `missing` marks each cell that is no number.
 
     Hex and binary words are objects, of any width. `lines` has the number of each row's line.
-    `blanks` and `comments` have those of the other lines where a sample may have been lost. Among
-    rows that are `timed` a loss shows as a gap; so does a row that is two lines run together.
+    `blanks`, `comments` and a log's `messages` have those of the other lines, where a sample may
+    have been lost. Among `timed` rows a loss shows as a gap; so do two lines run together.
     """
 
     def __init__(self, layout: Layout, start: int, places: Sequence[int], *, timed: bool) -> None:
@@ -25,13 +25,14 @@ class Scan:
         self._notations = [layout.notations[i] for i in places]
         self.blanks: list[int] = []
         self.comments: list[int] = []
+        self.messages: list[int] = []
         # A paged listing repeats its headings. If that hid a row, the times would show it.
         self._headings = {
             text.strip() for n, text in layout.source.head.items() if timed and n < start
         } - {""}
         parts, line = [], start
         for text in layout.source.chunks(start):
-            part = read_at_once(text, layout, places, timed)
+            part = None if layout.labels else read_at_once(text, layout, places, timed)
             parts.append(self._line_by_line(text, line) if part is None else part)
             line += text.count("\n") + 1 if part is None else len(part)
             if (line - start) * len(places) > MAX_SAMPLES:
@@ -44,7 +45,7 @@ class Scan:
         for column, missing in zip(self.columns, self.missing.T, strict=True):
             column[missing] = 0
         self.lines: Sequence[int] = range(start, line)  # an array would double the memory
-        if passed := self.blanks + self.comments:
+        if passed := self.blanks + self.comments + self.messages:
             self.lines = np.delete(np.arange(start, line), np.array(passed) - start).data
         if timed:
             self.blanks, self.comments = [], []
@@ -60,13 +61,15 @@ class Scan:
         for number, line in enumerate(text.split("\n"), first):
             if is_comment(line) or line.strip() in self._headings:
                 self.comments.append(number)
-            elif cells := split(line, self.layout.separator):
+            elif not (cells := split(line, self.layout.separator)):
+                self.blanks.append(number)
+            elif self.layout.is_message(cells):
+                self.messages.append(number)
+            else:
                 values = self.layout.values(cells, self.places)
                 if None not in values and self._is_misshapen(cells):
                     values = [None] * len(values)
                 rows.append([np.nan if value is None else value for value in values])
-            else:
-                self.blanks.append(number)
         dtype = np.result_type(*(each.dtype for each in self._notations))
         return np.array(rows, dtype).reshape(-1, len(self.places))
 

@@ -15,7 +15,7 @@ from ..axis import counts
 from ..labels import rate_from
 from ..readings import Candidate, contenders
 from ..signals import leads_into
-from .cells import cell_at, is_broken, shape_of
+from .cells import cell_at, is_broken, labels_of, shape_of
 from .header import describes, is_name, is_unit
 from .layout import Layout, Values
 
@@ -27,6 +27,7 @@ _UNNAMED_SERIES = ["", "0"]  # as pandas writes over dates and their samples
 _COMPLAINT = re.compile(r"\b(err|over|under|bad|invalid|miss|lost|fail|no |out of)", re.IGNORECASE)
 _LABELLED = re.compile(r"(?:\w+ ?[:=]|>+) *([-+.]?\d[\d.eE+-]*)")
 _TOO_NARROW = re.compile(r"\s*###[#,;\s]*")  # a spreadsheet's row, which looks like a comment
+_NUMBER = re.compile(r"\d[\da-fx.]*", re.IGNORECASE)
 _JUDGED_ROWS = 400  # enough to predict the row before them
 _FAR_SPANS = 10  # of the later times: no slow signal starts so far from them
 _FEWEST_BITS = 4  # fewer whole numbers are in order by chance
@@ -37,7 +38,7 @@ def find_start(layout: Layout, notes: list[Note]) -> int:
     skip = layout.source.skip
     rows = {n: row for n, row in layout.head.items() if n > skip}
     shaped = (n for n, row in rows.items() if shape_of(row, layout.decimal) == layout.shape)
-    shaped = (n for n in shaped if not layout.has_other_label(rows[n]))
+    shaped = (n for n in shaped if not layout.is_message(rows[n]))
     sound = ((n, values) for n in shaped if None not in (values := layout.values(rows[n])))
     numeric = dict(islice(sound, _JUDGED_ROWS))
     untimely = _untimely(numeric)
@@ -56,11 +57,27 @@ def find_start(layout: Layout, notes: list[Note]) -> int:
     scores = accumulate(reversed(weights), initial=0)
     starts = contenders(map(Candidate, reversed(lines), scores), _MARGIN)
     start = max(starts, key=lambda each: each.score).value
+    _refuse_rows_above(layout, start)
     if (earliest := min(starts[-1].value, first)) < start:
         notes.append(taken_for_heading(earliest))
     elif start - 1 > skip and _TOO_NARROW.fullmatch(layout.source.head[start - 1]):
         notes.append(taken_for_heading(start - 1))
     return start
+
+
+def _refuse_rows_above(layout: Layout, start: int) -> None:
+    """Lines that differ from the samples only in their numbers and spaces are no header."""
+    above, first = (
+        re.sub(r"[\s+-]", "", _NUMBER.sub("0", layout.source.head.get(n, "")))
+        for n in (start - 1, start)
+    )
+    is_alike = above == first and first.strip("0,;|\"'")  # bare numbers are judged by their values
+    if is_alike and start - 1 > layout.source.skip and not layout.labels:
+        raise InputError(
+            f"line {start - 1} is written like the samples below it, but splits into other cells; "
+            f"align them alike, or leave out the lines above with {option('skip', start - 1)}",
+            code="broken_cell",
+        )
 
 
 def taken_for_heading(line: int) -> Note:
@@ -89,7 +106,9 @@ def _weight(row: list[str], above: list[list[str]], below: list[Values], layout:
         return _UNCLEAR
     if width == 1 and not spoilt and _stands_for_sample(" ".join(row), below, layout):
         return _UNCLEAR
-    if _is_setting(row, layout) or layout.has_other_label(row):
+    if layout.is_message(row) and labels_of(row):  # a log may start in the middle of a label
+        return _UNCLEAR if None not in values and _continues(values, below) else _HEADING
+    if _is_setting(row, layout):
         return _HEADING
     if len(words) < len(cells):
         numeric = spoilt and not "".join(cells).isalpha()  # as "A,B" passes for hex

@@ -39,6 +39,7 @@ class _Table:
         self._header = Header(layout, self._start)
         self.contents.header_fs = self._header.fs
         rows = [row for n, row in layout.head.items() if 0 <= n - self._start < _JUDGED_LINES]
+        rows = [row for row in rows if not layout.is_message(row)]
         self._heads, self._spreads = self._floats(above_totals(rows)), self._floats(layout.body)
         seen = {i: np.r_[head, self._spreads[i]] for i, head in self._heads.items()}
         self._levels = {i: set(values[np.isfinite(values)]) for i, values in seen.items()}
