@@ -7,7 +7,7 @@ from scipy.special import chdtri
 from ..capture import Capture
 from ..correction import Correction, apply_once
 from ..dsp.estimate import Stretch
-from ..dsp.filters.prediction import expected_dbc, image_left_dbc
+from ..dsp.filters.prediction import expected_dbc, image_left_dbc, over_doubt
 from ..dsp.measure import measure_at, without_other_tones
 from ..dsp.records.alignment import starting_on
 from ..dsp.records.pooling import pool_metrics
@@ -22,6 +22,7 @@ from ..units import from_db
 from .verdicts import judge, leftover_warnings
 
 _WORTHWHILE_DB = 3  # a predicted gain that is not lost in the doubt
+_SURE_SIGMAS = 2.5  # the error alone passes for so much mismatch once in 80 times at most
 _HARMLESS_DBC = -80  # a predicted image that needs no gain
 _ONE_TONE_SNR_DB = 20  # a signal with more beside its strongest line is no tone
 _MOST_OF = 0.5  # of the noise and distortion
@@ -92,7 +93,8 @@ def predicted_verdict(correction: Correction) -> Judgement:
     before = expected_dbc(image_left_dbc(None, mismatch), mismatch)
     after = expected_dbc(correction.worst_image_dbc or 0, mismatch)
     # Where the doubt outweighs the estimate, correcting would add more than it removes.
-    passed = after < max(before - _WORTHWHILE_DB, _HARMLESS_DBC)
+    helps = after < before - _WORTHWHILE_DB and over_doubt(mismatch) > _SURE_SIGMAS**2
+    passed = helps or after < _HARMLESS_DBC
     reason = f"the predicted image goes from {before:.0f} to {after:.0f} dBc"
     if not passed:
         reason += "; this signal says too little, so pool more captures"

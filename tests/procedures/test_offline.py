@@ -5,6 +5,7 @@ import pytest
 
 import tiadc_lab as ti
 from support import FS, digitize, image_dbc, scattered, tone, warned, wave
+from tiadc_lab.procedures.comparison import predicted_verdict
 from tiadc_lab.procedures.offline import rehearse
 
 POLES = np.array([1.0, 1.05])
@@ -149,3 +150,30 @@ def test_correcting_a_file_with_a_lost_sample_warns_of_it():
     )
     assert "sample 9000" in gap
     assert "wrong channels" in gap
+
+
+@pytest.mark.parametrize("phase", [0, 1, 2])
+def test_hum_does_not_hide_which_channel_a_capture_starts_on(phase):
+    truth = {"skew": np.zeros(8), "offset": scattered(8)["offset"] / 3}
+    hum = wave(0.446 / 4101, 4101, amplitude=10, phase=phase)
+    x = (wave(0.2211, 4101, amplitude=1700, **truth) + hum)[5:]
+    found = ti.estimate([tone(0.0613, 4096, **truth), ti.Capture(digitize(x), FS, 8, 12)])
+    assert "start_differs" in warned(found)
+
+
+def test_captures_that_differ_only_in_their_dc_level_do_not_disagree():
+    captures = [tone(0.2211, offset=(level, level + 5), seed=level) for level in (0, 2)]
+    assert not ti.estimate(captures).warnings
+
+
+def test_a_blind_estimate_that_is_mostly_its_own_error_does_not_pass():
+    def passes(sigmas):
+        error = np.r_[0, np.full(15, 0.01)]
+        gain = 1 + sigmas * error * (np.arange(16) % 2)  # all in one image
+        zeros = np.zeros(16)
+        found = ti.Mismatch(
+            zeros, gain, zeros, gain_sigma=error, skew_t_sigma=zeros, method="blind"
+        )
+        return predicted_verdict(ti.design(found)).passed
+
+    assert (passes(1.4), passes(5)) == (False, True)

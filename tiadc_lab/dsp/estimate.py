@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import cast
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..base.arrays import frozen
@@ -219,7 +220,8 @@ def _worth_reading(spans: list[range], fewest: int) -> list[range]:
 
 def _aligned(stretch: Stretch, reference: Mismatch, read: _Reader) -> Stretch | None:
     """The stretch with its channels numbered as the reference's; None if no numbering fits."""
-    found = stretch.mismatch
+    peak = float(np.ptp(stretch.record.interior.astype(float))) / 2
+    found, reference = (_without_common_doubt(each, peak) for each in (stretch.mismatch, reference))
     if not same_tone(found, reference):
         assert found.gain_sigma is not None
         assert found.skew_t_sigma is not None
@@ -234,6 +236,17 @@ def _aligned(stretch: Stretch, reference: Mismatch, read: _Reader) -> Stretch | 
     skipped = -start % found.channels
     mismatch = read(from_channel_0(stretch.record, start), stretch.first + skipped)
     return replace(stretch, mismatch=mismatch, start=start)
+
+
+def _without_common_doubt(mismatch: Mismatch, peak: float) -> Mismatch:
+    """Hum puts the offsets' common level in doubt, but not their pattern.
+
+    That is known at least as well as the amplitudes are, of a signal that reaches `peak`.
+    """
+    assert mismatch.offset_sigma is not None
+    assert mismatch.gain_sigma is not None
+    most = peak * mismatch.gain_sigma.max()
+    return replace(mismatch, offset_sigma=np.minimum(mismatch.offset_sigma, most))
 
 
 def _withhold_unseen_skew(mismatch: Mismatch) -> Mismatch:

@@ -21,9 +21,9 @@ from .merit.windowed import bins_to_exclude, window_named, windowed_powers
 from .spectra.lines import fold, place_tone, separation, unfold
 from .spectra.lone import offsets_in_doubt
 from .spectra.peaks import find_tone, no_tone_at
-from .tone.gaps import gap_note, phase_wanders
+from .tone.gaps import Gap, gap_note, phase_wanders
 from .tone.plausibility import IMAGE_IS_TONE_DB
-from .tone.screening import gaps_in, usable_samples
+from .tone.screening import explains_gaps, gaps_in, usable_samples
 from .tone.sinefit import QUOTABLE, SineFit, fit_model, fit_tone
 from .tone.spurs import with_interferers
 
@@ -163,7 +163,7 @@ def _fitted(capture: Capture, fin_fs: float | None, two_in_zone: int | None = No
     x = usable_samples(capture)
     f = find_tone(x, capture.channels, capture.fs, fin_fs)
     fit = fit_tone(x, f, capture.channels)
-    gaps = gaps_in(x, fit, code_step(capture.interior) or 0.0) if phase_wanders(fit) else []
+    plain = fit
     if capture.channels > 1:  # with no images to pass for, other signals show in the residual
         fit = with_interferers(x, fit, f)
     if separation(fit.f, len(x), 1) < QUOTABLE:
@@ -173,11 +173,21 @@ def _fitted(capture: Capture, fin_fs: float | None, two_in_zone: int | None = No
             code="too_short",
         )
     fit, left = with_strays(x, fit)
+    gaps = _gaps(x, plain, fit, capture)
     if two_in_zone:
         fit, left = with_strays(x, two_tones.fit_two_tones(x, fit, two_in_zone))
     else:
         fit, left = with_sidebands(x, *with_core_lines(x, fit, left))
     return _Fitted(x, fit, left, [interior_start(capture) + gap.at for gap in gaps])
+
+
+def _gaps(x: Floats, plain: SineFit, fuller: SineFit, capture: Capture) -> list[Gap]:
+    """Those that the `plain` fit shows, unless they are the beat with a line of the `fuller`."""
+    if not phase_wanders(plain):
+        return []
+    step = code_step(capture.interior) or 0.0
+    gaps = gaps_in(x, plain, step)
+    return [] if gaps and explains_gaps(x, plain, fuller, step) else gaps
 
 
 @one_blas_thread

@@ -42,3 +42,12 @@ def test_a_record_that_keeps_its_numbering_is_not_doubted(lost):
     found = blind_without(lost, truth)
     assert "unsteady" not in warned(found)
     assert worst_sigmas(found, **truth) < 4
+
+
+def test_a_record_with_no_noise_at_all_is_not_called_unsteady():
+    n, rng = 16384, np.random.default_rng(0)
+    f = np.fft.rfftfreq(2 * n)
+    spectrum = rng.normal(size=(len(f), 2)) @ [1, 1j] * (abs(f - 0.35) < 0.005) * 5e5
+    even, odd = (np.fft.irfft(spectrum * np.exp(2j * np.pi * f * skew))[:n] for skew in (0, 0.001))
+    capture = ti.Capture(np.where(np.arange(n) % 2, 1.001 * odd, even), 1e9, full_scale=4096)
+    assert not ti.estimate(capture, method="blind").warnings

@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import get_window
 
 import tiadc_lab as ti
-from support import FS, warned, wave
+from support import FS, digitize, warned, wave
 from tiadc_lab.dsp.merit.windowed import WINDOWS, window_named
 
 N = 2**15
@@ -98,3 +98,15 @@ def test_a_spur_in_the_excluded_bins_is_owned_up_to():
 def test_what_makes_no_sense_is_refused(f, options, words):
     with pytest.raises(ti.InputError, match=words):
         ti.measure(record(f), **options)
+
+
+def test_a_spur_in_the_bins_of_dc_is_told_though_the_images_set_sinad():
+    x = wave(1001 / 8192, 8192, (0, 0.05), amplitude=1800) + wave(2.5 / 8192, 8192, amplitude=5)
+    found = ti.measure(ti.Capture(digitize(x), FS, 2, 12), window="blackman-harris-7")
+    assert "an SNR of 51" in warned(found)["noise_excluded"]
+
+
+def test_images_that_leak_are_told_though_the_tone_is_coherent():
+    x = wave(1001 / 8192, 8192, (0, 0.01, -0.01), amplitude=1800)
+    found = ti.measure(ti.Capture(digitize(x), FS, 3, 12), window="rectangular")
+    assert "window_leaks" in warned(found)

@@ -84,3 +84,35 @@ def test_two_channels_read_as_an_odd_number_are_told_by_their_image(channels):
 def test_a_clock_that_leaks_at_half_the_rate_is_not_two_channels():
     x = wave(0.3661, 8192, (0, 0), offset=(5, -5), amplitude=1800)
     assert "more_channels" not in warned(estimate(x, 3))
+
+
+@pytest.mark.parametrize("f", [0.1317, 0.2931])
+@pytest.mark.parametrize("fault", ["harmonics", "zeros"])
+def test_clipping_is_refused_beside_a_second_fault(f, fault):
+    x = wave(f, 16384, gain=(1, 1.01), offset=(0, 5), amplitude=2048)
+    if fault == "harmonics":
+        x += wave(2 * f, 16384, amplitude=20, phase=3) + wave(3 * f, 16384, amplitude=10)
+    else:
+        x[:1] = x[-4:] = 0
+    with pytest.raises(ti.InputError, match="clipping"):
+        estimate(x, 2, noise=1)
+
+
+def test_a_tone_that_just_reaches_the_rails_is_not_clipped():
+    assert "at_rails" in warned(estimate(wave(0.1317, 16384, amplitude=2047), 2))
+
+
+def test_an_early_gap_is_found_though_the_record_also_starts_with_a_zero():
+    for phase in range(6):
+        x = np.delete(
+            wave(0.3231, 8194, amplitude=1800, phase=phase, **scattered(4, skew=0.003)), [600, 601]
+        )
+        x[:1] = x[-4:] = 0
+        assert "sample 600" in warned(estimate(x, 4))["gap"]
+
+
+def test_measuring_two_close_tones_finds_no_gap():
+    for cycles in range(301, 3700, 170):
+        x = sum(wave((cycles + k) / 8192, 8192, amplitude=51, phase=k) for k in (0, 10))
+        capture = ti.Capture(digitize(x, 8, 1, cycles), FS, 2, 8)
+        assert "gap" not in warned(ti.measure(capture, tones=2))

@@ -23,6 +23,7 @@ from .spikes import find_spikes
 
 MAX_CHANNELS = 16  # the work grows with the cube of the number
 _FEWEST_A_CHANNEL = 1000  # samples: they make seven blocks of frequency
+_NEGLIGIBLE_STEP = 1e-5  # a spur of -100 dBc: with no noise, the window alone makes smaller ones
 _USELESS = 0.03  # a sigma, of relative gain or in T
 _ABSURD_LOG_GAIN = 1  # no working channel has e times the gain of another
 _LARGEST_OFFSET = 0.025  # of the full scale: a larger pattern is likelier to be a tone
@@ -108,7 +109,8 @@ def read_blind(capture: Capture, zone: int) -> BlindReading:
         offset_sigma = np.hypot(offset_sigma, steps[:channels])
         spread_sigma = np.hypot(spread_sigma, steps[:channels] + steps[0])
         text = f"{place}; the sigmas have been raised to allow for it; estimate each side apart"
-        warnings.append(Note(text, "unsteady"))
+        if max(steps[channels:].max(), steps[:channels].max() / np.ptp(x)) > _NEGLIGIBLE_STEP:
+            warnings.append(Note(text, "unsteady"))
     pattern = float(np.abs(offset - fit.gain * offset.mean() / fit.gain.mean()).max())
     if pattern > _LARGEST_OFFSET * (capture.full_scale or np.ptp(x)):
         offset_sigma, spread_sigma = offset_sigma + pattern, spread_sigma + pattern

@@ -1,5 +1,7 @@
 """The spurs that coefficients leave, worked out from a mismatch instead of measured."""
 
+import math
+
 import numpy as np
 
 from ...base.arrays import Floats
@@ -32,6 +34,19 @@ def doubt_dbc(mismatch: Mismatch) -> float:
     omega = 2 * np.pi * band_for(mismatch)[1]
     variance = mismatch.gain_sigma[1:] ** 2 + (omega * mismatch.skew_t_sigma[1:]) ** 2
     return db(float(variance.mean()) / (2 * mismatch.channels))
+
+
+def over_doubt(mismatch: Mismatch) -> float:
+    """The power of the mismatch over that of its own error, at the top of the band.
+
+    Unlike an image's level, it does not depend on whether the channels' errors go together.
+    """
+    if mismatch.gain_sigma is None or mismatch.skew_t_sigma is None or mismatch.skew_t is None:
+        return math.inf
+    omega = 2 * np.pi * band_for(mismatch)[1]
+    power = np.sum((mismatch.gain - 1) ** 2 + (omega * mismatch.skew_t) ** 2)
+    variance = np.sum(mismatch.gain_sigma**2 + (omega * mismatch.skew_t_sigma) ** 2)
+    return float(power / variance) if variance else math.inf
 
 
 def expected_dbc(image_dbc: float, mismatch: Mismatch, sigmas: float = 1.0) -> float:

@@ -25,6 +25,7 @@ _LEAST_FREE = 0.25  # of the bins: fewer say too little about the noise under th
 _LEAKY = 0.1  # of the noise: leakage that costs SNR 0.4 dB
 _CLEAR = 25  # times the mean bin: noise does that once in 10^11 bins
 _WORTH_A_WORD_DB = 1.0  # between the SINAD of the FFT and that of the sine fit
+_SNR_WORTH_A_WORD_DB = 2.0  # the FFT has fewer bins for that, so it scatters more
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ def windowed_powers(
     levels = [(spur, take(spur.f_fs, window.lobe_bins)) for spur in named]
     if free.mean() < _LEAST_FREE:
         raise _too_wide(exclude_bins, "and the lobes of the spurs leave too few for the noise")
-    density = float(power[free].mean())
+    density, leaked = float(power[free].mean()), _leaked(fit, shape, counted, free)
     unwanted = float(power[counted].sum()) + density * int((~counted).sum())
     noise = min(density * length / 2, unwanted)
 
@@ -137,7 +138,7 @@ def windowed_powers(
     spurs = by_size([replace(s, dbc=db(p / tones[0])) for s, p in levels if p is not None])
     spectrum = replace(fitted.spectrum, power=drawn, length=length, reference=tones[0])
     powers = Powers(tones, unwanted, noise, spurs, spectrum)
-    notes = _leakage(fit, shape, counted, powers, window)
+    notes = _leakage(leaked, powers, window)
     lost = [spur for spur, level in levels if level is None]
     clear = [spur for spur in lost if spur.dbc > db(_CLEAR * density / tones[0])]
     return powers, notes + _merged(clear, counted, length) + _left_out(fitted, powers)
@@ -160,18 +161,20 @@ def _too_wide(exclude_bins: int, fault: str) -> InputError:
     )
 
 
-def _leakage(
-    fit: SineFit, shape: Floats, counted: Mask, powers: Powers, window: FftWindow
-) -> list[Note]:
-    """What pure tones would spill beyond their bins."""
-    index = fit.select("tone")
+def _leaked(fit: SineFit, shape: Floats, counted: Mask, free: Mask) -> float:
+    """What pure tones would spill beyond their bins; or with the named spurs, into the noise's."""
     common = np.broadcast_to(fit.amplitude.mean(axis=1, keepdims=True), fit.amplitude.shape)
-    pure = replace(fit, amplitude=common).wave(index)
-    leaked = float(_bin_powers(pure, shape)[counted].sum())
+    pure = replace(fit, amplitude=common).wave(fit.select("tone"))
+    named = fit.samples - fit.residual - fit.wave(fit.select("other"))
+    of_tones = _bin_powers(pure, shape)[counted].sum()
+    return float(max(of_tones, _bin_powers(named - named.mean(), shape)[free].sum()))
+
+
+def _leakage(leaked: float, powers: Powers, window: FftWindow) -> list[Note]:
     if leaked < _LEAKY * powers.noise:
         return []
     text = (
-        f"the tone leaks past its bins through the {window.name} window, at "
+        f"the tone or a spur leaks past its bins through the {window.name} window, at "
         f"{db(leaked / sum(powers.tones)):.0f} dBc, and the figures count that as noise; use a "
         f"coherent tone, {option('window', 'blackman-harris-7')}, or more bins"
         f"{aside('exclude_bins')}"
@@ -195,8 +198,11 @@ def _merged(lost: list[Spur], counted: Mask, length: int) -> list[Note]:
 
 def _left_out(fitted: Powers, powers: Powers) -> list[Note]:
     """What the excluded bins hide, where that flatters the converter."""
-    if db(fitted.unwanted / powers.unwanted) <= _WORTH_A_WORD_DB:
+    sinad_db, snr_db = (db(sum(fitted.tones) / each) for each in (fitted.unwanted, fitted.noise))
+    if db(fitted.unwanted / powers.unwanted) > _WORTH_A_WORD_DB:
+        text = f"the sine fit, which excludes no bins, gives a SINAD of {sinad_db:.1f} dB"
+    elif db(fitted.noise / powers.noise) > _SNR_WORTH_A_WORD_DB:
+        text = f"the sine fit, which excludes no bins, gives an SNR of {snr_db:.1f} dB"
+    else:
         return []
-    sinad_db = db(sum(fitted.tones) / fitted.unwanted)
-    text = f"the sine fit, which excludes no bins, gives a SINAD of {sinad_db:.1f} dB"
     return [Note(text, "noise_excluded")]

@@ -67,7 +67,9 @@ def pool_mismatch(estimates: Sequence[Mismatch]) -> Mismatch:
             return math.sqrt(squares.sum() / max((len(values) - 1) * measured.sum(), 1))
 
         scatter = scatter_about(mean)
-        if scatter > _DISAGREE:
+        # The offsets' common level is the input's too, and hum moves it from capture to capture.
+        common = (values - mean).mean(axis=1, keepdims=True) if name == "offset" else 0
+        if scatter_about(mean + common) > _DISAGREE:
             left = scatter_about(_trend(np.array(tones), values, weights, tone_count))
             follows_tone = name != "offset" and left < max(_DISAGREE, _EXPLAINED * scatter)
             warnings.append(_bandwidth_note() if follows_tone else _drift_note(name, scatter))

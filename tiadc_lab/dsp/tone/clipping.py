@@ -31,6 +31,9 @@ _SHORT_CODES = 1.5  # nor is it rounding
 _SHORT_SHARE = 1e-3  # of the amplitude: the same where the samples are not quantized
 _FEWEST_SHORT = 3  # samples; one or two may be glitches
 _MOSTLY_SHORT = 0.25  # of the samples at a limit
+_NEAR_PEAK = 0.9  # of the amplitude
+_BESIDE_CODES, _PILED = 3, 3  # a sine's top code holds no more samples than the next three do
+_FEWEST_PILED = 12  # samples beyond that, which chance does not give
 _INSIDE = 0.9  # of the full scale: no channel's rails are closer together
 _NOISY = 0.25  # of the channels: with under a code of noise, the others may show it on one side
 _FLIPS = 14  # changes of code that noise should have made: none happens once in a million
@@ -57,6 +60,7 @@ def refuse_clipping(x: Floats, fit: SineFit, capture: Capture, step: float) -> N
     all_seen = len(harmonics) == len(HARMONICS) and not fit.model.left_out.size
     if all_seen and distortion < _TRACE * step:
         return
+    _refuse_piles(x, fit, capture)
     if _is_square_input(x, capture):
         return
     _refuse_flat_peaks(x, fit, step)
@@ -68,6 +72,28 @@ def refuse_clipping(x: Floats, fit: SineFit, capture: Capture, step: float) -> N
         held = (_on_rails(folded, capture).mean(axis=0) > 0.5) | _noiseless(folded, step)
         if held.any():
             raise _clipping(held.mean(), folded[0, held.argmax()])
+
+
+def _refuse_piles(x: Floats, fit: SineFit, capture: Capture) -> None:
+    """Whatever else is wrong, far more samples on a rail than just inside it were cut off.
+
+    Unless they are all at one phase of the tone, or are glitches, far from its peak.
+    """
+    index = some_of(len(x))
+    values = x[index]
+    railed = at_rails(values, capture)
+    if not railed.any():
+        return
+    assert capture.bits
+    assert capture.full_scale
+    lsb, phasors = capture.full_scale / 2**capture.bits, fit.phasors[index % fit.channels]
+    cosine = np.cos(2 * np.pi * fit.f * index + np.angle(phasors))
+    for rail, sign in (values.min(), -1), (values.max(), 1):
+        pile = railed & (values == rail) & (sign * cosine > _NEAR_PEAK)
+        inside = np.count_nonzero(~railed & (np.abs(values - rail) < (_BESIDE_CODES + 0.5) * lsb))
+        is_piled = np.count_nonzero(pile) > _PILED * inside + _FEWEST_PILED
+        if is_piled and np.ptp(cosine[pile]) * np.abs(phasors).mean() > _BESIDE_CODES * lsb:
+            raise _clipping(railed.mean(), rail)
 
 
 def _is_square_input(x: Floats, capture: Capture) -> bool:

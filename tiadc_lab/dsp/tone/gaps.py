@@ -45,6 +45,7 @@ _QUICK_BINS = 4  # on each side of the tone, for the first look
 _STIRRED = 5  # times the mean power: white noise never reaches it in that many bins
 _LINED = 2  # the same for all the bins
 _FEWEST_BEYOND = 3  # samples: fewer fit the tone at some other phase by chance
+_LONG_RUN = 32  # samples: half as many still show whether they are the tone
 _FITS_SIGMAS = 3  # times the noise and the mismatch: samples of the tone miss it by less, in rms
 _LISTED = 5  # places that a message names
 
@@ -101,6 +102,7 @@ def find_gaps(x: Floats, fit: SineFit, step: float) -> list[Gap]:
     if has_unseen_edges(fit):
         return []  # its phase jumps whenever an edge passes a sample
     tone = synthesize(np.array([[fit.phasors.mean()]]), [fit.f], len(x))
+    tone += fit.wave(fit.select("other"))  # or their beat with it would pass for jumps
     rounding = step / np.sqrt(3) / np.abs(fit.phasors).mean()
     best: tuple[float, list[Gap]] = (0, [])
     views = (fit.residual, _distortion(fit, _LAST_FEW)), (x - x.mean() - tone, _distortion(fit, 2))
@@ -154,7 +156,9 @@ def gaps_at_ends(x: Floats, fit: SineFit) -> list[Gap]:
     """Gaps so near an end that the fit left out the samples beyond them, as glitches."""
     head, tail = runs_at_ends(fit.model.left_out, len(x))
     last = len(x) - tail
-    ends = {head: np.arange(head), last: np.arange(last, len(x))}
+    # The outer half of a long run may hold bad samples as well.
+    inner = [count if count < _LONG_RUN else count // 2 for count in (head, tail)]
+    ends = {head: np.arange(head - inner[0], head), last: np.arange(last, last + inner[1])}
     return [
         Gap(at, at, at)
         for at, n in ends.items()

@@ -127,13 +127,18 @@ def _first_fit(x: Floats, capture: Capture, f: float, step: float) -> SineFit:
 
 def _explained(x: Floats, fit: SineFit, f: float, step: float, gaps: list[Gap]) -> SineFit:
     """A fit that has no `gaps`, if they came of the beat with another tone or of a bad run."""
-    better = with_interferers(x, fit, f)
-    if better.noise_power > _EXPLAINED * fit.noise_power:
-        better = without_glitches(x, fit, step)
-    is_explained = better.noise_power < _EXPLAINED * fit.noise_power
-    if not is_explained or gaps_at_ends(x, better) or gaps_in(mended(x, better), better, step):
-        raise GapError(gaps)
-    return better
+    if explains_gaps(x, fit, better := with_interferers(x, fit, f), step):
+        return better
+    if explains_gaps(x, fit, better := without_glitches(x, fit, step), step):
+        return better
+    raise GapError(gaps)
+
+
+def explains_gaps(x: Floats, fit: SineFit, better: SineFit, step: float) -> bool:
+    """Whether a better fit leaves next to nothing of what passed for gaps in another."""
+    if better.noise_power >= _EXPLAINED * fit.noise_power:
+        return False
+    return not (gaps_at_ends(x, better) or gaps_in(mended(x, better), better, step))
 
 
 def gaps_in(x: Floats, fit: SineFit, step: float) -> list[Gap]:
