@@ -99,7 +99,9 @@ class Route:
         closing.join(_CLOSING_S)
 
     def advice(self, error: BaseException) -> str:
-        """What to install, if pyvisa-py could not open the resource for want of a package."""
+        """How to write the resource; or what to install, if pyvisa-py wants a package for it."""
+        if "VI_ERROR_INV_RSRC_NAME" in str(error):
+            return "; write the resource in VISA's way, as in TCPIP::<address>::5025::SOCKET"
         # pyvisa-py raises a ValueError for a kind of resource whose module it could not import.
         if self._backend != "@py" or not isinstance(error, ValueError):
             return ""

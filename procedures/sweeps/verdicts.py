@@ -77,6 +77,7 @@ def conclude(run: Run, ending: str | None = None) -> tuple[str, str, list[Note]]
     reason = "; ".join(filter(None, clauses))
     warnings = [note for each in run.calibrations.values() for note in each.correction.warnings]
     warnings += _wideband_advice(run)
+    warnings += Plan.from_toml(run.plan_text, run.path).warnings if run.plan_text else []
     return "pass" if counts["pass"] == planned else "fail", reason, list(distinct(warnings))
 
 

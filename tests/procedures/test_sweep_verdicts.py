@@ -69,3 +69,26 @@ def test_a_hook_that_cannot_take_the_conditions_is_refused_before_the_sweep(tiad
     done = tiadc("characterize", "plan.toml", *how)
     assert (done.status, Path("sweep.h5").exists()) == (2, False)
     assert "must take the plan's conditions (temp)" in done.err
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ("frequency = [50, 210]", "only 50 Hz"),
+        ("frequency = 1e8\n[limits]\nimage_after_dbc = { max = 85 }", "minus sign"),
+        ("frequency = 1e8\n[limits]\ngain = { min = -2, max = 2 }", "gain is a ratio"),
+        ("frequency = 1e8\n[limits]\ngain = { max = 1.02 }\nimage_after_dbc = { max = -85 }", None),
+    ],
+)
+def test_a_slip_in_a_plan_is_told_before_the_sweep_and_after_it(tiadc, more, words):
+    Path("plan.toml").write_text(f"[sweep]\n{more}", encoding="utf-8")
+    before = tiadc("characterize", "plan.toml", "--dry-run", "--json").json["warnings"]
+    stored = ti.load_run(Path(__file__).parents[1] / "files" / "version-1.h5")
+    after = conclude(dataclasses.replace(stored, plan_text=f"[sweep]\n{more}", calibrations={}))[2]
+    assert before == after
+    assert [words in note for note in before] == ([True] if words else [])
+
+
+def test_a_dry_run_says_that_a_sweep_with_no_hook_will_wait(tiadc):
+    Path("plan.toml").write_text(PLAN, encoding="utf-8")
+    assert "will wait for you" in tiadc("characterize", "plan.toml", "--dry-run").out

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import re
 import signal
 import sys
 import traceback
@@ -127,6 +128,8 @@ def _explain(error: BaseException) -> tuple[int, str, str]:
     if isinstance(error, typer.TyperException):
         text = error.format_message().rstrip(".")
         advice = " See --help" if text.endswith("?") else "; see --help"
+        if re.search(r"extra argument.*\.toml", text):
+            advice = "; a bench file goes after --bench"
         return 2, "bad_usage", f"{text[:1].lower()}{text[1:]}{advice}"
     advice = "run again with --debug, and report it"
     return 2, "unexpected", f"unexpected {type(error).__name__}: {error}; {advice}"

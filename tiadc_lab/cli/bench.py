@@ -22,5 +22,10 @@ def announced_bench(path: Path | None, trace: Path | None, *, as_json: bool) -> 
 
 
 def announce_simulation(named: bool, *, as_json: bool) -> None:
-    hint = "" if named else " To use your own instruments, start with: tiadc init"
+    if named:
+        hint = ""
+    elif Path("bench.toml").is_file():
+        hint = " To use the bench file here, give: --bench bench.toml"
+    else:
+        hint = " To use your own instruments, start with: tiadc init"
     print(f"This bench is simulated.{hint}", file=sys.stderr if as_json else sys.stdout)

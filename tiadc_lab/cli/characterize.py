@@ -101,7 +101,7 @@ def _dry_run(path: Path, bench: Path | None, output: Path | None, *, as_json: bo
     if not folder.is_dir():
         raise InputError(f"cannot write {output}: there is no folder {folder}")
     free = shutil.disk_usage(folder).free
-    warnings = []
+    warnings = plan.warnings
     if free < _ROOM_NEEDED * plan.size_bytes:
         warnings.append(
             Note("the disk has too little room for the run and its fragments", "disk_low")
@@ -124,5 +124,7 @@ def _dry_run(path: Path, bench: Path | None, output: Path | None, *, as_json: bo
         f"level (dBFS): {', '.join(f'{level:g}' for level in sweep.level)}"
         f"\nrepeats: {sweep.repeats}"
     )
+    if plan.conditions and not plan.hook:
+        print("The plan has no hook, so the sweep will wait for you to set each condition.")
     for warning in warnings:
         print(f"Warning: {warning}")

@@ -11,12 +11,15 @@ import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ..files.disk import AnyPath, read_text
+from ..notes import Note
 from ..point import MAX_POINTS, MEASURED, SETTINGS, Row
-from ..units import parse
+from ..units import hz, parse
 from .settings import FunctionName, Hertz, Table, quantity, unknown_key
 
 # What a run file takes, as measured at 12 bits
 _BYTES_A_SAMPLE, _BYTES_A_PAIR, _BYTES_A_ROW, _BYTES_A_RUN = 2.5, 7000, 500, 70_000
+_SLOWEST_HZ = 1e4  # a smaller number is likelier to be of megahertz
+_ABSURD_GAIN = 0.5  # from 1
 
 Dbfs = Annotated[float, quantity("dBFS"), Field(le=0, ge=-120)]
 Value = float | str
@@ -150,6 +153,20 @@ class Plan(Table):
             _BYTES_A_SAMPLE * self.sweep.samples + _BYTES_A_PAIR if self.sweep.keep_captures else 0
         )
         return round(_BYTES_A_RUN + self.count * (each + _BYTES_A_ROW))
+
+    @property
+    def warnings(self) -> list[Note]:
+        """What is allowed, but likelier to be a slip: in a unit, or in a sign."""
+        doubts = []
+        if (slowest := min(self.sweep.frequency)) < _SLOWEST_HZ:
+            doubts.append(f'a frequency is only {hz(slowest)}; give its unit, as in "50 MHz"')
+        for name, limit in self.limits.items():
+            ends = [end for end in (limit.min, limit.max) if end is not None]
+            if MEASURED[name] == "dBc" and max(ends) > 0:
+                doubts.append(f"the limit on {name} is above the tone; is a minus sign missing?")
+            if name == "gain" and max(abs(end - 1) for end in ends) >= _ABSURD_GAIN:
+                doubts.append("gain is a ratio, so a limit of 2 % is { min = 0.98, max = 1.02 }")
+        return [Note(text, "plan_doubtful") for text in doubts]
 
     def settings(self) -> Iterator[PlannedPoint]:
         """The first condition changes slowest; then the others, frequency, level and repeat."""

@@ -70,9 +70,12 @@ def parse_toml(text: str, source: object) -> dict[str, Any]:
     except RecursionError:
         raise too_deep from None
     except tomllib.TOMLDecodeError as error:
+        is_repeated = str(error).startswith(("Cannot declare", "Cannot overwrite"))
+        cure = 'values with units need quotes, as in "5 s"'
+        if is_repeated:
+            cure = "each table and each key may appear only once, so merge the two"
         raise InputError(
-            f'{source} is not valid TOML: {error}; values with units need quotes, as in "5 s"',
-            code="bad_settings",
+            f"{source} is not valid TOML: {error}; {cure}", code="bad_settings"
         ) from None
     except ValueError:
         raise InputError(f"{source} holds a number too long to read", code="bad_settings") from None

@@ -71,7 +71,13 @@ class Labels(Artist):
             if np.hypot(nearest[0] - x, nearest[1] - y) > _LEADER * _GAP * line_height:
                 leaders.append([(x, y), nearest])
                 taken.append(Bbox(np.sort([(x, y), nearest], axis=0)))
-        lines = LineCollection(leaders, colors="0.5", linewidths=0.5, transform=IdentityTransform())
+        lines = LineCollection(
+            leaders,
+            colors="0.4",
+            linewidths=0.7,
+            linestyles="dotted",
+            transform=IdentityTransform(),
+        )
         lines.set_figure(self._ax.figure)
         lines.draw(renderer)
 

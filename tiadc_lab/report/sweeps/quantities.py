@@ -51,7 +51,7 @@ def channel_errors(run: Run) -> list[ChannelError]:
     lsb = lsb_of(mismatch)
     return [
         ChannelError("offset", "offset", "LSB" if lsb else "capture units", 1 / (lsb or 1)),
-        ChannelError("gain", "gain", "%", 100, ideal=1),
+        ChannelError("gain", "gain error", "%", 100, ideal=1),
         ChannelError("skew_t", "skew", "ps", 1e12 / mismatch.fs)
         if mismatch.fs
         else ChannelError("skew_t", "skew", "T", 1),
