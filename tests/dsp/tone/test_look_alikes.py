@@ -116,3 +116,9 @@ def test_measuring_two_close_tones_finds_no_gap():
         x = sum(wave((cycles + k) / 8192, 8192, amplitude=51, phase=k) for k in (0, 10))
         capture = ti.Capture(digitize(x, 8, 1, cycles), FS, 2, 8)
         assert "gap" not in warned(ti.measure(capture, tones=2))
+
+
+def test_a_run_that_is_stuck_on_a_rail_is_no_clipping():
+    x = wave(0.1317, 8192, amplitude=1700)
+    x[:400] = -2048
+    assert "glitches" in warned(estimate(x, 2))

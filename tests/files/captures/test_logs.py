@@ -79,3 +79,9 @@ def test_a_memory_dump_with_short_hex_addresses_loses_no_line():
         for k, row in enumerate(X.reshape(-1, 8))
     )
     assert read("\n".join(lines)).samples.tolist() == X.tolist()
+
+
+def test_a_dump_of_little_endian_bytes_is_noticed():
+    text = X.astype("<i2").tobytes().hex("\n", 2)
+    assert "bytes look swapped" in str(refusal(text))
+    assert read(X.astype(">i2").tobytes().hex("\n", 2)).samples.tolist() == X.tolist()

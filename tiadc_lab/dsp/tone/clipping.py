@@ -77,7 +77,7 @@ def refuse_clipping(x: Floats, fit: SineFit, capture: Capture, step: float) -> N
 def _refuse_piles(x: Floats, fit: SineFit, capture: Capture) -> None:
     """Whatever else is wrong, far more samples on a rail than just inside it were cut off.
 
-    Unless they are all at one phase of the tone, or are glitches, far from its peak.
+    Unless they are all at one phase of the tone; or at every phase, as those of a bad run are.
     """
     index = some_of(len(x))
     values = x[index]
@@ -89,9 +89,10 @@ def _refuse_piles(x: Floats, fit: SineFit, capture: Capture) -> None:
     lsb, phasors = capture.full_scale / 2**capture.bits, fit.phasors[index % fit.channels]
     cosine = np.cos(2 * np.pi * fit.f * index + np.angle(phasors))
     for rail, sign in (values.min(), -1), (values.max(), 1):
-        pile = railed & (values == rail) & (sign * cosine > _NEAR_PEAK)
-        inside = np.count_nonzero(~railed & (np.abs(values - rail) < (_BESIDE_CODES + 0.5) * lsb))
-        is_piled = np.count_nonzero(pile) > _PILED * inside + _FEWEST_PILED
+        on_it = railed & (values == rail)
+        pile, stuck = on_it & (sign * cosine > _NEAR_PEAK), on_it & (sign * cosine < 0)
+        inside = ~railed & (np.abs(values - rail) < (_BESIDE_CODES + 0.5) * lsb)
+        is_piled = pile.sum() > _PILED * (inside.sum() + stuck.sum()) + _FEWEST_PILED
         if is_piled and np.ptp(cosine[pile]) * np.abs(phasors).mean() > _BESIDE_CODES * lsb:
             raise _clipping(railed.mean(), rail)
 

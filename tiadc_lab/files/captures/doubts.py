@@ -21,6 +21,7 @@ from .signals import (
 from .words import WIDEST_CODE, lanes_of, natural_width
 
 _FEWEST_BITS = 6  # narrower words are flags and states, and have no coding
+_DUMPED_BITS = 16  # xxd prints two bytes together, in the order of the file
 _LANES = (16, 8, 4, 3, 2)  # the most first, as each half of four samples also has a tone
 _PAIR_AGREEMENT_DB = 30  # two halves of a word may come near to agreeing by chance
 _SMALLEST_FLOAT = 1e-20  # far below any current in amperes
@@ -88,7 +89,7 @@ def _are_whole(x: Samples) -> bool:
     return x.dtype.kind != "f" or bool(np.abs(x).max() < 2**53 and (x == np.rint(x)).all())
 
 
-def miscoding(samples: Samples, options: Options, *, raw: bool) -> str | None:
+def miscoding(samples: Samples, width: int | None, options: Options, *, raw: bool) -> str | None:
     """Why the samples seem to be in another byte order or coding than they were read in."""
     x = samples[:EXCERPT]
     if len(x) < FEWEST:
@@ -104,6 +105,9 @@ def miscoding(samples: Samples, options: Options, *, raw: bool) -> str | None:
             rivals = {swapped: x.byteswap()} | rivals
         elif _ordinary_share(x.byteswap()) > _ordinary_share(x) + _CLEAR_SHARE:
             return swapped  # roughness cannot tell, as misread floats may be all but zero
+    elif width == _DUMPED_BITS and x.dtype == np.int16 and not decoded:
+        cure = f"if it is a dump of a binary file, read that with {option('dtype', 'int16')}"
+        rivals[f"its bytes look swapped; {cure}"] = x.byteswap()
     readings: list[Candidate[str | None]] = [Candidate(None, -roughness_db(x))]
     readings += [Candidate(why, -roughness_db(each)) for why, each in rivals.items()]
     likeliest = contenders(readings, CLEARLY_DB)

@@ -115,7 +115,7 @@ def _decoded(
     except InputError as error:
         raise InputError(packed or str(error), code=error.code) from None
     raw = contents.format == "raw"
-    if doubt := packed or doubts.miscoding(samples, options, raw=raw):
+    if doubt := packed or doubts.miscoding(samples, width, options, raw=raw):
         if not lenient:
             raise InputError(doubt, code="doubtful_words")
         contents.warnings.append(Note(doubt, "doubtful_words"))
