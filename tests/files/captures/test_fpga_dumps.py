@@ -159,3 +159,10 @@ def test_a_strobe_that_marks_only_zeros_is_obeyed_without_a_tone():
     assert (
         read(table("d,wr_en", noise.repeat(2) * strobe, strobe)).samples.tolist() == noise.tolist()
     )
+
+
+def test_eight_bits_at_the_top_of_a_word_are_not_swapped_bytes():
+    x = tone(0.1234, 4000, bits=8).samples * 256
+    x.tofile("x.bin")
+    assert ti.read_capture("x.bin", dtype="int16").samples.tolist() == x.tolist()
+    assert read(x.astype(">i2").tobytes().hex("\n", 2)).samples.tolist() == x.tolist()

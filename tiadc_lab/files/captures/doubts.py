@@ -97,15 +97,17 @@ def miscoding(samples: Samples, width: int | None, options: Options, *, raw: boo
     if pack_turns(x, options) == [-1]:
         high_first = option("pack_order", "high")
         return f"each word's earliest sample seems to be in its top bits; give {high_first}"
-    decoded = options.coding or options.justify or options.pack
+    # Scopes put 8 bits at the top of a word. Swapped, those are only smaller, which scores better.
+    is_padded = x.dtype.kind in "iu" and x.itemsize > 1 and not (x & 0xFF).any()
+    in_order = options.coding or options.justify or options.pack or is_padded
     rivals = dict(_recoded(x, options, raw=raw))
-    if raw and x.itemsize > 1 and not (options.byte_order or decoded):
+    if raw and x.itemsize > 1 and not (options.byte_order or in_order):
         swapped = f"its bytes look swapped; give {option('byte_order', 'big')}"
         if x.dtype.kind != "f":
             rivals = {swapped: x.byteswap()} | rivals
         elif _ordinary_share(x.byteswap()) > _ordinary_share(x) + _CLEAR_SHARE:
             return swapped  # roughness cannot tell, as misread floats may be all but zero
-    elif width == _DUMPED_BITS and x.dtype == np.int16 and not decoded:
+    elif width == _DUMPED_BITS and x.dtype == np.int16 and not in_order:
         cure = f"if it is a dump of a binary file, read that with {option('dtype', 'int16')}"
         rivals[f"its bytes look swapped; {cure}"] = x.byteswap()
     readings: list[Candidate[str | None]] = [Candidate(None, -roughness_db(x))]
