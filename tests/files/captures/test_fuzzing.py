@@ -24,6 +24,7 @@ TEXTS = [
     "".join(",".join(f"{v + 2048:012b}") + "\n" for v in SHORT),
     rows("0x{u:04x}{u:04x}\n", SHORT),
     rows("{v}, ", SHORT),
+    "fs=1e9\n" + rows("# [{n:4}] t={n}0 ns, adc: {v}\n", SHORT),
     json.dumps({"fs": 1e9, "run": {"samples": SHORT.tolist()}}, indent=1),
 ]
 CONTAINERS = {
