@@ -175,3 +175,7 @@ def test_the_third_harmonic_of_a_square_wave_is_no_second_tone():
     power = np.abs(np.fft.rfft(cycle)) ** 2
     assert found.thd_dbc == pytest.approx(10 * np.log10(power[2:11].sum() / power[1]), abs=0.05)
     assert "second_tone" not in warned(found)
+
+
+def test_a_larger_signal_that_takes_the_tones_place_is_told():
+    assert "spur_on_image" in score(draw(979899)).codes

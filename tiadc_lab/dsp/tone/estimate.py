@@ -41,6 +41,12 @@ def read_tone(
         x, fit, warnings = screened_fit(capture, tone, first, step)
     if expected is not None and (rival := _nearer_rival(fit, expected)) is not None:
         x, fit, warnings = screened_fit(capture, expected, first, step, start=rival)
+        if _nearer_rival(fit, expected) is not None:
+            text = (
+                "a larger signal lies beside an image of the tone, and was taken for the tone; "
+                "remove that signal, or take more samples"
+            )
+            warnings.append(Note(text, "spur_on_image"))
     fin_fs, phasors = reading(fit, zone)
     sigma = uncertainty(fit, step)
     if is_crowded(fit) and max(sigma.gain.max(), sigma.phase.max()) > _useless_sigma(fit):
@@ -85,7 +91,8 @@ def _nearer_rival(fit: SineFit, expected: float) -> float | None:
     def miss(f: float) -> float:
         return abs(fold(f) - fold(expected))
 
-    rivals = [fit.lines[i].f for i in fit.select("other") if fit.power[i] > _RIVAL * fit.power[0]]
+    lines = fit.select("other", "harmonic")  # in a short record, a harmonic may cover the tone
+    rivals = [fit.lines[i].f for i in lines if fit.power[i] > _RIVAL * fit.power[0]]
     nearest = min(rivals, key=miss, default=None)
     return fold(nearest) if nearest and miss(nearest) < _NEARER * miss(fit.f) else None
 
