@@ -85,3 +85,8 @@ def test_a_dump_of_little_endian_bytes_is_noticed():
     text = X.astype("<i2").tobytes().hex("\n", 2)
     assert "bytes look swapped" in str(refusal(text))
     assert read(X.astype(">i2").tobytes().hex("\n", 2)).samples.tolist() == X.tolist()
+
+
+@pytest.mark.parametrize("line", ["buf[0x{n:03X}] = {v}", "mem_{n:X}: {v}"])
+def test_labels_that_count_in_hex_are_all_samples(line):
+    assert read(rows(line + "\n")).samples.tolist() == X.tolist()

@@ -221,11 +221,8 @@ def _rate(record: Record, cores: int, options: Options, notes: list[Note]) -> fl
     if not rate:
         return None
     # An instrument states the rate of each input, but people store that of the whole converter.
-    if (
-        not timed
-        and len(record.cores) > 1
-        and (options.column is None or not record.contents.ranked)
-    ):
+    may_be_whole = options.column is None or not record.contents.ranked
+    if not timed and len(record.cores) > 1 and may_be_whole:
         text = (
             f"the header's {hz(rate)} was taken for the rate of one column, and so "
             f"{hz(rate * per_row)} for that of all; if that is wrong, give {option('fs')}"

@@ -9,6 +9,8 @@ from ..labels import PREFIXES
 
 NO_VALUE = 1e37  # instruments write 9.9e37 for a sample that they lack
 UNKNOWN = re.compile("[xX]+")  # as logic analysers write while a bus has no value
+# A number in any radix, within other text
+DIGITS = re.compile(r"\d[\da-fA-Fx.]*|(?<=[_\[])(?:[\dA-F]+|[\da-f]+)\b")
 BASES = {"bin": 2, "oct": 8, "hex": 16}
 
 _NUMBER = r"[+-]?(?:(?:[1-9]\d{0,2}(?:G\d{3})++|\d++)(?:M\d*+)?|M\d++)(?:(?:[eE][+-]?|D[+-])\d++)?"
@@ -29,7 +31,7 @@ _MARKED = re.compile(r"[:=\[(]")
 _RESPACED = {  # so that every line of a log or a dump splits alike
     re.compile(r"(?<=[\[(]) +(?=[-\d])"): "",  # a padded index, as in "buf[  7]"
     re.compile(r"^ *((?=[a-f]*\d)[\da-f]+:)(?= )", re.IGNORECASE): r"@\1",  # an address
-    re.compile(r"(?:^>?|[,; ] *)([A-Za-z_][\w\[\]]{0,40}) ?([:=])(?= *[-+.\d])"): r" \1\2 ",
+    re.compile(r"(?:^>?|[,; ] ?)([A-Za-z_][\w\[\]]{0,40}) ?([:=])(?= *[-+.\d])"): r" \1\2 ",
 }
 _LABEL = re.compile(r"[A-Za-z_].*[:=]")
 _ODD_CHARACTERS = str.maketrans({"−": "-", "\u00a0": "", "\u202f": "", "\ufeff": ""})
@@ -75,8 +77,8 @@ def split(line: str, separator: str | None) -> list[str]:
 
 
 def labels_of(row: Sequence[str]) -> tuple[str, ...]:
-    """The cells such as "adc:" and "buf[7]=", less their digits, which may count."""
-    return tuple(re.sub(r"\d", "", cell) for cell in row if _LABEL.fullmatch(cell))
+    """The cells such as "adc:" and "buf[7]=", less their numbers, which may count."""
+    return tuple(DIGITS.sub("", cell) for cell in row if _LABEL.fullmatch(cell))
 
 
 def cell_at(row: Sequence[str], index: int) -> str:

@@ -24,6 +24,7 @@ _SEPARATORS = "\t;|,"  # where a line has two of these, the earlier one parts th
 _CUT_NUMBER = re.compile(r"-0,|,0\d|,\d\d+[eE]")  # no program starts a cell so
 _HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
 _PADDED = re.compile(r"0\d")  # unless it pads them all
+_MOSTLY = 0.75  # of the rows: if fewer share their labels, those count the samples instead
 _ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -80,7 +81,8 @@ class Layout:
         """Those of the usual rows of a log: one set of them, or one for each channel."""
         seen = Counter(map(labels_of, self.body))
         usual = {labels for labels, count in seen.items() if 2 * count > max(seen.values())}
-        return set() if () in usual else usual
+        is_log = () not in usual and sum(seen[each] for each in usual) > _MOSTLY * len(self.body)
+        return usual if is_log else set()
 
     def is_message(self, row: Sequence[str]) -> bool:
         """Whether it lacks the labels of a log's samples, as a setting or a report does."""

@@ -15,7 +15,7 @@ from ..axis import counts
 from ..labels import rate_from
 from ..readings import Candidate, contenders
 from ..signals import leads_into
-from .cells import cell_at, is_broken, labels_of, shape_of
+from .cells import DIGITS, cell_at, is_broken, labels_of, shape_of
 from .header import describes, is_name, is_unit
 from .layout import Layout, Values
 
@@ -27,7 +27,6 @@ _UNNAMED_SERIES = ["", "0"]  # as pandas writes over dates and their samples
 _COMPLAINT = re.compile(r"\b(err|over|under|bad|invalid|miss|lost|fail|no |out of)", re.IGNORECASE)
 _LABELLED = re.compile(r"(?:\w+ ?[:=]|>+) *([-+.]?\d[\d.eE+-]*)")
 _TOO_NARROW = re.compile(r"\s*###[#,;\s]*")  # a spreadsheet's row, which looks like a comment
-_NUMBER = re.compile(r"\d[\da-fx.]*", re.IGNORECASE)
 _JUDGED_ROWS = 400  # enough to predict the row before them
 _FAR_SPANS = 10  # of the later times: no slow signal starts so far from them
 _FEWEST_BITS = 4  # fewer whole numbers are in order by chance
@@ -68,7 +67,7 @@ def find_start(layout: Layout, notes: list[Note]) -> int:
 def _refuse_rows_above(layout: Layout, start: int) -> None:
     """Lines that differ from the samples only in their numbers and spaces are no header."""
     above, first = (
-        re.sub(r"[\s+-]", "", _NUMBER.sub("0", layout.source.head.get(n, "")))
+        re.sub(r"[\s+-]", "", DIGITS.sub("0", layout.source.head.get(n, "")))
         for n in (start - 1, start)
     )
     is_alike = above == first and first.strip("0,;|\"'")  # bare numbers are judged by their values
