@@ -220,7 +220,8 @@ def _worth_reading(spans: list[range], fewest: int) -> list[range]:
 
 def _aligned(stretch: Stretch, reference: Mismatch, read: _Reader) -> Stretch | None:
     """The stretch with its channels numbered as the reference's; None if no numbering fits."""
-    peak = float(np.ptp(stretch.record.interior.astype(float))) / 2
+    samples = stretch.record.interior
+    peak = (float(samples.max()) - float(samples.min())) / 2
     found, reference = (_without_common_doubt(each, peak) for each in (stretch.mismatch, reference))
     if not same_tone(found, reference):
         assert found.gain_sigma is not None

@@ -7,7 +7,7 @@ moves in on the tone, and the two then grow and cancel. The line reads as a spur
 from dataclasses import replace
 
 from ...base.arrays import Floats
-from ..spectra.lines import Line, fold
+from ..spectra.lines import Line
 from ..tone.gaps import phase_wanders
 from ..tone.sinefit import SineFit, fit_model
 from .leftover import Leftover, leftover_of
@@ -34,5 +34,4 @@ def with_sidebands(x: Floats, fit: SineFit, left: Leftover) -> tuple[SineFit, Le
 
 
 def _near(fit: SineFit, bins: float) -> list[Line]:
-    others = (line for line in fit.lines if line.kind == "other")
-    return [line for line in others if abs(fold(line.f) - fold(fit.f)) * len(fit.residual) < bins]
+    return [line for line in fit.lines if line.kind == "other" and fit.bins_from_tone(line) < bins]

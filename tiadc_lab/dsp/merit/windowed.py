@@ -165,7 +165,7 @@ def _leaked(fit: SineFit, shape: Floats, counted: Mask, free: Mask) -> float:
     """What pure tones would spill beyond their bins; or with the named spurs, into the noise's."""
     common = np.broadcast_to(fit.amplitude.mean(axis=1, keepdims=True), fit.amplitude.shape)
     pure = replace(fit, amplitude=common).wave(fit.select("tone"))
-    named = fit.samples - fit.residual - fit.wave(fit.select("other"))
+    named = fit.wave([i for i, line in enumerate(fit.lines) if line.kind != "other"])
     of_tones = _bin_powers(pure, shape)[counted].sum()
     return float(max(of_tones, _bin_powers(named - named.mean(), shape)[free].sum()))
 

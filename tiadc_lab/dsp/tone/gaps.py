@@ -148,8 +148,7 @@ def _lone_gap(fit: SineFit, step: float) -> list[Gap]:
 
 
 def _close_harmonics(fit: SineFit) -> list[int]:
-    reach = _SERIES / 2 / len(fit.residual)
-    return [i for i in fit.select("harmonic") if abs(fold(fit.lines[i].f) - fold(fit.f)) < reach]
+    return [i for i in fit.select("harmonic") if fit.bins_from_tone(fit.lines[i]) < _SERIES / 2]
 
 
 def gaps_at_ends(x: Floats, fit: SineFit) -> list[Gap]:

@@ -19,7 +19,7 @@ _ANOTHER_BINS = 0.5  # a suggestion any nearer is the same tone again
 
 _SHORTEST_PERIOD = 3  # at 1 or 2 an image lies on the tone, which is another matter
 _LONGEST_PERIOD = 1024  # phases: the errors at more than this many average out like noise
-_IN_STEP = 0.9  # cycles: a harmonic that slips further in a record is told from the tone
+IN_STEP = 0.9  # cycles: a line that slips further in a record is told from the tone
 _FEW_PHASES = 64
 _MOST_SLIP = 4  # period times slip: smooth errors lose step first at the longer periods
 _BY_DESIGN = 64  # rows for each unit of that: under 2 % of tones repeat as well by chance
@@ -51,9 +51,9 @@ def repetition(f: float, samples: int, channels: int) -> Repetition | None:
     rows = samples // channels
     periods = np.arange(1, min(rows // 2, _LONGEST_PERIOD) + 1)
     slips = fold(periods.astype(float) * (channels * f)) * rows
-    if not (slips < _IN_STEP).any():
+    if not (slips < IN_STEP).any():
         return None
-    period = int(periods[slips < _IN_STEP][0])
+    period = int(periods[slips < IN_STEP][0])
     if period < _SHORTEST_PERIOD:
         return None
     slip = float(slips[period - 1])

@@ -31,7 +31,7 @@ from ..spectra.rounding import (
     undithered,
 )
 from ..spectra.squares import edge_variances
-from .planning import Repetition, repetition
+from .planning import IN_STEP, Repetition, repetition
 from .sinefit import SineFit
 from .spurs import high_orders
 
@@ -43,7 +43,6 @@ _SLOW_BINS = 16  # further from DC, 1/f noise is level across the bins beside an
 _ROUNDING = 1e-14  # of the tone's power: what the arithmetic leaves in a record without noise
 _NEAREST_ORDERS = 4  # two of each parity, as the odd and even harmonics fall off separately
 _SEEN_SIGMAS = 3  # an error that repeats is believed from here, unless the tone is known to repeat
-_IN_STEP = 0.9  # cycles: a line that slips further in the record is another signal
 _WELL_SEEN = 8  # degrees of freedom; with fewer, an error that repeats may be small by luck
 _USUAL_ERROR = 1 / 12 + 0.5**2  # in codes squared: rounding, and half a code of nonlinearity
 _FOR_WEIGHTS = 2**17  # samples: they give the noise of each of 256 channels to 6 %
@@ -154,8 +153,8 @@ def _noises(fit: SineFit) -> tuple[Noise, Noise, Noise, Noise, Flicker, float]:
 
 def _sidebands(fit: SineFit) -> list[float]:
     """The lines that were fitted so near to the tone that they may be a part of its skirt."""
-    others = (fit.lines[i].f for i in fit.select("other"))
-    return [f for f in others if abs(fold(f) - fold(fit.f)) * len(fit.residual) < _SIDEBAND_BINS]
+    others = (fit.lines[i] for i in fit.select("other"))
+    return [line.f for line in others if fit.bins_from_tone(line) < _SIDEBAND_BINS]
 
 
 def _tone_variances(fit: SineFit, weights: Floats) -> tuple[Floats, Floats]:
@@ -281,7 +280,7 @@ def _repeating_error(fit: SineFit, repeats: Repetition, step: float) -> float:
     error = fit.residual
     if repeats.few_phases:  # the spurs that were fitted are part of it, if they repeat as well
         slips = {i: fold(points * fit.lines[i].f) * turns for i in fit.select("other")}
-        error = error + fit.wave([i for i, cycles in slips.items() if cycles < _IN_STEP])
+        error = error + fit.wave([i for i, cycles in slips.items() if cycles < IN_STEP])
     folded = error[: turns * points].reshape(turns, points)
     means = folded.mean(axis=0)
     lines = fit.select("tone", "harmonic")

@@ -94,9 +94,6 @@ def miscoding(samples: Samples, width: int | None, options: Options, *, raw: boo
     x = samples[:EXCERPT]
     if len(x) < FEWEST:
         return None
-    if pack_turns(x, options) == [-1]:
-        high_first = option("pack_order", "high")
-        return f"each word's earliest sample seems to be in its top bits; give {high_first}"
     # Scopes put 8 bits at the top of a word. Swapped, those are only smaller, which scores better.
     is_padded = x.dtype.kind in "iu" and x.itemsize > 1 and not (x & 0xFF).any()
     in_order = options.coding or options.justify or options.pack or is_padded
@@ -126,6 +123,14 @@ def pack_turns(samples: Samples, options: Options) -> list[int]:
         return []
     lanes = [samples[k : EXCERPT : options.pack] for k in range(options.pack)]
     return turns_of(lanes, _least_agreement_db(options.pack))
+
+
+def backwards(turns: list[int]) -> str | None:
+    """Why the words seem to have been unpacked from the wrong end, given their `pack_turns`."""
+    if turns != [-1]:
+        return None
+    high_first = option("pack_order", "high")
+    return f"each word's earliest sample seems to be in its top bits; give {high_first}"
 
 
 def _least_agreement_db(lanes: int) -> float:

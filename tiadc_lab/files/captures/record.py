@@ -114,12 +114,13 @@ def _decoded(
         samples = decode(stored, width, options)
     except InputError as error:
         raise InputError(packed or str(error), code=error.code) from None
-    raw = contents.format == "raw"
-    if doubt := packed or doubts.miscoding(samples, width, options, raw=raw):
+    raw, turns = contents.format == "raw", doubts.pack_turns(samples, options)
+    doubt = packed or doubts.backwards(turns) or doubts.miscoding(samples, width, options, raw=raw)
+    if doubt:
         if not lenient:
             raise InputError(doubt, code="doubtful_words")
         contents.warnings.append(Note(doubt, "doubtful_words"))
-    if len(doubts.pack_turns(samples, options)) > 1:
+    if len(turns) > 1:
         text = (
             "each word's earliest sample was taken from its low bits, but this tone fits either "
             f"order, and the wrong one reads as skew; give {option('pack_order')}"
