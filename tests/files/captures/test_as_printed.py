@@ -49,5 +49,25 @@ def test_a_stepped_simulation_is_named():
     assert refusal("time\tV(out)\n" + runs).code == "several_records"
 
 
-def test_skipping_is_not_advised_for_a_signed_hex_word():
-    assert "skip" not in str(refusal(rows("{v:#x}\n", X[X.argmax() :]) + rows("{u:#x}\n")))
+@pytest.mark.parametrize("form", ["{v:#x}\n", "{v:#b}\n"])
+def test_hex_and_binary_with_a_sign(form):
+    assert read(rows(form)).samples.tolist() == X.tolist()
+
+
+def test_samples_with_one_unit_stay_in_it_and_mixed_units_become_volts():
+    assert read(rows("{v} mV\n")).samples.tolist() == X.tolist()
+    mixed = (f"{v} mV" if abs(v) < 1000 else f"{v / 1000} V" for v in X)
+    assert read("\n".join(mixed)).samples == pytest.approx(X / 1000)
+
+
+def test_a_table_drawn_with_box_characters():
+    rule = "─" * 9
+    capture = read(f"┌{rule}┐\n│ adc │\n├{rule}┤\n" + rows("│ {v:5} │\n") + f"└{rule}┘\n")
+    assert (capture.samples.tolist(), capture.warnings) == (X.tolist(), ())
+
+
+@pytest.mark.parametrize(
+    "start", ['<table class="dataframe">', "META samplerate: 2000000\n$date today $end"]
+)
+def test_markup_is_named_and_not_searched_for_numbers(start):
+    assert refusal(f"{start}\n" + rows("<td>{v}</td>\n")).code == "unknown_format"

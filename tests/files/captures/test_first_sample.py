@@ -117,6 +117,10 @@ def test_times_with_few_digits_give_the_true_rate(fs, form, start):
     assert read(f"time,v\n{text}").fs == fs
 
 
+def test_a_third_of_a_microsecond_printed_to_six_places_gives_its_rate():
+    assert read("".join(f"{n / 3e6:f},{v}\n" for n, v in enumerate(X[:1000]))).fs == 3e6
+
+
 def test_times_that_hardly_change_give_no_rate():
     capture = read("time,v\n" + "".join(f"{n / 1e9:f},{v}\n" for n, v in enumerate(X[:1200])))
     assert (capture.fs, [note.code for note in capture.warnings]) == (None, ["rate_unclear"])
@@ -144,3 +148,32 @@ def test_rows_that_a_scope_left_empty_can_be_skipped_as_advised():
     text = "second,Volt\n-2e-9,\n-1e-9,\n" + rows("{t:e},{v}\n")
     assert "skip=3" in str(refusal(text))
     assert read(text, skip=3).samples.tolist() == X.tolist()
+
+
+def test_a_header_of_numbers_is_told_from_the_samples_by_its_length():
+    capture = read("1651 1 80000000 0 7d0\n" + rows("0x{u:03X}\n"))
+    assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), ["taken_for_heading"])
+
+
+def test_a_setting_after_a_separator_is_no_broken_cell():
+    text = "#timebase=200(ns)\n,#voltbase=100(mv)\n#size=4000\n" + rows("{t},{v}\n")
+    assert read(text).samples.tolist() == X.tolist()
+
+
+def test_a_scopes_infinity_in_another_channel_costs_no_sample():
+    text = "Time;A;B\n" + rows("{t};{v};{w}\n")
+    text = with_line(with_line(text, 2, f"0;{X[0]};∞"), 3, f"1e-9;{X[1]};∞")
+    assert read(text, column="A").samples.tolist() == X.tolist()
+    assert "line 2: '∞'" in str(refusal(with_line("code\n" + PLAIN, 2, "∞")))
+
+
+def test_settings_that_stand_over_every_column_are_not_their_names():
+    text = '"TraceName","CH1","CH3"\n"Time","12:33","12:33"\n\n' + rows(",{w},{v}\n")
+    capture = read(text, column="CH3")
+    assert (capture.samples.tolist(), capture.warnings) == (X.tolist(), ())
+
+
+def test_json_with_a_record_for_each_index(tmp_path):
+    path = tmp_path / "frame.json"
+    path.write_text(json.dumps({n: {"code": v} for n, v in enumerate(X.tolist())}), "utf-8")
+    assert ti.read_capture(path).samples.tolist() == X.tolist()

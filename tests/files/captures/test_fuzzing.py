@@ -25,6 +25,7 @@ TEXTS = [
     rows("0x{u:04x}{u:04x}\n", SHORT),
     rows("{v}, ", SHORT),
     "fs=1e9\n" + rows("# [{n:4}] t={n}0 ns, adc: {v}\n", SHORT),
+    "run 1\n" + rows("({n}, 'adc': [{v:#x}])\n", SHORT) + "run 2\n",
     json.dumps({"fs": 1e9, "run": {"samples": SHORT.tolist()}}, indent=1),
 ]
 CONTAINERS = {

@@ -31,7 +31,8 @@ def test_a_setting_above_labelled_samples_is_not_one_of_them(line):
 
 def test_samples_labelled_by_their_channel_are_all_kept():
     text = "".join(f"{'ABCD'[n % 4]}={v}\n" for n, v in enumerate(X))
-    assert read(text).samples.tolist() == X.tolist()
+    capture = read(text)
+    assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), ["samples_in_turn"])
 
 
 def test_hex_addresses_are_no_labels():
@@ -62,15 +63,12 @@ def test_a_sample_with_a_spoilt_label_is_never_dropped_in_silence():
     assert codes_of(read(with_line(text, 1, f"C: {X[0]}"))) == ["taken_for_heading"]
 
 
-@pytest.mark.parametrize("line", ["buf[{n:4}] = {v}", "[{n:3}] {v}", "[{n:8.3f}] adc={v}"])
+@pytest.mark.parametrize(
+    "line", ["buf[{n:4}] = {v}", "[{n:3}] {v}", "[{n:8}] adc={v}", "<{n:3}> {v}"]
+)
 def test_an_index_that_is_padded_with_spaces_loses_no_sample(line):
     capture = read(rows(line + "\n"))
     assert (capture.samples.tolist(), capture.warnings) == (X.tolist(), ())
-
-
-def test_lines_that_only_split_otherwise_are_not_taken_for_a_header():
-    error = refusal(rows("<{n:3}> {v}\n"))
-    assert "line 100 is written like the samples" in str(error)
 
 
 def test_a_memory_dump_with_short_hex_addresses_loses_no_line():
@@ -90,3 +88,18 @@ def test_a_dump_of_little_endian_bytes_is_noticed():
 @pytest.mark.parametrize("line", ["buf[0x{n:03X}] = {v}", "mem_{n:X}: {v}"])
 def test_labels_that_count_in_hex_are_all_samples(line):
     assert read(rows(line + "\n")).samples.tolist() == X.tolist()
+
+
+def test_of_two_kinds_of_line_the_one_that_names_a_signal_is_read():
+    capture = read(rows("id = {n}\nadc = {v}\n"))
+    assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), ["other_lines"])
+
+
+def test_a_time_with_its_unit_may_be_followed_by_a_comma():
+    assert read(rows("Time = {n} ns, dout = {v}\n")).fs == 1e9
+
+
+def test_the_characters_beside_a_dump_are_no_further_sample():
+    lines = [f"{k:04}: {v % 4096:03x} ....." for k, v in enumerate(X)]
+    lines[700] += " ..8."
+    assert read("\n".join(lines)).samples.tolist() == X.tolist()

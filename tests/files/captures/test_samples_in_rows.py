@@ -79,6 +79,12 @@ def test_bits_beside_a_time_and_a_trigger_and_in_an_array():
     assert ti.read_capture("x.npy").samples.tolist() == (X + 2048).tolist()
 
 
+def test_a_time_that_stands_still_is_no_bit():
+    lines = bit_table(X + 2048, UP, ",".join(["logic"] * len(UP))).split("\n")
+    text = "samples," + "\n0,".join(lines)
+    assert read(text).samples.tolist() == (X + 2048).tolist()
+
+
 def test_bits_whose_order_does_not_show_need_it_listed():
     text = bit_table(NOISE + 2048, UP)
     assert refusal(text).code == "ambiguous"

@@ -285,3 +285,7 @@ def test_a_comma_that_may_mark_thousands_in_every_cell_is_told():
 def test_thousands_are_in_doubt_though_a_round_tone_skips_the_hundreds():
     x = np.resize([0, 1070, 1712, 1712, 1070, -3, -1070, -1712, -1712, -1070], 1000)
     assert refusal(rows('"{v:,}"\n', x)).code == "ambiguous"
+
+
+def test_a_point_before_three_digits_and_an_exponent_marks_no_thousands():
+    assert read(rows("{v:.3e}\n")).samples.tolist() == X.tolist()

@@ -23,7 +23,7 @@ _ODD_STEP = 0.01  # of the usual step; a clock is far steadier, and a simulator 
 _MANY_ODD = 0.2  # of the steps: more than lost samples would explain
 _FEW_ODD = 0.01  # of the steps: fewer than rounding would explain
 _MANY_SHORT = 3  # a lost sample makes no step short, and a mistyped time only one
-_ROWS_FOR_A_RATE = 1000  # each change is placed to one row, so these give three digits
+_ROWS_FOR_A_RATE = 500  # each change is placed to one row, so these give three digits
 _SINGLE_PRECISION = 2.0**-23  # many programs keep times so, whatever they print
 
 
@@ -46,9 +46,10 @@ def run_together(one: Floats, other: Floats) -> bool:
     return len(one) > 1 and bool(np.abs(one - other).max() < np.ptp(other) / (len(one) - 1))
 
 
-def swings(values: Samples) -> bool:
+def swings(values: Samples | list[float]) -> bool:
     """Whether it both rises and falls."""
-    return bool((values[1:] > values[:-1]).any() and (values[1:] < values[:-1]).any())
+    x = np.asarray(values)
+    return bool((x[1:] > x[:-1]).any() and (x[1:] < x[:-1]).any())
 
 
 def is_axis(
@@ -149,7 +150,7 @@ class Axis:
         if self.seconds and rows >= _ROWS_FOR_A_RATE and (steps >= 0).all():
             times = self.values[changes] + steps[changes] / 2
             rate = tidy_rate(float(np.ptp(times)) / rows * self.seconds)
-            return rate and float(f"{rate:.{len(str(rows)) - 1}g}")
+            return rate and float(f"{rate:.{len(str(2 * rows)) - 1}g}")
         text = f"{self.name} has too few digits to give the rate{aside('fs')}"
         notes.append(Note(text, "rate_unclear"))
         return None

@@ -31,8 +31,8 @@ _NOT_READ = {  # by how a file starts: what it is, and the cure
     ),
     rb"fLaC|OggS|ID3[\x02-\x04]": ("compressed sound", "save it as WAV"),
     rb"<SALEAE>": ("a Saleae export", _EXPORT),
-    rb"(\xef\xbb\xbf)?\s*<(\?xml|!DOCTYPE|html)": ("XML or a web page", _EXPORT),
-    rb"\s*\$(date|version|timescale|comment)\s": ("a value change dump", _EXPORT),
+    rb"(\xef\xbb\xbf)?\s*<(\?xml|!DOCTYPE|(?i:html|table|tr)\b)": ("XML or a web page", _EXPORT),
+    rb"(META .{0,80})?\s*\$(date|version|timescale|comment)\s": ("a value change dump", _EXPORT),
     rb'HEADER\s+"PSFversion"': ("a Spectre PSF file", _EXPORT),
     rb"# Created by Octave(?![^#]*# name:[^#]*# type: matrix)": (  # a matrix is a plain table
         "in Octave's text format",

@@ -11,7 +11,7 @@ from ...base.arrays import Floats, Samples
 from ...errors import InputError
 from ...notes import Note, option
 from ...units import db
-from .labels import words_of
+from .labels import names_axis, words_of
 from .model import Column, Options
 from .readings import Candidate, contenders
 from .signals import CLEARLY_DB, EXCERPT, FEWEST, power, predictability_db, purity_db, roughness_db
@@ -42,7 +42,7 @@ def bit_columns(columns: Sequence[Column]) -> list[Column]:
     for place, column in enumerate(logic):
         if numbered := _NUMBERED.fullmatch(column.name.removesuffix("[0:0]")):
             families[numbered["stem"], numbered["end"]][int(numbered["number"])] = column
-        else:
+        elif not names_axis(column.name):
             families[()][place] = column
     family = max(families.values(), key=len, default={})
     bits = [family[number] for number in sorted(family)]

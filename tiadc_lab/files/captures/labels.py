@@ -18,12 +18,12 @@ _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:(?:,\d{3}){2,}|,\d{3}(?=\.))")
 _TWO_READINGS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _RATE = (
-    r"(?:adc ?)?(?:sampl(?:e|ing) ?(?:rate|freq(?:uency)?|clock)|s(?:amp)? ?rate|f ?s"
+    r"(?:adc ?|meta )?(?:sampl(?:e|ing) ?(?:rate|freq(?:uency)?|clock)|s(?:amp)? ?rate|f ?s"
     r"|f ?samp(?:le)?)"
 )
 _INTERVAL = (
     r"(?:sampl(?:e|ing) ?(?:interval|period|time)|(?:x|t|time|wf)? ?inc(?:rement|r)?|delta ?[xt]"
-    r"|dt|t ?s|time ?(?:step|interval)|t ?interval|spacing|horizontal interval)"
+    r"|x ?delta|dt|t ?s|time ?(?:step|interval)|t ?interval|spacing|horizontal interval)"
 )
 _KEY = re.compile(rf"(?:(?P<rate>{_RATE})|{_INTERVAL})(?: ?[(\[]?(?P<unit>[a-zμ/]+)[)\]]?)?")
 _UNIT_KEY = re.compile(r"(?P<of>.*?) ?units?")
@@ -33,7 +33,7 @@ _LARGEST_FULL_SCALE = 2**16  # under this, a bare "FS" is likelier a full scale 
 _VALUE = re.compile(rf"(?:ch\d+ ?: ?)?({_NUMBER}) ?([a-zμ/]*)")
 _LONGEST_NUMBER = 20  # digits, in a name
 _FEWEST_SHUFFLED = 10  # of channels counted from 0 or 1: with fewer, all have one digit
-_SHORTEST_SAMPLED_S = 1e-13  # if a unit given elsewhere makes it less, that is for the display
+_LEAST_IN_UNITS = 1e-3  # a smaller interval is in seconds, and a unit elsewhere is for the display
 _SHORTEST_INTERVAL_S = 1e-30  # one over anything less is no rate, and may overflow
 
 _AXIS_NAME = re.compile(
@@ -62,17 +62,19 @@ def rate_from(key: str, value: object, unit: str = "", units: Units = ()) -> flo
     if not given or _TWO_READINGS.fullmatch(given[1]):
         return None
     attached = given[2] or named["unit"]
-    stated = stated_unit(units, of_rate=bool(named["rate"]))
+    digits = given[1].replace(",", ".")
+    stated = (
+        stated_unit(units, of_rate=bool(named["rate"])) if float(digits) >= _LEAST_IN_UNITS else ""
+    )
     for suffix in [attached] if attached else [*filter(None, [unit, stated]), ""]:
         try:
-            number = parse(given[1].replace(",", ".") + suffix, "Hz" if named["rate"] else "s")
+            number = parse(digits + suffix, "Hz" if named["rate"] else "s")
         except InputError:
             continue  # the next cell may be no unit
         if named["rate"]:
             least = _LARGEST_FULL_SCALE if key.strip(" :=#%") == "FS" and not suffix else 0
             return number if number > least else None
-        if attached or not suffix or number > _SHORTEST_SAMPLED_S:
-            return tidy_rate(number)
+        return tidy_rate(number)
     return None
 
 

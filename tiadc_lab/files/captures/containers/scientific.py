@@ -14,6 +14,7 @@ from ....base.arrays import Samples
 from ....errors import InputError
 from ...disk import check_unpacked, open_text
 from ..model import Contents, beyond_limit, damaged
+from ..signals import FEWEST
 from .arrays import SHORTEST, gather
 
 _MAT_HEADER = 128  # bytes; its last two show the byte order
@@ -52,13 +53,13 @@ def _flattened(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str, Sam
     """The arrays in a tree of dicts and lists. A list of like records gives one for each field."""
     if depth > _DEEPEST:
         raise beyond_limit("more", "levels of nesting", _DEEPEST)
+    if isinstance(value, dict) and _is_numbered(value):
+        value = list(value.values())
     if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
         if any(isinstance(each, list | dict | np.ndarray) for each in value[0].values()):
             value = {str(place): each for place, each in enumerate(value)}
         else:
             value = {key: [each.get(key) for each in value] for key in value[0]}
-    if isinstance(value, dict) and _is_series(value):
-        value = list(value.values())
     if isinstance(value, dict):
         for key, each in value.items():
             yield from _flattened(f"{name}.{key}" if name else key, each, depth + 1)
@@ -71,10 +72,11 @@ def _flattened(name: str, value: Any, depth: int = 0) -> Iterator[tuple[str, Sam
             return  # words, or rows of unequal length
 
 
-def _is_series(table: dict[str, Any]) -> bool:
-    """Whether it has a number under each of "0", "1", "2" and so on, as pandas writes a column."""
+def _is_numbered(table: dict[str, Any]) -> bool:
+    """Whether it has a number or a record under each of "0", "1" and so on, as pandas writes."""
     numbered = all(key == str(place) for place, key in enumerate(table))
-    return numbered and len(table) > 1 and isinstance(table["0"], int | float)
+    kinds = (int | float, dict) if len(table) >= FEWEST else (int | float,)
+    return numbered and len(table) > 1 and isinstance(table["0"], kinds)
 
 
 def read_json(path: Path) -> Contents | None:
@@ -95,7 +97,10 @@ def read_json(path: Path) -> Contents | None:
         raise damaged(f"its JSON breaks off, or has a mistake, at line {error.lineno}") from None
     contents = gather("json", dict(_flattened("", value)))
     if not contents.columns:
-        raise InputError("it is JSON, with no array of numbers in it", code="no_samples")
+        raise InputError(
+            "it is JSON, with no array of numbers, or with rows of unequal length",
+            code="no_samples",
+        )
     return contents
 
 

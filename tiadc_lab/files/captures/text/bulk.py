@@ -11,6 +11,7 @@ import numpy as np
 from ....base.arrays import Floats, Samples
 from .cells import BASES, NO_VALUE, Notation
 from .layout import Layout
+from .lines import SPACES, TOKENS
 
 _TO_ZEROS = bytes.maketrans(b"123456789E", b"000000000e")
 # Floats hold 15 digits and these powers exactly, so one division rounds just as parsing would.
@@ -21,6 +22,8 @@ _POWERS = np.array([10**power for power in range(23)], float)
 def read_at_once(text: str, layout: Layout, places: Sequence[int], timed: bool) -> Samples | None:
     """A row for each line, of the columns at `places`. Rows that are `timed` may be too long."""
     separator, cells = layout.separator, len(layout.body[-1])
+    if separator == TOKENS or layout.source.labels:
+        return None
     notation, *others = {layout.notations[i] for i in places}
     # NumPy only warns of an empty chunk; older versions also of a fraction cut to an integer.
     with suppress(ValueError, Warning), warnings.catch_warnings(action="error"):
@@ -33,12 +36,12 @@ def read_at_once(text: str, layout: Layout, places: Sequence[int], timed: bool) 
             if separator == "," or "." in text:
                 return None
             text = text.replace(",", ".")
-        if cells == len(places) and (table := _fixed_point(text, separator or " ")) is not None:
+        if cells == len(places) and (table := _fixed_point(text, separator)) is not None:
             return table.reshape(len(table), cells)[:, places]
         if cells == 1 and "," not in text:  # NumPy reads a long row faster than short ones
             return _numbers([text.replace("\n", ",")], ",", None).T
         lines = text.split("\n")
-        if not separator:  # between spaces, a lost cell shows only in the length of its row
+        if separator == SPACES:  # between spaces, a lost cell shows only in the length of its row
             return _numbers(lines, None, None).reshape(len(lines), cells)[:, places]
         if timed or text.count(separator) == len(lines) * (cells - 1):
             return _numbers(lines, separator, places).reshape(len(lines), len(places))

@@ -60,3 +60,9 @@ def first_total(column: Samples, missing: Mask, untimed: Mask) -> int | None:
         if np.isclose(totals, statistics, _ROUNDED, _ROUNDED * np.ptp(x)).any(axis=1).all():
             return row
     return None
+
+
+def is_cut_short(signals: list[Samples], missing: Mask) -> bool:
+    """Whether a number in the last row leaves its signal, as one does that has lost digits."""
+    present = (x for x, is_missing in zip(signals, missing, strict=False) if not is_missing)
+    return not all(leads_into(x[::-1][:_JUDGED_ROWS]) for x in present)

@@ -10,9 +10,11 @@ from ....base.arrays import Mask, Samples
 from ....errors import InputError
 from ....notes import Note, option
 from ..signals import jumps_at
-from .cells import UNKNOWN, cell_at, is_broken, split
-from .ends import first_total
+from .cells import UNKNOWN, is_broken
+from .ends import first_total, is_cut_short
+from .lines import cell_at
 from .scan import Scan
+from .start import empty_line
 
 _LONGEST_HEADER = 100  # rows: words further down are not the end of a header
 
@@ -26,15 +28,18 @@ def sound_rows(scan: Scan, signals: int, idle: Mask, notes: list[Note]) -> slice
     sound = ~missing.any(axis=1) | idle
     untimed = np.asarray(missing[:, signals:].any(axis=1))
     end = first_total(scan.columns[0], missing[:, 0], untimed) or len(sound)
+    is_cut = scan.layout.source.is_cut and is_cut_short(scan.columns[:signals], missing[-1])
+    end = min(end, len(sound) - 1) if is_cut else end
     first, stop = int(sound.argmax()), end - int(sound[:end][::-1].argmax())
-    if first:
-        for row in (0, first - 1):
-            if not UNKNOWN.fullmatch(_bad_cell(scan, row)):
-                raise broken_row(scan, row)
+    if first and UNKNOWN.fullmatch(_bad_cell(scan, 0)):
+        if not UNKNOWN.fullmatch(_bad_cell(scan, first - 1)):
+            raise broken_row(scan, first - 1)
         text = f"the samples up to line {scan.lines[first - 1]} are unknown (X), and were left out"
         notes.append(Note(text, "unknown_samples"))
-    if not sound[first:stop].all():
-        raise broken_row(scan, first + int(sound[first:stop].argmin()))
+    else:
+        first = 0
+    if len(broken := first + np.flatnonzero(~sound[first:stop])):
+        raise broken_row(scan, broken[0], _advice(scan, broken))
     if stop < end and (present := int(missing[stop].argmax())):
         absent = not any(cell_at(_cells(scan, stop), i) for i in scan.places[present:signals])
         if absent and not untimed[stop]:
@@ -44,61 +49,68 @@ def sound_rows(scan: Scan, signals: int, idle: Mask, notes: list[Note]) -> slice
         if is_broken(opening) and not UNKNOWN.fullmatch(_bad_cell(scan, stop)):
             raise broken_row(scan, stop)
     if stop < len(sound):
-        text = f"the text from line {scan.lines[stop]} on holds no samples, and was left out"
+        fault = "seems to be cut short" if is_cut else "holds no samples"
+        text = f"the text from line {scan.lines[stop]} on {fault}, and was left out"
         notes.append(Note(text, "footer_left_out"))
     return slice(first, stop)
 
 
-def check_passed(scan: Scan, signal: Samples, lines: Sequence[int], notes: list[Note]) -> None:
-    """An empty line or a comment is harmless, or a lost sample. `lines` has each sample's line."""
-    if line := _first_jump(signal, lines, scan.messages):
-        raise _broken(line, _line(scan, line))
+def check_passed(scan: Scan, read: list[Samples], lines: Sequence[int], notes: list[Note]) -> None:
+    """A line that is no row is harmless, or a lost sample, or the start of another record.
+
+    `read` is a signal, and then its times if it has any. `lines` has each sample's line.
+    """
+
+    def first_jump(passed: Sequence[int], column: Samples = read[0]) -> int | None:
+        inside = [line for line in passed if line < lines[-1]]
+        jumps = jumps_at(column, [bisect(lines, line) for line in inside]) if inside else []
+        return next(compress(inside, jumps), None)
+
+    if line := first_jump(scan.repeats, read[-1]):
+        raise InputError(
+            f"its header comes again at line {line}, and another record after it; keep one",
+            code="several_records",
+        )
+    if line := first_jump(scan.messages):
+        raise _broken(line, scan.layout.source.line(line))
     if scan.messages:
         text = (
             f"the lines without the samples' labels were passed over, from line {scan.messages[0]}"
             f" on ({len(scan.messages)} in all); check that none is a spoilt sample"
         )
         notes.append(Note(text, "other_lines"))
-    if line := _first_jump(signal, lines, scan.comments):
+    if scan.timed:
+        return
+    if scan.repeats and scan.repeats[0] < lines[-1]:
+        text = f"its header comes again at line {scan.repeats[0]}; check that it holds one record"
+        notes.append(Note(text, "segments"))
+    if line := first_jump(scan.comments):
         text = f"the signal jumps at line {line}, which was taken for a comment"
         notes.append(Note(f"{text}; a sample may be missing there", "blank_line"))
     blanks = [line for line in scan.blanks if line < lines[-1]]
-    if not blanks or len(blanks) >= len(signal) - 2:  # the file is just double-spaced
-        return
-    if line := _first_jump(signal, lines, blanks):
-        raise _broken(line, "")
-    text = (
-        f"line {blanks[0]} is empty, and was passed over; if a sample is missing there, the "
-        "later ones are on the wrong channels"
-    )
-    notes.append(Note(text, "blank_line"))
+    if 0 < len(blanks) < len(lines) - 2:  # with more, the file is just double-spaced
+        if line := first_jump(blanks):
+            raise _broken(line, "")
+        notes.append(empty_line(blanks[0]))
 
 
-def _first_jump(signal: Samples, lines: Sequence[int], passed: Sequence[int]) -> int | None:
-    """The first of some lines that were passed over, at which the signal jumps."""
-    inside = [line for line in passed if line < lines[-1]]
-    jumps = jumps_at(signal, [bisect(lines, line) for line in inside]) if inside else []
-    return next(compress(inside, jumps), None)
+def broken_row(scan: Scan, row: int, advice: str = "") -> InputError:
+    return _broken(scan.lines[row], _bad_cell(scan, row), advice)
 
 
-def broken_row(scan: Scan, row: int) -> InputError:
-    cell, line = _bad_cell(scan, row), int(scan.lines[row])
-    if " ".join(_cells(scan, row)).startswith("Step Information"):  # as LTspice marks each run
-        return InputError("it holds a stepped simulation; export one step", code="several_records")
-    if not row and not cell and (empty := int(scan.missing[:, 0].argmin())) > 1:
-        start = option("skip", int(scan.lines[empty - 1]))
-        return _broken(line, cell, f" (if the instrument left its first rows empty, give {start})")
-    if is_broken(cell) or row > _LONGEST_HEADER:
-        return _broken(line, cell)
-    return _broken(line, cell, f" (if the samples start below it, give {option('skip', line)})")
+def _advice(scan: Scan, broken: Samples) -> str:
+    """To skip the broken rows, if they may end a header, or if a scope left them empty."""
+    last, cell = broken[-1], _bad_cell(scan, broken[-1])
+    skip = option("skip", scan.lines[last])
+    if last == len(broken) - 1 > 0 and not cell:
+        return f" (if the instrument left its first rows empty, give {skip})"
+    if is_broken(cell) or last > _LONGEST_HEADER:
+        return ""
+    return f" (if the samples start below line {scan.lines[last]}, give {skip})"
 
 
 def _cells(scan: Scan, row: int) -> list[str]:
-    return split(_line(scan, int(scan.lines[row])), scan.layout.separator)
-
-
-def _line(scan: Scan, number: int) -> str:
-    return next(scan.layout.source.chunks(number)).partition("\n")[0]
+    return scan.layout.split(scan.layout.source.line(int(scan.lines[row])))
 
 
 def _bad_cell(scan: Scan, row: int) -> str:
@@ -107,7 +119,7 @@ def _bad_cell(scan: Scan, row: int) -> str:
     for index in sorted(scan.places):
         if scan.layout.values(cells, [index]) == [None]:
             return cell_at(cells, index)
-    return (scan.layout.separator or " ").join(cells)
+    return scan.layout.separator.join(cells)
 
 
 def _broken(line: int, cell: str, advice: str = "") -> InputError:

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from ....notes import Note
 from ..labels import SECONDS, iq_setting, names_signal, names_unit, rate_from, stated_unit, words_of
 from ..model import iq_data
-from .cells import Notation, cell_at, shape_of, split
+from .cells import Notation, shape_of
 from .layout import Layout
+from .lines import SPACES, TOKENS, cell_at, split
 from .notations import radix_named
 
 _UNIT = re.compile(
@@ -16,7 +17,9 @@ _UNIT = re.compile(
 _USUAL_WORDS = {"n", "t", "x", "time", "index", "probe", "gain", "offset", "scale", "range"}
 _USUAL_WORDS |= {"level", "magnitude", "current", "core", "lane", "rx", "spannung", "wert"}
 _NO_SAMPLE = re.compile(r"[^\W\d]|.*[:=,;\[{].*|@\w+")  # a letter, a setting, a bus or an address
-_SETTING = re.compile(r"([A-Za-z][\w ()\[\]/]*?) *[:=] *([-+.\d][\w.,/+-]*\w ?[\w/]*|\d ?[\w/]*)")
+_SETTING = re.compile(
+    r"([A-Za-z][\w ()\[\]/]*?) *[:=] *([-+.]*\d(?:[\w.,/+-]*\w)?(?: [\w/]++(?! *[:=]))?)"
+)
 _UNIT_SETTING = re.compile(r"([\w ]{1,40}) *[:=] *([\w/]+)")
 _LONGEST_SETTING = 500  # characters in its line
 _SETTING_CELLS = 4  # as in "fs = 1 GHz"; a longer row may have names beside it
@@ -47,8 +50,10 @@ class Header:
             for n, line in layout.source.head.items()
             if n < start and line.strip() and not (n <= skip and re.match(r"\s*[-+.]*\d", line))
         ]
-        rows = [row for line in lines if (row := split(line, layout.separator))]
+        rows = [row for line in lines if (row := split(line, layout.separator or SPACES))]
         self.names, self.units = _headings(rows, list(layout.notations))
+        if layout.separator == TOKENS:
+            self.names, self.units = _labels(layout.body[-1], list(layout.notations)), {}
         if setting := iq_setting(lines):
             raise iq_data(f"its header has {setting[:40]!r}")
         first_rows = [row for n, row in layout.head.items() if 0 <= n - start < _SIDE_TABLE_ROWS]
@@ -67,6 +72,12 @@ class Header:
             notes.append(Note(f"{text}; it may be cut short", "fewer_samples"))
 
 
+def _labels(row: list[str], numeric: Sequence[int]) -> dict[int, str]:
+    """In a log, a number is named by the word before it, as in "adc=701"."""
+    labelled = (i for i in numeric if i > 1 and row[i - 1].lstrip("'\"") in (":", "="))
+    return {i: row[i - 2] for i in labelled if row[i - 2][0].isalpha()}
+
+
 def _headings(
     above: Sequence[list[str]], numeric: Sequence[int]
 ) -> tuple[dict[int, str], dict[int, str]]:
@@ -79,9 +90,10 @@ def _headings(
         if len(cells) < len(numeric) - 1 or (gives_rate and len(row) <= _SETTING_CELLS):
             break
         are_units = not units and len(above) > 1 and all(map(is_unit, words))
-        if not (are_units or all(map(radix_named, words))):
+        if are_units or all(map(radix_named, words)):
+            units = cells
+        elif len(set(words)) > 1 or len(cells) <= 1:  # a setting may stand over every column
             return cells, units
-        units = cells
     return units, units
 
 

@@ -6,52 +6,64 @@ Readings are scored in lines: each line of the file's sample that a reading expl
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from ....errors import InputError
-from ..axis import counts
+from ..axis import counts, swings
 from ..model import MAX_COLUMNS, Options, beyond_limit
 from ..readings import Candidate, contenders
-from .cells import UNKNOWN, Notation, cell_at, is_comment, labels_of, shape_of, split
+from .cells import UNKNOWN, Notation, shape_of
+from .lines import MARKS, SPACES, TOKENS, cell_at, is_comment, split
 from .notations import CLEAR_LINES, notation_of, stated_radixes
-from .source import Source
+from .source import Source, later_half
 
 Values = list[float | None]  # of a row's cells
 
-_SEPARATORS = "\t;|,"  # where a line has two of these, the earlier one parts the cells
+_GARBLED = re.compile(r"(?=.*\d)[-+.,eE \d]+")
+_HIDDEN_NUMBER = re.compile(  # as in "[701", "adc=701" and "701}"
+    r"""(?:[\[({]|[^\W\d]['"]? ?[:=]|^(?=.*}$)) *([-+.\de]++)[,}]?$""", re.MULTILINE
+)
 _CUT_NUMBER = re.compile(r"-0,|,0\d|,\d\d+[eE]")  # no program starts a cell so
 _HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
 _PADDED = re.compile(r"0\d")  # unless it pads them all
-_MOSTLY = 0.75  # of the rows: if fewer share their labels, those count the samples instead
 _ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_LAST_RESORT = 0.1  # of a line: enough to win only if nothing does better
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
     """One way to split a file's lines, and what it makes of them."""
 
-    separator: str | None
+    separator: str
     decimal: str
     source: Source
     options: Options
 
+    @property
+    def is_delimited(self) -> bool:
+        """Whether an empty cell keeps its place."""
+        return self.separator not in (SPACES, TOKENS)
+
+    def split(self, line: str) -> list[str]:
+        return split(line, self.separator, self.decimal)
+
     @cached_property
-    def _sample(self) -> list[tuple[list[str], str]]:
-        rows = (split(line, self.separator) for line in self.source.sample)
-        return [(row, shape_of(row, self.decimal)) for row in rows]
+    def sample(self) -> list[tuple[list[str], str]]:
+        """The cells and the shape of each line that the table is judged by."""
+        return [(row, shape_of(row, self.decimal)) for row in map(self.split, self.source.sample)]
 
     @cached_property
     def shape(self) -> str:
-        """That of a row of samples: the commonest in the later half, as headers come first."""
-        shapes = [shape for _, shape in self._sample if "n" in shape]
-        return Counter(shapes[len(shapes) // 2 :]).most_common(1)[0][0] if shapes else ""
+        """That of a row of samples."""
+        shapes = [shape for _, shape in self.sample if "n" in shape]
+        return Counter(later_half(shapes)).most_common(1)[0][0] if shapes else ""
 
     @cached_property
     def body(self) -> list[list[str]]:
         """The rows of that shape, from all through the file."""
-        return [row for row, shape in self._sample if shape and shape == self.shape]
+        return [row for row, shape in self.sample if shape and shape == self.shape]
 
     @cached_property
     def columns(self) -> dict[int, list[str]]:
@@ -62,42 +74,42 @@ class Layout:
 
     @cached_property
     def head(self) -> dict[int, list[str]]:
-        """The first rows, of any shape, by their lines' numbers."""
+        """The first lines, of any shape, by their numbers."""
         lines = {n: line for n, line in self.source.head.items() if not is_comment(line)}
-        return {n: row for n, line in lines.items() if (row := split(line, self.separator))}
+        return {n: row for n, line in lines.items() if (row := self.split(line))}
+
+    @cached_property
+    def rows(self) -> dict[int, list[str]]:
+        """Those of them that are neither skipped nor a log's messages."""
+        lines = (n for n in self.head if n > self.source.skip)
+        return {n: self.head[n] for n in lines if not self.source.is_message(self.source.head[n])}
 
     @cached_property
     def notations(self) -> dict[int, Notation]:
         """That of each column which does hold numbers."""
-        stated = stated_radixes(self.head.values())
+        stated = {} if self.separator == TOKENS else stated_radixes(self.head.values())
         return {
             i: notation
             for i, cells in self.columns.items()
             if (notation := notation_of(cells, self.decimal, stated.get(i), self.options))
         }
 
-    @cached_property
-    def labels(self) -> set[tuple[str, ...]]:
-        """Those of the usual rows of a log: one set of them, or one for each channel."""
-        seen = Counter(map(labels_of, self.body))
-        usual = {labels for labels, count in seen.items() if 2 * count > max(seen.values())}
-        is_log = () not in usual and sum(seen[each] for each in usual) > _MOSTLY * len(self.body)
-        return usual if is_log else set()
-
-    def is_message(self, row: Sequence[str]) -> bool:
-        """Whether it lacks the labels of a log's samples, as a setting or a report does."""
-        return bool(self.labels) and labels_of(row) not in self.labels
+    def place_of(self, index: int) -> int:
+        """As a user counts a column between spaces, where "5 ns" is two."""
+        earlier = self.body[0][:index] if self.separator == SPACES else []
+        return index + sum(" " in cell and i in self.notations for i, cell in enumerate(earlier))
 
     def values(self, row: Sequence[str], columns: Sequence[int] = ()) -> Values:
         return [self.notations[i].value(cell_at(row, i)) for i in columns or self.notations]
 
 
 def find_layout(source: Source, options: Options) -> Layout:
-    candidates = [
-        Candidate(each, _fit(each) + CLEAR_LINES * _clues(each), {"decimal": each.decimal})
-        for each in _plausible(source, options)
-    ]
-    best, *others = contenders(candidates, min(CLEAR_LINES, len(source.sample) / 2))
+    """Tokens make numbers of anything, so they must do clearly better than the best separator."""
+    sample = source.sample
+    marks = [mark for mark in MARKS if 4 * sum(mark in line for line in sample) > len(sample)]
+    kinds = (_likeliest(each, source, options) for each in ([*marks, SPACES], [TOKENS]))
+    scored = (Candidate(each, _worth(each[0].value)) for each in kinds)
+    best, *others = contenders(scored, CLEAR_LINES)[0].value
     rival = next((each for each in others if each.options != best.options), None)
     if rival and (line := _read_differently(best.value, rival.value)):
         one_split = best.value.shape == rival.value.shape
@@ -112,44 +124,68 @@ def find_layout(source: Source, options: Options) -> Layout:
     return best.value
 
 
-def _plausible(source: Source, options: Options) -> Iterator[Layout]:
-    """Each separator that many lines have, and then spaces; with either decimal mark."""
-    sample = source.sample
-    quoted = any('"' in line for line in sample[len(sample) // 2 :])
-    common = [s for s in _SEPARATORS if 4 * sum(s in line for line in sample) > len(sample)]
-    for separator in (*common, None):
-        for decimal in [options.decimal] if options.decimal else ["point", "comma"]:
-            if quoted or (separator, decimal) != (",", "comma"):
-                yield Layout(separator, decimal, source, options)
+def _likeliest(separators: list[str], source: Source, options: Options) -> list[Candidate[Layout]]:
+    """Of each separator with either decimal mark."""
+    quoted = any('"' in line for line in later_half(source.sample))
+    layouts = (
+        Layout(separator, decimal, source, options)
+        for separator in separators
+        for decimal in ([options.decimal] if options.decimal else ["point", "comma"])
+        if quoted or (separator, decimal) != (",", "comma")
+    )
+    scored = (
+        Candidate(each, _fit(each) + CLEAR_LINES * _clues(each), {"decimal": each.decimal})
+        for each in layouts
+    )
+    return contenders(scored, min(CLEAR_LINES, len(source.sample) / 2))
 
 
 def _fit(layout: Layout) -> float:
     """The rows of samples, each less the share of its digits that lie in garbled cells."""
-    stronger = _SEPARATORS.partition(layout.separator or " ")[0]
+    stronger = MARKS.partition(layout.separator)[0] if layout.separator != TOKENS else ""
     others = [i for i, kind in enumerate(layout.shape) if kind != "n"]
 
     def explained(row: list[str]) -> float:
-        if any(mark in row[i] for i in others for mark in stronger):
-            return 0.1  # it was split at the wrong mark, unless nothing does better
-        garbled = [row[i] for i in others if not row[i].strip("0123456789eE+-., ")]
-        return 1 - len("".join(garbled)) / len("".join(row))
+        texts = [row[i] for i in others]
+        if any(mark in text for text in texts for mark in stronger):
+            return _LAST_RESORT
+        return 1 - len("".join(filter(_GARBLED.fullmatch, texts))) / len("".join(row))
 
     return sum(map(explained, layout.body)) if layout.shape else -math.inf
+
+
+def _worth(layout: Layout) -> float:
+    """The lines that it reads; but little if it finds no signal, or leaves one within a text."""
+    if not layout.notations:
+        return -math.inf
+    rows = layout.body if layout.separator == TOKENS else (row for row, _ in layout.sample)
+    lines = sum(None not in layout.values(row) for row in rows)
+    read = (each.numbers(layout.columns[i]) for i, each in layout.notations.items())
+    texts = ([row[i] for row in layout.body] for i, kind in enumerate(layout.shape) if kind != "n")
+    hidden = (Notation().numbers(_HIDDEN_NUMBER.findall("\n".join(cells))) for cells in texts)
+    has_the_signals = any(map(swings, read)) and not any(map(swings, hidden))
+    return lines if has_the_signals else _LAST_RESORT * lines
 
 
 def _clues(layout: Layout) -> int:
     """What tells "1,234" as two numbers, as a fraction and as a thousand apart, which all fit."""
     columns = list(layout.columns.values())
     clues = 0
-    if len(columns) > 1 and layout.separator == ",":
-        rows = (",".join(row) for row in layout.body)
-        if counts(Notation().numbers(columns[0])):
+    parted = [
+        cells
+        for i, cells in layout.columns.items()
+        if layout.separator == "," or layout.shape[i + 1 :].startswith(",n")
+    ]
+    if parted and len(columns) > 1:
+        if any(counts(Notation().numbers(cells)) for cells in parted):
             clues += 2
-        headings = [row for row in layout.head.values() if _HEADING.match(",".join(row))]
+        head = layout.head.values() if layout.is_delimited else ()
+        headings = [row for row in head if _HEADING.match(",".join(row))]
         named = headings and len(headings[-1]) == len(layout.body[0])
         if named or layout.options.column is not None:
             clues += 1
-        if not any(map(_PADDED.match, columns[0])) and any(map(_CUT_NUMBER.search, rows)):
+        rows = map(layout.separator.join, layout.body)
+        if not any(map(_PADDED.match, parted[0])) and any(map(_CUT_NUMBER.search, rows)):
             clues -= 2
     if any(needlessly_grouped(cells, layout.decimal) for cells in columns):
         clues -= 1
@@ -164,10 +200,9 @@ def needlessly_grouped(cells: Sequence[str], decimal: str) -> bool:
 
 def _read_differently(one: Layout, other: Layout) -> str | None:
     """A line from which the two get different numbers."""
-    for line in one.source.sample[len(one.source.sample) // 2 :]:
+    for line in later_half(one.source.sample):
         first, second = (
-            set(Notation(decimal=each.decimal).numbers(split(line, each.separator)))
-            for each in (one, other)
+            set(Notation(decimal=each.decimal).numbers(each.split(line))) for each in (one, other)
         )
         if first - second and second - first:
             return line

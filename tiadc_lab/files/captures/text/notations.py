@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from ..axis import counts
 from ..model import Options
 from ..readings import Candidate, contenders
-from .cells import Notation
+from .cells import Notation, common_prefix
 
 CLEAR_LINES = 2  # one odd line may be damage, and must not decide how the others are read
 
@@ -25,9 +25,10 @@ def notation_of(
 ) -> Notation | None:
     """None if the column holds no numbers. `stated` is the radix that the file gives."""
     plain = Notation(decimal=decimal)
-    usual = [plain, Notation("hex"), Notation("bin"), Notation(decimal=decimal, units=True)]
+    with_units = Notation("dec", decimal, "units", common_prefix(cells, decimal))
+    usual = [plain, Notation("hex"), Notation("bin"), with_units, Notation(style="signed")]
     if numbers := plain.numbers(cells):  # with none, (1), (2) and (3) are labels
-        usual.append(Notation(decimal=decimal, ledger=True))
+        usual.append(Notation(decimal=decimal, style="ledger"))
     if not options.decimal:  # a program may write its times one way, and its samples the other
         usual.append(Notation(decimal="comma" if decimal == "point" else "point"))
     widths = {len(Notation("bin").digits(cell)) for cell in cells}

@@ -9,7 +9,8 @@ from typing import TextIO, TypeVar
 from ....errors import InputError
 from ..model import MAX_LINE
 from ..signals import FEWEST
-from .cells import is_comment, shape_of
+from .cells import shape_of
+from .lines import is_comment, labels_of, labels_of_samples
 
 Opener = Callable[[], TextIO]
 _T = TypeVar("_T")
@@ -23,24 +24,27 @@ _SAMPLE_LINES = 400
 _SAMPLE_SIZE = 2**16  # characters
 _RUN = 20  # the sample is of runs of lines, in which a counter still counts
 _FEW_ROWS = 8
+_LONG_ROW = 16  # cells for each row: so flat a table has its records in rows, and is turned
 # What stands on the line of an array's first number: in source code, a .coe file, an SCPI block
 _OPENING = re.compile(
-    r"^(?:[\w \[\]]{0,80}= *)?(?:array\()?[\[{](?= *[-+.]?\d[^\]}\n]*$)"
+    r"^.{0,80}[\[{(](?= *[-+.]?\d[^\[\]{}()\n]*+\n(?P<indent>[ \t]*+)[^\[{(\n]*+$)"
     r"|^memory_initialization_vector *=(?= *\w)"
     r"|\A#(?:9\d{9}|8\d{8})(?= ?[-+.\d])",
     re.MULTILINE,
 )
-_CLOSING = re.compile(r"(?<=\d)[\]}](?:, dtype=\w+)?\)?;?\s*\Z")
+_CLOSING = re.compile(r"(?<=[\d.])[ \t]*[\]})](?:, dtype=\w+)?\)?;?\s*\Z")
 _NUMPY_SCALAR = re.compile(r"np\.(?:u?int|float)\d+\(([^()\n]{1,40})\)")  # in a printed list
 _ENDS = 2**12  # characters in which those are looked for
-_LONG_ROW = 16  # cells for each row: so flat a table has its records in rows, and is turned
 
 
 class Source:
-    """`head` has the first lines by their numbers, and `sample` some from all through the text."""
+    """`head` has the first lines by their numbers, and `sample` some from all through the text.
+
+    `labels` are those of the samples, if it is a log. A text that `is_cut` has no last line end.
+    """
 
     def __init__(self, opener: Opener, skip: int) -> None:
-        self._opener, self.skip, self._prefix = opener, skip, ""
+        self._opener, self.skip, self._prefix, self.is_cut = opener, skip, "", False
         self._survey()
         if self._is_transcript():
             self._prefix = "# "
@@ -49,14 +53,21 @@ class Source:
         table = [_cells(row) for row in rows] if len(rows) <= _FEW_ROWS else []
         if table and min(map(len, table)) > _LONG_ROW * len(rows):
             above = "\n".join(self.chunks()).partition(rows[0])[0]
-            text = above + "\n".join(map("\t".join, zip_longest(*table, fillvalue="")))
+            text = above + "".join(
+                "\t".join(row) + "\n" for row in zip_longest(*table, fillvalue="")
+            )
             self._opener = lambda: io.StringIO(text)
             self._survey()
-        self.sample: list[str] = above_totals(self.sample)
+        self.labels = labels_of_samples(later_half(self.sample))
+        self.sample: list[str] = above_totals([x for x in self.sample if not self.is_message(x)])
+
+    def is_message(self, line: str) -> bool:
+        """Whether it lacks the labels of a log's samples, as a setting or a report does."""
+        return bool(self.labels) and labels_of(line) not in self.labels
 
     def chunks(self, start: int = 1) -> Iterator[str]:
         """Whole lines from the one numbered `start`, many at a time, without the last one's end."""
-        above, first, opened = start - 1, True, False
+        above, first, opened = start - 1, True, None
         with self._opener() as stream:
             while text := stream.read(_CHUNK):
                 rest = stream.readline(MAX_LINE)
@@ -65,17 +76,21 @@ class Source:
                         f"it has a line of over {MAX_LINE} characters", code="beyond_limit"
                     )
                 text += rest
+                self.is_cut |= text[-1].isalnum()
                 if self._prefix:
                     text = f"\n{text}".replace(f"\n{self._prefix}", "\n")[1:]
                 if "np." in text:
                     text = _NUMPY_SCALAR.sub(r"\1", text)
-                if first:
-                    text, opened = _without(_OPENING, text, 0)
+                if first and (opened := _OPENING.search(text[:_ENDS])):
+                    text = text[: opened.start()] + (opened["indent"] or "") + text[opened.end() :]
                 if opened and not rest:
-                    text = _without(_CLOSING, text, max(len(text) - _ENDS, 0))[0]
+                    text = text[:-_ENDS] + _CLOSING.sub("", text[-_ENDS:])
                 parts = text.removesuffix("\x1a").removesuffix("\n").split("\n", above)
                 yield from parts[above:]
                 above, first = max(above - len(parts), 0), False
+
+    def line(self, number: int) -> str:
+        return next(self.chunks(number)).partition("\n")[0]
 
     def _is_transcript(self) -> bool:
         """ModelSim and Questa put "# " before all that a simulation prints."""
@@ -91,24 +106,22 @@ class Source:
         lines = [*table.values(), *_spread(runs, _HEAD_LINES)]
         lines = [line for line in lines if re.search(r"\w", line) and not is_comment(line)]
         wanted = _SAMPLE_SIZE * len(lines) // (sum(map(len, lines)) + 1)
-        self.sample = _spread(lines, min(max(wanted, _RUN), _SAMPLE_LINES))
+        count = min(max(wanted, _RUN), _SAMPLE_LINES)
+        self.sample = lines[: count // 4] + _spread(lines[count // 4 :], count)
 
     def _lines_from(self, start: int) -> dict[int, str]:
         lines = "\n".join(islice(self.chunks(start), _HEAD_CHUNKS)).split("\n", _HEAD_LINES)
         return dict(enumerate(lines[:_HEAD_LINES], start))
 
 
+def later_half(rows: list[_T]) -> list[_T]:
+    """These are of the table itself, as headers come first."""
+    return rows[len(rows) // 2 :]
+
+
 def above_totals(rows: list[_T]) -> list[_T]:
     """A table is not judged by its last rows, if it has enough others."""
     return rows[: max(len(rows) - MOST_TOTALS, FEWEST)]
-
-
-def _without(pattern: re.Pattern[str], text: str, start: int) -> tuple[str, bool]:
-    """Less the first match that begins soon after `start`; and whether there was one."""
-    found = pattern.search(text, start)
-    if found is None or found.start() > start + _ENDS:
-        return text, False
-    return text[: found.start()] + text[found.end() :], True
 
 
 def _spread(lines: list[str], count: int) -> list[str]:
@@ -120,8 +133,8 @@ def _spread(lines: list[str], count: int) -> list[str]:
 
 
 def _cells(row: str) -> list[str]:
-    """An empty first cell stays, as pandas leaves one above its index."""
-    row = row.lstrip(" []{}").rstrip(" []{},;\t")
+    """Within any brackets. An empty first cell stays, as pandas leaves one above its index."""
+    row = re.sub(r"^.{0,80}[\[{(](?= *[-+.]?\d[^\[{(]*+$)", "", row).lstrip(" ").rstrip(" ]}),;\t")
     return re.split(r"[;\t]" if re.search(r"[;\t]", row) else r", *| +,? *", row)
 
 
@@ -129,5 +142,5 @@ def _is_long_row(line: str) -> bool:
     cells = _cells(line)
     return (
         len(cells) > _LONG_ROW
-        and shape_of([cells[-1].strip('" ').replace(",", ".")], "point") == "n"
+        and shape_of([cells[-2].strip('" ').replace(",", ".")], "point") == "n"
     )

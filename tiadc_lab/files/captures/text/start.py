@@ -15,9 +15,10 @@ from ..axis import counts
 from ..labels import rate_from
 from ..readings import Candidate, contenders
 from ..signals import leads_into
-from .cells import DIGITS, cell_at, is_broken, labels_of, shape_of
+from .cells import is_broken, shape_of
 from .header import describes, is_name, is_unit
 from .layout import Layout, Values
+from .lines import cell_at
 
 # A sample outweighs unclear words below it, which are then a broken row; but not a heading.
 _SAMPLE, _UNCLEAR, _HEADING = 2, -1, -10
@@ -34,10 +35,8 @@ _FEWEST_BITS = 4  # fewer whole numbers are in order by chance
 
 def find_start(layout: Layout, notes: list[Note]) -> int:
     """The first line of samples, sound or broken. A line above it that may be one is told."""
-    skip = layout.source.skip
-    rows = {n: row for n, row in layout.head.items() if n > skip}
+    skip, rows = layout.source.skip, layout.rows
     shaped = (n for n, row in rows.items() if shape_of(row, layout.decimal) == layout.shape)
-    shaped = (n for n in shaped if not layout.is_message(rows[n]))
     sound = ((n, values) for n in shaped if None not in (values := layout.values(rows[n])))
     numeric = dict(islice(sound, _JUDGED_ROWS))
     untimely = _untimely(numeric)
@@ -48,35 +47,32 @@ def find_start(layout: Layout, notes: list[Note]) -> int:
             code="no_samples",
         )
     first, second, *_ = regular
-    lines, weights = [n for n in rows if n <= second], []
+    lines = [n for n in layout.head if skip < n < first or (n <= second and n in rows)]
+    weights = []
     for place, line in enumerate(lines[:-1]):
-        above = [rows[n] for n in lines[max(place - 2, 0) : place]]
+        above = [layout.head[n] for n in lines[max(place - 2, 0) : place]]
         below = [values for n, values in regular.items() if n > line]
-        weights.append(_UNCLEAR if line in untimely else _weight(rows[line], above, below, layout))
+        weights.append(_UNCLEAR if line in untimely else _weight(line, above, below, layout))
     scores = accumulate(reversed(weights), initial=0)
     starts = contenders(map(Candidate, reversed(lines), scores), _MARGIN)
     start = max(starts, key=lambda each: each.score).value
-    _refuse_rows_above(layout, start)
+    last = layout.source.head[start - 1] if start - 1 > skip else None
     if (earliest := min(starts[-1].value, first)) < start:
         notes.append(taken_for_heading(earliest))
-    elif start - 1 > skip and _TOO_NARROW.fullmatch(layout.source.head[start - 1]):
+    elif last and _TOO_NARROW.fullmatch(last):
         notes.append(taken_for_heading(start - 1))
+    # An emptied row keeps its separators, if rows have any.
+    if last is not None and not layout.split(last) and (last.strip() or len(layout.shape) == 1):
+        notes.append(empty_line(start - 1))
     return start
 
 
-def _refuse_rows_above(layout: Layout, start: int) -> None:
-    """Lines that differ from the samples only in their numbers and spaces are no header."""
-    above, first = (
-        re.sub(r"[\s+-]", "", DIGITS.sub("0", layout.source.head.get(n, "")))
-        for n in (start - 1, start)
+def empty_line(line: int) -> Note:
+    text = (
+        f"line {line} is empty, and was passed over; if a sample is missing there, the later ones "
+        "are on the wrong channels"
     )
-    is_alike = above == first and first.strip("0,;|\"'")  # bare numbers are judged by their values
-    if is_alike and start - 1 > layout.source.skip and not layout.labels:
-        raise InputError(
-            f"line {start - 1} is written like the samples below it, but splits into other cells; "
-            f"align them alike, or leave out the lines above with {option('skip', start - 1)}",
-            code="broken_cell",
-        )
+    return Note(text, "blank_line")
 
 
 def taken_for_heading(line: int) -> Note:
@@ -93,8 +89,9 @@ def _untimely(rows: dict[int, Values]) -> set[int]:
     return {n for n, lead in leads.items() if lead > later[-1] + _FAR_SPANS * np.ptp(later)}
 
 
-def _weight(row: list[str], above: list[list[str]], below: list[Values], layout: Layout) -> int:
+def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layout) -> int:
     """How much a row is like a sample, given the two rows above it and the regular ones below."""
+    row = layout.head[line]
     values, width = layout.values(row), len(layout.shape)
     cells = [cell_at(row, i) for i in layout.notations]
     words = [cell for cell, value in zip(cells, values, strict=True) if value is None]
@@ -105,13 +102,17 @@ def _weight(row: list[str], above: list[list[str]], below: list[Values], layout:
         return _UNCLEAR
     if width == 1 and not spoilt and _stands_for_sample(" ".join(row), below, layout):
         return _UNCLEAR
-    if layout.is_message(row) and labels_of(row):  # a log may start in the middle of a label
+    if line not in layout.rows:  # a message; but a log may start within a label
         return _UNCLEAR if None not in values and _continues(values, below) else _HEADING
     if _is_setting(row, layout):
         return _HEADING
     if len(words) < len(cells):
-        numeric = spoilt and not "".join(cells).isalpha()  # as "A,B" passes for hex
-        return _SAMPLE if (numeric or _continues(values, below)) else _HEADING
+        if _continues(values, below):
+            return _SAMPLE
+        if not spoilt or "".join(cells).isalpha():  # "A,B" passes for hex
+            return _HEADING
+        is_aligned = layout.is_delimited or len(row) == len(layout.body[0])
+        return _SAMPLE if is_aligned else _UNCLEAR
     if len(row) > len(layout.body[0]):
         return _HEADING
     if spoilt and len(row) > min(layout.notations):  # a title stops before them

@@ -9,26 +9,31 @@ from ....base.arrays import Floats, Samples
 from ....notes import Note, option, without
 from .. import axis
 from ..labels import time_unit
-from ..model import Column, Contents, Options, spectrum, unsuited
+from ..model import Column, Contents, Options, iq_data, spectrum, unsuited
 from ..validity import Flag, flag_of, flags_among, unnamed_flag, valid_rows
 from .cells import BASES
 from .ends import without_heading
 from .faults import broken_row, check_passed, sound_rows
 from .header import Header
 from .layout import Layout, find_layout, needlessly_grouped
+from .lines import is_numbered_backwards
 from .scan import Scan
 from .source import Opener, Source, above_totals
 from .start import find_start
 
 _BOOKKEEPING = re.compile(r"trigger|sample in (buffer|window)|window|duration", re.IGNORECASE)
 _FREQUENCY = re.compile(r"^freq|^(?!time).*\b[kmg]?hz\b", re.IGNORECASE)
+_COMPLEX = re.compile(r"(?<![\w.])[\d.]++([eE][-+]?\d++)? ?[-+] ?[\d.]++([eE][-+]?\d++)?[ij]\b")
 _BUS = re.compile(r"\[(\d{1,4})(?::|\.\.)(\d{1,4})\]")  # as in adc[11:0]
 _JUDGED_LINES = 1024  # of samples: enough to show a column's tone
 _LARGEST = 1e100  # the widest words are beyond any float
 
 
 def read_table(opener: Opener, options: Options, format: str = "text") -> Contents:
-    return _Table(find_layout(Source(opener, options.skip or 0), options), format).contents
+    source = Source(opener, options.skip or 0)
+    if source.sample and (found := _COMPLEX.search(source.sample[-1])):
+        raise iq_data(f"it has complex numbers such as {found[0][:60]}")
+    return _Table(find_layout(source, options), format).contents
 
 
 class _Table:
@@ -38,17 +43,17 @@ class _Table:
         self._start = find_start(layout, self.contents.warnings)
         self._header = Header(layout, self._start)
         self.contents.header_fs = self._header.fs
-        rows = [row for n, row in layout.head.items() if 0 <= n - self._start < _JUDGED_LINES]
-        rows = [row for row in rows if not layout.is_message(row)]
+        rows = [row for n, row in layout.rows.items() if 0 <= n - self._start < _JUDGED_LINES]
         self._heads, self._spreads = self._floats(above_totals(rows)), self._floats(layout.body)
         seen = {i: np.r_[head, self._spreads[i]] for i, head in self._heads.items()}
         self._levels = {i: set(values[np.isfinite(values)]) for i, values in seen.items()}
         self._axes = self._find_axes()
+        self._falling = [i for i in self._axes if (np.diff(self._heads[i]) < 0).all()]
         self._logic = [i for i in seen if self._levels[i] <= {0, 1} and len(seen) > 1]
         self._flags = flags_among({i: self._header.names.get(i, "") for i in self._logic})
         self._places = {self._column(i): i for i in layout.notations}
         self.contents.columns = list(self._places)
-        self._check_windows()
+        self._check_order()
 
     def _floats(self, rows: Sequence[list[str]]) -> dict[int, Floats]:
         """The columns of some rows, with NaN for a cell that is no number."""
@@ -60,18 +65,21 @@ class _Table:
         """The index and time columns, each with its unit in seconds."""
         axes: dict[int, float | None] = {}
         tone = any(map(axis.swings, self._spreads.values()))
-        for place, (index, head) in enumerate(self._heads.items()):
+        for index, head in self._heads.items():
             name = self._header.names.get(index, "")
             label = f"{name} {self._header.units.get(index, '')}"
             # An axis comes before the signals; and after a time, another only runs beside it.
-            leading = place == len(axes) < len(self._heads) - 1 and not any(axes.values())
+            earlier = (i for i in self._heads if i < index and len(self._levels[i]) > 1)
+            leading = index < max(self._heads) and set(earlier) <= set(axes)
+            leading &= not any(axes.values())
             repeated = axes and axis.run_together(head, self._heads[next(iter(axes))])
             scored = axis.is_axis(name, head, first=leading, spread=self._spreads[index], tone=tone)
             if repeated or scored:
                 if leading and _FREQUENCY.search(label) and not time_unit(label):
                     raise spectrum(f"its first column is {name!r}")
                 seconds = axis.seconds_per_unit(label, head, self._header.time_unit)
-                axes[index] = 1.0 if self._layout.notations[index].units else seconds
+                notation = self._layout.notations[index]
+                axes[index] = notation.prefix if notation.style == "units" else seconds
         return axes
 
     def _column(self, index: int) -> Column:
@@ -87,7 +95,7 @@ class _Table:
             usable &= ~flag.marks_idle([self._heads[i] for i in flag.places])
         is_bookkeeping = _BOOKKEEPING.fullmatch(name) or axis.names_lanes(self._heads[index])
         return Column(
-            name or str(index),
+            name or str(self._layout.place_of(index)),
             self._heads[index][usable],
             is_signal=not (index in self._axes or index in self._logic or is_bookkeeping),
             is_time=bool(self._axes.get(index)),
@@ -102,7 +110,8 @@ class _Table:
             raise unsuited("radix", f"column {columns[0].name} is not written in {radix}")
         self._check_commas(places[0])
         axes = [i for i in self._axes if i not in places]
-        timing = max(axes, key=lambda i: bool(self._axes[i]), default=None)
+        rising = [i for i in axes if i not in self._falling]
+        timing = max(rising or axes, key=lambda i: bool(self._axes[i]), default=None)
         flag = self._flag(columns[0].name, places)
         timed = places if timing is None else [*places, timing]
         marks = slice(len(timed), None)  # the flag's columns come last
@@ -114,7 +123,7 @@ class _Table:
         read, lines = [column[rows] for column in scan.columns], scan.lines[rows]
         signals, last = read[: len(places)], len(lines) - 1
         self._header.check_length(len(lines), notes)
-        check_passed(scan, signals[0], lines, notes)
+        check_passed(scan, [signals[0], *read[len(places) : len(timed)]], lines, notes)
         if timing is not None:
             self._survey(timing, read[len(places)], signals[0], lines)
         if flag:
@@ -153,13 +162,20 @@ class _Table:
     def _name(self, index: int) -> str:
         return self._header.names.get(index) or f"column {index}"
 
-    def _check_windows(self) -> None:
-        """Vivado's analyser may fill its buffer in several windows, each at its own trigger."""
+    def _check_order(self) -> None:
+        """A memory may be listed from its top, and Vivado may fill its buffer in windows."""
+        source, notes = self._layout.source, self.contents.warnings
+        if self._falling or is_numbered_backwards(source.sample):
+            text = "its rows' numbers or times fall; if the first row is the latest, reverse them"
+            notes.append(Note(text, "rows_backwards"))
+        if len(source.labels) > 1:
+            text = f"lines with different labels were read in turn; check {option('channels')}"
+            notes.append(Note(text, "samples_in_turn"))
         counters = {self._name(i).casefold(): values for i, values in self._spreads.items()}
         buffer, window = (counters.get(f"sample in {each}") for each in ("buffer", "window"))
         if buffer is not None and window is not None and np.ptp(buffer - window) > 0:
             text = "it has several capture windows, with gaps between; capture one long window"
-            self.contents.warnings.append(Note(text, "segments"))
+            notes.append(Note(text, "segments"))
 
     def _survey(self, index: int, values: Samples, signal: Samples, lines: Sequence[int]) -> None:
         seconds, times = self._axes[index], np.asarray(values, float)

@@ -1,0 +1,116 @@
+"""Samples within any text that is the same on every line, with no separator to go by."""
+
+import random
+
+import numpy as np
+import pytest
+
+from stored import X, codes_of, read, refusal, rows, slow, with_line
+
+SHORT = X[:500]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "({n}, {v})",
+        "{n},[{v}]",
+        "b'{v}\\r\\n'",
+        "INFO:daq:{v}",
+        "\x1b[0;32mI ({n}0) ADC1: raw: {v}\x1b[0m",
+        "tb.sv(42) @ {n}5: env.mon data={v}",
+        "[{n}000] adc_data = {u:03x}",
+        "2024-01-31T10:00:00.{n:06}Z adc={v}",
+        *slow(
+            "({v},)",
+            " [{n:4} {v:5}]",
+            "{n}:{u:012b};",
+            "'{v}',",
+            "x.txt:{n}:{v}",
+            "10:00:00,{n:03} adc={v}",
+            "d=12'h{u:03x}",
+            "INSERT INTO a(id,adc) VALUES({n},{v});",
+        ),
+    ],
+)
+def test_each_line_gives_its_sample(line):
+    capture = read(rows(line + "\n", SHORT))
+    assert (capture.samples.tolist(), capture.warnings) == (SHORT.tolist(), ())
+
+
+def test_seeded_lines_of_any_form():
+    rng = random.Random(0)
+    for _ in range(25):
+        counter = rng.choice(["", "{n}", "{n:4}", "t={n}0", "<{n:3}>", "ch1[{n}]"])
+        before, after = rng.choice(["", "raw", "rx.in"]), rng.choice(["", " LSB", "*", ";"])
+        frame = rng.choice(["=[{}]", ": {}", " <{}>", "=({})", ":'{}'"])
+        line = f"{counter} {before}{frame.format(rng.choice(['{v}', '{v:6}', '{v:.3e}']))}{after}"
+        assert read(rows(line + "\n", SHORT)).samples.tolist() == SHORT.tolist(), line
+
+
+def test_a_label_names_its_number():
+    text = rows("{{'t_ns': {n}, 'ref': {w}, 'adc': {v}}}\n", SHORT)
+    capture = read(text, column="adc")
+    assert (capture.samples.tolist(), capture.fs) == (SHORT.tolist(), 1e9)
+    assert refusal(rows("I={v} Q={w}\n", SHORT)).code == "iq_data"
+
+
+def test_a_counter_tells_two_numbers_from_a_decimal_comma():
+    assert read(rows("$ADC,{n},{v}*7\n", SHORT + 2048)).samples.tolist() == (SHORT + 2048).tolist()
+    assert read(rows("n={n} v={v},05\n", abs(SHORT))).samples[1] == abs(SHORT[1]) + 0.05
+
+
+def test_a_signal_within_a_text_is_not_hidden_by_one_that_stands_alone():
+    assert read(rows("adc={v} ref {w}\n", SHORT)).samples.tolist() == SHORT.tolist()
+
+
+@pytest.mark.parametrize("line", ["(300, )", "(300, 7?1)", "(300, 5)(301, 6)", "(300, oops)"])
+def test_a_spoilt_line_is_refused(line):
+    assert "line 301: " in str(refusal(with_line(rows("({n}, {v})\n", SHORT), 301, line)))
+
+
+@pytest.mark.parametrize(
+    ("pattern", "column"),
+    [
+        ("{n:3x}: {u:03x}", 0),
+        ("{n:04}: 0x{u:03x} ({v})", 0),
+        ("[{n}.5 0.001] {v}", 2),
+        ("{n}.5 ns {v}", 2),
+    ],
+)
+def test_columns_between_spaces_keep_their_numbers(pattern, column):
+    assert read(rows(pattern + "\n", SHORT), column=column).samples.tolist() == SHORT.tolist()
+
+
+def test_lines_of_a_header_do_not_count_for_tokens():
+    header = "waveform\t[0]\nt0\t1/1/2020  10:00:00\ndelta t\t1E-6\n\ntime[0]\tY[0]\n"
+    capture = read(header + rows("1/1/2020  10:00:00.{n:06}\t{v}\n", SHORT))
+    assert (capture.fs, len(capture), capture.warnings) == (1e6, len(SHORT), ())
+
+
+@pytest.mark.parametrize("line", ["{v}{w:+}i", "({v:.3e}{w:+.3e}j)", "{v} + {u}i"])
+def test_complex_numbers_are_not_taken_apart(line):
+    assert refusal(rows(line + "\n", SHORT)).code == "iq_data"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        str(SHORT[:, None]),
+        str(tuple(SHORT.tolist())),
+        f"array('h', {SHORT.tolist()})",
+        np.array2string(SHORT.astype(float), separator=", "),
+        "v(out) = (  "
+        + "\n\t".join("\t".join(map(str, row)) for row in SHORT.reshape(-1, 5))
+        + "\t)\n",
+    ],
+    ids=["a matrix", "a tuple", "an array", "floats that end in a point", "ngspice"],
+)
+def test_brackets_of_any_kind(text):
+    assert read(text).samples.tolist() == SHORT.tolist()
+
+
+def test_numbers_next_to_the_brackets_of_each_row_are_not_lost():
+    text = "".join(f"block {row}\n" for row in X.reshape(-1, 20).tolist())
+    capture = read(text)
+    assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), ["samples_in_turn"])
