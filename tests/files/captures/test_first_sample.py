@@ -177,3 +177,9 @@ def test_json_with_a_record_for_each_index(tmp_path):
     path = tmp_path / "frame.json"
     path.write_text(json.dumps({n: {"code": v} for n, v in enumerate(X.tolist())}), "utf-8")
     assert ti.read_capture(path).samples.tolist() == X.tolist()
+
+
+@pytest.mark.parametrize("count", [300, 4000])
+@pytest.mark.parametrize(("name", "form"), [("A", "{u:012b}\n"), ("FACE", "{u:03X}\n")])
+def test_a_name_that_passes_for_hex_does_not_decide_how_the_samples_are_written(name, form, count):
+    assert read(f"{name}\n" + rows(form, X[:count])).samples.tolist() == X[:count].tolist()

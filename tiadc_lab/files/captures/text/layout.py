@@ -29,6 +29,7 @@ _CUT_NUMBER = re.compile(r"-0,|,0\d|,\d\d+[eE]")  # no program starts a cell so
 _HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
 _PADDED = re.compile(r"0\d")  # unless it pads them all
 _ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_MAY_BE_HEADINGS = 0.1  # of the rows
 _LAST_RESORT = 0.1  # of a line: enough to win only if nothing does better
 
 
@@ -61,9 +62,14 @@ class Layout:
         return Counter(later_half(shapes)).most_common(1)[0][0] if shapes else ""
 
     @cached_property
-    def body(self) -> list[list[str]]:
+    def fitting(self) -> list[list[str]]:
         """The rows of that shape, from all through the file."""
         return [row for row, shape in self.sample if shape and shape == self.shape]
+
+    @cached_property
+    def body(self) -> list[list[str]]:
+        """Less the first of them, as a heading such as "A" or "0,1" has that shape too."""
+        return self.fitting[round(_MAY_BE_HEADINGS * len(self.fitting)) :]
 
     @cached_property
     def columns(self) -> dict[int, list[str]]:
@@ -151,14 +157,14 @@ def _fit(layout: Layout) -> float:
             return _LAST_RESORT
         return 1 - len("".join(filter(_GARBLED.fullmatch, texts))) / len("".join(row))
 
-    return sum(map(explained, layout.body)) if layout.shape else -math.inf
+    return sum(map(explained, layout.fitting)) if layout.shape else -math.inf
 
 
 def _worth(layout: Layout) -> float:
     """The lines that it reads; but little if it finds no signal, or leaves one within a text."""
     if not layout.notations:
         return -math.inf
-    rows = layout.body if layout.separator == TOKENS else (row for row, _ in layout.sample)
+    rows = layout.fitting if layout.separator == TOKENS else (row for row, _ in layout.sample)
     lines = sum(None not in layout.values(row) for row in rows)
     read = (each.numbers(layout.columns[i]) for i, each in layout.notations.items())
     texts = ([row[i] for row in layout.body] for i, kind in enumerate(layout.shape) if kind != "n")
