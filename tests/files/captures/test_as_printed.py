@@ -56,6 +56,7 @@ def test_hex_and_binary_with_a_sign(form):
 
 def test_samples_with_one_unit_stay_in_it_and_mixed_units_become_volts():
     assert read(rows("{v} mV\n")).samples.tolist() == X.tolist()
+    assert read(rows("{v}m\n")).samples == pytest.approx(X / 1000)
     mixed = (f"{v} mV" if abs(v) < 1000 else f"{v / 1000} V" for v in X)
     assert read("\n".join(mixed)).samples == pytest.approx(X / 1000)
 

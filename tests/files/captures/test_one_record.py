@@ -29,7 +29,12 @@ def test_times_that_start_again_show_a_second_record_of_a_coherent_tone():
 
 @pytest.mark.parametrize(
     ("pattern", "options"),
-    [("{n}: {u:012b}", {}), ("@{n:x} {u:03x}", {}), ("{n},{v}", {"column": 1})],
+    [
+        ("{n}: {u:012b}", {}),
+        ("mem[{n}] = {v}", {}),
+        ("@{n:x} {u:03x}", {}),
+        ("{n},{v}", {"column": 1}),
+    ],
 )
 def test_rows_that_are_numbered_from_the_top_are_told(pattern, options):
     lines = rows(pattern + "\n", X[:500]).splitlines(keepends=True)
@@ -64,3 +69,8 @@ def test_skipping_is_advised_only_if_it_gets_past_every_broken_row():
     assert "skip=7" in str(refusal("\n".join(lines)))
     lines[900] = "oops"
     assert "skip" not in str(refusal("\n".join(lines)))
+
+
+def test_times_before_the_trigger_are_not_numbered_backwards():
+    text = "".join(f"{(n - len(X)) * 1e-4:.8f};{v}\n" for n, v in enumerate(X))
+    assert read("Time (ms);A\n" + text.replace(".", ",")).warnings == ()

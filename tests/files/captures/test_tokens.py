@@ -15,6 +15,8 @@ SHORT = X[:500]
     [
         "({n}, {v})",
         "{n},[{v}]",
+        "NDCV{v:+.6E}",
+        "ADC {v}",
         "b'{v}\\r\\n'",
         "INFO:daq:{v}",
         "\x1b[0;32mI ({n}0) ADC1: raw: {v}\x1b[0m",
@@ -29,6 +31,10 @@ SHORT = X[:500]
             "x.txt:{n}:{v}",
             "10:00:00,{n:03} adc={v}",
             "d=12'h{u:03x}",
+            "d=12'sh{u:03x}",
+            "@ {n}0: [MON] data='h{u:03x}",
+            "Reading...{v}",
+            "[00:00:00.{n:03},451] app: [{v}]",
             "INSERT INTO a(id,adc) VALUES({n},{v});",
         ),
     ],
@@ -64,7 +70,9 @@ def test_a_signal_within_a_text_is_not_hidden_by_one_that_stands_alone():
     assert read(rows("adc={v} ref {w}\n", SHORT)).samples.tolist() == SHORT.tolist()
 
 
-@pytest.mark.parametrize("line", ["(300, )", "(300, 7?1)", "(300, 5)(301, 6)", "(300, oops)"])
+@pytest.mark.parametrize(
+    "line", ["(300, )", "(300, 7?1)", "(300, 5)(301, 6)", "(300, 7~)", "(300, - 7)", "(300, oops)"]
+)
 def test_a_spoilt_line_is_refused(line):
     assert "line 301: " in str(refusal(with_line(rows("({n}, {v})\n", SHORT), 301, line)))
 
@@ -98,13 +106,14 @@ def test_complex_numbers_are_not_taken_apart(line):
     [
         str(SHORT[:, None]),
         str(tuple(SHORT.tolist())),
+        np.array2string(SHORT, separator=", ").join(["tensor(", ", dtype=torch.int16)"]),
         f"array('h', {SHORT.tolist()})",
         np.array2string(SHORT.astype(float), separator=", "),
         "v(out) = (  "
         + "\n\t".join("\t".join(map(str, row)) for row in SHORT.reshape(-1, 5))
         + "\t)\n",
     ],
-    ids=["a matrix", "a tuple", "an array", "floats that end in a point", "ngspice"],
+    ids=["a matrix", "a tuple", "a tensor", "an array", "floats that end in a point", "ngspice"],
 )
 def test_brackets_of_any_kind(text):
     assert read(text).samples.tolist() == SHORT.tolist()
@@ -114,3 +123,29 @@ def test_numbers_next_to_the_brackets_of_each_row_are_not_lost():
     text = "".join(f"block {row}\n" for row in X.reshape(-1, 20).tolist())
     capture = read(text)
     assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), ["samples_in_turn"])
+
+
+@pytest.mark.parametrize("line", ["DC {sign} {size}", "ST,GS,{sign} {size}", "V{minus}{size}.5"])
+def test_a_signal_is_never_read_without_its_signs(line):
+    lines = (line.format(sign="+-"[v < 0], minus="-"[: v < 0], size=abs(v)) for v in SHORT.tolist())
+    assert refusal("\n".join(lines)).code in ("broken_cell", "no_samples")
+
+
+def test_a_dash_for_a_minus():
+    assert read(rows("adc={v}\n").replace("-", "\u2013")).samples.tolist() == X.tolist()
+
+
+def test_a_decimal_comma_after_a_label_and_a_zero():
+    text = "".join(f"U={v / 1e5:.5f} V\n" for v in SHORT).replace(".", ",")
+    assert read(text).samples == pytest.approx(SHORT / 1e5)
+
+
+def test_a_word_that_passes_for_hex_is_no_signal_though_the_samples_stand_still():
+    assert set(read("ADC 701\n" * 100).samples) == {701}
+
+
+@pytest.mark.parametrize("start", ["Starting capture... ", "> ", "uart:~$ "])
+@pytest.mark.parametrize("line", ["adc={v}", "t={n}0 adc={v}", "({n}, {v})"])
+def test_a_first_sample_behind_a_prompt_is_not_dropped_in_silence(start, line):
+    capture = read(start + rows(line + "\n", SHORT))
+    assert len(capture) == len(SHORT) or codes_of(capture) == ["taken_for_heading"]

@@ -91,3 +91,10 @@ def test_rows_with_the_newest_first_are_refused():
 @pytest.mark.parametrize(("fs", "codes"), [(2.5, ["rate_doubtful"]), (1, []), ("2.5GS/s", [])])
 def test_a_rate_that_is_given_without_its_unit_is_doubted(fs, codes):
     assert codes_of(read(rows("{v}\n"), fs=fs)) == codes
+
+
+def test_two_rates_in_a_header_are_told_unless_something_else_gives_the_rate():
+    header = "Sampling time: 1.5 us\nSample rate: 1 GHz\n"
+    assert codes_of(read(header + rows("{v}\n"))) == ["rates_disagree"]
+    assert codes_of(read(header + rows("{v}\n"), fs=1 / 1.5e-6)) == []
+    assert codes_of(read("dt: 1 ns\nSample rate: 1 GHz\n" + rows("{v}\n"))) == []

@@ -22,9 +22,9 @@ _DECIMAL = {
 _LEDGER = re.compile(r"\(([\d.,]++)\)|([\d.,]++)-")
 _SIGNED = re.compile(r"-?0(x[\da-f]{1,13}|b[01]{1,52})", re.IGNORECASE)
 _WORD = {
-    "hex": re.compile(r"(?:0x|#h|\$|\d*'h)?([\da-f][\da-f_]*+)h?", re.IGNORECASE),
+    "hex": re.compile(r"(?:0x|#h|\$|\d*'s?h)?([\da-f][\da-f_]*+)h?", re.IGNORECASE),
     "oct": re.compile(r"([0-7]+)"),
-    "bin": re.compile(r"(?:0b|#b|\d*'b)?([01][01_ ]*+)", re.IGNORECASE),
+    "bin": re.compile(r"(?:0b|#b|\d*'s?b)?([01][01_ ]*+)", re.IGNORECASE),
 }
 _TRUTHS = {"true": 1.0, "false": 0.0}
 _BROKEN = re.compile(
@@ -40,8 +40,10 @@ def is_broken(cell: str) -> bool:
 
 
 def common_prefix(cells: Sequence[str], decimal: str) -> float:
-    """The size of that which all their units have, as in "12 mV" and "15 mV"; or else 1."""
-    units = filter(None, map(_DECIMAL[decimal].fullmatch, cells))
+    """The size of that which all their volts have, as in "12 mV" and "15 mV"; or else 1."""
+    units = filter(
+        None, (_DECIMAL[decimal].fullmatch(cell) for cell in cells if cell.endswith("V"))
+    )
     sizes = {PREFIXES[found["prefix"].casefold()] for found in units}
     return sizes.pop() if len(sizes) == 1 else 1.0
 
@@ -65,7 +67,7 @@ class Notation:
     """How a column is written.
 
     A `style` allows more: "1.5 ns" and "20m" have units, a ledger writes -5 as "(5)" or "5-", and
-    "-0x5" is signed. Numbers with units are given in those of `prefix`.
+    "-0x5" is signed. Volts are given with `prefix`.
     """
 
     radix: str = "dec"

@@ -1,9 +1,11 @@
 """What the lines above a table's samples say."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
 
-from ....notes import Note
+from ....notes import Note, option
+from ....units import hz
 from ..labels import SECONDS, iq_setting, names_signal, names_unit, rate_from, stated_unit, words_of
 from ..model import iq_data
 from .cells import Notation, shape_of
@@ -22,6 +24,7 @@ _SETTING = re.compile(
 )
 _UNIT_SETTING = re.compile(r"([\w ]{1,40}) *[:=] *([\w/]+)")
 _LONGEST_SETTING = 500  # characters in its line
+_SAME_RATE = 0.01  # as near as a rate and an interval agree that were rounded for print
 _SETTING_CELLS = 4  # as in "fs = 1 GHz"; a longer row may have names beside it
 _SIDE_TABLE_ROWS = 40  # some programs put their settings beside the first samples
 
@@ -62,9 +65,17 @@ class Header:
         units = [(key, value) for key, value, _ in settings if names_unit(key)]
         units += [(each[1], each[2]) for each in map(_UNIT_SETTING.fullmatch, lines) if each]
         self.time_unit = stated_unit(units, of_rate=False)
-        self.fs = next(filter(None, (rate_from(*setting, units) for setting in settings)), None)
+        self._rates = [rate for setting in settings if (rate := rate_from(*setting, units))]
+        self.fs = self._rates[0] if self._rates else None
         lengths = (text for key, text, _ in settings if key.lower() == "record length")
         self._length = next(filter(None, map(Notation().value, lengths)), 0)
+
+    def check_rates(self, notes: list[Note]) -> None:
+        """For a table whose rate can only come from its header."""
+        first, *others = self._rates or [0]
+        if odd := [rate for rate in others if not math.isclose(rate, first, rel_tol=_SAME_RATE)]:
+            text = f"the header gives a rate of {hz(first)}, which is used, but also {hz(odd[0])}"
+            notes.append(Note(f"{text}; {option('fs')} overrides both", "rates_disagree"))
 
     def check_length(self, count: int, notes: list[Note]) -> None:
         if count < self._length:

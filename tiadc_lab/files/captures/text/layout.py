@@ -26,10 +26,12 @@ _HIDDEN_NUMBER = re.compile(  # as in "[701", "adc=701" and "701}"
     r"""(?:[\[({]|[^\W\d]['"]? ?[:=]|^(?=.*}$)) *([-+.\de]++)[,}]?$""", re.MULTILINE
 )
 _CUT_NUMBER = re.compile(r"-0,|,0\d|,\d\d+[eE]")  # no program starts a cell so
+_CUT_VALUE = re.compile(r"= *(-0,|\d+,0\d)")  # the same, after a label
 _HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
 _PADDED = re.compile(r"0\d")  # unless it pads them all
 _ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MAY_BE_HEADINGS = 0.1  # of the rows
+_MOSTLY = 0.8  # of the lines: tokens are only believed if so many have one form
 _LAST_RESORT = 0.1  # of a line: enough to win only if nothing does better
 
 
@@ -76,7 +78,12 @@ class Layout:
         """The cells of each column that may hold numbers."""
         places = [i for i, kind in enumerate(self.shape) if kind in "n?"]
         known = {i: [row[i] for row in self.body if not UNKNOWN.fullmatch(row[i])] for i in places}
-        return {i: cells for i, cells in known.items() if cells}
+        return {i: cells for i, cells in known.items() if cells and not self._is_label(cells)}
+
+    def _is_label(self, cells: list[str]) -> bool:
+        """A word such as "ADC" on every line of a log is no hex number."""
+        is_log = not self.is_delimited and len(self.shape) > 1
+        return is_log and cells[0][0].isalpha() and len(set(cells)) == 1
 
     @cached_property
     def head(self) -> dict[int, list[str]]:
@@ -162,14 +169,15 @@ def _fit(layout: Layout) -> float:
 
 def _worth(layout: Layout) -> float:
     """The lines that it reads; but little if it finds no signal, or leaves one within a text."""
-    if not layout.notations:
+    rows = layout.fitting if layout.separator == TOKENS else [row for row, _ in layout.sample]
+    if not layout.notations or len(rows) < _MOSTLY * len(layout.sample):
         return -math.inf
-    rows = layout.fitting if layout.separator == TOKENS else (row for row, _ in layout.sample)
     lines = sum(None not in layout.values(row) for row in rows)
     read = (each.numbers(layout.columns[i]) for i, each in layout.notations.items())
     texts = ([row[i] for row in layout.body] for i, kind in enumerate(layout.shape) if kind != "n")
     hidden = (Notation().numbers(_HIDDEN_NUMBER.findall("\n".join(cells))) for cells in texts)
-    has_the_signals = any(map(swings, read)) and not any(map(swings, hidden))
+    is_cut = layout.separator == "," and any(map(_CUT_VALUE.search, layout.source.sample))
+    has_the_signals = any(map(swings, read)) and not any(map(swings, hidden)) and not is_cut
     return lines if has_the_signals else _LAST_RESORT * lines
 
 

@@ -16,22 +16,25 @@ TOKENS = ""  # no separator: each number, each word and each stretch between the
 
 _SPACED_UNIT = rf"(?<=\d) [{''.join(PREFIXES)}µ]?[sV]"
 _SPACED_CELL = re.compile(rf'"[^"]*"|\S*\d{_SPACED_UNIT},?(?!\S)|\S+')
-_STAMP = r"\d++[-/.]\d\d?[-/.]\d[\w:.]*|\d++:\d\d:\d\d(?:\.\d+|,\d{3}\b)?"
-_TOKEN = {
+_STAMP = r"\d++[-/.]\d\d?[-/.]\d[\w:.]*|\d++:\d\d:\d\d(?:\.\d+)?(?:,\d{3}\b)?"
+_TOKEN = {  # a date or a time of day; or else a number or a word
     decimal: re.compile(
-        rf"({_STAMP}|(?:(?<!\w)[-+])?(?:\w|\.(?=\d)|(?<=\d)(?:\.|'(?=[hb])|{mark}(?=\d)))++"
+        rf"({_STAMP}|(?:(?<!\d)[-+](?=\.?\d))?"
+        rf"(?:\w|(?<!\.)\.(?=\d)|(?<=\d)(?:\.|{mark}(?=\d))|'(?=s?[hbd][\da-fA-F]++\b))++"
         rf"(?:(?<=[\d.][eE])[-+]\d+)?(?:{_SPACED_UNIT}\b)?)"
     )
     for decimal, mark in (("point", r"\."), ("comma", ","))
 }
-_ODD_CHARACTERS = str.maketrans({"−": "-", "\u00a0": "", "\u202f": "", "\ufeff": ""})
+_ODD_CHARACTERS = str.maketrans({"−": "-", "\u2013": "-", "\u00a0": "", "\u202f": "", "\ufeff": ""})
 _HASH_CELL = r"(H[\dA-F]+|B[01]+|N/?[ABDV]|[A-Z/0]+[!?])($|[,;\s])|#+[,;\t][-+.#\d]"
 _COMMENT = re.compile(rf"\s*(%|//|!|#(?!{_HASH_CELL}))")
 _RULED = re.compile(r"(?=[-=+|:\s─-╿]++$).*(----|====|\|-|──).*")
 _DIGITS = re.compile(r"\d[\da-fA-Fx.]*|(?<=_)(?:[\dA-F]+|[\da-f]+)\b")  # in any radix
 _ADDRESS = re.compile(r"^ *(?=[a-f]*\d)[\da-f]+: ", re.IGNORECASE)
 _LABEL = re.compile(r"""\b([A-Za-z_]\w{0,40})(?:\[[^\]]{0,20}\])?['"]? ?[:=]""")
-_INDEX = re.compile(r"\W*(?:0x)?([\da-f]{1,16})[\]:,;\s]+[-+.\w]", re.IGNORECASE)
+_NUMERIC = re.compile(r"[-+.a-f]*\d", re.IGNORECASE)
+_WHOLE = re.compile(r"(0x)?[\da-f]+", re.IGNORECASE)
+_INDEXED = 40  # characters at the start of a line, in which its index stands
 _NEARLY_ALL = 0.9  # of the lines: a signal falls on fewer
 _MOSTLY = 0.75  # of the lines: if fewer share their labels, those count the samples instead
 
@@ -88,5 +91,7 @@ def labels_of_samples(lines: Sequence[str]) -> set[Labels]:
 
 def is_numbered_backwards(lines: Sequence[str]) -> bool:
     """Whether they start with an index or an address that falls. Hex keeps any radix in order."""
-    numbers = [int(found[1], 16) for found in map(_INDEX.match, lines) if found]
+    rows = (split(line[:_INDEXED], TOKENS)[:-1] for line in lines)
+    firsts = (next(filter(_NUMERIC.match, row), "") for row in rows)
+    numbers = [int(cell, 16) for cell in firsts if _WHOLE.fullmatch(cell)]
     return sum(a > b for a, b in pairwise(numbers)) > _NEARLY_ALL * len(lines)

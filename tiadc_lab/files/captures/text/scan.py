@@ -31,6 +31,10 @@ class Scan:
         self.repeats: list[int] = []
         self._topics = {topic_of(text) for n, text in layout.source.head.items() if n < start}
         self._topics.discard(())
+        # Before each number, a log must have its usual mark, as any other may be a sign.
+        texts = [i - 1 for i in places if i and i - 1 not in layout.notations]
+        ends = {i: layout.body[0][i][-1:] for i in texts if not layout.is_delimited}
+        self._marks = {i: end for i, end in ends.items() if not end.isalnum()}
         parts, line = [], start
         for text in layout.source.chunks(start):
             part = read_at_once(text, layout, places, timed)
@@ -71,11 +75,12 @@ class Scan:
         return np.array(rows, dtype).reshape(-1, len(self.places))
 
     def _is_misshapen(self, cells: list[str]) -> bool:
-        """Two lines run together, a number split in two, or a cell lost between spaces."""
-        shape = self.layout.shape
+        """Two lines run together, a number in pieces or apart from its sign, or a cell lost."""
+        shape, beyond = self.layout.shape, cells[len(self.layout.shape) :]
         if not self.layout.is_delimited and len(cells) <= shape.rindex("n"):
             return True
-        beyond = cells[len(shape) :]
+        if any(not cells[i].endswith(mark) for i, mark in self._marks.items()):
+            return True
         if self.layout.separator == TOKENS:
-            return any(map(_NUMERIC.match, beyond))
+            return not all(map(str.isalpha, beyond[:1])) or any(map(_NUMERIC.match, beyond))
         return bool(beyond and not self.timed and _NUMERIC.match(beyond[0]))

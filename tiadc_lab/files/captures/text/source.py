@@ -32,7 +32,7 @@ _OPENING = re.compile(
     r"|\A#(?:9\d{9}|8\d{8})(?= ?[-+.\d])",
     re.MULTILINE,
 )
-_CLOSING = re.compile(r"(?<=[\d.])[ \t]*[\]})](?:, dtype=\w+)?\)?;?\s*\Z")
+_CLOSING = re.compile(r"(?<=[\d.])[ \t]*[\]})](?:, dtype=[\w.]+)?\)?;?\s*\Z")
 _NUMPY_SCALAR = re.compile(r"np\.(?:u?int|float)\d+\(([^()\n]{1,40})\)")  # in a printed list
 _ENDS = 2**12  # characters in which those are looked for
 

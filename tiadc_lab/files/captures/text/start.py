@@ -18,7 +18,7 @@ from ..signals import leads_into
 from .cells import is_broken, shape_of
 from .header import describes, is_name, is_unit
 from .layout import Layout, Values
-from .lines import cell_at
+from .lines import TOKENS, cell_at, split
 
 # A sample outweighs unclear words below it, which are then a broken row; but not a heading.
 _SAMPLE, _UNCLEAR, _HEADING = 2, -1, -10
@@ -26,7 +26,6 @@ _MARGIN = 2  # so a start at unclear words stays in contention, and is told
 _X_HEADINGS = (["x"], ["", "x"])  # as R writes over a vector; they look like unknown samples
 _UNNAMED_SERIES = ["", "0"]  # as pandas writes over dates and their samples
 _COMPLAINT = re.compile(r"\b(err|over|under|bad|invalid|miss|lost|fail|no |out of)", re.IGNORECASE)
-_LABELLED = re.compile(r"(?:\w+ ?[:=]|>+) *([-+.]?\d[\d.eE+-]*)")
 _TOO_NARROW = re.compile(r"\s*###[#,;\s]*")  # a spreadsheet's row, which looks like a comment
 _JUDGED_ROWS = 400  # enough to predict the row before them
 _FAR_SPANS = 10  # of the later times: no slow signal starts so far from them
@@ -96,15 +95,14 @@ def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layo
     cells = [cell_at(row, i) for i in layout.notations]
     words = [cell for cell, value in zip(cells, values, strict=True) if value is None]
     spoilt = all(map(is_broken, words))
-    if row in _X_HEADINGS or _numbers_the_columns(values, below):
-        return _HEADING
     if row == _UNNAMED_SERIES and 0 not in layout.notations:
         return _UNCLEAR
-    if width == 1 and not spoilt and _stands_for_sample(" ".join(row), below, layout):
+    is_odd = line not in layout.rows or (not spoilt and not layout.is_delimited)
+    if is_odd and _stands_for_sample(layout.source.head[line], below, layout):
         return _UNCLEAR
-    if line not in layout.rows:  # a message; but a log may start within a label
-        return _UNCLEAR if None not in values and _continues(values, below) else _HEADING
-    if _is_setting(row, layout):
+    if line not in layout.rows or row in _X_HEADINGS:
+        return _HEADING
+    if _numbers_the_columns(values, below) or _is_setting(row, layout):
         return _HEADING
     if len(words) < len(cells):
         if _continues(values, below):
@@ -125,10 +123,12 @@ def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layo
 
 
 def _stands_for_sample(text: str, below: list[Values], layout: Layout) -> bool:
-    """Whether it is a label with a number that fits the signal, or a complaint in place of one."""
-    if labelled := _LABELLED.fullmatch(text):
-        return _continues(layout.values([labelled[1]]), below)
-    return bool(_COMPLAINT.search(text))
+    """Whether it ends in a number that fits the signal, or is a complaint in place of one."""
+    last = max(layout.notations)
+    ending = split(text, TOKENS, layout.decimal)[last - len(layout.shape) :]
+    if numbers := layout.notations[last].numbers(ending):
+        return _continues([numbers[-1]], [values[-1:] for values in below])
+    return len(layout.shape) == 1 and bool(_COMPLAINT.search(text))
 
 
 def _is_setting(row: list[str], layout: Layout) -> bool:
@@ -141,7 +141,7 @@ def _is_setting(row: list[str], layout: Layout) -> bool:
     beside = row[0] and layout.shape.startswith("--")  # the samples leave room for the settings
     name = cell_at(row, lead - 1)
     named = name[:1].isalpha() and name != cell_at(row, lead)
-    return named and layout.shape[lead - 1] != "w" and not beside
+    return named and not layout.body[0][lead - 1][:1].isalpha() and not beside
 
 
 def _numbers_the_columns(values: Values, below: list[Values]) -> bool:

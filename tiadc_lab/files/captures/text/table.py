@@ -78,8 +78,7 @@ class _Table:
                 if leading and _FREQUENCY.search(label) and not time_unit(label):
                     raise spectrum(f"its first column is {name!r}")
                 seconds = axis.seconds_per_unit(label, head, self._header.time_unit)
-                notation = self._layout.notations[index]
-                axes[index] = notation.prefix if notation.style == "units" else seconds
+                axes[index] = 1.0 if self._layout.notations[index].style == "units" else seconds
         return axes
 
     def _column(self, index: int) -> Column:
@@ -126,6 +125,8 @@ class _Table:
         check_passed(scan, [signals[0], *read[len(places) : len(timed)]], lines, notes)
         if timing is not None:
             self._survey(timing, read[len(places)], signals[0], lines)
+        if not (self.contents.timed_fs or self._layout.options.fs):
+            self._header.check_rates(notes)
         if flag:
             valid = valid_rows(flag, read[marks], signals, self.contents)
             broken = (idle & scan.missing.any(axis=1))[rows] & valid  # and kept against the flag
