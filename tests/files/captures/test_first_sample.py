@@ -183,3 +183,17 @@ def test_json_with_a_record_for_each_index(tmp_path):
 @pytest.mark.parametrize(("name", "form"), [("A", "{u:012b}\n"), ("FACE", "{u:03X}\n")])
 def test_a_name_that_passes_for_hex_does_not_decide_how_the_samples_are_written(name, form, count):
     assert read(f"{name}\n" + rows(form, X[:count])).samples.tolist() == X[:count].tolist()
+
+
+@pytest.mark.parametrize("first", [f"0.0 {X[0]}", f"0.0;{X[0]}"])
+def test_a_first_row_with_another_separator_is_told(first):
+    assert codes_of(read(with_line(rows("{t},{v}\n"), 1, first))) == ["taken_for_heading"]
+
+
+def test_a_bracket_within_a_number_opens_no_array():
+    assert "line 16: " in str(refusal(with_line(PLAIN, 16, "32[13")))
+
+
+def test_a_name_that_ends_in_a_number_is_a_heading_above_noise_too():
+    noise = np.random.default_rng(0).integers(-9, 9, 300)
+    assert read("Time,Channel 0\n" + rows("10:00:00,{v}\n", noise)).warnings == ()

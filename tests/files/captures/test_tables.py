@@ -182,6 +182,7 @@ PLAIN, INDEXED = rows("{v}\n"), "n,v\n" + rows("{n},{v}\n")
         ("", "empty"),
         ("only\nwords\n", "no column of numbers"),
         ("1" * (2**24 + 2**21), "line of over"),
+        (("[1]" * 2000 + "\n") * 10, "no column of numbers"),
         (("1," * 5000 + "\n") * 10, "limit is 4096"),
     ],
     ids=lambda value: value[:20],

@@ -120,7 +120,11 @@ def find_layout(source: Source, options: Options) -> Layout:
     """Tokens make numbers of anything, so they must do clearly better than the best separator."""
     sample = source.sample
     marks = [mark for mark in MARKS if 4 * sum(mark in line for line in sample) > len(sample)]
-    kinds = (_likeliest(each, source, options) for each in ([*marks, SPACES], [TOKENS]))
+    kinds = [_likeliest([*marks, SPACES], source, options)]
+    if (width := len(kinds[0][0].value.shape)) > MAX_COLUMNS:
+        raise beyond_limit(width, "columns", MAX_COLUMNS)
+    if all(len(line) <= MAX_COLUMNS for line in sample):  # each character may be a token
+        kinds.append(_likeliest([TOKENS], source, options))
     scored = (Candidate(each, _worth(each[0].value)) for each in kinds)
     best, *others = contenders(scored, CLEAR_LINES)[0].value
     rival = next((each for each in others if each.options != best.options), None)
@@ -130,8 +134,6 @@ def find_layout(source: Source, options: Options) -> Layout:
         raise InputError(
             f"{line[:40]} may {doubt}; give {best.cure} or {rival.cure}", code="ambiguous"
         )
-    if len(best.value.shape) > MAX_COLUMNS:
-        raise beyond_limit(len(best.value.shape), "columns", MAX_COLUMNS)
     if not best.value.notations:
         raise InputError("it holds no column of numbers", code="no_samples")
     return best.value

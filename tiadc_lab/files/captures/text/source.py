@@ -27,7 +27,8 @@ _FEW_ROWS = 8
 _LONG_ROW = 16  # cells for each row: so flat a table has its records in rows, and is turned
 # What stands on the line of an array's first number: in source code, a .coe file, an SCPI block
 _OPENING = re.compile(
-    r"^.{0,80}[\[{(](?= *[-+.]?\d[^\[\]{}()\n]*+\n(?P<indent>[ \t]*+)[^\[{(\n]*+$)"
+    r"^(?! *[-+.]?\d).{0,80}[\[{(]"
+    r"(?= *[-+.]?\d[^\[\]{}()\n]*+\n(?P<indent>[ \t]*+)[^\[{(\n]*+$)"
     r"|^memory_initialization_vector *=(?= *\w)"
     r"|\A#(?:9\d{9}|8\d{8})(?= ?[-+.\d])",
     re.MULTILINE,

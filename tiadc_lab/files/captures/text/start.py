@@ -15,7 +15,7 @@ from ..axis import counts
 from ..labels import rate_from
 from ..readings import Candidate, contenders
 from ..signals import leads_into
-from .cells import is_broken, shape_of
+from .cells import Notation, is_broken, shape_of
 from .header import describes, is_name, is_unit
 from .layout import Layout, Values
 from .lines import TOKENS, cell_at, split
@@ -51,7 +51,10 @@ def find_start(layout: Layout, notes: list[Note]) -> int:
     for place, line in enumerate(lines[:-1]):
         above = [layout.head[n] for n in lines[max(place - 2, 0) : place]]
         below = [values for n, values in regular.items() if n > line]
-        weights.append(_UNCLEAR if line in untimely else _weight(line, above, below, layout))
+        weight = _UNCLEAR if line in untimely else _weight(line, above, below, layout)
+        if weight == _HEADING and _stands_for_sample(line, below, layout):
+            weight = _UNCLEAR
+        weights.append(weight)
     scores = accumulate(reversed(weights), initial=0)
     starts = contenders(map(Candidate, reversed(lines), scores), _MARGIN)
     start = max(starts, key=lambda each: each.score).value
@@ -97,9 +100,6 @@ def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layo
     spoilt = all(map(is_broken, words))
     if row == _UNNAMED_SERIES and 0 not in layout.notations:
         return _UNCLEAR
-    is_odd = line not in layout.rows or (not spoilt and not layout.is_delimited)
-    if is_odd and _stands_for_sample(layout.source.head[line], below, layout):
-        return _UNCLEAR
     if line not in layout.rows or row in _X_HEADINGS:
         return _HEADING
     if _numbers_the_columns(values, below) or _is_setting(row, layout):
@@ -122,13 +122,20 @@ def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layo
     return _UNCLEAR if (under_names or one_word) and not any(map(describes, cells)) else _HEADING
 
 
-def _stands_for_sample(text: str, below: list[Values], layout: Layout) -> bool:
-    """Whether it ends in a number that fits the signal, or is a complaint in place of one."""
-    last = max(layout.notations)
-    ending = split(text, TOKENS, layout.decimal)[last - len(layout.shape) :]
-    if numbers := layout.notations[last].numbers(ending):
-        return _continues([numbers[-1]], [values[-1:] for values in below])
-    return len(layout.shape) == 1 and bool(_COMPLAINT.search(text))
+def _stands_for_sample(line: int, below: list[Values], layout: Layout) -> bool:
+    """Whether it ends in numbers that fit the samples, or is a complaint in place of one."""
+    text = layout.source.head[line]
+    if len(layout.shape) == 1 and _COMPLAINT.search(text):
+        return True
+    if layout.is_delimited and len(layout.head[line]) >= len(layout.shape):
+        return False  # its cells have been weighed, and a name may end in a number
+    tokens, notations = split(text, TOKENS, layout.decimal), [*layout.notations.values()]
+    ending = tokens[max(layout.notations) - len(layout.shape) :]
+    numbers = [cell for cell in tokens if notations[-1].numbers([cell]) or cell[-1].isdigit()]
+    if len(numbers) < len(notations) or not notations[-1].numbers(ending):
+        return False
+    values = [*map(Notation.value, notations, numbers[-len(notations) :])]
+    return None not in values and _continues(values, below)
 
 
 def _is_setting(row: list[str], layout: Layout) -> bool:
