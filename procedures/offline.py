@@ -10,11 +10,12 @@ from ..dsp.design import design
 from ..dsp.estimate import Stretch, estimate, longest, pooled, read_captures
 from ..dsp.records.alignment import cannot_align, start_channel, starting_on
 from ..dsp.records.pooling import alike
+from ..dsp.tone.gaps import GapNote, gap_note
 from ..dsp.wideband import fit_wideband, uncovered
 from ..errors import InputError
 from ..files.captures.record import keeping
 from ..mismatch import Mismatch
-from ..notes import Note, distinct, having, option
+from ..notes import Note, distinct, option
 from ..result import Result
 from .comparison import compare, pooled_verdict, predicted_verdict, unless_miscounted, worst_verdict
 from .comparison import tone_figures as tone_figures
@@ -149,9 +150,9 @@ def rehearse(
     if start is None and any_start:
         raise cannot_align()
     notes = [*capture.warnings, *correction.warnings]
-    if found and (gaps := having(found.warnings, "gap")):
+    if found and (gaps := [note for note in found.warnings if isinstance(note, GapNote)]):
         cure = "after a gap the correction may be on the wrong channels, so split the file there"
-        notes.append(Note(f"{gaps[0].partition(';')[0]}; {cure}", "gap"))
+        notes.append(gap_note(gaps[0].places, cure))
     if start:
         notes.append(
             Note(

@@ -157,7 +157,7 @@ def longest(stretches: list[Stretch]) -> Stretch:
 def _read_capture(capture: Capture, read: _Reader, reference: Mismatch | None) -> list[Stretch]:
     stretches, gaps = _split(capture, 0, read)
     head, *rest = stretches
-    notes = []
+    notes: list[Note] = []
     if gaps:
         consequence = "the estimate is from the stretches between, and the figures from the longest"
         if head.first:

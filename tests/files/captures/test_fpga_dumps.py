@@ -166,3 +166,28 @@ def test_eight_bits_at_the_top_of_a_word_are_not_swapped_bytes():
     x.tofile("x.bin")
     assert ti.read_capture("x.bin", dtype="int16").samples.tolist() == x.tolist()
     assert read(x.astype(">i2").tobytes().hex("\n", 2)).samples.tolist() == x.tolist()
+
+
+@pytest.mark.parametrize(
+    ("steady", "marking"), [("adc_en", "sample_stb"), ("adc_valid", "clk"), ("valid", "probe1")]
+)
+def test_a_flag_that_stays_high_does_not_hide_the_one_that_marks_the_samples(steady, marking):
+    high = np.ones(2 * len(X), int)
+    capture = read(table(f"{steady},{marking},adc", high, np.tile([1, 0], len(X)), X.repeat(2)))
+    assert capture.samples.tolist() == X.tolist()
+
+
+def test_a_clock_counts_within_the_valid_rows_of_a_table_or_of_arrays():
+    rows = np.arange(2 * len(X))
+    columns = {"valid": (rows >= 16).astype(int), "clk": rows % 2, "adc": X.repeat(2)}
+    assert read(table(",".join(columns), *columns.values())).samples.tolist() == X[8:].tolist()
+    np.savez("a.npz", **columns)
+    assert ti.read_capture("a.npz").samples.tolist() == X[8:].tolist()
+
+
+def test_a_hex_column_that_looks_decimal_is_not_joined_so_to_the_others():
+    x = np.rint(0x600 * np.cos(np.pi / 4 * np.arange(800) + 0.8)).astype(int)
+    x += np.random.default_rng(0).integers(0, 3, len(x))
+    text = "".join(" ".join(f"{v % 4096:03X}" for v in row) + "\n" for row in x.reshape(-1, 8))
+    assert "radix='hex'" in str(refusal(text, column="all"))
+    assert read(text, column="all", radix="hex").samples.tolist() == x.tolist()

@@ -202,7 +202,7 @@ def test_nothing_is_dropped_or_guessed(text, cause):
         ("Record Length,5000\n" + INDEXED, {}, None, "cut short"),
         ("1500\n" + PLAIN, {}, None, "give skip=1"),
         ("0\n" + rows("{v}.5\n"), {}, None, "taken for a heading"),
-        ("v,tvalid\n" + rows("{v},1\n{v},0\n"), {}, None, "by tvalid they hold no"),
+        ("v,tvalid\n" + rows("{v},1\n{v},0\n"), {}, None, "where tvalid shows no"),
     ],
     ids=lambda value: str(value)[:20],
 )

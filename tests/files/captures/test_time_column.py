@@ -156,3 +156,9 @@ def test_times_with_too_few_digits_are_no_matter_if_the_header_has_the_rate():
 
 def test_a_unit_for_the_display_is_not_that_of_the_interval():
     assert read("Sample Interval,CH1:1.0E-09\nHorizontal Units,us\n" + rows("{v}\n")).fs == 1e9
+
+
+@pytest.mark.parametrize("count", [513, 1024, 2048])
+@pytest.mark.parametrize("fs", [5e8, 1e9, 1.25e9])
+def test_times_that_a_spreadsheet_cut_to_three_digits_give_the_true_rate(count, fs):
+    assert read("".join(f"{n / fs:.2E},{v}\n" for n, v in enumerate(X[:count]))).fs == fs

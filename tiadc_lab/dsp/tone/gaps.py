@@ -80,8 +80,16 @@ def describe_gaps(places: list[int]) -> str:
     return f"the record has {where}, where the tone's phase jumps as it does at lost samples"
 
 
-def gap_note(places: list[int], consequence: str) -> Note:
-    return Note(f"{describe_gaps(places)}; {consequence}", "gap")
+class GapNote(Note):
+    """It keeps the gaps' places, for a caller to whom they mean something else."""
+
+    places: list[int]
+
+
+def gap_note(places: list[int], consequence: str) -> GapNote:
+    note = GapNote(f"{describe_gaps(places)}; {consequence}", "gap")
+    note.places = places
+    return note
 
 
 def phase_wanders(fit: SineFit) -> bool:

@@ -128,7 +128,7 @@ class Axis:
             return None
         if step == 0:
             return self._coarse_rate(steps, notes)
-        if self.resolution >= step / 4:  # single steps are mostly rounding
+        if is_coarse := self.resolution >= step / 4:  # single steps are mostly rounding
             step = float(steps.mean())
         gaps = _beyond(steps, step, step / 2)
         if gaps.sum() > max(_FEW_ODD * len(steps), _MANY_SHORT):
@@ -141,6 +141,11 @@ class Axis:
             notes.append(Note(text, "time_gap"))
         if not self.seconds or gaps.all():
             return None
+        if is_coarse and not gaps.any():  # the rounding of all the times averages out
+            half = len(self.values) // 2
+            return self._rate(
+                float(np.mean(self.values[half : 2 * half] - self.values[:half])) / half
+            )
         return self._rate(float(steps.mean(where=~gaps)))
 
     def _coarse_rate(self, steps: Floats, notes: list[Note]) -> float | None:

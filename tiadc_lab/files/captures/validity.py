@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import groupby, islice, product
 from typing import Literal
 
 import numpy as np
@@ -15,6 +15,7 @@ from .model import Contents
 from .readings import Candidate, contenders
 from .signals import CLEARLY_DB, PURE_DB, as_signal, purity_db
 
+Levels = Mapping[int, Samples]  # columns of 0 and 1, by their places
 _Kind = Literal["valid", "enable", "clock"]
 
 _WORDS: dict[_Kind, set[str]] = {  # the surest kind first
@@ -39,17 +40,17 @@ class Flag:
     kind: _Kind
     idle: int = 0
 
-    def is_active(self, levels: Sequence[Samples]) -> Mask:
-        """Given the columns at its `places`."""
-        return np.asarray(np.all([each != self.idle for each in levels], axis=0))
+    def is_active(self, levels: Levels) -> Mask:
+        return np.asarray(np.all([levels[place] != self.idle for place in self.places], axis=0))
 
-    def marks_idle(self, levels: Sequence[Samples]) -> Mask:
-        """The rows that need hold no numbers. Only a valid flag says so."""
-        return np.asarray(~self.is_active(levels) & (self.kind == "valid"))
+
+def marked_idle(flags: Sequence[Flag], levels: Levels) -> Mask:
+    """The rows that need hold no numbers. Only a valid flag says so."""
+    return np.asarray(np.any([~f.is_active(levels) for f in flags if f.kind == "valid"], axis=0))
 
 
 def flags_among(names: Mapping[int, str]) -> list[Flag]:
-    """Of some columns of 0 and 1, those with the surest kind of name."""
+    """Of some columns of 0 and 1, those that are named as flags, the surest kind first."""
     words = {place: words_of(name.partition("[")[0]) for place, name in names.items()}
 
     def flag(place: int, kind: _Kind) -> Flag:
@@ -59,16 +60,25 @@ def flags_among(names: Mapping[int, str]) -> list[Flag]:
         name = " with ".join(names[each] for each in places)
         return Flag(places, name, kind, idle=int(words[place][-1] in _ACTIVE_LOW))
 
+    flags: dict[int, Flag] = {}
     for kind, marks in _WORDS.items():
-        if places := [place for place in names if marks.intersection(words[place])]:
-            return [flag(place, kind) for place in places[:_MOST_FLAGS]]
-    return []
+        places = [place for place in names if marks.intersection(words[place])]
+        taken = {place for each in flags.values() for place in each.places}
+        flags |= {place: flag(place, kind) for place in places[:_MOST_FLAGS] if place not in taken}
+    return list(flags.values())
 
 
-def flag_of(signal: str, flags: Sequence[Flag]) -> Flag | None:
-    """The one whose name is most like the signal's."""
+def flags_of(signal: str, flags: Sequence[Flag], seen: Levels) -> list[Flag]:
+    """Of each kind, the one whose name is most like the signal's.
+
+    A valid flag may rightly stand still. An enable or a clock that does so marks nothing.
+    """
     ours = set(words_of(signal))
-    return max(flags, key=lambda flag: len(ours & set(words_of(flag.name))), default=None)
+    telling = [each for each in flags if each.kind == "valid" or _changes(seen[each.places[0]])]
+    return [
+        max(alike, key=lambda flag: len(ours & set(words_of(flag.name))))
+        for _, alike in groupby(telling, lambda flag: flag.kind)
+    ]
 
 
 def unnamed_flag(signal: Samples, logic: Mapping[int, tuple[str, Samples]]) -> Flag | None:
@@ -84,10 +94,17 @@ def unnamed_flag(signal: Samples, logic: Mapping[int, tuple[str, Samples]]) -> F
 
 
 def valid_rows(
-    flag: Flag, levels: Sequence[Samples], signals: Sequence[Samples], contents: Contents
+    flags: Sequence[Flag], levels: Levels, signals: Sequence[Samples], contents: Contents
 ) -> Mask:
-    """The rows that hold samples. The file's rates are turned into theirs."""
-    active = flag.is_active(levels)
+    """The rows that hold samples, by each flag in turn. The file's rates are turned into theirs."""
+    rows = np.ones(len(signals[0]), bool)
+    for flag in flags:
+        left = [signal[rows] for signal in signals]
+        rows[np.flatnonzero(rows)] = _marked(flag, flag.is_active(levels)[rows], left, contents)
+    return rows
+
+
+def _marked(flag: Flag, active: Mask, signals: Sequence[Samples], contents: Contents) -> Mask:
     every = np.ones(len(active), bool)
     if flag.kind == "clock":
         rows = _clocked(active, signals)
@@ -99,11 +116,9 @@ def valid_rows(
             text = f"{fact}, but they were kept, as it seems to be another signal's flag"
             contents.warnings.append(Note(text, "valid_flag_ignored"))
         return every
-    text = (
-        f"{np.count_nonzero(~rows)} rows were left out, as by {flag.name} they hold no new sample"
-    )
+    text = f"{np.count_nonzero(~rows)} rows were left out, where {flag.name} shows no new sample"
     contents.warnings.append(Note(text, "invalid_rows"))
-    strides = np.unique(np.diff(np.flatnonzero(rows)))  # only even ones give a rate
+    strides = np.unique(np.diff(np.flatnonzero(rows[1:])))  # only even ones give a rate
     contents.header_fs, contents.timed_fs = (
         rate / int(strides[0]) if rate and len(strides) == 1 else None
         for rate in (contents.header_fs, contents.timed_fs)
@@ -138,7 +153,9 @@ def _clocked(high: Mask, signals: Sequence[Samples]) -> Mask:
     for signal in signals:
         changes[1 : len(signal)] |= signal[1:] != signal[:-1]
     rising, falling = (np.r_[False, now[1:] & ~now[:-1]] for now in (high, ~high))
-    if not 0 < changes.sum() <= rising.sum() + 1:
+    if not _CUT_HOLDS < changes.sum() <= rising.sum() + 1:
         return np.ones(len(high), bool)
     unsteady = changes | np.roll(changes, -1)
-    return np.asarray(min(rising, falling, key=lambda edges: (edges & unsteady).sum()))
+    rows: Mask = min(rising, falling, key=lambda edges: (edges & unsteady).sum())
+    rows[0] = changes[: rows.argmax() + 1].any()  # a sample from before the first edge
+    return rows

@@ -13,7 +13,7 @@ from ....notes import Note, option
 from .. import axis
 from ..labels import Units, iq_setting, names_unit, rate_from, stated_unit, words_of
 from ..model import HEAD, MAX_COLUMNS, MAX_SAMPLES, Column, Contents, beyond_limit, iq_data
-from ..validity import flag_of, flags_among, valid_rows
+from ..validity import flags_among, flags_of, valid_rows
 
 SHORTEST = 4  # fewer numbers are settings
 _SAME_RATE = 1.001  # as near as rates rounded for print agree
@@ -106,12 +106,15 @@ class _Arrays:
         """Less the rows that a flag of the same length marks as idle."""
         near = _nearest([name for name in self._logic.values() if name not in names], names[0])
         logic = {place: name for place, name in self._logic.items() if name in near}
-        if flag := flag_of(names[0], flags_among(logic)):
-            levels = [self._readers[logic[place]](None) for place in flag.places]
-            if len({len(each) for each in (*signals, *levels)}) == 1:
-                rows = valid_rows(flag, levels, signals, self.contents)
-                return [signal[rows] for signal in signals]
-        return signals
+        levels = {place: self._readers[name](None) for place, name in logic.items()}
+        logic = {
+            place: name for place, name in logic.items() if len(levels[place]) == len(signals[0])
+        }
+        flags = flags_of(names[0], flags_among(logic), levels)
+        if not flags or len(set(map(len, signals))) > 1:
+            return signals
+        rows = valid_rows(flags, levels, signals, self.contents)
+        return [signal[rows] for signal in signals]
 
     def _timed(self, name: str, signals: Sequence[Samples]) -> float | None:
         """The rate of one of the signals, though the times may be those of them all in turn."""

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....base.arrays import Floats, Samples
+from ....errors import InputError
 from ....notes import Note, option, without
 from .. import axis
 from ..labels import time_unit
 from ..model import Column, Contents, Options, iq_data, spectrum, unsuited
-from ..validity import Flag, flag_of, flags_among, unnamed_flag, valid_rows
+from ..validity import Flag, flags_among, flags_of, marked_idle, unnamed_flag, valid_rows
 from .cells import BASES
 from .ends import without_heading
 from .faults import broken_row, check_passed, sound_rows
@@ -46,10 +47,10 @@ class _Table:
         rows = [row for n, row in layout.rows.items() if 0 <= n - self._start < _JUDGED_LINES]
         self._heads, self._spreads = self._floats(above_totals(rows)), self._floats(layout.body)
         seen = {i: np.r_[head, self._spreads[i]] for i, head in self._heads.items()}
-        self._levels = {i: set(values[np.isfinite(values)]) for i, values in seen.items()}
+        self._levels = {i: np.unique(values[np.isfinite(values)]) for i, values in seen.items()}
         self._axes = self._find_axes()
         self._falling = [i for i in self._axes if (np.diff(self._heads[i]) < 0).all()]
-        self._logic = [i for i in seen if self._levels[i] <= {0, 1} and len(seen) > 1]
+        self._logic = [i for i in seen if set(self._levels[i]) <= {0, 1} and len(seen) > 1]
         self._flags = flags_among({i: self._header.names.get(i, "") for i in self._logic})
         self._places = {self._column(i): i for i in layout.notations}
         self.contents.columns = list(self._places)
@@ -89,9 +90,8 @@ class _Table:
         elif notation.radix != "dec":
             digits = max(len(notation.digits(cell)) for cell in self._layout.columns[index])
             width = (BASES[notation.radix] ** digits - 1).bit_length()
-        usable = np.isfinite(self._heads[index])
-        if flag := flag_of(name, self._flags):
-            usable &= ~flag.marks_idle([self._heads[i] for i in flag.places])
+        idle = marked_idle(flags_of(name, self._flags, self._levels), self._heads)
+        usable = np.isfinite(self._heads[index]) & ~idle
         is_bookkeeping = _BOOKKEEPING.fullmatch(name) or axis.names_lanes(self._heads[index])
         return Column(
             name or str(self._layout.place_of(index)),
@@ -104,20 +104,17 @@ class _Table:
 
     def _load(self, columns: Sequence[Column]) -> list[Samples]:
         places, notes = [self._places[column] for column in columns], self.contents.warnings
-        radix = self._layout.options.radix
-        if radix and any(self._layout.notations[i].radix != radix for i in places):
-            raise unsuited("radix", f"column {columns[0].name} is not written in {radix}")
+        self._check_radixes(columns)
         self._check_commas(places[0])
         axes = [i for i in self._axes if i not in places]
         rising = [i for i in axes if i not in self._falling]
         timing = max(rising or axes, key=lambda i: bool(self._axes[i]), default=None)
-        flag = self._flag(columns[0].name, places)
+        flags = self._flags_of(columns[0].name, places)
         timed = places if timing is None else [*places, timing]
-        marks = slice(len(timed), None)  # the flag's columns come last
-        wanted = [*timed, *flag.places] if flag else timed
+        wanted = [*timed, *(place for flag in flags for place in flag.places)]
         scan = Scan(self._layout, self._start, wanted, timed=timing is not None)
-        idle = np.asarray(~scan.missing[:, marks].any(axis=1))
-        idle &= flag.marks_idle(scan.columns[marks]) if flag else False
+        idle = np.asarray(~scan.missing[:, len(timed) :].any(axis=1))
+        idle &= marked_idle(flags, dict(zip(wanted, scan.columns, strict=True)))
         rows = sound_rows(scan, len(places), idle, notes)
         read, lines = [column[rows] for column in scan.columns], scan.lines[rows]
         signals, last = read[: len(places)], len(lines) - 1
@@ -127,8 +124,8 @@ class _Table:
             self._survey(timing, read[len(places)], signals[0], lines)
         if not (self.contents.timed_fs or self._layout.options.fs):
             self._header.check_rates(notes)
-        if flag:
-            valid = valid_rows(flag, read[marks], signals, self.contents)
+        if flags:
+            valid = valid_rows(flags, dict(zip(wanted, read, strict=True)), signals, self.contents)
             broken = (idle & scan.missing.any(axis=1))[rows] & valid  # and kept against the flag
             if broken.any():
                 raise broken_row(scan, rows.start + broken.argmax())
@@ -138,6 +135,18 @@ class _Table:
             return [without_heading(signals[0], self._start, bare_zero, notes)]
         lacking = scan.missing[rows.start + last]  # a last row may stop short
         return [signal[:-1] if lacking[k] else signal for k, signal in enumerate(signals)]
+
+    def _check_radixes(self, columns: Sequence[Column]) -> None:
+        """The few hex words that a round tone puts in one column may all look decimal."""
+        radixes = {self._layout.notations[self._places[each]].radix for each in columns}
+        if (asked := self._layout.options.radix) and radixes != {asked}:
+            raise unsuited("radix", f"column {columns[0].name} is not written in {asked}")
+        if len(radixes) > 1:
+            raise InputError(
+                f"its columns seem to be in {' and '.join(sorted(radixes))}; if they are all in "
+                f"hex, give {option('radix', 'hex')}",
+                code="ambiguous",
+            )
 
     def _check_commas(self, index: int) -> None:
         """A spreadsheet writes 44451 as "44,451", and in another country 44.451 the same way."""
@@ -150,15 +159,16 @@ class _Table:
             )
             self.contents.warnings.append(Note(text, "comma_unclear"))
 
-    def _flag(self, signal: str, places: Sequence[int]) -> Flag | None:
+    def _flags_of(self, signal: str, places: Sequence[int]) -> list[Flag]:
         unread = [each for each in self._flags if set(places).isdisjoint(each.places)]
-        named = flag_of(signal, unread)
-        if named or places[0] in self._logic:
+        named = flags_of(signal, unread, self._levels)
+        if places[0] in self._logic or any(len(self._levels[f.places[0]]) > 1 for f in named):
             return named
         head = self._heads[places[0]]
         sound = np.isfinite(head)
         logic = {i: (self._name(i), self._heads[i][sound]) for i in self._logic if i not in places}
-        return unnamed_flag(head[sound], logic)
+        unnamed = unnamed_flag(head[sound], logic)
+        return [*named, unnamed] if unnamed else named
 
     def _name(self, index: int) -> str:
         return self._header.names.get(index) or f"column {index}"
