@@ -191,3 +191,13 @@ def test_a_hex_column_that_looks_decimal_is_not_joined_so_to_the_others():
     text = "".join(" ".join(f"{v % 4096:03X}" for v in row) + "\n" for row in x.reshape(-1, 8))
     assert "radix='hex'" in str(refusal(text, column="all"))
     assert read(text, column="all", radix="hex").samples.tolist() == x.tolist()
+
+
+def test_columns_may_differ_in_radix_if_the_header_says_so():
+    body = "".join(f"{a % 4096:03x},{b}\n" for a, b in X.reshape(-1, 2))
+    assert read("a,b\nRadix - HEX,SIGNED\n" + body, column="all").samples.tolist() == X.tolist()
+
+
+def test_a_clock_that_stands_still_in_the_valid_rows_drops_none_of_them():
+    valid, level = np.tile([1, 0], 100), np.repeat([5, 9], 100)
+    assert len(read(table("valid,clk,adc", valid, valid, level), column="adc")) == 100

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from stored import N, X, codes_of, read, refusal, rows
+from stored import N, X, codes_of, read, refusal, rows, with_line
 
 HEADERS = ["#CHANNEL:CH{}\n#UNITS:V\n\n", "Event Number: {}\n", "run {}\ncode\n"]
 
@@ -74,3 +74,8 @@ def test_skipping_is_advised_only_if_it_gets_past_every_broken_row():
 def test_times_before_the_trigger_are_not_numbered_backwards():
     text = "".join(f"{(n - len(X)) * 1e-4:.8f};{v}\n" for n, v in enumerate(X))
     assert read("Time (ms);A\n" + text.replace(".", ",")).warnings == ()
+
+
+def test_broken_rows_that_were_skipped_are_no_header():
+    text = with_line(with_line(rows("{t},{v}\n"), 1, "0,nan"), 900, "8.99e-7,nan")
+    assert refusal(text, skip=1).code == "broken_cell"

@@ -133,6 +133,7 @@ def test_a_signal_is_never_read_without_its_signs(line):
 
 def test_a_dash_for_a_minus():
     assert read(rows("adc={v}\n").replace("-", "\u2013")).samples.tolist() == X.tolist()
+    assert len(read("A,B\u20132\n" + rows("{v},{w}\n"), column="B\u20132")) == len(X)
 
 
 def test_a_decimal_comma_after_a_label_and_a_zero():

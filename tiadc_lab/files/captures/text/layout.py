@@ -98,13 +98,17 @@ class Layout:
         return {n: self.head[n] for n in lines if not self.source.is_message(self.source.head[n])}
 
     @cached_property
+    def stated(self) -> dict[int, str | None]:
+        """The radixes that the header gives."""
+        return {} if self.separator == TOKENS else stated_radixes(self.head.values())
+
+    @cached_property
     def notations(self) -> dict[int, Notation]:
         """That of each column which does hold numbers."""
-        stated = {} if self.separator == TOKENS else stated_radixes(self.head.values())
         return {
             i: notation
             for i, cells in self.columns.items()
-            if (notation := notation_of(cells, self.decimal, stated.get(i), self.options))
+            if (notation := notation_of(cells, self.decimal, self.stated.get(i), self.options))
         }
 
     def place_of(self, index: int) -> int:

@@ -16,22 +16,28 @@ TOKENS = ""  # no separator: each number, each word and each stretch between the
 
 _SPACED_UNIT = rf"(?<=\d) [{''.join(PREFIXES)}µ]?[sV]"
 _SPACED_CELL = re.compile(rf'"[^"]*"|\S*\d{_SPACED_UNIT},?(?!\S)|\S+')
-_STAMP = r"\d++[-/.]\d\d?[-/.]\d[\w:.]*|\d++:\d\d:\d\d(?:\.\d+)?(?:,\d{3}\b)?"
-_TOKEN = {  # a date or a time of day; or else a number or a word
+_DATE = r"\d++[-/.]\d\d?[-/.]\d[\w:.]*"
+_TIME_OF_DAY = r"\d++:\d\d:\d\d(?:\.\d+)?(?:,\d{3}\b)?"
+_SIGN = r"(?<!\d)[-+](?=\.?\d)"  # after a digit, it parts two numbers
+_POINT = r"(?<!\.)\.(?=\d)|(?<=\d)\."  # but not the last of "..."
+_VERILOG_TICK = r"'(?=s?[hbd][\da-fA-F]++\b)"
+_EXPONENT = r"(?<=[\d.][eE])[-+]\d+"
+_TOKEN = {
     decimal: re.compile(
-        rf"({_STAMP}|(?:(?<!\d)[-+](?=\.?\d))?"
-        rf"(?:\w|(?<!\.)\.(?=\d)|(?<=\d)(?:\.|{mark}(?=\d))|'(?=s?[hbd][\da-fA-F]++\b))++"
-        rf"(?:(?<=[\d.][eE])[-+]\d+)?(?:{_SPACED_UNIT}\b)?)"
+        rf"({_DATE}|{_TIME_OF_DAY}|(?:{_SIGN})?(?:\w|{mark}|{_VERILOG_TICK})++"
+        rf"(?:{_EXPONENT})?(?:{_SPACED_UNIT}\b)?)"
     )
-    for decimal, mark in (("point", r"\."), ("comma", ","))
+    for decimal, mark in (("point", _POINT), ("comma", rf"{_POINT}|(?<=\d),(?=\d)"))
 }
-_ODD_CHARACTERS = str.maketrans({"−": "-", "\u2013": "-", "\u00a0": "", "\u202f": "", "\ufeff": ""})
+_ODD_CHARACTERS = str.maketrans({"−": "-", "\u00a0": "", "\u202f": "", "\ufeff": ""})
+_DASH_FOR_MINUS = re.compile(r"(?<!\w)\u2013(?=\d)")
 _HASH_CELL = r"(H[\dA-F]+|B[01]+|N/?[ABDV]|[A-Z/0]+[!?])($|[,;\s])|#+[,;\t][-+.#\d]"
 _COMMENT = re.compile(rf"\s*(%|//|!|#(?!{_HASH_CELL}))")
 _RULED = re.compile(r"(?=[-=+|:\s─-╿]++$).*(----|====|\|-|──).*")
 _DIGITS = re.compile(r"\d[\da-fA-Fx.]*|(?<=_)(?:[\dA-F]+|[\da-f]+)\b")  # in any radix
 _ADDRESS = re.compile(r"^ *(?=[a-f]*\d)[\da-f]+: ", re.IGNORECASE)
 _LABEL = re.compile(r"""\b([A-Za-z_]\w{0,40})(?:\[[^\]]{0,20}\])?['"]? ?[:=]""")
+_ROW = re.compile(r"\s*[-+.]*\d")
 _NUMERIC = re.compile(r"[-+.a-f]*\d", re.IGNORECASE)
 _WHOLE = re.compile(r"(0x)?[\da-f]+", re.IGNORECASE)
 _INDEXED = 40  # characters at the start of a line, in which its index stands
@@ -42,7 +48,7 @@ _MOSTLY = 0.75  # of the lines: if fewer share their labels, those count the sam
 def split(line: str, separator: str, decimal: str = "point") -> list[str]:
     """A row of empty cells has none."""
     if not line.isascii():
-        line = line.translate(_ODD_CHARACTERS)
+        line = _DASH_FOR_MINUS.sub("-", line.translate(_ODD_CHARACTERS))
     if separator == TOKENS:
         parts = _TOKEN[decimal].split(line.rstrip(" ,;)]}"))
         return [cell for part in parts if (cell := part.strip())]
@@ -76,7 +82,9 @@ def labels_of(line: str) -> Labels:
 
 
 def topic_of(line: str) -> Labels:
-    """What stays of a header's line from one record to the next."""
+    """What stays of a header's line from one record to the next. A row has none."""
+    if _ROW.match(line):
+        return ()
     return labels_of(line)[:1] or tuple(re.findall(r"[^\W\d]+", _DIGITS.sub("", line)))
 
 

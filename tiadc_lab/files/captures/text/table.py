@@ -1,4 +1,4 @@
-"""A table's columns: which are signals, and what its other columns say of their rows."""
+"""Reading a table: its layout, its header, and then the rows of the columns that are chosen."""
 
 import re
 from collections.abc import Sequence
@@ -9,25 +9,18 @@ from ....base.arrays import Floats, Samples
 from ....errors import InputError
 from ....notes import Note, option, without
 from .. import axis
-from ..labels import time_unit
-from ..model import Column, Contents, Options, iq_data, spectrum, unsuited
-from ..validity import Flag, flags_among, flags_of, marked_idle, unnamed_flag, valid_rows
-from .cells import BASES
+from ..model import Column, Contents, Options, iq_data, unsuited
+from ..validity import marked_idle, valid_rows
+from .columns import Columns
 from .ends import without_heading
 from .faults import broken_row, check_passed, sound_rows
 from .header import Header
 from .layout import Layout, find_layout, needlessly_grouped
-from .lines import is_numbered_backwards
 from .scan import Scan
-from .source import Opener, Source, above_totals
+from .source import Opener, Source
 from .start import find_start
 
-_BOOKKEEPING = re.compile(r"trigger|sample in (buffer|window)|window|duration", re.IGNORECASE)
-_FREQUENCY = re.compile(r"^freq|^(?!time).*\b[kmg]?hz\b", re.IGNORECASE)
 _COMPLEX = re.compile(r"(?<![\w.])[\d.]++([eE][-+]?\d++)? ?[-+] ?[\d.]++([eE][-+]?\d++)?[ij]\b")
-_BUS = re.compile(r"\[(\d{1,4})(?::|\.\.)(\d{1,4})\]")  # as in adc[11:0]
-_JUDGED_LINES = 1024  # of samples: enough to show a column's tone
-_LARGEST = 1e100  # the widest words are beyond any float
 
 
 def read_table(opener: Opener, options: Options, format: str = "text") -> Contents:
@@ -44,72 +37,15 @@ class _Table:
         self._start = find_start(layout, self.contents.warnings)
         self._header = Header(layout, self._start)
         self.contents.header_fs = self._header.fs
-        rows = [row for n, row in layout.rows.items() if 0 <= n - self._start < _JUDGED_LINES]
-        self._heads, self._spreads = self._floats(above_totals(rows)), self._floats(layout.body)
-        seen = {i: np.r_[head, self._spreads[i]] for i, head in self._heads.items()}
-        self._levels = {i: np.unique(values[np.isfinite(values)]) for i, values in seen.items()}
-        self._axes = self._find_axes()
-        self._falling = [i for i in self._axes if (np.diff(self._heads[i]) < 0).all()]
-        self._logic = [i for i in seen if set(self._levels[i]) <= {0, 1} and len(seen) > 1]
-        self._flags = flags_among({i: self._header.names.get(i, "") for i in self._logic})
-        self._places = {self._column(i): i for i in layout.notations}
-        self.contents.columns = list(self._places)
-        self._check_order()
-
-    def _floats(self, rows: Sequence[list[str]]) -> dict[int, Floats]:
-        """The columns of some rows, with NaN for a cell that is no number."""
-        values = map(self._layout.values, rows)
-        table = [[np.nan if v is None else min(v, _LARGEST) for v in row] for row in values]
-        return dict(zip(self._layout.notations, np.array(table, float).T, strict=True))
-
-    def _find_axes(self) -> dict[int, float | None]:
-        """The index and time columns, each with its unit in seconds."""
-        axes: dict[int, float | None] = {}
-        tone = any(map(axis.swings, self._spreads.values()))
-        for index, head in self._heads.items():
-            name = self._header.names.get(index, "")
-            label = f"{name} {self._header.units.get(index, '')}"
-            # An axis comes before the signals; and after a time, another only runs beside it.
-            earlier = (i for i in self._heads if i < index and len(self._levels[i]) > 1)
-            leading = index < max(self._heads) and set(earlier) <= set(axes)
-            leading &= not any(axes.values())
-            repeated = axes and axis.run_together(head, self._heads[next(iter(axes))])
-            scored = axis.is_axis(name, head, first=leading, spread=self._spreads[index], tone=tone)
-            if repeated or scored:
-                if leading and _FREQUENCY.search(label) and not time_unit(label):
-                    raise spectrum(f"its first column is {name!r}")
-                seconds = axis.seconds_per_unit(label, head, self._header.time_unit)
-                axes[index] = 1.0 if self._layout.notations[index].style == "units" else seconds
-        return axes
-
-    def _column(self, index: int) -> Column:
-        notation, name = self._layout.notations[index], self._header.names.get(index, "")
-        width = None
-        if bus := _BUS.search(name):
-            width = abs(int(bus[1]) - int(bus[2])) + 1
-        elif notation.radix != "dec":
-            digits = max(len(notation.digits(cell)) for cell in self._layout.columns[index])
-            width = (BASES[notation.radix] ** digits - 1).bit_length()
-        idle = marked_idle(flags_of(name, self._flags, self._levels), self._heads)
-        usable = np.isfinite(self._heads[index]) & ~idle
-        is_bookkeeping = _BOOKKEEPING.fullmatch(name) or axis.names_lanes(self._heads[index])
-        return Column(
-            name or str(self._layout.place_of(index)),
-            self._heads[index][usable],
-            is_signal=not (index in self._axes or index in self._logic or is_bookkeeping),
-            is_time=bool(self._axes.get(index)),
-            varies=len(self._levels[index]) > 1,
-            width=width,
-        )
+        self._columns = Columns(layout, self._header, self._start)
+        self._columns.check_order(self.contents.warnings)
+        self.contents.columns = list(self._columns.places)
 
     def _load(self, columns: Sequence[Column]) -> list[Samples]:
-        places, notes = [self._places[column] for column in columns], self.contents.warnings
-        self._check_radixes(columns)
+        places, notes = [self._columns.places[column] for column in columns], self.contents.warnings
+        self._check_radixes(places, columns[0].name)
         self._check_commas(places[0])
-        axes = [i for i in self._axes if i not in places]
-        rising = [i for i in axes if i not in self._falling]
-        timing = max(rising or axes, key=lambda i: bool(self._axes[i]), default=None)
-        flags = self._flags_of(columns[0].name, places)
+        timing, flags = self._columns.axis_of(places), self._columns.flags_of(places)
         timed = places if timing is None else [*places, timing]
         wanted = [*timed, *(place for flag in flags for place in flag.places)]
         scan = Scan(self._layout, self._start, wanted, timed=timing is not None)
@@ -136,12 +72,12 @@ class _Table:
         lacking = scan.missing[rows.start + last]  # a last row may stop short
         return [signal[:-1] if lacking[k] else signal for k, signal in enumerate(signals)]
 
-    def _check_radixes(self, columns: Sequence[Column]) -> None:
+    def _check_radixes(self, places: Sequence[int], name: str) -> None:
         """The few hex words that a round tone puts in one column may all look decimal."""
-        radixes = {self._layout.notations[self._places[each]].radix for each in columns}
+        radixes = {self._layout.notations[i].radix for i in places}
         if (asked := self._layout.options.radix) and radixes != {asked}:
-            raise unsuited("radix", f"column {columns[0].name} is not written in {asked}")
-        if len(radixes) > 1:
+            raise unsuited("radix", f"column {name} is not written in {asked}")
+        if len(radixes) > 1 and not self._layout.stated:
             raise InputError(
                 f"its columns seem to be in {' and '.join(sorted(radixes))}; if they are all in "
                 f"hex, give {option('radix', 'hex')}",
@@ -159,37 +95,8 @@ class _Table:
             )
             self.contents.warnings.append(Note(text, "comma_unclear"))
 
-    def _flags_of(self, signal: str, places: Sequence[int]) -> list[Flag]:
-        unread = [each for each in self._flags if set(places).isdisjoint(each.places)]
-        named = flags_of(signal, unread, self._levels)
-        if places[0] in self._logic or any(len(self._levels[f.places[0]]) > 1 for f in named):
-            return named
-        head = self._heads[places[0]]
-        sound = np.isfinite(head)
-        logic = {i: (self._name(i), self._heads[i][sound]) for i in self._logic if i not in places}
-        unnamed = unnamed_flag(head[sound], logic)
-        return [*named, unnamed] if unnamed else named
-
-    def _name(self, index: int) -> str:
-        return self._header.names.get(index) or f"column {index}"
-
-    def _check_order(self) -> None:
-        """A memory may be listed from its top, and Vivado may fill its buffer in windows."""
-        source, notes = self._layout.source, self.contents.warnings
-        if self._falling or is_numbered_backwards(source.sample):
-            text = "its rows' numbers or times fall; if the first row is the latest, reverse them"
-            notes.append(Note(text, "rows_backwards"))
-        if len(source.labels) > 1:
-            text = f"lines with different labels were read in turn; check {option('channels')}"
-            notes.append(Note(text, "samples_in_turn"))
-        counters = {self._name(i).casefold(): values for i, values in self._spreads.items()}
-        buffer, window = (counters.get(f"sample in {each}") for each in ("buffer", "window"))
-        if buffer is not None and window is not None and np.ptp(buffer - window) > 0:
-            text = "it has several capture windows, with gaps between; capture one long window"
-            notes.append(Note(text, "segments"))
-
     def _survey(self, index: int, values: Samples, signal: Samples, lines: Sequence[int]) -> None:
-        seconds, times = self._axes[index], np.asarray(values, float)
+        seconds, times = self._columns.axes[index], np.asarray(values, float)
         notes: list[Note] = []
         self.contents.timed_fs = axis.Axis(
             "the time column" if seconds else "the index column",
