@@ -201,3 +201,9 @@ def test_columns_may_differ_in_radix_if_the_header_says_so():
 def test_a_clock_that_stands_still_in_the_valid_rows_drops_none_of_them():
     valid, level = np.tile([1, 0], 100), np.repeat([5, 9], 100)
     assert len(read(table("valid,clk,adc", valid, valid, level), column="adc")) == 100
+
+
+def test_a_sample_from_before_the_first_edge_is_kept_and_leaves_the_rate_known():
+    n = np.arange(2, 4 * len(X))
+    capture = read(table("time [ns],clk,adc", n, (n % 4 < 2).astype(int), X[(n + 1) // 4 % len(X)]))
+    assert (capture.samples[:100].tolist(), capture.fs) == (X[:100].tolist(), 250e6)

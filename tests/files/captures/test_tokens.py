@@ -71,7 +71,16 @@ def test_a_signal_within_a_text_is_not_hidden_by_one_that_stands_alone():
 
 
 @pytest.mark.parametrize(
-    "line", ["(300, )", "(300, 7?1)", "(300, 5)(301, 6)", "(300, 7~)", "(300, - 7)", "(300, oops)"]
+    "line",
+    [
+        "(300, )",
+        "(300, 7?1)",
+        "(300, 5)(301, 6)",
+        "(300, 7~)",
+        "(300, 7 or 8)",
+        "(300, - 7)",
+        "(300, oops)",
+    ],
 )
 def test_a_spoilt_line_is_refused(line):
     assert "line 301: " in str(refusal(with_line(rows("({n}, {v})\n", SHORT), 301, line)))

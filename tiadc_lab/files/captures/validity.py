@@ -63,8 +63,8 @@ def flags_among(names: Mapping[int, str]) -> list[Flag]:
     flags: dict[int, Flag] = {}
     for kind, marks in _WORDS.items():
         places = [place for place in names if marks.intersection(words[place])]
-        taken = {place for each in flags.values() for place in each.places}
-        flags |= {place: flag(place, kind) for place in places[:_MOST_FLAGS] if place not in taken}
+        for place in places[:_MOST_FLAGS]:
+            flags.setdefault(place, flag(place, kind))
     return list(flags.values())
 
 
