@@ -23,7 +23,7 @@ _ODD_STEP = 0.01  # of the usual step; a clock is far steadier, and a simulator 
 _MANY_ODD = 0.2  # of the steps: more than lost samples would explain
 _FEW_ODD = 0.01  # of the steps: fewer than rounding would explain
 _MANY_SHORT = 3  # a lost sample makes no step short, and a mistyped time only one
-_ROWS_FOR_A_RATE = 500  # each change is placed to one row, so these give three digits
+_ROWS_FOR_A_RATE = 500  # these give three digits
 _SINGLE_PRECISION = 2.0**-23  # many programs keep times so, whatever they print
 
 
@@ -143,9 +143,8 @@ class Axis:
             return None
         if is_coarse and not gaps.any():  # the rounding of all the times averages out
             half = len(self.values) // 2
-            return self._rate(
-                float(np.mean(self.values[half : 2 * half] - self.values[:half])) / half
-            )
+            spans = self.values[half : 2 * half] - self.values[:half]
+            return self._rate(float(spans.mean()) / half)
         return self._rate(float(steps.mean(where=~gaps)))
 
     def _coarse_rate(self, steps: Floats, notes: list[Note]) -> float | None:
@@ -155,7 +154,8 @@ class Axis:
         if self.seconds and rows >= _ROWS_FOR_A_RATE and (steps >= 0).all():
             times = self.values[changes] + steps[changes] / 2
             rate = tidy_rate(float(np.ptp(times)) / rows * self.seconds)
-            return rate and float(f"{rate:.{len(str(2 * rows)) - 1}g}")
+            digits = int(np.log10(2 * rows))  # the usual error is half a row
+            return rate and float(f"{rate:.{digits}g}")
         text = f"{self.name} has too few digits to give the rate{aside('fs')}"
         notes.append(Note(text, "rate_unclear"))
         return None

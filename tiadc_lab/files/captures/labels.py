@@ -63,9 +63,8 @@ def rate_from(key: str, value: object, unit: str = "", units: Units = ()) -> flo
         return None
     attached = given[2] or named["unit"]
     digits = given[1].replace(",", ".")
-    stated = (
-        stated_unit(units, of_rate=bool(named["rate"])) if float(digits) >= _LEAST_IN_UNITS else ""
-    )
+    is_in_units = float(digits) >= _LEAST_IN_UNITS
+    stated = stated_unit(units, of_rate=bool(named["rate"])) if is_in_units else ""
     for suffix in [attached] if attached else [*filter(None, [unit, stated]), ""]:
         try:
             number = parse(digits + suffix, "Hz" if named["rate"] else "s")

@@ -105,11 +105,8 @@ class _Arrays:
     def _valid(self, signals: list[Samples], names: Sequence[str]) -> list[Samples]:
         """Less the rows that a flag of the same length marks as idle."""
         near = _nearest([name for name in self._logic.values() if name not in names], names[0])
-        logic = {place: name for place, name in self._logic.items() if name in near}
-        levels = {place: self._readers[name](None) for place, name in logic.items()}
-        logic = {
-            place: name for place, name in logic.items() if len(levels[place]) == len(signals[0])
-        }
+        levels = {i: self._readers[name](None) for i, name in self._logic.items() if name in near}
+        logic = {i: self._logic[i] for i in levels if len(levels[i]) == len(signals[0])}
         flags = flags_of(names[0], flags_among(logic), levels)
         if not flags or len(set(map(len, signals))) > 1:
             return signals

@@ -53,10 +53,13 @@ class Header:
             for n, line in layout.source.head.items()
             if n < start and line.strip() and not (n <= skip and re.match(r"\s*[-+.]*\d", line))
         ]
-        rows = [row for line in lines if (row := split(line, layout.separator or SPACES))]
-        self.names, self.units = _headings(rows, list(layout.notations))
+        self.units: dict[int, str] = {}
+        separator = SPACES if layout.separator == TOKENS else layout.separator
+        rows = [row for line in lines if (row := split(line, separator))]
         if layout.separator == TOKENS:
-            self.names, self.units = _labels(layout.body[-1], list(layout.notations)), {}
+            self.names = _labels(layout.body[-1], list(layout.notations))
+        else:
+            self.names, self.units = _headings(rows, list(layout.notations))
         if setting := iq_setting(lines):
             raise iq_data(f"its header has {setting[:40]!r}")
         first_rows = [row for n, row in layout.head.items() if 0 <= n - start < _SIDE_TABLE_ROWS]
