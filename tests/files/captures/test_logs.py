@@ -103,3 +103,8 @@ def test_the_characters_beside_a_dump_are_no_further_sample():
     lines = [f"{k:04}: {v % 4096:03x} ....." for k, v in enumerate(X)]
     lines[700] += " ..8."
     assert read("\n".join(lines)).samples.tolist() == X.tolist()
+
+
+def test_first_samples_with_a_remark_are_kept():
+    text = rows("t={n}0 adc={v}\n").replace("\n", " OVR\n", 2)
+    assert read(text).samples.tolist() == X.tolist()

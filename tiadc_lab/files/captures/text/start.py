@@ -110,7 +110,7 @@ def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layo
         if not spoilt or "".join(cells).isalpha():  # "A,B" passes for hex
             return _HEADING
         is_aligned = layout.is_delimited or len(row) == len(layout.body[0])
-        return _SAMPLE if is_aligned else _UNCLEAR
+        return _SAMPLE if (is_aligned or layout.source.labels) else _UNCLEAR
     if len(row) > len(layout.body[0]):
         return _HEADING
     if spoilt and len(row) > min(layout.notations):  # a title stops before them
