@@ -93,6 +93,7 @@ def test_a_spoilt_line_is_refused(line):
         ("{n:04}: 0x{u:03x} ({v})", 0),
         ("[{n}.5 0.001] {v}", 2),
         ("{n}.5 ns {v}", 2),
+        ("Dec 25 01:44:49 {v}", 2),
     ],
 )
 def test_columns_between_spaces_keep_their_numbers(pattern, column):

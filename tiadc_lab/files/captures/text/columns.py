@@ -109,6 +109,7 @@ class Columns:
         idle = marked_idle(flags_of(name, self._flags, self._levels), self._heads)
         usable = np.isfinite(self._heads[index]) & ~idle
         is_bookkeeping = _BOOKKEEPING.fullmatch(name) or axis.names_lanes(self._heads[index])
+        is_bookkeeping = is_bookkeeping or self._layout.is_label(index)
         return Column(
             name or str(self._layout.place_of(index)),
             self._heads[index][usable],

@@ -78,12 +78,13 @@ class Layout:
         """The cells of each column that may hold numbers."""
         places = [i for i, kind in enumerate(self.shape) if kind in "n?"]
         known = {i: [row[i] for row in self.body if not UNKNOWN.fullmatch(row[i])] for i in places}
-        return {i: cells for i, cells in known.items() if cells and not self._is_label(cells)}
+        labels = [i for i in known if self.separator == TOKENS and self.is_label(i)]
+        return {i: cells for i, cells in known.items() if cells and i not in labels}
 
-    def _is_label(self, cells: list[str]) -> bool:
-        """A word such as "ADC" on every line of a log is no hex number."""
-        is_log = not self.is_delimited and len(self.shape) > 1
-        return is_log and cells[0][0].isalpha() and len(set(cells)) == 1
+    def is_label(self, index: int) -> bool:
+        """A word such as "ADC" on every line of a log is no signal, though it passes for hex."""
+        first, *others = {row[index] for row in self.body}
+        return not (self.is_delimited or others) and len(self.shape) > 1 and first[:1].isalpha()
 
     @cached_property
     def head(self) -> dict[int, list[str]]:
