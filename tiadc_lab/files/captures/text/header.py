@@ -10,7 +10,7 @@ from ..labels import SECONDS, iq_setting, names_signal, names_unit, rate_from, s
 from ..model import iq_data
 from .cells import Notation, shape_of
 from .layout import Layout
-from .lines import SPACES, TOKENS, cell_at, split
+from .lines import SPACES, TOKENS, cell_at, split, starts_with_number
 from .notations import radix_named
 
 _UNIT = re.compile(
@@ -51,7 +51,7 @@ class Header:
         lines = [
             line.strip(" ").lstrip("#%/! ")
             for n, line in layout.source.head.items()
-            if n < start and line.strip() and not (n <= skip and re.match(r"\s*[-+.]*\d", line))
+            if n < start and line.strip() and not (n <= skip and starts_with_number(line))
         ]
         self.units: dict[int, str] = {}
         separator = SPACES if layout.separator == TOKENS else layout.separator

@@ -83,8 +83,9 @@ class Layout:
 
     def is_label(self, index: int) -> bool:
         """A word such as "ADC" on every line of a log is no signal, though it passes for hex."""
-        first, *others = {row[index] for row in self.body}
-        return not (self.is_delimited or others) and len(self.shape) > 1 and first[:1].isalpha()
+        word = self.body[0][index]
+        is_log = not self.is_delimited and len(self.shape) > 1
+        return is_log and word[:1].isalpha() and all(row[index] == word for row in self.body)
 
     @cached_property
     def head(self) -> dict[int, list[str]]:
@@ -125,13 +126,16 @@ def find_layout(source: Source, options: Options) -> Layout:
     """Tokens make numbers of anything, so they must do clearly better than the best separator."""
     sample = source.sample
     marks = [mark for mark in MARKS if 4 * sum(mark in line for line in sample) > len(sample)]
-    kinds = [_likeliest([*marks, SPACES], source, options)]
-    if (width := len(kinds[0][0].value.shape)) > MAX_COLUMNS:
+    separated = _likeliest([*marks, SPACES], source, options)
+    if (width := len(separated[0].value.shape)) > MAX_COLUMNS:
         raise beyond_limit(width, "columns", MAX_COLUMNS)
-    if all(len(line) <= MAX_COLUMNS for line in sample):  # each character may be a token
-        kinds.append(_likeliest([TOKENS], source, options))
-    scored = (Candidate(each, _worth(each[0].value)) for each in kinds)
-    best, *others = contenders(scored, CLEAR_LINES)[0].value
+    kinds = [Candidate(separated, _worth(separated[0].value))]
+    may_be_beaten = kinds[0].score + CLEAR_LINES <= len(sample)
+    are_short = all(len(line) <= MAX_COLUMNS for line in sample)  # each character may be a token
+    if may_be_beaten and are_short:
+        tokens = _likeliest([TOKENS], source, options)
+        kinds.append(Candidate(tokens, _worth(tokens[0].value)))
+    best, *others = contenders(kinds, CLEAR_LINES)[0].value
     rival = next((each for each in others if each.options != best.options), None)
     if rival and (line := _read_differently(best.value, rival.value)):
         one_split = best.value.shape == rival.value.shape

@@ -76,6 +76,10 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line) or _RULED.fullmatch(line))
 
 
+def starts_with_number(line: str) -> bool:
+    return bool(_ROW.match(line))
+
+
 def labels_of(line: str) -> Labels:
     """The names in "adc: 5" and "buf[7]=5", less their numbers, which may count."""
     return tuple(_DIGITS.sub("", name) for name in _LABEL.findall(_ADDRESS.sub("", line)))
@@ -83,7 +87,7 @@ def labels_of(line: str) -> Labels:
 
 def topic_of(line: str) -> Labels:
     """What stays of a header's line from one record to the next. A row has none."""
-    if _ROW.match(line):
+    if starts_with_number(line):
         return ()
     return labels_of(line)[:1] or tuple(re.findall(r"[^\W\d]+", _DIGITS.sub("", line)))
 

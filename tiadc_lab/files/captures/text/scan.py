@@ -54,10 +54,9 @@ class Scan:
             self.lines = np.delete(np.arange(start, line), np.array(passed) - start).data
 
     def _line_by_line(self, text: str, first: int) -> Samples:
-        rows = []
+        rows: list[Sequence[float | None]] = []
         for number, line in enumerate(text.split("\n"), first):
             cells = self.layout.split(line)
-            values = self.layout.values(cells, self.places)
             if not cells:
                 self.blanks.append(number)
             elif is_comment(line):
@@ -65,10 +64,10 @@ class Scan:
                 (self.repeats if is_repeat else self.comments).append(number)
             elif self.layout.source.is_message(line):
                 self.messages.append(number)
-            elif None in values and topic_of(line) in self._topics:
+            elif None not in (values := self.layout.values(cells, self.places)):
+                rows.append([np.nan] * len(values) if self._is_misshapen(cells) else values)
+            elif topic_of(line) in self._topics:
                 self.repeats.append(number)
-            elif None not in values and self._is_misshapen(cells):
-                rows.append([np.nan] * len(values))
             else:
                 rows.append([np.nan if value is None else value for value in values])
         dtype = np.result_type(*(each.dtype for each in self._notations))

@@ -19,6 +19,7 @@ from .cells import Notation, is_broken, shape_of
 from .header import describes, is_name, is_unit
 from .layout import Layout, Values
 from .lines import TOKENS, cell_at, split
+from .source import later_half
 
 # A sample outweighs unclear words below it, which are then a broken row; but not a heading.
 _SAMPLE, _UNCLEAR, _HEADING = 2, -1, -10
@@ -85,7 +86,7 @@ def taken_for_heading(line: int) -> Note:
 def _untimely(rows: dict[int, Values]) -> set[int]:
     """Rows that start far beyond the times below them, as the counts in LeCroy's header do."""
     leads = {n: row[0] for n, row in rows.items() if len(row) > 1 and isinstance(row[0], float)}
-    later = np.array([*leads.values()][len(leads) // 2 :])
+    later = np.array(later_half([*leads.values()]))
     if not (later % 1).any() or (np.diff(later) < 0).any() or later[0] == later[-1]:
         return set()
     return {n for n, lead in leads.items() if lead > later[-1] + _FAR_SPANS * np.ptp(later)}
