@@ -47,9 +47,10 @@ def run_together(one: Floats, other: Floats) -> bool:
 
 
 def swings(values: Samples | list[float]) -> bool:
-    """Whether it both rises and falls."""
+    """Whether it often rises and often falls, unlike a counter that starts again."""
     x = np.asarray(values)
-    return bool((x[1:] > x[:-1]).any() and (x[1:] < x[:-1]).any())
+    rises, falls = np.count_nonzero(x[1:] > x[:-1]), np.count_nonzero(x[1:] < x[:-1])
+    return bool(min(rises, falls) > (1 - _MOSTLY) * (rises + falls))
 
 
 def is_axis(

@@ -11,8 +11,9 @@ NO_VALUE = 1e37  # instruments write 9.9e37 for a sample that they lack
 UNKNOWN = re.compile("[xX]+")  # as logic analysers write while a bus has no value
 BASES = {"bin": 2, "oct": 8, "hex": 16}
 
-_GROUPED = r"[1-9]\d{0,2}(?:G\d{3})++(?:M\d*+)?"
-_NUMBER = rf"[+-]?(?:{_GROUPED}|(?:\d++(?:M\d*+)?|M\d++)(?:(?:[eE][+-]?|D[+-])\d++)?)"
+_FRACTION = r"(?:M\d*+(?<!,))?"  # "5." is a number, but "5," is one in a list
+_GROUPED = rf"[1-9]\d{{0,2}}(?:G\d{{3}})++{_FRACTION}"
+_NUMBER = rf"[+-]?(?:{_GROUPED}|(?:\d++{_FRACTION}|M\d++)(?:(?:[eE][+-]?|D[+-])\d++)?)"
 _UNIT = rf"(?P<prefix>[{''.join(PREFIXES)}µ]?)(?:s|sec|V)?"
 _MARKS = {"point": (".", ","), "comma": (",", ".")}  # M, the decimal mark; G groups thousands
 _DECIMAL = {

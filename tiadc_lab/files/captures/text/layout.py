@@ -3,12 +3,12 @@
 Readings are scored in lines: each line of the file's sample that a reading explains counts one.
 """
 
-import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product, zip_longest
 
 from ....errors import InputError
 from ..axis import counts, swings
@@ -21,14 +21,12 @@ from .source import Source, later_half
 
 Values = list[float | None]  # of a row's cells
 
-_GARBLED = re.compile(r"(?=.*\d)[-+.,eE \d]+")
-_HIDDEN_NUMBER = re.compile(  # as in "[701", "adc=701" and "701}"
-    r"""(?:[\[({]|[^\W\d]['"]? ?[:=]|^(?=.*}$)) *([-+.\de]++)[,}]?$""", re.MULTILINE
-)
-_CUT_NUMBER = re.compile(r"-0,|,0\d|,\d\d+[eE]")  # no program starts a cell so
-_CUT_VALUE = re.compile(r"= *(-0,|\d+,0\d)")  # the same, after a label
+_NUMBER = r"[-+]?\d[\d.]*+(?:[eE][-+]?\d+)?"
+_UNPARTED = re.compile(rf"(?:.*[\t;|] *|{_NUMBER}[ ,]++){_NUMBER}")  # two cells in one
+_CUT_NUMBER = re.compile(r"-0,|\d,0\d|\d,\d\d+[eE]")  # no program starts a cell so
+_PADDED = re.compile(r"(?<![\d.,])0\d++,")  # unless it pads them all
+_QUOTED = re.compile(r'"[^"\n]*"')
 _HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
-_PADDED = re.compile(r"0\d")  # unless it pads them all
 _ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MAY_BE_HEADINGS = 0.1  # of the rows
 _MOSTLY = 0.8  # of the lines: tokens are only believed if so many have one form
@@ -123,19 +121,21 @@ class Layout:
 
 
 def find_layout(source: Source, options: Options) -> Layout:
-    """Tokens make numbers of anything, so they must do clearly better than the best separator."""
+    """Tokens make numbers of anything, so they must do clearly better than every separator."""
     sample = source.sample
     marks = [mark for mark in MARKS if 4 * sum(mark in line for line in sample) > len(sample)]
-    separated = _likeliest([*marks, SPACES], source, options)
-    if (width := len(separated[0].value.shape)) > MAX_COLUMNS:
+    margin = min(CLEAR_LINES, len(sample) / 2)
+    readings = _readings([*marks, SPACES], source, options)
+    to_beat = max(each.score for each in readings) + margin
+    if to_beat <= len(sample) and all(len(line) <= MAX_COLUMNS for line in sample):
+        tokens = _readings([TOKENS], source, options)
+        readings = [each for each in tokens if each.score >= to_beat] or readings
+    tied = (replace(each, score=_comma_signs(each.value)) for each in contenders(readings, margin))
+    best, *others = contenders(tied, 1)
+    if (width := len(best.value.shape)) > MAX_COLUMNS:
         raise beyond_limit(width, "columns", MAX_COLUMNS)
-    kinds = [Candidate(separated, _worth(separated[0].value))]
-    may_be_beaten = kinds[0].score + CLEAR_LINES <= len(sample)
-    are_short = all(len(line) <= MAX_COLUMNS for line in sample)  # each character may be a token
-    if may_be_beaten and are_short:
-        tokens = _likeliest([TOKENS], source, options)
-        kinds.append(Candidate(tokens, _worth(tokens[0].value)))
-    best, *others = contenders(kinds, CLEAR_LINES)[0].value
+    if not best.value.notations:
+        raise InputError("it holds no column of numbers", code="no_samples")
     rival = next((each for each in others if each.options != best.options), None)
     if rival and (line := _read_differently(best.value, rival.value)):
         one_split = best.value.shape == rival.value.shape
@@ -143,78 +143,75 @@ def find_layout(source: Source, options: Options) -> Layout:
         raise InputError(
             f"{line[:40]} may {doubt}; give {best.cure} or {rival.cure}", code="ambiguous"
         )
-    if not best.value.notations:
-        raise InputError("it holds no column of numbers", code="no_samples")
     return best.value
 
 
-def _likeliest(separators: list[str], source: Source, options: Options) -> list[Candidate[Layout]]:
-    """Of each separator with either decimal mark."""
+def _readings(separators: list[str], source: Source, options: Options) -> list[Candidate[Layout]]:
+    """Each separator with each decimal mark that the file may have."""
+    decimals = [options.decimal or "point"]
+    if not options.decimal and any("," in line for line in source.sample):
+        decimals.append("comma")
     quoted = any('"' in line for line in later_half(source.sample))
-    layouts = (
-        Layout(separator, decimal, source, options)
-        for separator in separators
-        for decimal in ([options.decimal] if options.decimal else ["point", "comma"])
-        if quoted or (separator, decimal) != (",", "comma")
-    )
-    scored = (
-        Candidate(each, _fit(each) + CLEAR_LINES * _clues(each), {"decimal": each.decimal})
-        for each in layouts
-    )
-    return contenders(scored, min(CLEAR_LINES, len(source.sample) / 2))
+    pairs = (each for each in product(separators, decimals) if quoted or each != (",", "comma"))
+    layouts = (Layout(separator, decimal, source, options) for separator, decimal in pairs)
+    return [Candidate(each, _score(each), {"decimal": each.decimal}) for each in layouts]
 
 
-def _fit(layout: Layout) -> float:
-    """The rows of samples, each less the share of its digits that lie in garbled cells."""
-    stronger = MARKS.partition(layout.separator)[0] if layout.separator != TOKENS else ""
-    others = [i for i, kind in enumerate(layout.shape) if kind != "n"]
-
-    def explained(row: list[str]) -> float:
-        texts = [row[i] for i in others]
-        if any(mark in text for text in texts for mark in stronger):
-            return _LAST_RESORT
-        return 1 - len("".join(filter(_GARBLED.fullmatch, texts))) / len("".join(row))
-
-    return sum(map(explained, layout.fitting)) if layout.shape else -math.inf
-
-
-def _worth(layout: Layout) -> float:
-    """The lines that it reads; but little if it finds no signal, or leaves one within a text."""
+def _score(layout: Layout) -> float:
+    """The lines that it reads; but they count for little if it splits them in the wrong places."""
     rows = layout.fitting if layout.separator == TOKENS else [row for row, _ in layout.sample]
     if not layout.notations or len(rows) < _MOSTLY * len(layout.sample):
-        return -math.inf
+        return 0
     lines = sum(None not in layout.values(row) for row in rows)
-    read = (each.numbers(layout.columns[i]) for i, each in layout.notations.items())
-    texts = ([row[i] for row in layout.body] for i, kind in enumerate(layout.shape) if kind != "n")
-    hidden = (Notation().numbers(_HIDDEN_NUMBER.findall("\n".join(cells))) for cells in texts)
-    is_cut = layout.separator == "," and any(map(_CUT_VALUE.search, layout.source.sample))
-    has_the_signals = any(map(swings, read)) and not any(map(swings, hidden)) and not is_cut
-    return lines if has_the_signals else _LAST_RESORT * lines
+    return _LAST_RESORT * lines if _hides_numbers(layout) or _cuts_numbers(layout) else lines
 
 
-def _clues(layout: Layout) -> int:
-    """What tells "1,234" as two numbers, as a fraction and as a thousand apart, which all fit."""
-    columns = list(layout.columns.values())
-    clues = 0
-    parted = [
-        cells
+def _hides_numbers(layout: Layout) -> bool:
+    """Whether a column of text holds two cells; or the first signal, as "adc=701" does."""
+    texts = [i for i, kind in enumerate(layout.shape) if kind != "-" and i not in layout.notations]
+    if any(_UNPARTED.fullmatch(layout.body[-1][i]) for i in texts):
+        return True
+    signals = (i for i, each in layout.notations.items() if swings(each.numbers(layout.columns[i])))
+    first = next(signals, len(layout.shape))
+    for index in (i for i in texts if i < first):
+        tokens = (split(row[index], TOKENS) for row in layout.body)
+        for cells in zip_longest(*tokens, fillvalue=""):
+            notation = notation_of(cells, "point", None, layout.options)
+            if notation and swings(notation.numbers(cells)):
+                return True
+    return False
+
+
+def _cuts_numbers(layout: Layout) -> bool:
+    """Whether it parts cells at commas that can only be decimal marks."""
+    if layout.separator not in (",", TOKENS) or layout.decimal == "comma" or _has_index(layout):
+        return False
+    text = _QUOTED.sub("", "\n".join(later_half(layout.source.sample)))
+    return bool(_CUT_NUMBER.search(text) and not _PADDED.search(text))
+
+
+def _has_index(layout: Layout) -> bool:
+    """Whether it has a counter just before a comma."""
+    return any(
+        counts(Notation().numbers(cells))
         for i, cells in layout.columns.items()
         if layout.separator == "," or layout.shape[i + 1 :].startswith(",n")
+    )
+
+
+def _comma_signs(layout: Layout) -> int:
+    """What tells "1,234" as two numbers, as a fraction and as a thousand apart, which all fit."""
+    if not (columns := layout.columns.values()):
+        return 0
+    headings = [row for row in layout.head.values() if _HEADING.match(",".join(row))]
+    is_named = layout.is_delimited and headings and len(headings[-1]) == len(layout.body[0])
+    is_expected = is_named or layout.options.column is not None
+    signs = [
+        (2, _has_index(layout)),
+        (1, is_expected and layout.separator in (",", TOKENS) and len(columns) > 1),
+        (-1, any(needlessly_grouped(cells, layout.decimal) for cells in columns)),
     ]
-    if parted and len(columns) > 1:
-        if any(counts(Notation().numbers(cells)) for cells in parted):
-            clues += 2
-        head = layout.head.values() if layout.is_delimited else ()
-        headings = [row for row in head if _HEADING.match(",".join(row))]
-        named = headings and len(headings[-1]) == len(layout.body[0])
-        if named or layout.options.column is not None:
-            clues += 1
-        rows = map(layout.separator.join, layout.body)
-        if not any(map(_PADDED.match, parted[0])) and any(map(_CUT_NUMBER.search, rows)):
-            clues -= 2
-    if any(needlessly_grouped(cells, layout.decimal) for cells in columns):
-        clues -= 1
-    return clues
+    return sum(weight for weight, seen in signs if seen)
 
 
 def needlessly_grouped(cells: Sequence[str], decimal: str) -> bool:
