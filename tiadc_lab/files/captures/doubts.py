@@ -26,6 +26,7 @@ _LANES = (16, 8, 4, 3, 2)  # the most first, as each half of four samples also h
 _PAIR_AGREEMENT_DB = 30  # two halves of a word may come near to agreeing by chance
 _SMALLEST_FLOAT = 1e-20  # far below any current in amperes
 _CLEAR_SHARE = 0.1  # of the floats; swapping their bytes gives most of them absurd sizes
+_SQUARE_GAP = 0.75  # of the span; only a tone at fs/4 or fs/2 has so wide a gap among its values
 _FEWEST_LEVELS = 16  # the sign bits of one wide sample also follow its tone, but on few levels
 
 
@@ -143,6 +144,12 @@ def _ordinary_share(x: Samples) -> float:
     return float(np.mean((size == 0) | ((size > _SMALLEST_FLOAT) & (size < LARGEST_FLOAT))))
 
 
+def _is_square(x: Samples) -> bool:
+    """Whether it keeps to two levels. In another coding, those are only two other levels."""
+    levels = np.unique(x)
+    return bool(np.diff(levels).max(initial=0) > _SQUARE_GAP * np.ptp(levels))
+
+
 def _recoded(x: Samples, options: Options, *, raw: bool) -> Iterator[tuple[str, Samples]]:
     if options.coding or not _are_whole(x) or np.abs(x.astype(float)).max() >= 2**WIDEST_CODE:
         return
@@ -153,7 +160,7 @@ def _recoded(x: Samples, options: Options, *, raw: bool) -> Iterator[tuple[str, 
     else:
         bits = int(max(codes.max(), ~codes.min())).bit_length() + 1
         name, flag, other = "offset binary", "offset", codes & (2**bits - 1)
-    if bits >= _FEWEST_BITS:
+    if bits >= _FEWEST_BITS and not _is_square(other):
         known = options.bits == bits or (raw and bits == 8 * x.itemsize)
         cure = spelled(coding=flag) if known else spelled(coding=flag, bits=bits)
         yield f"its codes look like {name}; give {cure}", other
