@@ -91,6 +91,8 @@ TABLES = {
             ("Sample Rate,1,GS/s", 1e9),
             ("Sample Rate\t1000000000", 1e9),
             ("XInc:,1e-9", 1e9),
+            ('"HResolution",1.0e-009', 1e9),
+            ("Abtastrate;50 MHz", 5e7),
             ("Sample Rate: 1,000,000,000", 1e9),
             ("Sample Rate: 1,25 GS/s", 1.25e9),
             ("Sample Rate: 1,250 MSPS", None),
@@ -290,3 +292,10 @@ def test_thousands_are_in_doubt_though_a_round_tone_skips_the_hundreds():
 
 def test_a_point_before_three_digits_and_an_exponent_marks_no_thousands():
     assert read(rows("{v:.3e}\n")).samples.tolist() == X.tolist()
+
+
+@pytest.mark.parametrize("middle", [0, 2048])
+def test_a_square_wave_is_not_called_miscoded(middle):
+    noise = np.random.default_rng(0).integers(-1, 2, len(N))
+    x = middle + np.where(X > 0, 1800, -1800) + noise
+    assert read(rows("{v}\n", x)).samples.tolist() == x.tolist()

@@ -162,3 +162,13 @@ def test_a_unit_for_the_display_is_not_that_of_the_interval():
 @pytest.mark.parametrize("fs", [5e8, 1e9, 1.25e9])
 def test_times_that_a_spreadsheet_cut_to_three_digits_give_the_true_rate(count, fs):
     assert read("".join(f"{n / fs:.2E},{v}\n" for n, v in enumerate(X[:count]))).fs == fs
+
+
+def test_a_counter_that_wraps_has_a_gap_only_where_a_sample_is_lost():
+    lines = [f"{(n + 200) % 256},{v}\n" for n, v in enumerate(X)]
+    assert read("".join(lines)).warnings == ()
+    assert "gap at line 57" in read("".join(lines[:56] + lines[57:])).warnings[0]
+
+
+def test_a_counter_that_starts_again_with_another_record_does_not_wrap():
+    assert codes_of(read(2 * rows("{n},{v}\n", X[:1024]))) == ["time_gap"]

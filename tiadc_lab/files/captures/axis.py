@@ -116,7 +116,7 @@ class Axis:
         """The rate, if the axis gives one. Gaps are told, and uneven steps refused."""
         if len(self.values) < 2 or not np.isfinite(self.values).all():
             return None
-        steps = np.diff(self.values)
+        steps = np.diff(self.values) if self.seconds else _counted_steps(self.values, signal)
         step = float(np.median(steps[:: len(steps) // EXCERPT + 1]))
         if step < 0:
             raise InputError(
@@ -198,6 +198,16 @@ class Axis:
         error = min(self.resolution, step) / (step * len(self.values))
         digits = int(np.clip(-np.log10(error + 1e-13), 3, 12))
         return float(f"{rate:.{digits}g}")
+
+
+def _counted_steps(counter: Floats, signal: Samples) -> Floats:
+    """A counter of few bits wraps round. One that starts a second record has a jump beside it."""
+    steps = np.diff(counter)
+    wraps = np.flatnonzero(steps < -counter.max() / 2)
+    if len(wraps) and counter.min() >= 0:
+        runs_on = ~np.array(jumps_at(signal, (wraps + 1).tolist()))
+        steps[wraps[runs_on]] += 2 ** int(counter.max()).bit_length()
+    return steps
 
 
 def _beyond(steps: Floats, usual: float, slack: float) -> Mask:

@@ -11,6 +11,7 @@ from ...units import parse
 Units = Sequence[tuple[str, str]]  # settings such as ("Time Unit", "ns")
 
 PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "": 1.0}
+SAME_RATE = 1e-3  # as near as rates rounded for print agree
 _SCALES = PREFIXES | {"femto": 1e-15, "pico": 1e-12, "nano": 1e-9, "micro": 1e-6, "milli": 1e-3}
 SECONDS = rf"(?P<prefix>{'|'.join(_SCALES)})(?:s|secs?|seconds?)"
 
@@ -19,11 +20,12 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}(?:(?:,\d{3}){2,}|,\d{3}(?=\.))")
 _TWO_READINGS = re.compile(r"[1-9]\d{0,2},\d{3}")
 _RATE = (
     r"(?:adc ?|meta )?(?:sampl(?:e|ing) ?(?:rate|freq(?:uency)?|clock)|s(?:amp)? ?rate|f ?s"
-    r"|f ?samp(?:le)?)"
+    r"|f ?samp(?:le)?|abtastrate)"
 )
 _INTERVAL = (
     r"(?:sampl(?:e|ing) ?(?:interval|period|time)|(?:x|t|time|wf)? ?inc(?:rement|r)?|delta ?[xt]"
-    r"|x ?delta|dt|t ?s|time ?(?:step|interval)|t ?interval|spacing|horizontal interval)"
+    r"|x ?delta|dt|t ?s|time ?(?:step|interval)|t ?interval|spacing|horizontal interval"
+    r"|h ?resolution)"
 )
 _KEY = re.compile(rf"(?:(?P<rate>{_RATE})|{_INTERVAL})(?: ?[(\[]?(?P<unit>[a-zμ/]+)[)\]]?)?")
 _UNIT_KEY = re.compile(r"(?P<of>.*?) ?units?")

@@ -14,13 +14,12 @@ from ...errors import InputError
 from ...notes import Note, distinct, option
 from ...units import hz, parse_hz
 from ..disk import AnyPath, within_memory
-from .labels import natural, sorted_as_text
+from .labels import SAME_RATE, natural, sorted_as_text
 from .model import Options
 from .record import Record, keeping, read_record
 
 _BLOCK = 2**20  # samples of each channel, in a streamed file
 _USUAL_CHANNELS = 2
-_SAME_RATE = 1e-3  # as near as rates rounded for print agree
 _SLOWEST_HZ = 1e3  # a slower rate is likelier to have lost its unit, such as MHz or ns
 _MOST_MERGED = 256  # a file may give the rate of one core, or of words that hold several samples
 
@@ -196,7 +195,7 @@ def _rate(record: Record, cores: int, options: Options, notes: list[Note]) -> fl
     if options.fs:
         fs, own = parse_hz(options.fs, "fs"), timed or header
         multiples = range(1, _MOST_MERGED + 1)
-        if own and not any(math.isclose(fs, own * k, rel_tol=_SAME_RATE) for k in multiples):
+        if own and not any(math.isclose(fs, own * k, rel_tol=SAME_RATE) for k in multiples):
             text = f"the file gives a rate of {hz(own)}, but {hz(fs)} was asked for, and is used"
             notes.append(Note(text, "rate_overridden"))
         elif not own and 1 < fs < _SLOWEST_HZ:  # a rate of 1 asks for results in units of T
@@ -208,9 +207,9 @@ def _rate(record: Record, cores: int, options: Options, notes: list[Note]) -> fl
         notes.append(Note(text, "rate_unclear"))
         return None
     per_row = cores * (options.pack or 1)
-    if header and timed and math.isclose(header, timed * per_row, rel_tol=_SAME_RATE):
+    if header and timed and math.isclose(header, timed * per_row, rel_tol=SAME_RATE):
         return header
-    if header and timed and not math.isclose(header, timed, rel_tol=_SAME_RATE):
+    if header and timed and not math.isclose(header, timed, rel_tol=SAME_RATE):
         text = (
             f"the header gives a rate of {hz(header)}, and the time column {hz(timed)}, which "
             f"is used; {option('fs')} overrides both"

@@ -11,12 +11,11 @@ import numpy as np
 from ....base.arrays import Samples
 from ....notes import Note, option
 from .. import axis
-from ..labels import Units, iq_setting, names_unit, rate_from, stated_unit, words_of
+from ..labels import SAME_RATE, Units, iq_setting, names_unit, rate_from, stated_unit, words_of
 from ..model import HEAD, MAX_COLUMNS, MAX_SAMPLES, Column, Contents, beyond_limit, iq_data
 from ..validity import flags_among, flags_of, valid_rows
 
 SHORTEST = 4  # fewer numbers are settings
-_SAME_RATE = 1.001  # as near as rates rounded for print agree
 
 _GENERATORS = {"awg", "dac", "gen", "generator", "siggen"}  # their rates are not the converter's
 
@@ -94,7 +93,7 @@ class _Arrays:
         stated = [self._stated[name] for name in near if name in self._stated]
         surveyed = (self._timed(name, signals) for name in near if name in self._seconds)
         timed = [rate for rate in surveyed if rate]
-        if all(max(rates) <= _SAME_RATE * min(rates) for rates in (stated, timed) if rates):
+        if all(np.ptp(rates) <= SAME_RATE * min(rates) for rates in (stated, timed) if rates):
             self.contents.header_fs = stated[0] if stated else None
             self.contents.timed_fs = timed[0] if timed else None
         else:
