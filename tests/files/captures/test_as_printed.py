@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tiadc_lab as ti
@@ -72,3 +73,41 @@ def test_a_table_drawn_with_box_characters():
 )
 def test_markup_is_named_and_not_searched_for_numbers(start):
     assert refusal(f"{start}\n" + rows("<td>{v}</td>\n")).code == "unknown_format"
+
+
+@pytest.mark.parametrize("count", [1024, 1027])
+@pytest.mark.parametrize(
+    ("address", "word"), [("07o", "6d"), ("07x", "04x")], ids=["od", "hexdump"]
+)
+def test_a_dump_that_ends_with_an_address(address, word, count):
+    x = X[:count] % 2**16 if "x" in word else X[:count]
+    lines = [
+        " ".join([format(2 * n, address), *(format(v, word) for v in x[n : n + 8])])
+        for n in [*range(0, count, 8), count]
+    ]
+    capture = read("\n".join(lines) + "\n")
+    assert capture.samples.tolist() == X[:count].tolist()
+    assert codes_of(capture) == ["samples_in_turn", "footer_left_out"]
+
+
+def test_padded_samples_with_no_digit_over_seven_are_not_octal():
+    x = np.resize([100, 103, 107, 110, 107, 103], 300)
+    assert read(rows("{v:07}\n", x)).samples.tolist() == x.tolist()
+
+
+def test_a_markdown_table_keeps_its_names():
+    assert read("| Time (ns) | v |\n|---:|---:|\n" + rows("| {n} | {v} |\n")).fs == 1e9
+
+
+def test_one_step_of_a_simulation_keeps_its_names():
+    text = "time\tV(out)\nStep Information: C=1n  (Run: 1/1)\n" + rows("{t:.6e}\t{v}\n")
+    assert read(text, column="V(out)").fs == 1e9
+
+
+def test_a_simulators_spectrum_in_polar_form_is_named():
+    assert refusal("Freq.\tV(out)\n" + rows("{n:e}\t({v:e}dB,{w:e}°)\n")).code == "spectrum"
+
+
+@pytest.mark.parametrize("setting", ["Frequency,1000", "Frequency: 1 MHz", "Freq = 5"])
+def test_the_tones_frequency_above_the_samples_is_no_heading_of_a_spectrum(setting):
+    assert read(f"{setting}\n" + rows("{n},{v}\n")).samples.tolist() == X.tolist()

@@ -197,3 +197,37 @@ def test_a_bracket_within_a_number_opens_no_array():
 def test_a_name_that_ends_in_a_number_is_a_heading_above_noise_too():
     noise = np.random.default_rng(0).integers(-9, 9, 300)
     assert read("Time,Channel 0\n" + rows("10:00:00,{v}\n", noise)).warnings == ()
+
+
+@pytest.mark.parametrize("spoilt", ["", "ÿ", "1:4e-3", "-:7", *slow("OVLD", "nan", "0x4?3", "ÿ57")])
+@pytest.mark.parametrize(
+    ("heading", "line"),
+    [
+        ("", "{v}"),
+        ("", "adc_buf[{n}] = {v}"),
+        ("Sample in Buffer,Sample in Window,TRIGGER,adc\n", "{n},{n},{trigger:d},{v}"),
+        *(
+            pytest.param(*case, marks=pytest.mark.slow)
+            for case in [
+                ("", "INFO:daq:{v}"),
+                ("Starting\n", "09:41:57.{n:03} -> {v}"),
+                ("", "CH1: {v} mV"),
+                ("Waveform Data,\n", "{v},"),
+                ("time\tY\n", "3/4/2021 10:11:12.{n:06}\t{v}"),
+            ]
+        ),
+    ],
+)
+def test_no_spoilt_first_sample_is_dropped_in_silence(heading, line, spoilt):
+    lines = (line.format(n=n, trigger=n == 0, v=v) for n, v in enumerate([spoilt, *X[1:300]]))
+    try:
+        told = codes_of(read(heading + "\n".join(lines) + "\n"))
+    except ti.InputError as error:
+        told = [error.code]
+    assert told in (["taken_for_heading"], ["blank_line"], ["odd_first_sample"], ["broken_cell"])
+
+
+@pytest.mark.parametrize("separator", [", ", ",\n "])
+def test_a_broken_first_number_of_an_array_is_no_heading(separator):
+    text = "[" + separator.join(map(str, ["nan", *X[1:300]])) + "]\n"
+    assert refusal(text).code == "broken_cell"

@@ -160,3 +160,17 @@ def test_a_word_that_passes_for_hex_is_no_signal_though_the_samples_stand_still(
 def test_a_first_sample_behind_a_prompt_is_not_dropped_in_silence(start, line):
     capture = read(start + rows(line + "\n", SHORT))
     assert len(capture) == len(SHORT) or codes_of(capture) == ["taken_for_heading"]
+
+
+@pytest.mark.parametrize("line", ["{n} 12'sd{u}", "adc,ch=1 value={v}i {n}", "{n},{v}cnt"])
+def test_a_counter_is_not_read_in_place_of_samples_within_words(line):
+    assert "within words" in str(refusal(rows(line + "\n", SHORT)))
+
+
+def test_a_stamp_that_starts_again_is_no_signal_within_a_text():
+    text = "".join(f"I ({10 * (n % 250)}) adc: {v}\n" for n, v in enumerate(SHORT))
+    assert read(text).samples.tolist() == SHORT.tolist()
+
+
+def test_a_list_with_spaces_has_no_decimal_commas():
+    assert read(rows("a={n}, b={v}, {w}\n", SHORT), column="b").samples.tolist() == SHORT.tolist()

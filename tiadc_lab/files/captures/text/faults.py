@@ -45,8 +45,9 @@ def sound_rows(scan: Scan, signals: int, idle: Mask, notes: list[Note]) -> slice
         if absent and not untimed[stop]:
             stop += 1
     if stop < end:
-        opening = next(filter(None, _cells(scan, stop)), "")
-        if is_broken(opening) and not UNKNOWN.fullmatch(_bad_cell(scan, stop)):
+        opening, *rest = [*filter(None, _cells(scan, stop))] or [""]
+        ends_a_dump = signals > 1 and scan.timed and not (rest or untimed[stop])  # a last address
+        if is_broken(opening) and not (ends_a_dump or UNKNOWN.fullmatch(_bad_cell(scan, stop))):
             raise broken_row(scan, stop)
     if stop < len(sound):
         fault = "seems to be cut short" if is_cut else "holds no samples"

@@ -1,6 +1,5 @@
 """What the lines above a table's samples say."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 
@@ -18,13 +17,16 @@ _UNIT = re.compile(
 )
 _USUAL_WORDS = {"n", "t", "x", "time", "index", "probe", "gain", "offset", "scale", "range"}
 _USUAL_WORDS |= {"level", "magnitude", "current", "core", "lane", "rx", "spannung", "wert"}
-_NO_SAMPLE = re.compile(r"[^\W\d]|.*[:=,;\[{].*|@\w+")  # a letter, a setting, a bus or an address
+_NO_SAMPLE = re.compile(r"[A-Za-z]|.*[:=,;\[{].*|@\w+")  # a letter, a setting, a bus or an address
+_WORD = re.compile(r"\w")
+_NUMERAL_STARTS = tuple("0123456789+-.")
 _SETTING = re.compile(
     r"([A-Za-z][\w ()\[\]/]*?) *[:=] *([-+.]*\d(?:[\w.,/+-]*\w)?(?: [\w/]++(?! *[:=]))?)"
 )
 _UNIT_SETTING = re.compile(r"([\w ]{1,40}) *[:=] *([\w/]+)")
+_TONE_SETTING = re.compile(r"freq\w*[ :=]+\d", re.IGNORECASE)  # and no heading of a spectrum
 _LONGEST_SETTING = 500  # characters in its line
-_SAME_RATE = 0.01  # as near as a rate and an interval agree that were rounded for print
+_ROUNDED_INTERVAL = 0.01  # how far the rate may be off that an interval of three digits gives
 _SETTING_CELLS = 4  # as in "fs = 1 GHz"; a longer row may have names beside it
 _SIDE_TABLE_ROWS = 40  # some programs put their settings beside the first samples
 
@@ -40,6 +42,8 @@ def is_unit(cell: str) -> bool:
 
 def describes(cell: str) -> bool:
     """Whether it is what headers usually hold, such as a name for a column, a unit or a radix."""
+    if cell.startswith(_NUMERAL_STARTS):
+        return False
     return bool(is_name(cell) or is_unit(cell) or radix_named(cell) or _NO_SAMPLE.fullmatch(cell))
 
 
@@ -51,15 +55,17 @@ class Header:
         lines = [
             line.strip(" ").lstrip("#%/! ")
             for n, line in layout.source.head.items()
-            if n < start and line.strip() and not (n <= skip and starts_with_number(line))
+            if n < start and _WORD.search(line) and not (n <= skip and starts_with_number(line))
         ]
-        self.units: dict[int, str] = {}
         separator = SPACES if layout.separator == TOKENS else layout.separator
         rows = [row for line in lines if (row := split(line, separator))]
-        if layout.separator == TOKENS:
-            self.names = _labels(layout.body[-1], list(layout.notations))
+        numeric = list(layout.notations)
+        if layout.separator == TOKENS:  # only numbers that start a line stand under their names
+            leading = [i for place, i in enumerate(numeric) if i == place]
+            names, self.units = _headings(rows, leading)
+            self.names = names | _labels(layout.body[-1], numeric)
         else:
-            self.names, self.units = _headings(rows, list(layout.notations))
+            self.names, self.units = _headings(rows, numeric)
         if setting := iq_setting(lines):
             raise iq_data(f"its header has {setting[:40]!r}")
         first_rows = [row for n, row in layout.head.items() if 0 <= n - start < _SIDE_TABLE_ROWS]
@@ -76,7 +82,7 @@ class Header:
     def check_rates(self, notes: list[Note]) -> None:
         """For a table whose rate can only come from its header."""
         first, *others = self._rates or [0]
-        if odd := [rate for rate in others if not math.isclose(rate, first, rel_tol=_SAME_RATE)]:
+        if odd := [rate for rate in others if abs(rate - first) > _ROUNDED_INTERVAL * first]:
             text = f"the header gives a rate of {hz(first)}, which is used, but also {hz(odd[0])}"
             notes.append(Note(f"{text}; {option('fs')} overrides both", "rates_disagree"))
 
@@ -97,11 +103,13 @@ def _headings(
 ) -> tuple[dict[int, str], dict[int, str]]:
     """The nearest row above the samples names the columns, unless it gives their units or radix."""
     units: dict[int, str] = {}
-    for row in reversed(above):
+    under_a_title = above and len(above[-1]) == 1 < len(numeric)  # as of a simulation's step
+    for row in reversed(above[:-1] if under_a_title else above):
         cells = {i: cell for i in numeric if (cell := cell_at(row, i))}
         words = cells.values()
         gives_rate = any(rate_from(*each) for each in _settings([row], [" ".join(row)]))
-        if len(cells) < len(numeric) - 1 or (gives_rate and len(row) <= _SETTING_CELLS):
+        is_setting = gives_rate or _TONE_SETTING.match(" ".join(row))
+        if len(cells) < len(numeric) - 1 or (is_setting and len(row) <= _SETTING_CELLS):
             break
         are_units = not units and len(above) > 1 and all(map(is_unit, words))
         if are_units or all(map(radix_named, words)):

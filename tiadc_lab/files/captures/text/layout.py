@@ -25,6 +25,7 @@ _NUMBER = r"[-+]?\d[\d.]*+(?:[eE][-+]?\d+)?"
 _UNPARTED = re.compile(rf"(?:.*[\t;|] *|{_NUMBER}[ ,]++){_NUMBER}")  # two cells in one
 _CUT_NUMBER = re.compile(r"-0,|\d,0\d|\d,\d\d+[eE]")  # no program starts a cell so
 _PADDED = re.compile(r"(?<![\d.,])0\d++,")  # unless it pads them all
+_IN_A_WORD = re.compile(r"(?<=[^\W\d])\d++|(?<!\d)\d++(?=[^\W\d])")
 _QUOTED = re.compile(r'"[^"\n]*"')
 _HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
 _ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -111,6 +112,17 @@ class Layout:
             if (notation := notation_of(cells, self.decimal, self.stated.get(i), self.options))
         }
 
+    @cached_property
+    def signals(self) -> list[int]:
+        """Those of them whose numbers swing."""
+        return [i for i, each in self.notations.items() if swings(each.numbers(self.columns[i]))]
+
+    @cached_property
+    def texts(self) -> dict[int, list[str]]:
+        """The cells of each column that holds something else."""
+        filled = (i for i, kind in enumerate(self.shape) if kind != "-")
+        return {i: [row[i] for row in self.body] for i in filled if i not in self.notations}
+
     def place_of(self, index: int) -> int:
         """As a user counts a column between spaces, where "5 ns" is two."""
         earlier = self.body[0][:index] if self.separator == SPACES else []
@@ -132,10 +144,7 @@ def find_layout(source: Source, options: Options) -> Layout:
         readings = [each for each in tokens if each.score >= to_beat] or readings
     tied = (replace(each, score=_comma_signs(each.value)) for each in contenders(readings, margin))
     best, *others = contenders(tied, 1)
-    if (width := len(best.value.shape)) > MAX_COLUMNS:
-        raise beyond_limit(width, "columns", MAX_COLUMNS)
-    if not best.value.notations:
-        raise InputError("it holds no column of numbers", code="no_samples")
+    _check_numbers(best.value)
     rival = next((each for each in others if each.options != best.options), None)
     if rival and (line := _read_differently(best.value, rival.value)):
         one_split = best.value.shape == rival.value.shape
@@ -168,18 +177,31 @@ def _score(layout: Layout) -> float:
 
 def _hides_numbers(layout: Layout) -> bool:
     """Whether a column of text holds two cells; or the first signal, as "adc=701" does."""
-    texts = [i for i, kind in enumerate(layout.shape) if kind != "-" and i not in layout.notations]
-    if any(_UNPARTED.fullmatch(layout.body[-1][i]) for i in texts):
+    if any(_UNPARTED.fullmatch(cells[-1]) for cells in layout.texts.values()):
         return True
-    signals = (i for i, each in layout.notations.items() if swings(each.numbers(layout.columns[i])))
-    first = next(signals, len(layout.shape))
-    for index in (i for i in texts if i < first):
-        tokens = (split(row[index], TOKENS) for row in layout.body)
-        for cells in zip_longest(*tokens, fillvalue=""):
+    first_signal = min(layout.signals, default=len(layout.shape))
+    for texts in (cells for i, cells in layout.texts.items() if i < first_signal):
+        for cells in zip_longest(*(split(text, TOKENS) for text in texts), fillvalue=""):
             notation = notation_of(cells, "point", None, layout.options)
             if notation and swings(notation.numbers(cells)):
                 return True
     return False
+
+
+def _check_numbers(layout: Layout) -> None:
+    """A counter must not be read in place of samples that no layout finds."""
+    if (width := len(layout.shape)) > MAX_COLUMNS:
+        raise beyond_limit(width, "columns", MAX_COLUMNS)
+    for cells in () if layout.signals else layout.texts.values():
+        numbers = zip_longest(*map(_IN_A_WORD.findall, cells), fillvalue="")
+        if any(swings(Notation().numbers(each)) for each in numbers):
+            raise InputError(
+                f"its samples seem to stand within words, as in {cells[-1][:40]!r}; write each "
+                "number apart from any letters",
+                code="no_samples",
+            )
+    if not layout.notations:
+        raise InputError("it holds no column of numbers", code="no_samples")
 
 
 def _cuts_numbers(layout: Layout) -> bool:

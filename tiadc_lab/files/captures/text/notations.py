@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from ..axis import counts
+from ..axis import counts, swings
 from ..model import Options
 from ..readings import Candidate, contenders
 from .cells import Notation, common_prefix
@@ -13,6 +13,7 @@ CLEAR_LINES = 2  # one odd line may be damage, and must not decide how the other
 _CLEAR_SHARE = 0.05  # of a column's cells: fewer with letters in them are damage, and not hex
 _SHORTEST_BINARY = 6  # digits: shorter runs of 0 and 1 may well be decimal
 _FEW_WORDS = 8  # so many different decimal numbers may all be of 0 and 1 by chance
+_OD_ADDRESS = re.compile("0[0-7]{6}")
 _BEYOND_HEX = re.compile("[g-zG-Z]")
 # The names that Vivado and SignalTap give; but not DEC, which is a hex number.
 _RADIXES = {"hex": "hex", "bin": "bin", "binary": "bin", "octal": "oct"} | dict.fromkeys(
@@ -36,6 +37,8 @@ def notation_of(
     long_enough = (len(widths) == 1 or unpadded) and max(widths) >= _SHORTEST_BINARY
     if cells[-1].lower().startswith("0b") or long_enough:
         usual.insert(0, Notation("bin"))
+    if all(map(_OD_ADDRESS.fullmatch, cells)) and not swings(numbers):
+        usual.insert(0, Notation("oct"))
     asked = None if counts(numbers) else options.radix  # an index stays decimal
     told = [Notation(radix, decimal) for radix in (asked, stated) if radix]
     if not told and usual[0] is plain and len(numbers) == len(cells):

@@ -28,7 +28,7 @@ _LONG_ROW = 16  # cells for each row: so flat a table has its records in rows, a
 # What stands on the line of an array's first number: in source code, a .coe file, an SCPI block
 _OPENING = re.compile(
     r"^(?! *[-+.]?\d).{0,80}[\[{(]"
-    r"(?= *[-+.]?\d[^\[\]{}()\n]*+\n(?P<indent>[ \t]*+)[^\[{(\n]*+$)"
+    r"(?= *[^\s\[\]{}()][^\[\]{}()\n]*+\n(?P<indent>[ \t]*+)[^\[{(\n]*+$)"
     r"|^memory_initialization_vector *=(?= *\w)"
     r"|\A#(?:9\d{9}|8\d{8})(?= ?[-+.\d])",
     re.MULTILINE,
@@ -135,7 +135,7 @@ def _spread(lines: list[str], count: int) -> list[str]:
 
 def _cells(row: str) -> list[str]:
     """Within any brackets. An empty first cell stays, as pandas leaves one above its index."""
-    row = re.sub(r"^.{0,80}[\[{(](?= *[-+.]?\d[^\[{(]*+$)", "", row).lstrip(" ").rstrip(" ]}),;\t")
+    row = re.sub(r"^.{0,80}[\[{(](?=[^\[\]{}()]{40})", "", row).lstrip(" ").rstrip(" ]}),;\t")
     return re.split(r"[;\t]" if re.search(r"[;\t]", row) else r", *| +,? *", row)
 
 

@@ -6,6 +6,7 @@ shape. Each such start scores the weights of the lines that it takes for samples
 
 import re
 from itertools import accumulate, islice
+from statistics import mode
 
 import numpy as np
 
@@ -24,9 +25,10 @@ from .source import later_half
 # A sample outweighs unclear words below it, which are then a broken row; but not a heading.
 _SAMPLE, _UNCLEAR, _HEADING = 2, -1, -10
 _MARGIN = 2  # so a start at unclear words stays in contention, and is told
-_X_HEADINGS = (["x"], ["", "x"])  # as R writes over a vector; they look like unknown samples
+_USUAL_NAME = "x"  # though it is also how a simulator writes an unknown sample
 _UNNAMED_SERIES = ["", "0"]  # as pandas writes over dates and their samples
 _COMPLAINT = re.compile(r"\b(err|over|under|bad|invalid|miss|lost|fail|no |out of)", re.IGNORECASE)
+_NUMERAL = re.compile(r"[-+]?\d[\w.+-]*")
 _TOO_NARROW = re.compile(r"\s*###[#,;\s]*")  # a spreadsheet's row, which looks like a comment
 _JUDGED_ROWS = 400  # enough to predict the row before them
 _FAR_SPANS = 10  # of the later times: no slow signal starts so far from them
@@ -52,10 +54,7 @@ def find_start(layout: Layout, notes: list[Note]) -> int:
     for place, line in enumerate(lines[:-1]):
         above = [layout.head[n] for n in lines[max(place - 2, 0) : place]]
         below = [values for n, values in regular.items() if n > line]
-        weight = _UNCLEAR if line in untimely else _weight(line, above, below, layout)
-        if weight == _HEADING and _stands_for_sample(line, below, layout):
-            weight = _UNCLEAR
-        weights.append(weight)
+        weights.append(_UNCLEAR if line in untimely else _weight(line, above, below, layout))
     scores = accumulate(reversed(weights), initial=0)
     starts = contenders(map(Candidate, reversed(lines), scores), _MARGIN)
     start = max(starts, key=lambda each: each.score).value
@@ -93,44 +92,59 @@ def _untimely(rows: dict[int, Values]) -> set[int]:
 
 
 def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layout) -> int:
-    """How much a row is like a sample, given the two rows above it and the regular ones below."""
-    row = layout.head[line]
-    values, width = layout.values(row), len(layout.shape)
-    cells = [cell_at(row, i) for i in layout.notations]
-    words = [cell for cell, value in zip(cells, values, strict=True) if value is None]
-    spoilt = all(map(is_broken, words))
+    """A line with the signs of both a sample and a heading, or of neither, is unclear.
+
+    `above` has the two rows above it, and `below` the regular ones below.
+    """
+    row, text, width = layout.head[line], layout.source.head[line], len(layout.body[0])
     if row == _UNNAMED_SERIES and 0 not in layout.notations:
         return _UNCLEAR
-    if line not in layout.rows or row in _X_HEADINGS:
-        return _HEADING
-    if _numbers_the_columns(values, below) or _is_setting(row, layout):
-        return _HEADING
-    if len(words) < len(cells):
-        if _continues(values, below):
-            return _SAMPLE
-        if not spoilt or "".join(cells).isalpha():  # "A,B" passes for hex
-            return _HEADING
-        is_aligned = layout.is_delimited or len(row) == len(layout.body[0])
-        return _SAMPLE if (is_aligned or layout.source.labels) else _UNCLEAR
-    if len(row) > len(layout.body[0]):
-        return _HEADING
-    if spoilt and len(row) > min(layout.notations):  # a title stops before them
-        dashes = len(row) > 1 and any(cells) and all(map(is_unit, filter(None, cells)))
-        under_words = above and None in layout.values(above[-1])
-        return _UNCLEAR if dashes and under_words else _SAMPLE
+    values, cells = layout.values(row), [cell_at(row, i) for i in layout.notations]
+    others = [cell for cell, value in zip(cells, values, strict=True) if value is None]
+    words = [cell for cell in others if cell == _USUAL_NAME or not is_broken(cell)]
+    has_numbers = len(others) < len(cells)
+    is_message = line not in layout.rows
+    is_no_row = is_message or _is_setting(row, layout) or _numbers_the_columns(values, below)
+    if has_numbers and not is_no_row and _continues(values, below):
+        return _SAMPLE
+    under_words = above and None in layout.values(above[-1])
     under_names = any(len(each) == width and any(map(describes, each)) for each in above)
-    one_word = len(row) == width and len(set(cells)) == 1
-    return _UNCLEAR if (under_names or one_word) and not any(map(describes, cells)) else _HEADING
+    may_be_ragged = has_numbers and (layout.is_delimited or layout.source.labels)
+    of_a_heading = [
+        is_no_row,
+        any(map(describes, words)),
+        len(set(words)) > 1 and not under_names,  # different names
+        has_numbers and cells[0] in words,  # a name and its value
+        has_numbers and "".join(cells).isalpha(),  # names that pass for hex, as "A,B" do
+        len(row) > width and not may_be_ragged,
+        len(row) < width and not (may_be_ragged or under_names),  # a title
+        under_words and len(row) > 1 and any(cells) and all(map(is_unit, filter(None, cells))),
+    ]
+    is_spoilt = not (words or is_no_row) and len(row) > min(layout.notations)
+    if not any(of_a_heading):
+        return _SAMPLE if is_spoilt else _UNCLEAR
+    of_a_sample = [
+        is_spoilt and any(cells),
+        _starts_like_a_row(text, layout),
+        _ends_like_a_row(line, below, layout),
+        len(layout.shape) == 1 and _COMPLAINT.search(text),
+    ]
+    return _UNCLEAR if any(of_a_sample) else _HEADING
 
 
-def _stands_for_sample(line: int, below: list[Values], layout: Layout) -> bool:
-    """Whether it ends in numbers that fit the samples, or is a complaint in place of one."""
-    text = layout.source.head[line]
-    if len(layout.shape) == 1 and _COMPLAINT.search(text):
-        return True
+def _starts_like_a_row(text: str, layout: Layout) -> bool:
+    """Whether it has all that stands before a row's last number, but for the numbers' values."""
+    form, *forms = (_NUMERAL.sub("0", x).replace(" ", "") for x in [text, *layout.source.sample])
+    opening = mode(each.rpartition("0")[0] for each in forms)
+    return form.startswith(opening if any(map(str.isalnum, opening)) else f"{opening}0")
+
+
+def _ends_like_a_row(line: int, below: list[Values], layout: Layout) -> bool:
+    """Whether its last numbers fit the samples, as they do behind a prompt."""
     if layout.is_delimited and len(layout.head[line]) >= len(layout.shape):
         return False  # its cells have been weighed, and a name may end in a number
-    tokens, notations = split(text, TOKENS, layout.decimal), [*layout.notations.values()]
+    tokens = split(layout.source.head[line], TOKENS, layout.decimal)
+    notations = [*layout.notations.values()]
     ending = tokens[max(layout.notations) - len(layout.shape) :]
     numbers = [cell for cell in tokens if notations[-1].numbers([cell]) or cell[-1].isdigit()]
     if len(numbers) < len(notations) or not notations[-1].numbers(ending):
