@@ -210,6 +210,7 @@ def test_a_name_that_ends_in_a_number_is_a_heading_above_noise_too():
             pytest.param(*case, marks=pytest.mark.slow)
             for case in [
                 ("", "INFO:daq:{v}"),
+                ("", "1000{n:04}:   {v}"),
                 ("Starting\n", "09:41:57.{n:03} -> {v}"),
                 ("", "CH1: {v} mV"),
                 ("Waveform Data,\n", "{v},"),
@@ -231,3 +232,26 @@ def test_no_spoilt_first_sample_is_dropped_in_silence(heading, line, spoilt):
 def test_a_broken_first_number_of_an_array_is_no_heading(separator):
     text = "[" + separator.join(map(str, ["nan", *X[1:300]])) + "]\n"
     assert refusal(text).code == "broken_cell"
+
+
+@pytest.mark.parametrize("line", ["Min:0,Max:4095,Signal:{v}", "time={n}0 ns dout={v}"])
+@pytest.mark.parametrize("part", [slice(8), slice(8, None)], ids=["its start", "its end"])
+def test_a_part_of_a_first_line_is_told(line, part):
+    first, rest = rows(line + "\n", X[:300]).split("\n", 1)
+    assert codes_of(read(f"{first[part]}\n{rest}")) == ["taken_for_heading"]
+
+
+@pytest.mark.parametrize("first", ["ÿþ0,0,1,{v}", "timeout"])
+def test_noise_on_the_line_or_a_complaint_above_several_columns_is_told(first):
+    text = with_line(rows("{n},{n},0,{v}\n", X[:300]), 1, first.format(v=X[0]))
+    assert codes_of(read(text)) == ["taken_for_heading"]
+
+
+def test_a_first_sample_beside_a_setting_is_told_if_a_heading_follows_it():
+    text = f"Record Length,300,Points,0.0,{X[0]}\nSample Interval,1e-9,s\n"
+    assert "taken_for_heading" in codes_of(read(text + rows(",,,{t},{v}\n", X[1:301])))
+
+
+def test_units_that_end_as_the_rows_do_are_a_heading():
+    text = "X,CH1,Start,Increment,\n,Volt,-3.5e-07,5e-10,\n" + rows(",{v},\n")
+    assert read(text).warnings == ()

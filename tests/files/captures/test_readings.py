@@ -313,3 +313,19 @@ def test_a_signalling_nan_is_refused_as_any_nan_is():
     np.save("x.npy", x)
     with pytest.raises(ti.InputError, match="NaN"):
         ti.read_capture("x.npy")
+
+
+def test_rows_that_lost_their_index_do_not_make_the_comma_a_decimal_mark():
+    lines = [f"{v}" if n in (50, 60, 70) else f"{n},{v}" for n, v in enumerate(X[:300] + 30_000)]
+    assert "line 51: " in str(refusal("\n".join(lines)))
+
+
+@pytest.mark.parametrize("pattern", [",{v},", "{v}, ,{w}, ,"])
+def test_two_rows_run_together_at_an_empty_cell_are_refused(pattern):
+    text = with_line(rows(pattern + "\n"), 900, 2 * pattern.format(v=5, w=6))
+    assert "line 900: " in str(refusal(text))
+
+
+def test_one_wrong_time_does_not_make_the_times_a_signal():
+    capture = read(with_line(rows("{t:.6e},{v}\n"), 9, f"4.6e-3,{X[8]}"))
+    assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), ["time_gap"])

@@ -72,11 +72,12 @@ def is_axis(
         straight = np.abs(x - np.linspace(x[0], x[-1], len(x))).max() < _STRAIGHT * span
         even = straight or np.isclose(steps, np.median(steps), atol=0).mean() > _MOSTLY
         rises = spread is None or len(spread) < 2 or (np.diff(spread) >= 0).mean() > _MOSTLY
+        never_falls = span > 0 and (steps >= 0).all()
         may_be_codes = not names_axis(name) and (x == np.rint(x)).all()
         signs = [
             (_PROOF, counts(x)),
             (_CLUE, names_axis(name)),
-            (_CLUE, rises and span > 0 and (steps >= 0).all()),
+            (_CLUE, rises and (never_falls or (steps <= 0).mean() < _FEW_ODD)),
             (_HINT, rises and (straight or (steps > 0).mean() > _MOSTLY)),
             (_HINT, first),
             (-_CLUE, (may_be_codes or names_signal(name)) and not (even and tone)),

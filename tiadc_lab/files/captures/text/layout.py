@@ -30,6 +30,7 @@ _QUOTED = re.compile(r'"[^"\n]*"')
 _HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
 _ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MAY_BE_HEADINGS = 0.1  # of the rows
+_MAY_BE_SPOILT = 0.1  # of the lines; with a decimal comma, one that has lost a cell still fits
 _MOSTLY = 0.8  # of the lines: tokens are only believed if so many have one form
 _LAST_RESORT = 0.1  # of a line: enough to win only if nothing does better
 
@@ -142,8 +143,8 @@ def find_layout(source: Source, options: Options) -> Layout:
     if to_beat <= len(sample) and all(len(line) <= MAX_COLUMNS for line in sample):
         tokens = _readings([TOKENS], source, options)
         readings = [each for each in tokens if each.score >= to_beat] or readings
-    tied = (replace(each, score=_comma_signs(each.value)) for each in contenders(readings, margin))
-    best, *others = contenders(tied, 1)
+    weighed = (replace(each, score=each.score + _comma_signs(each.value)) for each in readings)
+    best, *others = contenders(weighed, margin)
     _check_numbers(best.value)
     rival = next((each for each in others if each.options != best.options), None)
     if rival and (line := _read_differently(best.value, rival.value)):
@@ -221,17 +222,18 @@ def _has_index(layout: Layout) -> bool:
     )
 
 
-def _comma_signs(layout: Layout) -> int:
-    """What tells "1,234" as two numbers, as a fraction and as a thousand apart, which all fit."""
-    if not (columns := layout.columns.values()):
+def _comma_signs(layout: Layout) -> float:
+    """In lines, what tells "1,234" as two numbers, as a fraction and as a thousand apart."""
+    if not layout.notations:
         return 0
+    columns = layout.columns.values()
     headings = [row for row in layout.head.values() if _HEADING.match(",".join(row))]
     is_named = layout.is_delimited and headings and len(headings[-1]) == len(layout.body[0])
     is_expected = is_named or layout.options.column is not None
     signs = [
-        (2, _has_index(layout)),
-        (1, is_expected and layout.separator in (",", TOKENS) and len(columns) > 1),
-        (-1, any(needlessly_grouped(cells, layout.decimal) for cells in columns)),
+        (CLEAR_LINES + _MAY_BE_SPOILT * len(layout.sample), _has_index(layout)),
+        (CLEAR_LINES, is_expected and layout.separator in (",", TOKENS) and len(columns) > 1),
+        (-CLEAR_LINES, any(needlessly_grouped(cells, layout.decimal) for cells in columns)),
     ]
     return sum(weight for weight, seen in signs if seen)
 

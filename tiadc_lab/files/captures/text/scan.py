@@ -8,6 +8,7 @@ import numpy as np
 from ....base.arrays import Samples
 from ..model import MAX_SAMPLES, beyond_limit
 from .bulk import read_at_once
+from .cells import shape_of
 from .layout import Layout
 from .lines import TOKENS, is_comment, topic_of
 
@@ -82,4 +83,8 @@ class Scan:
             return True
         if self.layout.separator == TOKENS:
             return not all(map(str.isalpha, beyond[:1])) or any(map(_NUMERIC.match, beyond))
-        return bool(beyond and not self.timed and _NUMERIC.match(beyond[0]))
+        if self.timed or not beyond:
+            return False
+        second_row = cells[len(self.layout.body[0]) - 1 :]
+        has_two_rows = len(second_row) > 1 and shape_of(second_row, self.layout.decimal) == shape
+        return has_two_rows or bool(_NUMERIC.match(beyond[0]))

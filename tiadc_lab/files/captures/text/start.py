@@ -5,7 +5,8 @@ shape. Each such start scores the weights of the lines that it takes for samples
 """
 
 import re
-from itertools import accumulate, islice
+from itertools import accumulate, islice, takewhile
+from operator import eq
 from statistics import mode
 
 import numpy as np
@@ -19,7 +20,7 @@ from ..signals import leads_into
 from .cells import Notation, is_broken, shape_of
 from .header import describes, is_name, is_unit
 from .layout import Layout, Values
-from .lines import TOKENS, cell_at, split
+from .lines import TOKENS, cell_at, split, starts_with_number
 from .source import later_half
 
 # A sample outweighs unclear words below it, which are then a broken row; but not a heading.
@@ -27,9 +28,13 @@ _SAMPLE, _UNCLEAR, _HEADING = 2, -1, -10
 _MARGIN = 2  # so a start at unclear words stays in contention, and is told
 _USUAL_NAME = "x"  # though it is also how a simulator writes an unknown sample
 _UNNAMED_SERIES = ["", "0"]  # as pandas writes over dates and their samples
-_COMPLAINT = re.compile(r"\b(err|over|under|bad|invalid|miss|lost|fail|no |out of)", re.IGNORECASE)
+_COMPLAINT = re.compile(
+    r"\b(err|over|under|bad|invalid|miss|lost|fail|no |out of|timeout)", re.IGNORECASE
+)
 _NUMERAL = re.compile(r"[-+]?\d[\w.+-]*")
 _TOO_NARROW = re.compile(r"\s*###[#,;\s]*")  # a spreadsheet's row, which looks like a comment
+_ALIKE_BY_CHANCE = 2  # characters of a line's form, which has a 0 for each number, as in ",0"
+_SPOILT_STRETCH = 4  # characters, as in "OVLD"; more may be names
 _JUDGED_ROWS = 400  # enough to predict the row before them
 _FAR_SPANS = 10  # of the later times: no slow signal starts so far from them
 _FEWEST_BITS = 4  # fewer whole numbers are in order by chance
@@ -59,7 +64,9 @@ def find_start(layout: Layout, notes: list[Note]) -> int:
     starts = contenders(map(Candidate, reversed(lines), scores), _MARGIN)
     start = max(starts, key=lambda each: each.score).value
     last = layout.source.head[start - 1] if start - 1 > skip else None
-    if (earliest := min(starts[-1].value, first)) < start:
+    likely = (line for line, weight in zip(lines, weights, strict=False) if weight == _SAMPLE)
+    samples = (line for line in likely if None not in layout.values(layout.head[line]))
+    if (earliest := min(starts[-1].value, first, *samples)) < start:
         notes.append(taken_for_heading(earliest))
     elif last and _TOO_NARROW.fullmatch(last):
         notes.append(taken_for_heading(start - 1))
@@ -125,18 +132,25 @@ def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layo
         return _SAMPLE if is_spoilt else _UNCLEAR
     of_a_sample = [
         is_spoilt and any(cells),
-        _starts_like_a_row(text, layout),
+        starts_with_number(text) and not is_no_row,
+        _resembles_a_row(text, layout),
         _ends_like_a_row(line, below, layout),
-        len(layout.shape) == 1 and _COMPLAINT.search(text),
+        1 in (len(row), len(layout.shape)) and _COMPLAINT.search(text),
     ]
     return _UNCLEAR if any(of_a_sample) else _HEADING
 
 
-def _starts_like_a_row(text: str, layout: Layout) -> bool:
-    """Whether it has all that stands before a row's last number, but for the numbers' values."""
+def _resembles_a_row(text: str, layout: Layout) -> bool:
+    """Whether it is a row in which one stretch was lost, added or spoilt."""
     form, *forms = (_NUMERAL.sub("0", x).replace(" ", "") for x in [text, *layout.source.sample])
-    opening = mode(each.rpartition("0")[0] for each in forms)
-    return form.startswith(opening if any(map(str.isalnum, opening)) else f"{opening}0")
+    usual = mode(forms)
+    alike = _shared(form, usual) + _shared(form[::-1], usual[::-1])
+    return alike > _ALIKE_BY_CHANCE and len(form) - alike <= _SPOILT_STRETCH
+
+
+def _shared(one: str, other: str) -> int:
+    """The number of characters that they both start with."""
+    return len([*takewhile(bool, map(eq, one, other))])
 
 
 def _ends_like_a_row(line: int, below: list[Values], layout: Layout) -> bool:
