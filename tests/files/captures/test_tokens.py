@@ -174,3 +174,13 @@ def test_a_stamp_that_starts_again_is_no_signal_within_a_text():
 
 def test_a_list_with_spaces_has_no_decimal_commas():
     assert read(rows("a={n}, b={v}, {w}\n", SHORT), column="b").samples.tolist() == SHORT.tolist()
+
+
+def test_the_name_of_each_rows_channel_is_no_signal_within_a_text():
+    text = "".join(f"ch={n % 4},{v}\n" for n, v in enumerate(SHORT))
+    assert read(text, column=0).samples.tolist() == SHORT.tolist()
+
+
+def test_padded_samples_after_a_time_are_no_fraction():
+    text = "t,code\n" + rows("{t:e},{v:04}\n", SHORT + 2048)
+    assert read(text, column="code").samples.tolist() == (SHORT + 2048).tolist()

@@ -7,10 +7,9 @@ from ....notes import Note, option
 from ....units import hz
 from ..labels import SECONDS, iq_setting, names_signal, names_unit, rate_from, stated_unit, words_of
 from ..model import iq_data
-from .cells import Notation, shape_of
+from .cells import Notation, radix_named, shape_of
 from .layout import Layout
 from .lines import SPACES, TOKENS, cell_at, split, starts_with_number
-from .notations import radix_named
 
 _UNIT = re.compile(
     rf"[(\[].*[)\]]|{SECONDS}|[fpnuμm]?[va]|volts?|sequence|lsb|codes?|counts?|-+|[kmg]?hz|db\w*"

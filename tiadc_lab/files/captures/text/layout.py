@@ -1,38 +1,19 @@
-"""Choosing a table's separator and decimal mark.
+"""One way to split a table's lines, and the columns that it makes of them."""
 
-Readings are scored in lines: each line of the file's sample that a reading explains counts one.
-"""
-
-import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import product, zip_longest
 
-from ....errors import InputError
-from ..axis import counts, swings
-from ..model import MAX_COLUMNS, Options, beyond_limit
-from ..readings import Candidate, contenders
-from .cells import UNKNOWN, Notation, shape_of
-from .lines import MARKS, SPACES, TOKENS, cell_at, is_comment, split
-from .notations import CLEAR_LINES, notation_of, stated_radixes
+from ..axis import swings
+from ..model import Options
+from .cells import UNKNOWN, Notation, notation_of, shape_of, stated_radixes
+from .lines import SPACES, TOKENS, cell_at, is_comment, split
 from .source import Source, later_half
 
 Values = list[float | None]  # of a row's cells
 
-_NUMBER = r"[-+]?\d[\d.]*+(?:[eE][-+]?\d+)?"
-_UNPARTED = re.compile(rf"(?:.*[\t;|] *|{_NUMBER}[ ,]++){_NUMBER}")  # two cells in one
-_CUT_NUMBER = re.compile(r"-0,|\d,0\d|\d,\d\d+[eE]")  # no program starts a cell so
-_PADDED = re.compile(r"(?<![\d.,])0\d++,")  # unless it pads them all
-_IN_A_WORD = re.compile(r"(?<=[^\W\d])\d++|(?<!\d)\d++(?=[^\W\d])")
-_QUOTED = re.compile(r'"[^"\n]*"')
-_HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
-_ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MAY_BE_HEADINGS = 0.1  # of the rows
-_MAY_BE_SPOILT = 0.1  # of the lines; with a decimal comma, one that has lost a cell still fits
-_MOSTLY = 0.8  # of the lines: tokens are only believed if so many have one form
-_LAST_RESORT = 0.1  # of a line: enough to win only if nothing does better
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,125 +112,3 @@ class Layout:
 
     def values(self, row: Sequence[str], columns: Sequence[int] = ()) -> Values:
         return [self.notations[i].value(cell_at(row, i)) for i in columns or self.notations]
-
-
-def find_layout(source: Source, options: Options) -> Layout:
-    """Tokens make numbers of anything, so they must do clearly better than every separator."""
-    sample = source.sample
-    marks = [mark for mark in MARKS if 4 * sum(mark in line for line in sample) > len(sample)]
-    margin = min(CLEAR_LINES, len(sample) / 2)
-    readings = _readings([*marks, SPACES], source, options)
-    to_beat = max(each.score for each in readings) + margin
-    if to_beat <= len(sample) and all(len(line) <= MAX_COLUMNS for line in sample):
-        tokens = _readings([TOKENS], source, options)
-        readings = [each for each in tokens if each.score >= to_beat] or readings
-    weighed = (replace(each, score=each.score + _comma_signs(each.value)) for each in readings)
-    best, *others = contenders(weighed, margin)
-    _check_numbers(best.value)
-    rival = next((each for each in others if each.options != best.options), None)
-    if rival and (line := _read_differently(best.value, rival.value)):
-        one_split = best.value.shape == rival.value.shape
-        doubt = "hold a decimal mark or a thousands mark" if one_split else "be one number or two"
-        raise InputError(
-            f"{line[:40]} may {doubt}; give {best.cure} or {rival.cure}", code="ambiguous"
-        )
-    return best.value
-
-
-def _readings(separators: list[str], source: Source, options: Options) -> list[Candidate[Layout]]:
-    """Each separator with each decimal mark that the file may have."""
-    decimals = [options.decimal or "point"]
-    if not options.decimal and any("," in line for line in source.sample):
-        decimals.append("comma")
-    quoted = any('"' in line for line in later_half(source.sample))
-    pairs = (each for each in product(separators, decimals) if quoted or each != (",", "comma"))
-    layouts = (Layout(separator, decimal, source, options) for separator, decimal in pairs)
-    return [Candidate(each, _score(each), {"decimal": each.decimal}) for each in layouts]
-
-
-def _score(layout: Layout) -> float:
-    """The lines that it reads; but they count for little if it splits them in the wrong places."""
-    rows = layout.fitting if layout.separator == TOKENS else [row for row, _ in layout.sample]
-    if not layout.notations or len(rows) < _MOSTLY * len(layout.sample):
-        return 0
-    lines = sum(None not in layout.values(row) for row in rows)
-    return _LAST_RESORT * lines if _hides_numbers(layout) or _cuts_numbers(layout) else lines
-
-
-def _hides_numbers(layout: Layout) -> bool:
-    """Whether a column of text holds two cells; or the first signal, as "adc=701" does."""
-    if any(_UNPARTED.fullmatch(cells[-1]) for cells in layout.texts.values()):
-        return True
-    first_signal = min(layout.signals, default=len(layout.shape))
-    for texts in (cells for i, cells in layout.texts.items() if i < first_signal):
-        for cells in zip_longest(*(split(text, TOKENS) for text in texts), fillvalue=""):
-            notation = notation_of(cells, "point", None, layout.options)
-            if notation and swings(notation.numbers(cells)):
-                return True
-    return False
-
-
-def _check_numbers(layout: Layout) -> None:
-    """A counter must not be read in place of samples that no layout finds."""
-    if (width := len(layout.shape)) > MAX_COLUMNS:
-        raise beyond_limit(width, "columns", MAX_COLUMNS)
-    for cells in () if layout.signals else layout.texts.values():
-        numbers = zip_longest(*map(_IN_A_WORD.findall, cells), fillvalue="")
-        if any(swings(Notation().numbers(each)) for each in numbers):
-            raise InputError(
-                f"its samples seem to stand within words, as in {cells[-1][:40]!r}; write each "
-                "number apart from any letters",
-                code="no_samples",
-            )
-    if not layout.notations:
-        raise InputError("it holds no column of numbers", code="no_samples")
-
-
-def _cuts_numbers(layout: Layout) -> bool:
-    """Whether it parts cells at commas that can only be decimal marks."""
-    if layout.separator not in (",", TOKENS) or layout.decimal == "comma" or _has_index(layout):
-        return False
-    text = _QUOTED.sub("", "\n".join(later_half(layout.source.sample)))
-    return bool(_CUT_NUMBER.search(text) and not _PADDED.search(text))
-
-
-def _has_index(layout: Layout) -> bool:
-    """Whether it has a counter just before a comma."""
-    return any(
-        counts(Notation().numbers(cells))
-        for i, cells in layout.columns.items()
-        if layout.separator == "," or layout.shape[i + 1 :].startswith(",n")
-    )
-
-
-def _comma_signs(layout: Layout) -> float:
-    """In lines, what tells "1,234" as two numbers, as a fraction and as a thousand apart."""
-    if not layout.notations:
-        return 0
-    columns = layout.columns.values()
-    headings = [row for row in layout.head.values() if _HEADING.match(",".join(row))]
-    is_named = layout.is_delimited and headings and len(headings[-1]) == len(layout.body[0])
-    is_expected = is_named or layout.options.column is not None
-    signs = [
-        (CLEAR_LINES + _MAY_BE_SPOILT * len(layout.sample), _has_index(layout)),
-        (CLEAR_LINES, is_expected and layout.separator in (",", TOKENS) and len(columns) > 1),
-        (-CLEAR_LINES, any(needlessly_grouped(cells, layout.decimal) for cells in columns)),
-    ]
-    return sum(weight for weight, seen in signs if seen)
-
-
-def needlessly_grouped(cells: Sequence[str], decimal: str) -> bool:
-    """Whether every cell has one thousands mark, and so more likely has three decimal places."""
-    group = "," if decimal == "point" else "."
-    return all(group in cell and _ONE_MARK.fullmatch(cell) for cell in cells)
-
-
-def _read_differently(one: Layout, other: Layout) -> str | None:
-    """A line from which the two get different numbers."""
-    for line in later_half(one.source.sample):
-        first, second = (
-            set(Notation(decimal=each.decimal).numbers(each.split(line))) for each in (one, other)
-        )
-        if first - second and second - first:
-            return line
-    return None

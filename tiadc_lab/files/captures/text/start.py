@@ -20,7 +20,7 @@ from ..signals import leads_into
 from .cells import Notation, is_broken, shape_of
 from .header import describes, is_name, is_unit
 from .layout import Layout, Values
-from .lines import TOKENS, cell_at, split, starts_with_number
+from .lines import TOKENS, cell_at, split
 from .source import later_half
 
 # A sample outweighs unclear words below it, which are then a broken row; but not a heading.
@@ -32,6 +32,7 @@ _COMPLAINT = re.compile(
     r"\b(err|over|under|bad|invalid|miss|lost|fail|no |out of|timeout)", re.IGNORECASE
 )
 _NUMERAL = re.compile(r"[-+]?\d[\w.+-]*")
+_LEADING_NUMBER = re.compile(r"\s*[-+]?\d[\w.+-]*+(?![(\[])")  # but "0(V)" names a channel
 _TOO_NARROW = re.compile(r"\s*###[#,;\s]*")  # a spreadsheet's row, which looks like a comment
 _ALIKE_BY_CHANCE = 2  # characters of a line's form, which has a 0 for each number, as in ",0"
 _SPOILT_STRETCH = 4  # characters, as in "OVLD"; more may be names
@@ -132,7 +133,7 @@ def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layo
         return _SAMPLE if is_spoilt else _UNCLEAR
     of_a_sample = [
         is_spoilt and any(cells),
-        starts_with_number(text) and not is_no_row,
+        _LEADING_NUMBER.match(text) and not is_no_row,
         _resembles_a_row(text, layout),
         _ends_like_a_row(line, below, layout),
         1 in (len(row), len(layout.shape)) and _COMPLAINT.search(text),

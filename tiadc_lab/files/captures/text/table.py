@@ -15,8 +15,9 @@ from .columns import Columns
 from .ends import without_heading
 from .faults import broken_row, check_passed, sound_rows
 from .header import Header
-from .layout import Layout, find_layout, needlessly_grouped
+from .layout import Layout
 from .scan import Scan
+from .scoring import find_layout, needlessly_grouped
 from .source import Opener, Source
 from .start import find_start
 

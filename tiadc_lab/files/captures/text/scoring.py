@@ -1,0 +1,157 @@
+"""Choosing a table's separator and decimal mark.
+
+Each layout is scored in lines: those of the file's sample that it reads.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import product, zip_longest
+
+from ....errors import InputError
+from ..axis import counts, swings
+from ..model import MAX_COLUMNS, Options, beyond_limit
+from ..readings import Candidate, contenders
+from .cells import CLEAR_LINES, FEW_WORDS, Notation, notation_of
+from .layout import Layout
+from .lines import MARKS, SPACES, TOKENS, split
+from .source import Source, later_half
+
+_NUMBER = r"[-+]?\d[\d.]*+(?:[eE][-+]?\d+)?"
+_UNPARTED = re.compile(rf"(?:.*[\t;|] *|{_NUMBER}[ ,]++){_NUMBER}")  # two cells in one
+_IN_A_WORD = re.compile(r"(?<=[^\W\d])\d++|(?<!\d)\d++(?=[^\W\d])")
+# No program writes a whole number as "-0", "05" or "25e3"; unless it pads them all.
+_CUT_NUMBER = re.compile(r"(?<![\w.+-])(-0,|[-+]?\d++,(0\d|\d\d++[eE]))")
+_PADDED = re.compile(r"(?<![\d.,])0\d++,")
+_QUOTED = re.compile(r'"[^"\n]*"')
+_HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
+_ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_MAY_BE_SPOILT = 0.1  # of the lines; with a decimal comma, one that has lost a cell still fits
+_MOSTLY = 0.8  # of the lines: tokens are only believed if so many have one form
+_LAST_RESORT = 0.1  # of a line: enough to win only if nothing does better
+
+
+def find_layout(source: Source, options: Options) -> Layout:
+    """Tokens make numbers of anything, so they must do clearly better than every separator."""
+    sample = source.sample
+    marks = [mark for mark in MARKS if 4 * sum(mark in line for line in sample) > len(sample)]
+    margin = min(CLEAR_LINES, len(sample) / 2)
+    readings = _readings([*marks, SPACES], source, options)
+    to_beat = max(each.score for each in readings) + margin
+    if to_beat <= len(sample) and all(len(line) <= MAX_COLUMNS for line in sample):
+        tokens = _readings([TOKENS], source, options)
+        readings = [each for each in tokens if each.score >= to_beat] or readings
+    weighed = (replace(each, score=each.score + _comma_signs(each.value)) for each in readings)
+    best, *others = contenders(weighed, margin)
+    _check_numbers(best.value)
+    rival = next((each for each in others if each.options != best.options), None)
+    if rival and (line := _read_differently(best.value, rival.value)):
+        one_split = best.value.shape == rival.value.shape
+        doubt = "hold a decimal mark or a thousands mark" if one_split else "be one number or two"
+        raise InputError(
+            f"{line[:40]} may {doubt}; give {best.cure} or {rival.cure}", code="ambiguous"
+        )
+    return best.value
+
+
+def _readings(separators: list[str], source: Source, options: Options) -> list[Candidate[Layout]]:
+    """Each separator with each decimal mark that the file may have."""
+    decimals = [options.decimal or "point"]
+    if not options.decimal and any("," in line for line in source.sample):
+        decimals.append("comma")
+    quoted = any('"' in line for line in later_half(source.sample))
+    pairs = (each for each in product(separators, decimals) if quoted or each != (",", "comma"))
+    layouts = (Layout(separator, decimal, source, options) for separator, decimal in pairs)
+    return [Candidate(each, _score(each), {"decimal": each.decimal}) for each in layouts]
+
+
+def _score(layout: Layout) -> float:
+    """The lines that it reads, less if it splits them in the wrong places."""
+    rows = layout.fitting if layout.separator == TOKENS else [row for row, _ in layout.sample]
+    if not layout.notations or len(rows) < _MOSTLY * len(layout.sample):
+        return 0
+    lines = sum(None not in layout.values(row) for row in rows)
+    if _hides_numbers(layout):
+        return _LAST_RESORT * lines
+    return lines - 2 * CLEAR_LINES if _cuts_numbers(layout) else lines
+
+
+def _hides_numbers(layout: Layout) -> bool:
+    """Whether a column of text holds two cells; or the first signal, as "adc=701" does."""
+    if any(_UNPARTED.fullmatch(texts[-1]) for texts in layout.texts.values()):
+        return True
+    first_signal = min(layout.signals, default=len(layout.shape))
+    for index, texts in layout.texts.items():
+        may_name_channels = layout.signals and len(set(texts)) <= FEW_WORDS
+        tokens = (split(text, TOKENS) for text in texts)
+        if index < first_signal and not may_name_channels and _hold_a_signal(tokens):
+            return True
+    return False
+
+
+def _hold_a_signal(rows: Iterable[list[str]]) -> bool:
+    columns = zip_longest(*rows, fillvalue="")
+    read = ((notation_of(cells, "point", None, Options()), cells) for cells in columns)
+    return any(notation and swings(notation.numbers(cells)) for notation, cells in read)
+
+
+def _cuts_numbers(layout: Layout) -> bool:
+    """Whether it parts cells at commas that are likelier decimal marks."""
+    if layout.separator not in (",", TOKENS) or layout.decimal == "comma":
+        return False
+    text = _QUOTED.sub("", "\n".join(later_half(layout.source.sample)))
+    return bool(_CUT_NUMBER.search(text) and not _PADDED.search(text))
+
+
+def _comma_signs(layout: Layout) -> float:
+    """In lines, what else tells "1,234" as two numbers, as a fraction and as a thousand apart."""
+    if not layout.notations:
+        return 0
+    columns = layout.columns.values()
+    before_commas = [
+        cells
+        for i, cells in layout.columns.items()
+        if layout.separator == "," or layout.shape[i + 1 :].startswith(",n")
+    ]
+    has_index = any(counts(Notation().numbers(cells)) for cells in before_commas)
+    headings = [row for row in layout.head.values() if _HEADING.match(",".join(row))]
+    is_named = layout.is_delimited and headings and len(headings[-1]) == len(layout.body[0])
+    is_expected = is_named or layout.options.column is not None
+    signs = [
+        (2 * CLEAR_LINES + _MAY_BE_SPOILT * len(layout.sample), has_index),
+        (CLEAR_LINES, is_expected and before_commas and len(columns) > 1),
+        (-CLEAR_LINES, any(needlessly_grouped(cells, layout.decimal) for cells in columns)),
+    ]
+    return sum(weight for weight, seen in signs if seen)
+
+
+def _check_numbers(layout: Layout) -> None:
+    """A counter must not be read in place of samples that no layout finds."""
+    if (width := len(layout.shape)) > MAX_COLUMNS:
+        raise beyond_limit(width, "columns", MAX_COLUMNS)
+    for texts in layout.texts.values():
+        if not layout.signals and _hold_a_signal(map(_IN_A_WORD.findall, texts)):
+            raise InputError(
+                f"its samples seem to stand within words, as in {texts[-1][:40]!r}; write each "
+                "number apart from any letters",
+                code="no_samples",
+            )
+    if not layout.notations:
+        raise InputError("it holds no column of numbers", code="no_samples")
+
+
+def needlessly_grouped(cells: Sequence[str], decimal: str) -> bool:
+    """Whether every cell has one thousands mark, and so more likely has three decimal places."""
+    group = "," if decimal == "point" else "."
+    return all(group in cell and _ONE_MARK.fullmatch(cell) for cell in cells)
+
+
+def _read_differently(one: Layout, other: Layout) -> str | None:
+    """A line from which the two get different numbers."""
+    for line in later_half(one.source.sample):
+        first, second = (
+            set(Notation(decimal=each.decimal).numbers(each.split(line))) for each in (one, other)
+        )
+        if first - second and second - first:
+            return line
+    return None
