@@ -253,7 +253,7 @@ def test_a_first_sample_beside_a_setting_is_told_if_a_heading_follows_it():
 
 
 def test_channels_that_are_named_by_a_number_and_a_unit_are_a_heading():
-    assert read("0(Unit: V),1(Unit: V)\n" + rows("{v},7\n")).warnings == ()
+    assert read("0(Unit: V),1(Unit: V)\n" + rows("{v}.5,0.7\n")).warnings == ()
 
 
 def test_units_that_end_as_the_rows_do_are_a_heading():
