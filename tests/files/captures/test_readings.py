@@ -22,8 +22,9 @@ def test_a_bad_cell_in_the_first_row_is_named_and_makes_no_heading(bad, row, hea
     assert f"line {1 + heading}: " in str(error)
 
 
-def test_a_broken_sample_brings_no_advice_to_skip_it():
-    assert "skip" not in str(refusal(with_line(TIMED, 2, f",{X[0]}")))
+@pytest.mark.parametrize("time", ["", "about 0"])
+def test_a_broken_sample_brings_no_advice_to_skip_it(time):
+    assert "skip" not in str(refusal(with_line(TIMED, 2, f"{time},{X[0]}")))
 
 
 def test_a_bad_cell_in_a_column_that_is_not_read_does_no_harm():

@@ -105,7 +105,7 @@ def _advice(scan: Scan, broken: Samples) -> str:
     skip = option("skip", scan.lines[last])
     if last == len(broken) - 1 > 0 and not cell:
         return f" (if the instrument left its first rows empty, give {skip})"
-    if is_broken(cell) or last > _LONGEST_HEADER:
+    if is_broken(cell) or last > _LONGEST_HEADER or not scan.missing[last].all():
         return ""
     return f" (if the samples start below line {scan.lines[last]}, give {skip})"
 
