@@ -4,8 +4,9 @@ Each layout is scored in lines: those of the file's sample that it reads.
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import product, zip_longest
 
 from ....errors import InputError
@@ -27,6 +28,7 @@ _QUOTED = re.compile(r'"[^"\n]*"')
 _HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
 _ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MAY_BE_SPOILT = 0.1  # of the lines; with a decimal comma, one that has lost a cell still fits
+_SEARCHED = 400  # characters of the text in a row
 _MOSTLY = 0.8  # of the lines: tokens are only believed if so many have one form
 _LAST_RESORT = 0.1  # of a line: enough to win only if nothing does better
 
@@ -67,6 +69,8 @@ def _readings(separators: list[str], source: Source, options: Options) -> list[C
 
 def _score(layout: Layout) -> float:
     """The lines that it reads, less if it splits them in the wrong places."""
+    if (width := len(layout.shape)) > MAX_COLUMNS:
+        raise beyond_limit(width, "columns", MAX_COLUMNS)
     rows = layout.fitting if layout.separator == TOKENS else [row for row, _ in layout.sample]
     if not layout.notations or len(rows) < _MOSTLY * len(layout.sample):
         return 0
@@ -81,18 +85,20 @@ def _hides_numbers(layout: Layout) -> bool:
     if any(_UNPARTED.fullmatch(texts[-1]) for texts in layout.texts.values()):
         return True
     first_signal = min(layout.signals, default=len(layout.shape))
-    for index, texts in layout.texts.items():
-        may_name_channels = layout.signals and len(set(texts)) <= FEW_WORDS
-        tokens = (split(text, TOKENS) for text in texts)
-        if index < first_signal and not may_name_channels and _hold_a_signal(tokens):
+    fewest = FEW_WORDS if layout.signals else 0  # beside a signal, a few may name the channels
+    earlier = (texts for i, texts in layout.texts.items() if i < first_signal)
+    varied = [texts for texts in earlier if len(set(texts)) > fewest]
+    return _hold_a_signal(varied, partial(split, separator=TOKENS))
+
+
+def _hold_a_signal(columns: Iterable[list[str]], parts: Callable[[str], list[str]]) -> bool:
+    """Whether any of the `parts` of some columns of text swings."""
+    rows = (parts(" ".join(row)[:_SEARCHED]) for row in zip(*columns, strict=True))
+    for cells in zip_longest(*rows, fillvalue=""):
+        notation = notation_of(cells, "point", None, Options())
+        if notation and swings(notation.numbers(cells)):
             return True
     return False
-
-
-def _hold_a_signal(rows: Iterable[list[str]]) -> bool:
-    columns = zip_longest(*rows, fillvalue="")
-    read = ((notation_of(cells, "point", None, Options()), cells) for cells in columns)
-    return any(notation and swings(notation.numbers(cells)) for notation, cells in read)
 
 
 def _cuts_numbers(layout: Layout) -> bool:
@@ -127,15 +133,12 @@ def _comma_signs(layout: Layout) -> float:
 
 def _check_numbers(layout: Layout) -> None:
     """A counter must not be read in place of samples that no layout finds."""
-    if (width := len(layout.shape)) > MAX_COLUMNS:
-        raise beyond_limit(width, "columns", MAX_COLUMNS)
-    for texts in layout.texts.values():
-        if not layout.signals and _hold_a_signal(map(_IN_A_WORD.findall, texts)):
-            raise InputError(
-                f"its samples seem to stand within words, as in {texts[-1][:40]!r}; write each "
-                "number apart from any letters",
-                code="no_samples",
-            )
+    if not layout.signals and _hold_a_signal(layout.texts.values(), _IN_A_WORD.findall):
+        raise InputError(
+            f"its samples seem to stand within words, as in {layout.source.sample[-1][:60]!r}; "
+            "write each number apart from any letters",
+            code="no_samples",
+        )
     if not layout.notations:
         raise InputError("it holds no column of numbers", code="no_samples")
 

@@ -36,6 +36,7 @@ _LEADING_NUMBER = re.compile(r"\s*[-+]?\d[\w.+-]*+(?![(\[])")  # but "0(V)" name
 _TOO_NARROW = re.compile(r"\s*###[#,;\s]*")  # a spreadsheet's row, which looks like a comment
 _ALIKE_BY_CHANCE = 2  # characters of a line's form, which has a 0 for each number, as in ",0"
 _SPOILT_STRETCH = 4  # characters, as in "OVLD"; more may be names
+_USUAL_ROWS = 15  # enough to show their usual form
 _JUDGED_ROWS = 400  # enough to predict the row before them
 _FAR_SPANS = 10  # of the later times: no slow signal starts so far from them
 _FEWEST_BITS = 4  # fewer whole numbers are in order by chance
@@ -143,7 +144,8 @@ def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layo
 
 def _resembles_a_row(text: str, layout: Layout) -> bool:
     """Whether it is a row in which one stretch was lost, added or spoilt."""
-    form, *forms = (_NUMERAL.sub("0", x).replace(" ", "") for x in [text, *layout.source.sample])
+    lines = [text, *layout.source.sample[-_USUAL_ROWS:]]
+    form, *forms = (_NUMERAL.sub("0", line).replace(" ", "") for line in lines)
     usual = mode(forms)
     alike = _shared(form, usual) + _shared(form[::-1], usual[::-1])
     return alike > _ALIKE_BY_CHANCE and len(form) - alike <= _SPOILT_STRETCH
