@@ -111,3 +111,27 @@ def test_a_simulators_spectrum_in_polar_form_is_named():
 @pytest.mark.parametrize("setting", ["Frequency,1000", "Frequency: 1 MHz", "Freq = 5"])
 def test_the_tones_frequency_above_the_samples_is_no_heading_of_a_spectrum(setting):
     assert read(f"{setting}\n" + rows("{n},{v}\n")).samples.tolist() == X.tolist()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"a" "code"\n' + rows('"{n}" {w} {v}\n'),
+        '"code","a"\n' + rows('"{n}",{v},{w}\n'),
+        "       code status\n" + rows("{n:<5} {v:5}     OK\n"),
+        "    n   code\n" + rows("{n:5} {v:6} OK\n"),
+        "Index   time   code\n" + "-" * 40 + "\n" + rows("{n}\t{t:e}\t{v}\t\n"),
+    ],
+    ids=["R", "R with commas", "pandas", "an unnamed remark", "ngspice"],
+)
+def test_a_name_finds_the_column_that_it_stands_for(text):
+    assert read(text, column="code").samples.tolist() == X.tolist()
+
+
+def test_thousands_as_the_swiss_write_them():
+    assert read(rows("{v:,}\n").replace(",", "'")).samples.tolist() == X.tolist()
+
+
+def test_a_relative_time_after_the_readings_gives_the_rate():
+    capture = read("Reading,Unit,Relative Time\n" + rows("{v},Volt DC,{t:e}\n"))
+    assert (capture.fs, capture.warnings) == (1e9, ())

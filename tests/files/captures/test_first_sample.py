@@ -199,7 +199,9 @@ def test_a_name_that_ends_in_a_number_is_a_heading_above_noise_too():
     assert read("Time,Channel 0\n" + rows("10:00:00,{v}\n", noise)).warnings == ()
 
 
-@pytest.mark.parametrize("spoilt", ["", "ÿ", "1:4e-3", "-:7", *slow("OVLD", "nan", "0x4?3", "ÿ57")])
+@pytest.mark.parametrize(
+    "spoilt", ["", "ÿ", "1:4e-3", "-:7", *slow("x2056", "OVLD", "nan", "0x4?3", "ÿ57")]
+)
 @pytest.mark.parametrize(
     ("heading", "line"),
     [

@@ -321,8 +321,8 @@ def test_rows_that_lost_their_index_do_not_make_the_comma_a_decimal_mark():
     assert "line 51: " in str(refusal("\n".join(lines)))
 
 
-@pytest.mark.parametrize("pattern", [",{v},", "{v}, ,{w}, ,"])
-def test_two_rows_run_together_at_an_empty_cell_are_refused(pattern):
+@pytest.mark.parametrize("pattern", [",{v},", "{v}, ,{w}, ,", "{v},OK"])
+def test_two_rows_run_together_at_a_cell_that_is_not_read_are_refused(pattern):
     text = with_line(rows(pattern + "\n"), 900, 2 * pattern.format(v=5, w=6))
     assert "line 900: " in str(refusal(text))
 
@@ -330,3 +330,7 @@ def test_two_rows_run_together_at_an_empty_cell_are_refused(pattern):
 def test_one_wrong_time_does_not_make_the_times_a_signal():
     capture = read(with_line(rows("{t:.6e},{v}\n"), 9, f"4.6e-3,{X[8]}"))
     assert (capture.samples.tolist(), codes_of(capture)) == (X.tolist(), ["time_gap"])
+
+
+def test_two_rows_run_together_are_not_taken_for_the_end_of_a_header():
+    assert "skip" not in str(refusal(with_line(rows("{v} {w}\n"), 50, "5 -6 7 -8")))

@@ -184,3 +184,8 @@ def test_the_name_of_each_rows_channel_is_no_signal_within_a_text():
 def test_padded_samples_after_a_time_are_no_fraction():
     text = "t,code\n" + rows("{t:e},{v:04}\n", SHORT + 2048)
     assert read(text, column="code").samples.tolist() == (SHORT + 2048).tolist()
+
+
+@pytest.mark.parametrize("line", ["$ADC,{n:03},{v:04}", "$ADC,7,{v:04}", "n={n},{v:04}"])
+def test_padded_samples_after_a_tag_and_a_number_are_no_fraction(line):
+    assert read(rows(line + "\n", SHORT + 2048)).samples.tolist() == (SHORT + 2048).tolist()

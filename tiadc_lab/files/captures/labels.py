@@ -39,7 +39,8 @@ _LEAST_IN_UNITS = 1e-3  # a smaller interval is in seconds, and a unit elsewhere
 _SHORTEST_INTERVAL_S = 1e-30  # one over anything less is no rate, and may overflow
 
 _AXIS_NAME = re.compile(
-    r"time|t\b|t_|tout\b|x\b|x_|sec|sample|index|idx|n\b|no\b|seq|point|count|#", re.IGNORECASE
+    r"(\w+ )?time|t\b|t_|tout\b|x\b|x_|sec|sample|index|idx|n\b|no\b|seq|point|count|#",
+    re.IGNORECASE,
 )
 _SIGNAL_WORD = re.compile(
     r"[vy]|ch|chan(nel)?|[adv]?(in|out)(put)?|raw|wave(form)?|trace|(adc)?"

@@ -20,11 +20,15 @@ _FRACTION = r"(?:M\d*+(?<!,))?"  # "5." is a number, but "5," is one in a list
 _GROUPED = rf"[1-9]\d{{0,2}}(?:G\d{{3}})++{_FRACTION}"
 _NUMBER = rf"[+-]?(?:{_GROUPED}|(?:\d++{_FRACTION}|M\d++)(?:(?:[eE][+-]?|D[+-])\d++)?)"
 _UNIT = rf"(?P<prefix>[{''.join(PREFIXES)}µ]?)(?:s|sec|V)?"
-_MARKS = {"point": (".", ","), "comma": (",", ".")}  # M, the decimal mark; G groups thousands
+_MARKS = {
+    "point": (".", ",'\u2019"),
+    "comma": (",", "."),
+}  # M, the decimal mark; G groups thousands
 _DECIMAL = {
     name: re.compile(rf"({_NUMBER.replace('M', f'[{mark}]').replace('G', f'[{group}]')}) ?{_UNIT}")
     for name, (mark, group) in _MARKS.items()
 }
+_TO_PLAIN = {name: str.maketrans(f"{mark}D", ".e", group) for name, (mark, group) in _MARKS.items()}
 _LEDGER = re.compile(r"\(([\d.,]++)\)|([\d.,]++)-")
 _SIGNED = re.compile(r"-?0(x[\da-f]{1,13}|b[01]{1,52})", re.IGNORECASE)
 _WORD = {
@@ -104,8 +108,7 @@ class Notation:
         found = _DECIMAL[self.decimal].fullmatch(cell)
         if not found or (found[1] != cell and self.style != "units"):
             return _TRUTHS.get(cell.lower())
-        mark, group = _MARKS[self.decimal]
-        number = float(found[1].replace(group, "").replace(mark, ".").replace("D", "e"))
+        number = float(found[1].translate(_TO_PLAIN[self.decimal]))
         number *= PREFIXES[found["prefix"].casefold()] / self.prefix
         return number if abs(number) < NO_VALUE else None
 

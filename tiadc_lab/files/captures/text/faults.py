@@ -12,7 +12,7 @@ from ....notes import Note, option
 from ..signals import jumps_at
 from .cells import UNKNOWN, is_broken
 from .ends import first_total, is_cut_short
-from .lines import cell_at
+from .lines import cell_at, starts_with_number
 from .scan import Scan
 from .start import empty_line
 
@@ -105,7 +105,8 @@ def _advice(scan: Scan, broken: Samples) -> str:
     skip = option("skip", scan.lines[last])
     if last == len(broken) - 1 > 0 and not cell:
         return f" (if the instrument left its first rows empty, give {skip})"
-    if is_broken(cell) or last > _LONGEST_HEADER or not scan.missing[last].all():
+    has_numbers = starts_with_number(cell) or not scan.missing[last].all()
+    if is_broken(cell) or has_numbers or last > _LONGEST_HEADER:
         return ""
     return f" (if the samples start below line {scan.lines[last]}, give {skip})"
 

@@ -5,7 +5,17 @@ from collections.abc import Iterator, Sequence
 
 from ....notes import Note, option
 from ....units import hz
-from ..labels import SECONDS, iq_setting, names_signal, names_unit, rate_from, stated_unit, words_of
+from ..axis import counts
+from ..labels import (
+    SECONDS,
+    iq_setting,
+    names_axis,
+    names_signal,
+    names_unit,
+    rate_from,
+    stated_unit,
+    words_of,
+)
 from ..model import iq_data
 from .cells import Notation, radix_named, shape_of
 from .layout import Layout
@@ -16,9 +26,11 @@ _UNIT = re.compile(
 )
 _USUAL_WORDS = {"n", "t", "x", "time", "index", "probe", "gain", "offset", "scale", "range"}
 _USUAL_WORDS |= {"level", "magnitude", "current", "core", "lane", "rx", "spannung", "wert"}
-_NO_SAMPLE = re.compile(r"[A-Za-z]|.*[:=,;\[{].*|@\w+")  # a letter, a setting, a bus or an address
+# A letter, a setting, a bus or an address
+_NO_SAMPLE = re.compile(r"[A-Za-z]|(?![-+.\d]).*[:=,;\[{].*|@\w+")
+_FIRST_CELL = re.compile(r"\s*\S+")
 _WORD = re.compile(r"\w")
-_NUMERAL_STARTS = tuple("0123456789+-.")
+_SPOILT_NUMBER = re.compile(r"[-+.\d]|.{1,3}\d{3}$")
 _SETTING = re.compile(
     r"([A-Za-z][\w ()\[\]/]*?) *[:=] *([-+.]*\d(?:[\w.,/+-]*\w)?(?: [\w/]++(?! *[:=]))?)"
 )
@@ -32,7 +44,8 @@ _SIDE_TABLE_ROWS = 40  # some programs put their settings beside the first sampl
 
 def is_name(cell: str) -> bool:
     """Whether it is a usual name for a column or a setting."""
-    return names_signal(cell) or not _USUAL_WORDS.isdisjoint(words_of(cell))
+    is_usual = names_signal(cell) or not _USUAL_WORDS.isdisjoint(words_of(cell))
+    return is_usual and not _SPOILT_NUMBER.match(cell)
 
 
 def is_unit(cell: str) -> bool:
@@ -41,8 +54,6 @@ def is_unit(cell: str) -> bool:
 
 def describes(cell: str) -> bool:
     """Whether it is what headers usually hold, such as a name for a column, a unit or a radix."""
-    if cell.startswith(_NUMERAL_STARTS):
-        return False
     return bool(is_name(cell) or is_unit(cell) or radix_named(cell) or _NO_SAMPLE.fullmatch(cell))
 
 
@@ -51,11 +62,12 @@ class Header:
 
     def __init__(self, layout: Layout, start: int) -> None:
         skip = layout.source.skip
-        lines = [
-            line.strip(" ").lstrip("#%/! ")
+        above = [
+            line
             for n, line in layout.source.head.items()
             if n < start and _WORD.search(line) and not (n <= skip and starts_with_number(line))
         ]
+        lines = [line.strip(" ").lstrip("#%/! ") for line in above]
         separator = SPACES if layout.separator == TOKENS else layout.separator
         rows = [row for line in lines if (row := split(line, separator))]
         numeric = list(layout.notations)
@@ -64,7 +76,8 @@ class Header:
             names, self.units = _headings(rows, leading)
             self.names = names | _labels(layout.body[-1], numeric)
         else:
-            self.names, self.units = _headings(rows, numeric)
+            nearest = [_aligned(row, above[-1], layout) for row in rows[-1:]]
+            self.names, self.units = _headings([*rows[:-1], *nearest], numeric)
         if setting := iq_setting(lines):
             raise iq_data(f"its header has {setting[:40]!r}")
         first_rows = [row for n, row in layout.head.items() if 0 <= n - start < _SIDE_TABLE_ROWS]
@@ -95,6 +108,20 @@ def _labels(row: list[str], numeric: Sequence[int]) -> dict[int, str]:
     """In a log, a number is named by the word before it, as in "adc=701"."""
     labelled = (i for i in numeric if i > 1 and row[i - 1].lstrip("'\"") in (":", "="))
     return {i: row[i - 2] for i in labelled if row[i - 2][0].isalpha()}
+
+
+def _aligned(names: list[str], line: str, layout: Layout) -> list[str]:
+    """The cells of the line above the samples, each at the place of its column."""
+    spaced = split(names[0], SPACES)
+    if len(names) == 1 and len(spaced) == len(layout.shape) and names_axis(spaced[0]):
+        return spaced  # ngspice has spaces between its names, and tabs between its numbers
+    # pandas leaves a space over its index, and R quotes its rows' numbers and gives them no name.
+    row = layout.source.sample[-1]
+    is_unnamed = line[: len(_FIRST_CELL.findall(row)[0])].isspace() or line[0] == row[0] == '"'
+    is_index = counts(Notation().numbers(layout.columns.get(0, [])))
+    if is_index and is_unnamed and len(names) == len(layout.shape) - 1:
+        return ["", *names]
+    return names
 
 
 def _headings(

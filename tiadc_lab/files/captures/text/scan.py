@@ -85,6 +85,10 @@ class Scan:
             return not all(map(str.isalpha, beyond[:1])) or any(map(_NUMERIC.match, beyond))
         if self.timed or not beyond:
             return False
-        second_row = cells[len(self.layout.body[0]) - 1 :]
-        has_two_rows = len(second_row) > 1 and shape_of(second_row, self.layout.decimal) == shape
+        second_row = cells[len(self.layout.body[0]) - 1 :]  # if its first cell ran into the last
+        has_two_rows = (
+            len(second_row) == len(self.layout.body[0])
+            and shape_of(second_row, self.layout.decimal)[1:] == shape[1:]
+            and any(map(_NUMERIC.search, second_row))
+        )
         return has_two_rows or bool(_NUMERIC.match(beyond[0]))

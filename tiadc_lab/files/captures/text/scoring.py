@@ -13,7 +13,7 @@ from ....errors import InputError
 from ..axis import counts, swings
 from ..model import MAX_COLUMNS, Options, beyond_limit
 from ..readings import Candidate, contenders
-from .cells import CLEAR_LINES, FEW_WORDS, Notation, notation_of
+from .cells import CLEAR_LINES, FEW_WORDS, Notation, notation_of, shape_of
 from .layout import Layout
 from .lines import MARKS, SPACES, TOKENS, split
 from .source import Source, later_half
@@ -23,7 +23,7 @@ _UNPARTED = re.compile(rf"(?:.*[\t;|] *|{_NUMBER}[ ,]++){_NUMBER}")  # two cells
 _IN_A_WORD = re.compile(r"(?<=[^\W\d])\d++|(?<!\d)\d++(?=[^\W\d])")
 # No program writes a whole number as "-0", "05" or "25e3"; unless it pads them all.
 _CUT_NUMBER = re.compile(r"(?<![\w.+-])(-0,|[-+]?\d++,(0\d|\d\d++[eE]))")
-_PADDED = re.compile(r"(?<![\d.,])0\d++,")
+_PARTING_COMMA = re.compile(r"(?<![\d.,])0\d++,|\D,\S")  # after a padded number, or after none
 _QUOTED = re.compile(r'"[^"\n]*"')
 _HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
 _ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -69,7 +69,8 @@ def _readings(separators: list[str], source: Source, options: Options) -> list[C
 
 def _score(layout: Layout) -> float:
     """The lines that it reads, less if it splits them in the wrong places."""
-    if (width := len(layout.shape)) > MAX_COLUMNS:
+    last = layout.split("".join(layout.source.sample[-1:]))  # to shape them all would be slow
+    if (width := len(shape_of(last, layout.decimal))) > MAX_COLUMNS:
         raise beyond_limit(width, "columns", MAX_COLUMNS)
     rows = layout.fitting if layout.separator == TOKENS else [row for row, _ in layout.sample]
     if not layout.notations or len(rows) < _MOSTLY * len(layout.sample):
@@ -103,10 +104,10 @@ def _hold_a_signal(columns: Iterable[list[str]], parts: Callable[[str], list[str
 
 def _cuts_numbers(layout: Layout) -> bool:
     """Whether it parts cells at commas that are likelier decimal marks."""
-    if layout.separator not in (",", TOKENS) or layout.decimal == "comma":
+    if layout.separator not in (",", TOKENS) or layout.decimal == "comma" or _has_index(layout):
         return False
     text = _QUOTED.sub("", "\n".join(later_half(layout.source.sample)))
-    return bool(_CUT_NUMBER.search(text) and not _PADDED.search(text))
+    return bool(_CUT_NUMBER.search(text) and not _PARTING_COMMA.search(text))
 
 
 def _comma_signs(layout: Layout) -> float:
@@ -114,21 +115,28 @@ def _comma_signs(layout: Layout) -> float:
     if not layout.notations:
         return 0
     columns = layout.columns.values()
-    before_commas = [
-        cells
-        for i, cells in layout.columns.items()
-        if layout.separator == "," or layout.shape[i + 1 :].startswith(",n")
-    ]
-    has_index = any(counts(Notation().numbers(cells)) for cells in before_commas)
     headings = [row for row in layout.head.values() if _HEADING.match(",".join(row))]
     is_named = layout.is_delimited and headings and len(headings[-1]) == len(layout.body[0])
     is_expected = is_named or layout.options.column is not None
     signs = [
-        (2 * CLEAR_LINES + _MAY_BE_SPOILT * len(layout.sample), has_index),
-        (CLEAR_LINES, is_expected and before_commas and len(columns) > 1),
+        (CLEAR_LINES + _MAY_BE_SPOILT * len(layout.sample), _has_index(layout)),
+        (CLEAR_LINES, is_expected and _before_commas(layout) and len(columns) > 1),
         (-CLEAR_LINES, any(needlessly_grouped(cells, layout.decimal) for cells in columns)),
     ]
     return sum(weight for weight, seen in signs if seen)
+
+
+def _before_commas(layout: Layout) -> list[list[str]]:
+    """The columns that a comma parts from the next."""
+    return [
+        cells
+        for i, cells in layout.columns.items()
+        if layout.separator == "," or layout.shape[i + 1 :].startswith(",n")
+    ]
+
+
+def _has_index(layout: Layout) -> bool:
+    return any(counts(Notation().numbers(cells)) for cells in _before_commas(layout))
 
 
 def _check_numbers(layout: Layout) -> None:
