@@ -119,10 +119,11 @@ def test_the_tones_frequency_above_the_samples_is_no_heading_of_a_spectrum(setti
         '"a" "code"\n' + rows('"{n}" {w} {v}\n'),
         '"code","a"\n' + rows('"{n}",{v},{w}\n'),
         "       code status\n" + rows("{n:<5} {v:5}     OK\n"),
+        "code\n" + rows("{v}\t0\n"),
         "    n   code\n" + rows("{n:5} {v:6} OK\n"),
         "Index   time   code\n" + "-" * 40 + "\n" + rows("{n}\t{t:e}\t{v}\t\n"),
     ],
-    ids=["R", "R with commas", "pandas", "an unnamed remark", "ngspice"],
+    ids=["R", "R with commas", "pandas", "an unnamed flag", "an unnamed remark", "ngspice"],
 )
 def test_a_name_finds_the_column_that_it_stands_for(text):
     assert read(text, column="code").samples.tolist() == X.tolist()

@@ -334,3 +334,7 @@ def test_one_wrong_time_does_not_make_the_times_a_signal():
 
 def test_two_rows_run_together_are_not_taken_for_the_end_of_a_header():
     assert "skip" not in str(refusal(with_line(rows("{v} {w}\n"), 50, "5 -6 7 -8")))
+
+
+def test_a_labelled_setting_whose_number_fits_is_no_broken_sample():
+    assert read("Board: 3\n" + rows("{t} {v}\n", NOISE)).samples.tolist() == NOISE.tolist()

@@ -299,3 +299,14 @@ def test_a_square_wave_is_not_called_miscoded(middle):
     noise = np.random.default_rng(0).integers(-1, 2, len(N))
     x = middle + np.where(X > 0, 1800, -1800) + noise
     assert read(rows("{v}\n", x)).samples.tolist() == x.tolist()
+
+
+@pytest.mark.parametrize("line", ["ok {}", "{}\t*9F", "7;{};"])
+def test_three_places_after_a_comma_are_clear_if_some_values_are_under_one(line):
+    volts = ((X[:500] + 2048) / 1000).tolist()
+    text = "".join(line.format(f"{v:.3f}\n".replace(".", ",").strip()) + "\n" for v in volts)
+    assert read(text).samples.tolist() == volts
+
+
+def test_an_empty_first_cell_starts_no_fraction():
+    assert read(rows(",{v}\n", X + 2048)).samples.tolist() == (X + 2048).tolist()

@@ -66,8 +66,9 @@ def test_a_counter_tells_two_numbers_from_a_decimal_comma():
     assert read(rows("n={n} v={v},05\n", abs(SHORT))).samples[1] == abs(SHORT[1]) + 0.05
 
 
-def test_a_signal_within_a_text_is_not_hidden_by_one_that_stands_alone():
-    assert read(rows("adc={v} ref {w}\n", SHORT)).samples.tolist() == SHORT.tolist()
+@pytest.mark.parametrize("line", ["adc={v} ref {w}", "Sample {n}: raw = {v}, ref = {w}.260 V"])
+def test_a_signal_within_a_text_is_not_hidden_by_one_that_stands_alone(line):
+    assert read(rows(line + "\n", SHORT)).samples.tolist() == SHORT.tolist()
 
 
 @pytest.mark.parametrize(
@@ -189,3 +190,14 @@ def test_padded_samples_after_a_time_are_no_fraction():
 @pytest.mark.parametrize("line", ["$ADC,{n:03},{v:04}", "$ADC,7,{v:04}", "n={n},{v:04}"])
 def test_padded_samples_after_a_tag_and_a_number_are_no_fraction(line):
     assert read(rows(line + "\n", SHORT + 2048)).samples.tolist() == (SHORT + 2048).tolist()
+
+
+def test_a_stamp_of_an_unusual_form_is_no_signal_within_a_text():
+    text = "".join(f"10-00-00_{n // 7}:{137 * n % 1000:03},{v}\n" for n, v in enumerate(SHORT))
+    assert read(f"time,code\n{text}", column="code").samples.tolist() == SHORT.tolist()
+
+
+def test_milliseconds_after_a_colon_are_part_of_the_time_of_day():
+    rising = np.sort(SHORT)
+    text = "".join(f"10:00:00:{137 * n % 1000:03},{v}\n" for n, v in enumerate(rising))
+    assert read(text).samples.tolist() == rising.tolist()

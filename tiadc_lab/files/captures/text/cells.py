@@ -16,9 +16,9 @@ BASES = {"bin": 2, "oct": 8, "hex": 16}
 CLEAR_LINES = 2  # one odd line may be damage, and must not decide how the others are read
 FEW_WORDS = 8  # so many different cells may be names, or all of 0 and 1 by chance
 
-_FRACTION = r"(?:M\d*+(?<!,))?"  # "5." is a number, but "5," is one in a list
+_FRACTION = r"(?:M\d*+(?<!,))?"  # "5." and ".5" are numbers; "5," and ",5" are in a list
 _GROUPED = rf"[1-9]\d{{0,2}}(?:G\d{{3}})++{_FRACTION}"
-_NUMBER = rf"[+-]?(?:{_GROUPED}|(?:\d++{_FRACTION}|M\d++)(?:(?:[eE][+-]?|D[+-])\d++)?)"
+_NUMBER = rf"[+-]?(?:{_GROUPED}|(?:\d++{_FRACTION}|(?!,)M\d++)(?:(?:[eE][+-]?|D[+-])\d++)?)"
 _UNIT = rf"(?P<prefix>[{''.join(PREFIXES)}µ]?)(?:s|sec|V)?"
 _MARKS = {
     "point": (".", ",'\u2019"),
@@ -127,7 +127,13 @@ def notation_of(
     """None if the column holds no numbers. `stated` is the radix that the file gives."""
     plain = Notation(decimal=decimal)
     with_units = Notation("dec", decimal, "units", _common_prefix(cells, decimal))
-    usual = [plain, Notation("hex"), Notation("bin"), with_units, Notation(style="signed")]
+    usual = [
+        plain,
+        Notation("hex"),
+        Notation("bin"),
+        with_units,
+        Notation("dec", decimal, "signed"),
+    ]
     if numbers := plain.numbers(cells):  # with none, (1), (2) and (3) are labels
         usual.append(Notation(decimal=decimal, style="ledger"))
     if not options.decimal:  # a program may write its times one way, and its samples the other

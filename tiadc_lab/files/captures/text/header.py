@@ -129,7 +129,8 @@ def _headings(
 ) -> tuple[dict[int, str], dict[int, str]]:
     """The nearest row above the samples names the columns, unless it gives their units or radix."""
     units: dict[int, str] = {}
-    under_a_title = above and len(above[-1]) == 1 < len(numeric)  # as of a simulation's step
+    # A title such as "Step Information: R=1K" may stand between the names and the samples.
+    under_a_title = above and len(above[-1]) == 1 < len(numeric) and ":" in above[-1][0]
     for row in reversed(above[:-1] if under_a_title else above):
         cells = {i: cell for i in numeric if (cell := cell_at(row, i))}
         words = cells.values()

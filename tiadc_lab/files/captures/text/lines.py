@@ -17,7 +17,7 @@ TOKENS = ""  # no separator: each number, each word and each stretch between the
 _SPACED_UNIT = rf"(?<=\d) [{''.join(PREFIXES)}µ]?[sV]"
 _SPACED_CELL = re.compile(rf'"[^"]*"|\S*\d{_SPACED_UNIT},?(?!\S)|\S+')
 _DATE = r"\d++[-/.]\d\d?[-/.]\d[\w:.]*"
-_TIME_OF_DAY = r"\d++:\d\d:\d\d(?:\.\d+)?(?:,\d{3}\b)?"
+_TIME_OF_DAY = r"\d++:\d\d:\d\d(?:[.:]\d+)?(?:,\d{3}\b)?"
 _SIGN = r"(?<!\d)[-+](?=\.?\d)"  # after a digit, it parts two numbers
 _POINT = r"(?<!\.)\.(?=\d)|(?<=\d)\."  # but not the last of "..."
 _VERILOG_TICK = r"'(?=s?[hbd][\da-fA-F]++\b)"

@@ -19,7 +19,9 @@ from .lines import MARKS, SPACES, TOKENS, split
 from .source import Source, later_half
 
 _NUMBER = r"[-+]?\d[\d.]*+(?:[eE][-+]?\d+)?"
-_UNPARTED = re.compile(rf"(?:.*[\t;|] *|{_NUMBER}[ ,]++){_NUMBER}")  # two cells in one
+_TWO_CELLS = re.compile(rf"{_NUMBER}( *[\t;|].*|[ ,]++{_NUMBER})|.*[\t;|] *{_NUMBER}")
+# A number after a label or a bracket, or before a mark, as none is in a time stamp
+_FRAMED = re.compile(r"""[=(\[{]|[^\W\d]['"]? ?:|\W$""")
 _IN_A_WORD = re.compile(r"(?<=[^\W\d])\d++|(?<!\d)\d++(?=[^\W\d])")
 # No program writes a whole number as "-0", "05" or "25e3"; unless it pads them all.
 _CUT_NUMBER = re.compile(r"(?<![\w.+-])(-0,|[-+]?\d++,(0\d|\d\d++[eE]))")
@@ -83,13 +85,13 @@ def _score(layout: Layout) -> float:
 
 def _hides_numbers(layout: Layout) -> bool:
     """Whether a column of text holds two cells; or the first signal, as "adc=701" does."""
-    if any(_UNPARTED.fullmatch(texts[-1]) for texts in layout.texts.values()):
+    if any(_TWO_CELLS.fullmatch(texts[-1]) for texts in layout.texts.values()):
         return True
-    first_signal = min(layout.signals, default=len(layout.shape))
-    fewest = FEW_WORDS if layout.signals else 0  # beside a signal, a few may name the channels
-    earlier = (texts for i, texts in layout.texts.items() if i < first_signal)
-    varied = [texts for texts in earlier if len(set(texts)) > fewest]
-    return _hold_a_signal(varied, partial(split, separator=TOKENS))
+    columns = list(layout.texts.values())
+    if layout.signals:  # then other digits are likelier to be a stamp, or the name of a channel
+        earlier = (texts for i, texts in layout.texts.items() if i < layout.signals[0])
+        columns = [x for x in earlier if _FRAMED.search(x[-1]) and len(set(x)) > FEW_WORDS]
+    return _hold_a_signal(columns, partial(split, separator=TOKENS))
 
 
 def _hold_a_signal(columns: Iterable[list[str]], parts: Callable[[str], list[str]]) -> bool:
@@ -118,10 +120,12 @@ def _comma_signs(layout: Layout) -> float:
     headings = [row for row in layout.head.values() if _HEADING.match(",".join(row))]
     is_named = layout.is_delimited and headings and len(headings[-1]) == len(layout.body[0])
     is_expected = is_named or layout.options.column is not None
+    marks = {each.decimal for each in layout.notations.values() if each.radix == "dec"}
     signs = [
         (CLEAR_LINES + _MAY_BE_SPOILT * len(layout.sample), _has_index(layout)),
         (CLEAR_LINES, is_expected and _before_commas(layout) and len(columns) > 1),
         (-CLEAR_LINES, any(needlessly_grouped(cells, layout.decimal) for cells in columns)),
+        (-CLEAR_LINES, marks - {layout.decimal}),  # a column has the other mark
     ]
     return sum(weight for weight, seen in signs if seen)
 
@@ -160,9 +164,7 @@ def needlessly_grouped(cells: Sequence[str], decimal: str) -> bool:
 def _read_differently(one: Layout, other: Layout) -> str | None:
     """A line from which the two get different numbers."""
     for line in later_half(one.source.sample):
-        first, second = (
-            set(Notation(decimal=each.decimal).numbers(each.split(line))) for each in (one, other)
-        )
+        first, second = ({*each.values(each.split(line))} - {None} for each in (one, other))
         if first - second and second - first:
             return line
     return None

@@ -175,7 +175,7 @@ def _is_setting(row: list[str], layout: Layout) -> bool:
     lead = min(layout.notations)
     if not lead:  # the name may then be a broken cell, so it needs a second sign
         word = row[0][:1].isalpha() and layout.values(row)[0] is None and not is_broken(row[0])
-        usual = is_name(row[0]) or rate_from(row[0], cell_at(row, 1))
+        usual = is_name(row[0]) or row[0][-1:] in ":=" or rate_from(row[0], cell_at(row, 1))
         return bool(word and (usual or len(row) > len(layout.body[0])))
     beside = row[0] and layout.shape.startswith("--")  # the samples leave room for the settings
     name = cell_at(row, lead - 1)
