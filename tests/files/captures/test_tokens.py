@@ -173,6 +173,11 @@ def test_a_stamp_that_starts_again_is_no_signal_within_a_text():
     assert read(text).samples.tolist() == SHORT.tolist()
 
 
+def test_three_places_before_a_unit_are_no_thousands():
+    volts = ((SHORT + 4000) / 1000).tolist()
+    assert read(rows("n = {n}, in = {v:.3f} V\n", volts)).samples.tolist() == volts
+
+
 def test_a_list_with_spaces_has_no_decimal_commas():
     assert read(rows("a={n}, b={v}, {w}\n", SHORT), column="b").samples.tolist() == SHORT.tolist()
 
