@@ -20,10 +20,8 @@ _FRACTION = r"(?:M\d*+(?<!,))?"  # "5." and ".5" are numbers; "5," and ",5" are 
 _GROUPED = rf"[1-9]\d{{0,2}}(?:G\d{{3}})++{_FRACTION}"
 _NUMBER = rf"[+-]?(?:{_GROUPED}|(?:\d++{_FRACTION}|(?!,)M\d++)(?:(?:[eE][+-]?|D[+-])\d++)?)"
 _UNIT = rf"(?P<prefix>[{''.join(PREFIXES)}µ]?)(?:s|sec|V)?"
-_MARKS = {
-    "point": (".", ",'\u2019"),
-    "comma": (",", "."),
-}  # M, the decimal mark; G groups thousands
+# M, the decimal mark; and G, those that group thousands
+_MARKS = {"point": (".", ",'\u2019"), "comma": (",", ".")}
 _DECIMAL = {
     name: re.compile(rf"({_NUMBER.replace('M', f'[{mark}]').replace('G', f'[{group}]')}) ?{_UNIT}")
     for name, (mark, group) in _MARKS.items()

@@ -118,8 +118,8 @@ def _aligned(names: list[str], line: str, layout: Layout) -> list[str]:
     # pandas leaves a space over its index, and R quotes its rows' numbers and gives them no name.
     row = layout.source.sample[-1]
     is_unnamed = line[: len(_FIRST_CELL.findall(row)[0])].isspace() or line[0] == row[0] == '"'
-    is_index = counts(Notation().numbers(layout.columns.get(0, [])))
-    if is_index and is_unnamed and len(names) == len(layout.shape) - 1:
+    lacks_a_name = is_unnamed and len(names) == len(layout.shape) - 1
+    if lacks_a_name and counts(Notation().numbers(layout.columns.get(0, []))):
         return ["", *names]
     return names
 

@@ -85,10 +85,14 @@ class Scan:
             return not all(map(str.isalpha, beyond[:1])) or any(map(_NUMERIC.match, beyond))
         if self.timed or not beyond:
             return False
-        second_row = cells[len(self.layout.body[0]) - 1 :]  # if its first cell ran into the last
-        has_two_rows = (
-            len(second_row) == len(self.layout.body[0])
-            and shape_of(second_row, self.layout.decimal)[1:] == shape[1:]
-            and any(map(_NUMERIC.search, second_row))
+        return bool(_NUMERIC.match(beyond[0])) or self._holds_two_rows(cells)
+
+    def _holds_two_rows(self, cells: list[str]) -> bool:
+        """Whether another row follows, whose first cell ran into the last of this one."""
+        width = len(self.layout.body[0])
+        second = cells[width - 1 :]
+        return (
+            len(second) == width
+            and shape_of(second, self.layout.decimal)[1:] == self.layout.shape[1:]
+            and any(map(_NUMERIC.search, second))
         )
-        return has_two_rows or bool(_NUMERIC.match(beyond[0]))

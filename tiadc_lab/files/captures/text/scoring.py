@@ -106,10 +106,12 @@ def _hold_a_signal(columns: Iterable[list[str]], parts: Callable[[str], list[str
 
 def _cuts_numbers(layout: Layout) -> bool:
     """Whether it parts cells at commas that are likelier decimal marks."""
-    if layout.separator not in (",", TOKENS) or layout.decimal == "comma" or _has_index(layout):
+    if layout.separator not in (",", TOKENS) or layout.decimal == "comma":
         return False
     text = _QUOTED.sub("", "\n".join(later_half(layout.source.sample)))
-    return bool(_CUT_NUMBER.search(text) and not _PARTING_COMMA.search(text))
+    return bool(
+        _CUT_NUMBER.search(text) and not (_PARTING_COMMA.search(text) or _has_index(layout))
+    )
 
 
 def _comma_signs(layout: Layout) -> float:

@@ -31,8 +31,8 @@ _UNNAMED_SERIES = ["", "0"]  # as pandas writes over dates and their samples
 _COMPLAINT = re.compile(
     r"\b(err|over|under|bad|invalid|miss|lost|fail|no |out of|timeout)", re.IGNORECASE
 )
-_NUMERAL = re.compile(r"[-+]?\d[\w.+-]*")
-_LEADING_NUMBER = re.compile(r"\s*[-+]?\d[\w.+-]*+(?![(\[])")  # but "0(V)" names a channel
+_NUMERAL = re.compile(r"[-+]?\d[\w.+-]*+")
+_LEADING_NUMBER = re.compile(rf"\s*{_NUMERAL.pattern}(?![(\[])")  # but "0(V)" names a channel
 _TOO_NARROW = re.compile(r"\s*###[#,;\s]*")  # a spreadsheet's row, which looks like a comment
 _ALIKE_BY_CHANCE = 2  # characters of a line's form, which has a 0 for each number, as in ",0"
 _SPOILT_STRETCH = 4  # characters, as in "OVLD"; more may be names
