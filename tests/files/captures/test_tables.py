@@ -310,3 +310,10 @@ def test_three_places_after_a_comma_are_clear_if_some_values_are_under_one(line)
 
 def test_an_empty_first_cell_starts_no_fraction():
     assert read(rows(",{v}\n", X + 2048)).samples.tolist() == (X + 2048).tolist()
+
+
+@pytest.mark.parametrize("glitches", [1, 5])
+def test_a_few_glitches_do_not_make_a_miscoded_tone_pass_for_a_square_wave(glitches):
+    x = X // 20
+    x[100::800][:glitches] = 2000
+    assert "coding='twos', bits=12" in str(refusal(rows("{u}\n", x)))

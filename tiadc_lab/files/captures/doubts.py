@@ -27,6 +27,7 @@ _PAIR_AGREEMENT_DB = 30  # two halves of a word may come near to agreeing by cha
 _SMALLEST_FLOAT = 1e-20  # far below any current in amperes
 _CLEAR_SHARE = 0.1  # of the floats; swapping their bytes gives most of them absurd sizes
 _SQUARE_GAP = 0.75  # of the span; only a tone at fs/4 or fs/2 has so wide a gap among its values
+_STRAYS = 0.05  # of the samples, at each extreme: glitches must not pass for a level
 _FEWEST_LEVELS = 16  # the sign bits of one wide sample also follow its tone, but on few levels
 
 
@@ -146,7 +147,8 @@ def _ordinary_share(x: Samples) -> float:
 
 def _is_square(x: Samples) -> bool:
     """Whether it keeps to two levels. In another coding, those are only two other levels."""
-    levels = np.unique(x)
+    strays = int(_STRAYS * len(x))
+    levels = np.sort(x)[strays : len(x) - strays]
     return bool(np.diff(levels).max(initial=0) > _SQUARE_GAP * np.ptp(levels))
 
 
