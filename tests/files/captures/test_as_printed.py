@@ -136,3 +136,24 @@ def test_thousands_as_the_swiss_write_them():
 def test_a_relative_time_after_the_readings_gives_the_rate():
     capture = read("Reading,Unit,Relative Time\n" + rows("{v},Volt DC,{t:e}\n"))
     assert (capture.fs, capture.warnings) == (1e9, ())
+
+
+def wrapped(matrix, end):
+    """As MATLAB and Octave display what is too wide for the window."""
+    text, count = "x =\n\n", matrix.shape[1]
+    for first in range(0, count, 11):
+        last = min(first + 11, count)
+        heading = f"Columns {first + 1} through {last}" if last > first + 1 else f"Column {last}"
+        lines = ("".join(f"{v:7}" for v in row[first:last]) for row in matrix)
+        text += f"  {heading}{end}\n\n" + "\n".join(lines) + "\n\n"
+    return text
+
+
+@pytest.mark.parametrize("end", ["", ":"], ids=["MATLAB", "Octave"])
+@pytest.mark.parametrize("count", [1000, 1002])
+def test_a_row_that_is_wrapped_under_the_numbers_of_its_columns(end, count):
+    assert read(wrapped(X[None, :count], end)).samples.tolist() == X[:count].tolist()
+
+
+def test_a_wrapped_matrix_is_not_read_as_one_row():
+    assert "writematrix" in str(refusal(wrapped(X[:1980].reshape(2, -1), ""), column="all"))

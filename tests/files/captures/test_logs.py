@@ -99,9 +99,10 @@ def test_a_time_with_its_unit_may_be_followed_by_a_comma():
     assert read(rows("Time = {n} ns, dout = {v}\n")).fs == 1e9
 
 
-def test_the_characters_beside_a_dump_are_no_further_sample():
+@pytest.mark.parametrize("more", [" ..8.", " 0b."])
+def test_the_characters_beside_a_dump_are_no_further_sample(more):
     lines = [f"{k:04}: {v % 4096:03x} ....." for k, v in enumerate(X)]
-    lines[700] += " ..8."
+    lines[700] += more
     assert read("\n".join(lines)).samples.tolist() == X.tolist()
 
 

@@ -338,3 +338,15 @@ def test_two_rows_run_together_are_not_taken_for_the_end_of_a_header():
 
 def test_a_labelled_setting_whose_number_fits_is_no_broken_sample():
     assert read("Board: 3\n" + rows("{t} {v}\n", NOISE)).samples.tolist() == NOISE.tolist()
+
+
+@pytest.mark.parametrize("pattern", ["{n},{v}", "{t:.6e},{v},", ",,,{t:.9f},{v},", "[{n}] {v} {w}"])
+def test_two_rows_run_together_leave_no_false_sample_though_the_times_show_a_gap(pattern):
+    lines = rows(pattern + "\n").splitlines()
+    lines[899:901] = [lines[899] + " " * pattern.count("[") + lines[900]]
+    assert "line 900: " in str(refusal("\n".join(lines)))
+
+
+def test_a_further_number_beside_a_timed_sample_is_a_remark():
+    capture = read(with_line(rows("{n},{v}\n"), 900, f"899,{X[899]},1"))
+    assert (capture.samples.tolist(), capture.warnings) == (X.tolist(), ())

@@ -34,6 +34,10 @@ _NOT_READ = {  # by how a file starts: what it is, and the cure
     rb"(\xef\xbb\xbf)?\s*<(\?xml|!DOCTYPE|(?i:html|table|tr)\b)": ("XML or a web page", _EXPORT),
     rb"(META .{0,80})?\s*\$(date|version|timescale|comment)\s": ("a value change dump", _EXPORT),
     rb'HEADER\s+"PSFversion"': ("a Spectre PSF file", _EXPORT),
+    rb".*Columns 1 through \d+:?\s++[-\d][^\n]*+\n *+[-\d]": (  # but one row is read
+        "a matrix that MATLAB or Octave wrapped for display",
+        "save it with writematrix or csvwrite",
+    ),
     rb"# Created by Octave(?![^#]*# name:[^#]*# type: matrix)": (  # a matrix is a plain table
         "in Octave's text format",
         'save it with save("-v7", ...)',

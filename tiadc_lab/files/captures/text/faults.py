@@ -95,6 +95,13 @@ def check_passed(scan: Scan, read: list[Samples], lines: Sequence[int], notes: l
         notes.append(empty_line(blanks[0]))
 
 
+def check_gap(scan: Scan, line: int) -> None:
+    """If the times skip a step because two lines ran together, the number at the join is false."""
+    text = scan.layout.source.line(line)
+    if scan.seems_doubled(scan.layout.split(text)):
+        raise _broken(line, text)
+
+
 def broken_row(scan: Scan, row: int, advice: str = "") -> InputError:
     return _broken(scan.lines[row], _bad_cell(scan, row), advice)
 

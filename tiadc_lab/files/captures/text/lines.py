@@ -32,7 +32,8 @@ _TOKEN = {
 _ODD_CHARACTERS = str.maketrans({"−": "-", "\u00a0": "", "\u202f": "", "\ufeff": ""})
 _DASH_FOR_MINUS = re.compile(r"(?<!\w)\u2013(?=\d)")
 _HASH_CELL = r"(H[\dA-F]+|B[01]+|N/?[ABDV]|[A-Z/0]+[!?])($|[,;\s])|#+[,;\t][-+.#\d]"
-_COMMENT = re.compile(rf"\s*(%|//|!|#(?!{_HASH_CELL}))")
+_PAGE = r"Columns? \d+( (through|and) \d+)?:?\s*$"  # as MATLAB and Octave wrap a row
+_COMMENT = re.compile(rf"\s*(%|//|!|#(?!{_HASH_CELL})|{_PAGE})")
 _RULED = re.compile(r"(?=[-=+|:\s─-╿]++$).*(----|====|\|-|──).*")
 _DIGITS = re.compile(r"\d[\da-fA-Fx.]*|(?<=_)(?:[\dA-F]+|[\da-f]+)\b")  # in any radix
 _ADDRESS = re.compile(r"^ *(?=[a-f]*\d)[\da-f]+: ", re.IGNORECASE)

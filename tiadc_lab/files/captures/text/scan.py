@@ -10,7 +10,7 @@ from ..model import MAX_SAMPLES, beyond_limit
 from .bulk import read_at_once
 from .cells import shape_of
 from .layout import Layout
-from .lines import TOKENS, is_comment, topic_of
+from .lines import TOKENS, cell_at, is_comment, topic_of
 
 _NUMERIC = re.compile(r"[-+]?\.?\d")
 
@@ -66,7 +66,9 @@ class Scan:
             elif self.layout.source.is_message(line):
                 self.messages.append(number)
             elif None not in (values := self.layout.values(cells, self.places)):
-                rows.append([np.nan] * len(values) if self._is_misshapen(cells) else values)
+                is_doubled = not self.timed and self.seems_doubled(cells)
+                is_broken = is_doubled or self._is_misshapen(cells)
+                rows.append([np.nan] * len(values) if is_broken else values)
             elif topic_of(line) in self._topics:
                 self.repeats.append(number)
             else:
@@ -75,24 +77,24 @@ class Scan:
         return np.array(rows, dtype).reshape(-1, len(self.places))
 
     def _is_misshapen(self, cells: list[str]) -> bool:
-        """Two lines run together, a number in pieces or apart from its sign, or a cell lost."""
+        """A number in pieces or apart from its sign, or a cell lost."""
         shape, beyond = self.layout.shape, cells[len(self.layout.shape) :]
         if not self.layout.is_delimited and len(cells) <= shape.rindex("n"):
             return True
         if any(not cells[i].endswith(mark) for i, mark in self._marks.items()):
             return True
-        if self.layout.separator == TOKENS:
-            return not all(map(str.isalpha, beyond[:1])) or any(map(_NUMERIC.match, beyond))
-        if self.timed or not beyond:
-            return False
-        return bool(_NUMERIC.match(beyond[0])) or self._holds_two_rows(cells)
+        is_remark = all(map(str.isalpha, beyond[:1])) and not any(map(_NUMERIC.match, beyond))
+        return self.layout.separator == TOKENS and not is_remark
 
-    def _holds_two_rows(self, cells: list[str]) -> bool:
-        """Whether another row follows, whose first cell ran into the last of this one."""
-        width = len(self.layout.body[0])
-        second = cells[width - 1 :]
+    def seems_doubled(self, cells: list[str]) -> bool:
+        """Whether a number follows the row's last; or a second row, which may run into it."""
+        shape, width = self.layout.shape, len(self.layout.body[0])
+        if shape.endswith("n") and _NUMERIC.match(cell_at(cells, len(shape))):
+            return True
+        second = cells[-width:]
         return (
-            len(second) == width
-            and shape_of(second, self.layout.decimal)[1:] == self.layout.shape[1:]
+            width > 1
+            and len(cells) in (2 * width - 1, 2 * width)
+            and shape_of(second, self.layout.decimal)[1:] == shape[1:]
             and any(map(_NUMERIC.search, second))
         )

@@ -13,7 +13,7 @@ from ..model import Column, Contents, Options, iq_data, unsuited
 from ..validity import marked_idle, valid_rows
 from .columns import Columns
 from .ends import without_heading
-from .faults import broken_row, check_passed, sound_rows
+from .faults import broken_row, check_gap, check_passed, sound_rows
 from .header import Header
 from .layout import Layout
 from .scan import Scan
@@ -58,7 +58,10 @@ class _Table:
         self._header.check_length(len(lines), notes)
         check_passed(scan, [signals[0], *read[len(places) : len(timed)]], lines, notes)
         if timing is not None:
-            self._survey(timing, read[len(places)], signals[0], lines)
+            times = np.asarray(read[len(places)], float)
+            self._survey(timing, times, signals[0], lines)
+            if any(note.code == "time_gap" for note in notes):
+                check_gap(scan, lines[int(np.diff(times).argmax())])
         if not (self.contents.timed_fs or self._layout.options.fs):
             self._header.check_rates(notes)
         if flags:
@@ -96,8 +99,8 @@ class _Table:
             )
             self.contents.warnings.append(Note(text, "comma_unclear"))
 
-    def _survey(self, index: int, values: Samples, signal: Samples, lines: Sequence[int]) -> None:
-        seconds, times = self._columns.axes[index], np.asarray(values, float)
+    def _survey(self, index: int, times: Floats, signal: Samples, lines: Sequence[int]) -> None:
+        seconds = self._columns.axes[index]
         notes: list[Note] = []
         self.contents.timed_fs = axis.Axis(
             "the time column" if seconds else "the index column",
