@@ -261,3 +261,21 @@ def test_channels_that_are_named_by_a_number_and_a_unit_are_a_heading():
 def test_units_that_end_as_the_rows_do_are_a_heading():
     text = "X,CH1,Start,Increment,\n,Volt,-3.5e-07,5e-10,\n" + rows(",{v},\n")
     assert read(text).warnings == ()
+
+
+@pytest.mark.parametrize("noise", ["~?x@~}|?", "⸮⸮x⸮", "ÿþ?{line}", ":c11", "4", ".16)", ",056"])
+@pytest.mark.parametrize(
+    ("heading", "line"),
+    [("t,v\n", "{t},{v}"), ("", "{v}.5"), ("", ",{v}"), ("", "ADC Value = {v}")],
+)
+def test_noise_in_place_of_the_first_row_is_told(noise, heading, line):
+    first, rest = rows(line + "\n", X[:300]).split("\n", 1)
+    try:
+        told = codes_of(read(f"{heading}{noise.replace('{line}', first)}\n{rest}"))
+    except ti.InputError as error:
+        told = [error.code]
+    assert told in (["taken_for_heading"], ["odd_first_sample"], ["broken_cell"])
+
+
+def test_an_instruments_command_above_its_samples_is_a_heading():
+    assert read(":WAV:DATA\n" + PLAIN).warnings == ()

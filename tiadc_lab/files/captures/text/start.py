@@ -33,6 +33,8 @@ _COMPLAINT = re.compile(
 )
 _NUMERAL = re.compile(r"[-+]?\d[\w.+-]*+")
 _LEADING_NUMBER = re.compile(rf"\s*{_NUMERAL.pattern}(?![(\[])")  # but "0(V)" names a channel
+# The end of a number; or a start that no heading has. A serial port's noise may have all bits set.
+_NO_TEXT = re.compile(r"""[\d\s.,]*$|\s*(?!:[A-Z])([^\w\s"'(\[{<>*=#$@|│,;/-]|ÿ)""")
 _TOO_NARROW = re.compile(r"\s*###[#,;\s]*")  # a spreadsheet's row, which looks like a comment
 _ALIKE_BY_CHANCE = 2  # characters of a line's form, which has a 0 for each number, as in ",0"
 _SPOILT_STRETCH = 4  # characters, as in "OVLD"; more may be names
@@ -113,7 +115,8 @@ def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layo
     words = [cell for cell in others if cell == _USUAL_NAME or not is_broken(cell)]
     has_numbers = len(others) < len(cells)
     is_message = line not in layout.rows
-    is_no_row = is_message or _is_setting(row, layout) or _numbers_the_columns(values, below)
+    is_numbering = _numbers_the_columns(values, below)
+    is_no_row = is_message or is_numbering or _is_setting(row, layout)
     if has_numbers and not is_no_row and _continues(values, below):
         return _SAMPLE
     under_words = above and None in layout.values(above[-1])
@@ -133,6 +136,7 @@ def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layo
     if not any(of_a_heading):
         return _SAMPLE if is_spoilt else _UNCLEAR
     of_a_sample = [
+        _NO_TEXT.match(text) and not is_numbering,
         is_spoilt and any(cells),
         _LEADING_NUMBER.match(text) and not is_no_row,
         _resembles_a_row(text, layout),
