@@ -317,3 +317,22 @@ def test_a_few_glitches_do_not_make_a_miscoded_tone_pass_for_a_square_wave(glitc
     x = X // 20
     x[100::800][:glitches] = 2000
     assert "coding='twos', bits=12" in str(refusal(rows("{u}\n", x)))
+
+
+@pytest.mark.parametrize("text", ["Sample {n}", "CH 1", "25 Dec 2024"])
+@pytest.mark.parametrize("sample", ["{v}", "{u:012b}"])
+@pytest.mark.parametrize("separator", [",", " , ", "\t"])
+def test_numbers_within_a_named_column_of_text_are_no_columns(text, sample, separator):
+    body = rows(f"{text}{separator}{sample}\n", X[:200])
+    capture = read(f"label{separator}code\n{body}END\n", column="code")
+    assert capture.samples.tolist() == X[:200].tolist()
+
+
+def test_quoted_numbers_may_be_padded():
+    assert read(rows('"{v:6}" "{w}.5"\n')).samples.tolist() == X.tolist()
+
+
+def test_points_that_may_mark_thousands_are_not_taken_for_fractions():
+    text = rows("{v:,}\n").replace(",", ".")
+    assert refusal(text).code == "ambiguous"
+    assert read(text, decimal="comma").samples.tolist() == X.tolist()

@@ -57,7 +57,7 @@ def split(line: str, separator: str, decimal: str = "point") -> list[str]:
         line = line.removesuffix(";")  # as it ends a statement
     if separator == SPACES:
         cells = _SPACED_CELL.findall(line)
-        return [cell.strip('",' if " " in cell else '"') for cell in cells]
+        return [cell.strip('", ' if " " in cell else '"') for cell in cells]
     if '"' not in line:
         cells = [cell.strip() for cell in line.split(separator)]
         return cells if any(cells) else []

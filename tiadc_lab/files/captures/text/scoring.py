@@ -16,7 +16,7 @@ from ..readings import Candidate, contenders
 from .cells import CLEAR_LINES, FEW_WORDS, Notation, notation_of, shape_of
 from .layout import Layout
 from .lines import MARKS, SPACES, TOKENS, split
-from .source import Source, later_half
+from .source import Source, above_totals, later_half
 
 _NUMBER = r"[-+]?\d[\d.]*+(?:[eE][-+]?\d+)?"
 _TWO_CELLS = re.compile(rf"{_NUMBER}( *[\t;|].*|[ ,]++{_NUMBER})|.*[\t;|] *{_NUMBER}")
@@ -29,6 +29,7 @@ _PARTING_COMMA = re.compile(r"(?<![\d.,])0\d++,|\D,\S")  # after a padded number
 _QUOTED = re.compile(r'"[^"\n]*"')
 _HEADING = re.compile(r"(?![-+.\d]).*[^\W\deE]")  # it has a letter, and starts with no number
 _ONE_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}( ?[^\W\d]+)?")  # with any unit
+_COMMA_OR_THOUSAND = re.compile(r",|\b[1-9]\d{0,2}\.\d{3}\b")  # as a decimal comma would leave
 _MAY_BE_SPOILT = 0.1  # of the lines; with a decimal comma, one that has lost a cell still fits
 _SEARCHED = 400  # characters of the text in a row
 _MOSTLY = 0.8  # of the lines: tokens are only believed if so many have one form
@@ -61,7 +62,7 @@ def find_layout(source: Source, options: Options) -> Layout:
 def _readings(separators: list[str], source: Source, options: Options) -> list[Candidate[Layout]]:
     """Each separator with each decimal mark that the file may have."""
     decimals = [options.decimal or "point"]
-    if not options.decimal and any("," in line for line in source.sample):
+    if not options.decimal and any(map(_COMMA_OR_THOUSAND.search, source.sample)):
         decimals.append("comma")
     quoted = any('"' in line for line in later_half(source.sample))
     pairs = (each for each in product(separators, decimals) if quoted or each != (",", "comma"))
@@ -106,12 +107,10 @@ def _hold_a_signal(columns: Iterable[list[str]], parts: Callable[[str], list[str
 
 def _cuts_numbers(layout: Layout) -> bool:
     """Whether it parts cells at commas that are likelier decimal marks."""
-    if layout.separator not in (",", TOKENS) or layout.decimal == "comma":
+    if not _parts_at_commas(layout) or _has_index(layout) or (layout.texts and _is_named(layout)):
         return False
     text = _QUOTED.sub("", "\n".join(later_half(layout.source.sample)))
-    return bool(
-        _CUT_NUMBER.search(text) and not (_PARTING_COMMA.search(text) or _has_index(layout))
-    )
+    return bool(_CUT_NUMBER.search(text) and not _PARTING_COMMA.search(text))
 
 
 def _comma_signs(layout: Layout) -> float:
@@ -119,17 +118,32 @@ def _comma_signs(layout: Layout) -> float:
     if not layout.notations:
         return 0
     columns = layout.columns.values()
-    headings = [row for row in layout.head.values() if _HEADING.match(",".join(row))]
-    is_named = layout.is_delimited and headings and len(headings[-1]) == len(layout.body[0])
-    is_expected = is_named or layout.options.column is not None
+    is_asked = layout.options.column is not None and len(columns) > 1 and _before_commas(layout)
     marks = {each.decimal for each in layout.notations.values() if each.radix == "dec"}
     signs = [
         (CLEAR_LINES + _MAY_BE_SPOILT * len(layout.sample), _has_index(layout)),
-        (CLEAR_LINES, is_expected and _before_commas(layout) and len(columns) > 1),
+        (CLEAR_LINES, _parts_at_commas(layout) and (is_asked or _is_named(layout))),
         (-CLEAR_LINES, any(needlessly_grouped(cells, layout.decimal) for cells in columns)),
         (-CLEAR_LINES, marks - {layout.decimal}),  # a column has the other mark
     ]
     return sum(weight for weight, seen in signs if seen)
+
+
+def _parts_at_commas(layout: Layout) -> bool:
+    return layout.separator in (",", TOKENS) and layout.decimal == "point"
+
+
+def _is_named(layout: Layout) -> bool:
+    """Whether a heading has a name for each of several cells."""
+    headings = [row for row in above_totals([*layout.head.values()]) if _is_heading(row, layout)]
+    width = len(layout.body[0])
+    return bool(layout.is_delimited and headings and len(headings[-1]) == width > 1)
+
+
+def _is_heading(row: list[str], layout: Layout) -> bool:
+    """It has words where the rows have numbers, or no other row has any."""
+    has_words = bool(_HEADING.match(",".join(row)))
+    return has_words and (not layout.texts or None in layout.values(row))
 
 
 def _before_commas(layout: Layout) -> list[list[str]]:
@@ -142,7 +156,8 @@ def _before_commas(layout: Layout) -> list[list[str]]:
 
 
 def _has_index(layout: Layout) -> bool:
-    return any(counts(Notation().numbers(cells)) for cells in _before_commas(layout))
+    parted = _before_commas(layout) if _parts_at_commas(layout) else []
+    return any(counts(Notation().numbers(cells)) for cells in parted)
 
 
 def _check_numbers(layout: Layout) -> None:
