@@ -157,3 +157,17 @@ def test_a_row_that_is_wrapped_under_the_numbers_of_its_columns(end, count):
 
 def test_a_wrapped_matrix_is_not_read_as_one_row():
     assert "writematrix" in str(refusal(wrapped(X[:1980].reshape(2, -1), ""), column="all"))
+
+
+@pytest.mark.parametrize(
+    ("heading", "pattern"),
+    [
+        ("Time\tref\tcode\nns\tV\tV\n\tinput\trun 3", "{t}\t{w}\t{v}"),
+        ('"STAMP","ref","code"\n"TS","mV","mV"\n"","Smp","Smp"', "10:00:00,{w},{v}"),
+        ("Model,DS1054\nstamp,code", "10:00:00,{v}"),
+    ],
+    ids=["Origin", "a data logger", "a name that passes for a unit"],
+)
+def test_any_of_its_headings_finds_a_column(heading, pattern):
+    capture = read(f"{heading}\n" + rows(pattern + "\n"), column="code")
+    assert capture.samples.tolist() == X.tolist()

@@ -172,3 +172,13 @@ def test_a_counter_that_wraps_has_a_gap_only_where_a_sample_is_lost():
 
 def test_a_counter_that_starts_again_with_another_record_does_not_wrap():
     assert codes_of(read(2 * rows("{n},{v}\n", X[:1024]))) == ["time_gap"]
+
+
+def test_a_row_of_comments_under_the_units_does_not_hide_them():
+    capture = read("Time\tAmplitude\nns\tV\n\trun 3\n" + rows("{n}.5\t{v}\n"))
+    assert (capture.samples.tolist(), capture.fs) == (X.tolist(), 1e9)
+
+
+def test_a_second_time_in_other_units_is_no_signal():
+    capture = read(rows("{t:e},{n}.5,{v}\n"))
+    assert (capture.samples.tolist(), capture.fs, capture.warnings) == (X.tolist(), 1e9, ())

@@ -41,11 +41,6 @@ def names_lanes(values: Samples) -> bool:
     return bool(in_turn and 1 < count <= len(values) / 2)
 
 
-def run_together(one: Floats, other: Floats) -> bool:
-    """Whether two columns differ by less than a step, as the times of two channels do."""
-    return len(one) > 1 and bool(np.abs(one - other).max() < np.ptp(other) / (len(one) - 1))
-
-
 def swings(values: Samples | list[float]) -> bool:
     """Whether it often rises and often falls, unlike a counter that starts again."""
     x = np.asarray(values)
@@ -79,7 +74,7 @@ def is_axis(
             (_CLUE, names_axis(name)),
             (_CLUE, rises and (never_falls or (steps <= 0).mean() < _FEW_ODD)),
             (_HINT, rises and (straight or (steps > 0).mean() > _MOSTLY)),
-            (_HINT, first),
+            (_HINT, first or (even and tone)),
             (-_CLUE, (may_be_codes or names_signal(name)) and not (even and tone)),
         ]
     return sum(weight for weight, seen in signs if seen) > _SIGNAL

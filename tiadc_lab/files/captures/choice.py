@@ -180,7 +180,7 @@ def _named(contents: Contents, wanted: str | int | Sequence[str | int]) -> list[
 
 
 def _find(name: str, columns: list[Column]) -> list[Column]:
-    """By its name; that name in any case; its position; or its name without path and width."""
+    """By its name, in any case; its position; its name without path and width; or any heading."""
 
     def plain(text: str) -> str:
         return text.casefold().replace(" ", "").strip("/")
@@ -190,6 +190,7 @@ def _find(name: str, columns: list[Column]) -> list[Column]:
         or [each for each in columns if plain(each.name) == plain(name)]
         or [each for place, each in enumerate(columns) if str(place) == name]
         or [each for each in columns if plain(_last_part(each.name.split("[")[0])) == plain(name)]
+        or [each for each in columns if plain(name) in map(plain, each.headings)]
     )
 
 

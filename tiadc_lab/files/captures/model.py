@@ -74,6 +74,7 @@ class Column:
     width: int | None = None
     blocks: Callable[[int, int], Iterator[Samples]] | None = None
     length: int | None = None
+    headings: Sequence[str] = ()  # all that stand over it in a table
 
 
 @dataclass(eq=False)

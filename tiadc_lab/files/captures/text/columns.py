@@ -80,16 +80,14 @@ class Columns:
 
     def _find_axes(self) -> dict[int, float | None]:
         axes: dict[int, float | None] = {}
-        tone, last = any(map(axis.swings, self._spreads.values())), max(self._heads)
+        tone, last = bool(self._layout.signals), max(self._heads)
         after_a_signal = False
         for index, head in self._heads.items():
             name = self._header.names.get(index, "")
             label = f"{name} {self._header.units.get(index, '')}"
-            # An axis comes before the signals; and after a time, another only runs beside it.
+            # An axis comes before the signals, which may start right after a time.
             leading = not (after_a_signal or index == last or any(axes.values()))
-            repeated = axes and axis.run_together(head, self._heads[next(iter(axes))])
-            scored = axis.is_axis(name, head, first=leading, spread=self._spreads[index], tone=tone)
-            if repeated or scored:
+            if axis.is_axis(name, head, first=leading, spread=self._spreads[index], tone=tone):
                 if leading and _FREQUENCY.search(label) and not time_unit(label):
                     raise spectrum(f"its first column is {name!r}")
                 seconds = axis.seconds_per_unit(label, head, self._header.time_unit)
@@ -117,6 +115,7 @@ class Columns:
             is_time=bool(self.axes.get(index)),
             varies=self._varies(index),
             width=width,
+            headings=self._header.headings_of(index),
         )
 
     def _varies(self, index: int) -> bool:

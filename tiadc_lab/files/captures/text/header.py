@@ -39,6 +39,7 @@ _TONE_SETTING = re.compile(r"freq\w*[ :=]+\d", re.IGNORECASE)  # and no heading 
 _LONGEST_SETTING = 500  # characters in its line
 _ROUNDED_INTERVAL = 0.01  # how far the rate may be off that an interval of three digits gives
 _SETTING_CELLS = 4  # as in "fs = 1 GHz"; a longer row may have names beside it
+_HEADING_ROWS = 3  # as many as Origin writes
 _SIDE_TABLE_ROWS = 40  # some programs put their settings beside the first samples
 
 
@@ -78,6 +79,8 @@ class Header:
         else:
             nearest = [_aligned(row, above[-1], layout) for row in rows[-1:]]
             self.names, self.units = _headings([*rows[:-1], *nearest], numeric)
+        as_wide = (row for row in rows[-_HEADING_ROWS:] if len(row) == len(layout.body[0]))
+        self._rows = [] if layout.separator == TOKENS else list(as_wide)
         if setting := iq_setting(lines):
             raise iq_data(f"its header has {setting[:40]!r}")
         first_rows = [row for n, row in layout.head.items() if 0 <= n - start < _SIDE_TABLE_ROWS]
@@ -90,6 +93,10 @@ class Header:
         self.fs = self._rates[0] if self._rates else None
         lengths = (text for key, text, _ in settings if key.lower() == "record length")
         self._length = next(filter(None, map(Notation().value, lengths)), 0)
+
+    def headings_of(self, index: int) -> list[str]:
+        """A column may have a short name, a long one, a unit and a comment, in any order."""
+        return [row[index] for row in self._rows if row[index]]
 
     def check_rates(self, notes: list[Note]) -> None:
         """For a table whose rate can only come from its header."""
@@ -142,8 +149,14 @@ def _headings(
         if are_units or all(map(radix_named, words)):
             units = cells
         elif len(set(words)) > 1 or len(cells) <= 1:  # a setting may stand over every column
-            return cells, units
+            return cells, units or _units_above(above, numeric)
     return units, units
+
+
+def _units_above(above: Sequence[list[str]], numeric: Sequence[int]) -> dict[int, str]:
+    """Origin has a row of comments under its units."""
+    cells = {i: cell_at(row, i) for row in above[-2:-1] for i in numeric}
+    return cells if len(cells) > 1 and all(map(is_unit, cells.values())) else {}
 
 
 def _settings(rows: Sequence[list[str]], lines: Sequence[str]) -> Iterator[tuple[str, str, str]]:
