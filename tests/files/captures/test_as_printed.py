@@ -171,3 +171,8 @@ def test_a_wrapped_matrix_is_not_read_as_one_row():
 def test_any_of_its_headings_finds_a_column(heading, pattern):
     capture = read(f"{heading}\n" + rows(pattern + "\n"), column="code")
     assert capture.samples.tolist() == X.tolist()
+
+
+def test_a_display_under_a_common_factor_is_not_read_without_it():
+    text = "x =\n\n   1.0e+03 *\n\n" + rows("{v:10.4f}\n", X / 1000)
+    assert "scaled and rounded" in str(refusal(text))

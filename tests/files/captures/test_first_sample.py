@@ -279,3 +279,11 @@ def test_noise_in_place_of_the_first_row_is_told(noise, heading, line):
 
 def test_an_instruments_command_above_its_samples_is_a_heading():
     assert read(":WAV:DATA\n" + PLAIN).warnings == ()
+
+
+def test_a_first_sample_with_a_remark_before_it_is_told():
+    assert codes_of(read("event,code\nstart" + rows(",{v}\n"))) == ["taken_for_heading"]
+
+
+def test_a_first_sample_that_runs_into_a_banner_is_told():
+    assert codes_of(read("ADC ready" + rows("{v}\n", X + 2048))) == ["taken_for_heading"]

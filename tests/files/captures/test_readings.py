@@ -341,12 +341,29 @@ def test_a_labelled_setting_whose_number_fits_is_no_broken_sample():
 
 
 @pytest.mark.parametrize("pattern", ["{n},{v}", "{t:.6e},{v},", ",,,{t:.9f},{v},", "[{n}] {v} {w}"])
-def test_two_rows_run_together_leave_no_false_sample_though_the_times_show_a_gap(pattern):
+def test_two_timed_rows_that_ran_together_are_refused(pattern):
     lines = rows(pattern + "\n").splitlines()
     lines[899:901] = [lines[899] + " " * pattern.count("[") + lines[900]]
     assert "line 900: " in str(refusal("\n".join(lines)))
 
 
+def test_the_last_two_rows_leave_no_false_sample_if_they_ran_together():
+    text = rows("{n},{v}\n", X[:900]).rstrip() + f"900,{X[900]}\n"
+    assert "line 900: " in str(refusal(text))
+
+
+def test_a_footer_with_several_numbers_is_not_two_rows():
+    assert codes_of(read(TIMED + "Range,-7777,7777\n")) == ["footer_left_out"]
+
+
 def test_a_further_number_beside_a_timed_sample_is_a_remark():
     capture = read(with_line(rows("{n},{v}\n"), 900, f"899,{X[899]},1"))
     assert (capture.samples.tolist(), capture.warnings) == (X.tolist(), ())
+
+
+@pytest.mark.parametrize("line", [2, 1234, 3500])
+@pytest.mark.parametrize("form", ["{u:03X}", "{u:012b}"])
+def test_two_words_that_ran_together_do_not_pass_for_the_second(form, line):
+    lines = rows(form + "\n").splitlines()
+    lines[line - 1 : line + 1] = [lines[line - 1] + lines[line]]
+    assert f"line {line}: " in str(refusal("\n".join(lines)))

@@ -332,7 +332,21 @@ def test_quoted_numbers_may_be_padded():
     assert read(rows('"{v:6}" "{w}.5"\n')).samples.tolist() == X.tolist()
 
 
-def test_points_that_may_mark_thousands_are_not_taken_for_fractions():
-    text = rows("{v:,}\n").replace(",", ".")
+@pytest.mark.parametrize("line", ["{v:_}", '{n},"{v:_}"'])
+def test_points_that_may_mark_thousands_are_not_taken_for_fractions(line):
+    text = rows(line + "\n").replace("_", ".")
     assert refusal(text).code == "ambiguous"
     assert read(text, decimal="comma").samples.tolist() == X.tolist()
+
+
+def test_the_times_show_that_a_comma_before_three_places_is_a_decimal_mark():
+    text = rows("{t:.9f};{v:.3f}\n", (X + 4000) / 1000).replace(".", ",")
+    assert read(text).warnings == ()
+
+
+@pytest.mark.parametrize("fraction", [1, 30])
+def test_glitches_do_not_hide_a_wrong_coding(fraction):
+    x = X[:1000] // fraction
+    x[[100, 333, 500, 801]] = [2047, -2048, 2047, -2048]
+    assert "coding='offset'" in str(refusal(rows("{v:03X}\n", x + 2048)))
+    assert read(rows("{u:03X}\n", x)).samples.tolist() == x.tolist()

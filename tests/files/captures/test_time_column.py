@@ -180,5 +180,12 @@ def test_a_row_of_comments_under_the_units_does_not_hide_them():
 
 
 def test_a_second_time_in_other_units_is_no_signal():
-    capture = read(rows("{t:e},{n}.5,{v}\n"))
+    capture = read(rows("{t:e},{n}e-3,{v}\n"))
     assert (capture.samples.tolist(), capture.fs, capture.warnings) == (X.tolist(), 1e9, ())
+
+
+@pytest.mark.parametrize(
+    "heading", ["Время, мкс;U", "时间\uff08微秒\uff09;U", "Zeit;U\nMikrosekunden;Volt"]
+)
+def test_microseconds_in_other_languages(heading):
+    assert read(f"{heading}\n" + rows("{n}.5;{v}\n")).fs == 1e6

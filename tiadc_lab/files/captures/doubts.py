@@ -28,6 +28,7 @@ _SMALLEST_FLOAT = 1e-20  # far below any current in amperes
 _CLEAR_SHARE = 0.1  # of the floats; swapping their bytes gives most of them absurd sizes
 _SQUARE_GAP = 0.75  # of the span; only a tone at fs/4 or fs/2 has so wide a gap among its values
 _STRAYS = 0.05  # of the samples, at each extreme: glitches must not pass for a level
+_MOST_PARTS = 32  # of a record: enough that a dozen glitches leave most of them clean
 _FEWEST_LEVELS = 16  # the sign bits of one wide sample also follow its tone, but on few levels
 
 
@@ -115,8 +116,17 @@ def miscoding(samples: Samples, width: int | None, options: Options, *, raw: boo
     if likeliest and likeliest[0].value:
         return max(likeliest, key=lambda each: each.score).value
     # At a round frequency a misread tone repeats, so its errors are a few lines and not a floor.
-    pure = (why for why, each in rivals.items() if purity_db(each) > PURE_DB)
-    return next(pure, None) if rivals and purity_db(x) < CLEARLY_DB else None
+    return next((why for why, each in rivals.items() if _alone_is_pure(each, x)), None)
+
+
+def _alone_is_pure(rival: Samples, x: Samples) -> bool:
+    """As a whole; or in most of its parts, as a few glitches spoil the whole of either."""
+    if purity_db(x) >= CLEARLY_DB:
+        return False
+    count = min(len(x) // FEWEST, _MOST_PARTS)
+    parts = zip(np.array_split(rival, count), np.array_split(x, count), strict=True)
+    pure = [purity_db(one) > PURE_DB and purity_db(other) < CLEARLY_DB for one, other in parts]
+    return purity_db(rival) > PURE_DB or 2 * sum(pure) > count
 
 
 def pack_turns(samples: Samples, options: Options) -> list[int]:

@@ -18,6 +18,7 @@ _HEAD = 2**15  # bytes
 _IQ_SUFFIXES = (".iq", ".iq.tar", ".iqw", ".siq", ".cfile", ".cf32", ".cs16", ".cs8", ".cu8")
 _JSON = re.compile(r'\s*(\{\s*"|\[[\s\[]*(\{|[-\d.eE+]+\s*,))')
 _UNPACK, _EXPORT = "unpack it first", "export the samples as CSV"
+_WRITE_MATRIX = "save it with writematrix or csvwrite"
 _NOT_READ = {  # by how a file starts: what it is, and the cure
     rb"\x1f\x8b\x08": ("a gzip archive", _UNPACK),
     rb"BZh\d1AY": ("a bzip2 archive", _UNPACK),
@@ -36,7 +37,11 @@ _NOT_READ = {  # by how a file starts: what it is, and the cure
     rb'HEADER\s+"PSFversion"': ("a Spectre PSF file", _EXPORT),
     rb".*Columns 1 through \d+:?\s++[-\d][^\n]*+\n *+[-\d]": (  # but one row is read
         "a matrix that MATLAB or Octave wrapped for display",
-        "save it with writematrix or csvwrite",
+        _WRITE_MATRIX,
+    ),
+    rb".{0,200}(?<!\S)1\.0+e[-+]\d+ +\*\s": (
+        "what MATLAB or Octave displays, with the numbers scaled and rounded",
+        _WRITE_MATRIX,
     ),
     rb"# Created by Octave(?![^#]*# name:[^#]*# type: matrix)": (  # a matrix is a plain table
         "in Octave's text format",

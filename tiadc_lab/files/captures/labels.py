@@ -13,7 +13,10 @@ Units = Sequence[tuple[str, str]]  # settings such as ("Time Unit", "ns")
 PREFIXES = {"f": 1e-15, "p": 1e-12, "n": 1e-9, "u": 1e-6, "μ": 1e-6, "m": 1e-3, "": 1.0}
 SAME_RATE = 1e-3  # as near as rates rounded for print agree
 _SCALES = PREFIXES | {"femto": 1e-15, "pico": 1e-12, "nano": 1e-9, "micro": 1e-6, "milli": 1e-3}
-SECONDS = rf"(?P<prefix>{'|'.join(_SCALES)})(?:s|secs?|seconds?)"
+_SCALES |= {"mikro": 1e-6, "п": 1e-12, "н": 1e-9, "мк": 1e-6, "м": 1e-3}  # German and Russian
+_SCALES |= {"皮": 1e-12, "纳": 1e-9, "微": 1e-6, "毫": 1e-3}  # Chinese
+_SECOND = r"s|se[ck]s?|seconde?s?|sekunden?|segundos?|\N{CYRILLIC SMALL LETTER ES}|сек|秒"
+SECONDS = rf"(?P<prefix>{'|'.join(_SCALES)})(?:{_SECOND})"
 
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?"
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:(?:,\d{3}){2,}|,\d{3}(?=\.))")

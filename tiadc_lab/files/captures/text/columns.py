@@ -11,7 +11,6 @@ from .. import axis
 from ..labels import time_unit
 from ..model import Column, spectrum
 from ..validity import Flag, flags_among, flags_of, marked_idle, unnamed_flag
-from .cells import BASES
 from .header import Header
 from .layout import Layout
 from .lines import is_numbered_backwards
@@ -97,13 +96,9 @@ class Columns:
         return axes
 
     def _column(self, index: int) -> Column:
-        notation, name = self._layout.notations[index], self._header.names.get(index, "")
-        width = None
-        if bus := _BUS.search(name):
-            width = abs(int(bus[1]) - int(bus[2])) + 1
-        elif notation.radix != "dec":
-            digits = max(len(notation.digits(cell)) for cell in self._layout.columns[index])
-            width = (BASES[notation.radix] ** digits - 1).bit_length()
+        name = self._header.names.get(index, "")
+        bus = _BUS.search(name)
+        width = abs(int(bus[1]) - int(bus[2])) + 1 if bus else self._layout.width_of(index)
         idle = marked_idle(flags_of(name, self._flags, self._levels), self._heads)
         usable = np.isfinite(self._heads[index]) & ~idle
         is_bookkeeping = _BOOKKEEPING.fullmatch(name) or axis.names_lanes(self._heads[index])

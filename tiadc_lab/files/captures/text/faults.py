@@ -28,7 +28,10 @@ def sound_rows(scan: Scan, signals: int, idle: Mask, notes: list[Note]) -> slice
     sound = ~missing.any(axis=1) | idle
     untimed = np.asarray(missing[:, signals:].any(axis=1))
     end = first_total(scan.columns[0], missing[:, 0], untimed) or len(sound)
-    is_cut = scan.layout.source.is_cut and is_cut_short(scan.columns[:signals], missing[-1])
+    is_odd = is_cut_short(scan.columns[:signals], missing[-1])
+    if is_odd and scan.timed and sound[-1]:  # no later time is there to show a gap
+        check_joined(scan, scan.lines[-1])
+    is_cut = is_odd and scan.layout.source.is_cut
     end = min(end, len(sound) - 1) if is_cut else end
     first, stop = int(sound.argmax()), end - int(sound[:end][::-1].argmax())
     if first and UNKNOWN.fullmatch(_bad_cell(scan, 0)):
@@ -95,8 +98,8 @@ def check_passed(scan: Scan, read: list[Samples], lines: Sequence[int], notes: l
         notes.append(empty_line(blanks[0]))
 
 
-def check_gap(scan: Scan, line: int) -> None:
-    """If the times skip a step because two lines ran together, the number at the join is false."""
+def check_joined(scan: Scan, line: int) -> None:
+    """For a timed row in doubt. Where two lines ran together, the number at the join is false."""
     text = scan.layout.source.line(line)
     if scan.seems_doubled(scan.layout.split(text)):
         raise _broken(line, text)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ..axis import swings
 from ..model import Options
-from .cells import UNKNOWN, Notation, notation_of, shape_of, stated_radixes
+from .cells import BASES, UNKNOWN, Notation, notation_of, shape_of, stated_radixes
 from .lines import SPACES, TOKENS, cell_at, is_comment, split
 from .source import Source, later_half
 
@@ -104,6 +104,13 @@ class Layout:
         """The cells of each column that holds something else."""
         filled = (i for i, kind in enumerate(self.shape) if kind != "-")
         return {i: [row[i] for row in self.body] for i in filled if i not in self.notations}
+
+    def width_of(self, index: int) -> int | None:
+        """The bits in a column's digits, if it holds words."""
+        if (notation := self.notations[index]).radix == "dec":
+            return None
+        digits = max(len(notation.digits(cell)) for cell in self.columns[index])
+        return int(BASES[notation.radix] ** digits - 1).bit_length()
 
     def place_of(self, index: int) -> int:
         """As a user counts a column between spaces, where "5 ns" is two."""

@@ -130,7 +130,7 @@ def _comma_signs(layout: Layout) -> float:
 
 
 def _parts_at_commas(layout: Layout) -> bool:
-    return layout.separator in (",", TOKENS) and layout.decimal == "point"
+    return layout.separator == "," or (layout.separator == TOKENS and layout.decimal == "point")
 
 
 def _is_named(layout: Layout) -> bool:

@@ -35,6 +35,7 @@ _NUMERAL = re.compile(r"[-+]?\d[\w.+-]*+")
 _LEADING_NUMBER = re.compile(rf"\s*{_NUMERAL.pattern}(?![(\[])")  # but "0(V)" names a channel
 # The end of a number; or a start that no heading has. A serial port's noise may have all bits set.
 _NO_TEXT = re.compile(r"""[\d\s.,]*$|\s*(?!:[A-Z])([^\w\s"'(\[{<>*=#$@|│,;/-]|ÿ)""")
+_AFTER_A_WORD = re.compile(r"(?<=[a-z]{3})(?=\d{3})")  # in "ready701", but not in "ch1"
 _TOO_NARROW = re.compile(r"\s*###[#,;\s]*")  # a spreadsheet's row, which looks like a comment
 _ALIKE_BY_CHANCE = 2  # characters of a line's form, which has a 0 for each number, as in ",0"
 _SPOILT_STRETCH = 4  # characters, as in "OVLD"; more may be names
@@ -117,7 +118,8 @@ def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layo
     is_message = line not in layout.rows
     is_numbering = _numbers_the_columns(values, below)
     is_no_row = is_message or is_numbering or _is_setting(row, layout)
-    if has_numbers and not is_no_row and _continues(values, below):
+    fits = has_numbers and not is_numbering and _continues(values, below)
+    if fits and not is_no_row:
         return _SAMPLE
     under_words = above and None in layout.values(above[-1])
     under_names = any(len(each) == width and any(map(describes, each)) for each in above)
@@ -137,6 +139,7 @@ def _weight(line: int, above: list[list[str]], below: list[Values], layout: Layo
         return _SAMPLE if is_spoilt else _UNCLEAR
     of_a_sample = [
         _NO_TEXT.match(text) and not is_numbering,
+        fits and not others,  # so its name may be a remark
         is_spoilt and any(cells),
         _LEADING_NUMBER.match(text) and not is_no_row,
         _resembles_a_row(text, layout),
@@ -164,7 +167,7 @@ def _ends_like_a_row(line: int, below: list[Values], layout: Layout) -> bool:
     """Whether its last numbers fit the samples, as they do behind a prompt."""
     if layout.is_delimited and len(layout.head[line]) >= len(layout.shape):
         return False  # its cells have been weighed, and a name may end in a number
-    tokens = split(layout.source.head[line], TOKENS, layout.decimal)
+    tokens = split(_AFTER_A_WORD.sub(" ", layout.source.head[line]), TOKENS, layout.decimal)
     notations = [*layout.notations.values()]
     ending = tokens[max(layout.notations) - len(layout.shape) :]
     numbers = [cell for cell in tokens if notations[-1].numbers([cell]) or cell[-1].isdigit()]

@@ -13,7 +13,7 @@ from ..model import Column, Contents, Options, iq_data, unsuited
 from ..validity import marked_idle, valid_rows
 from .columns import Columns
 from .ends import without_heading
-from .faults import broken_row, check_gap, check_passed, sound_rows
+from .faults import broken_row, check_joined, check_passed, sound_rows
 from .header import Header
 from .layout import Layout
 from .scan import Scan
@@ -50,6 +50,9 @@ class _Table:
         timed = places if timing is None else [*places, timing]
         wanted = [*timed, *(place for flag in flags for place in flag.places)]
         scan = Scan(self._layout, self._start, wanted, timed=timing is not None)
+        for k, width in enumerate(map(self._layout.width_of, places)):
+            if width:  # two words that ran together would pass for the second
+                scan.missing[:, k] |= scan.columns[k] >= 2**width
         idle = np.asarray(~scan.missing[:, len(timed) :].any(axis=1))
         idle &= marked_idle(flags, dict(zip(wanted, scan.columns, strict=True)))
         rows = sound_rows(scan, len(places), idle, notes)
@@ -61,7 +64,7 @@ class _Table:
             times = np.asarray(read[len(places)], float)
             self._survey(timing, times, signals[0], lines)
             if any(note.code == "time_gap" for note in notes):
-                check_gap(scan, lines[int(np.diff(times).argmax())])
+                check_joined(scan, lines[int(np.diff(times).argmax())])
         if not (self.contents.timed_fs or self._layout.options.fs):
             self._header.check_rates(notes)
         if flags:
@@ -92,7 +95,8 @@ class _Table:
         """A spreadsheet writes 44451 as "44,451", and in another country 44.451 the same way."""
         layout, cells = self._layout, self._layout.columns[index]
         guessed = layout.notations[index].decimal == "comma" and not layout.options.decimal
-        if guessed and needlessly_grouped(cells, "point"):
+        marked = (each for each in layout.columns.values() if "," in each[-1])
+        if guessed and "," in cells[-1] and all(needlessly_grouped(x, "point") for x in marked):
             text = (
                 f"the comma in {cells[0]} was taken for a decimal mark; if it marks thousands, "
                 f"give {option('decimal', 'point')}"
