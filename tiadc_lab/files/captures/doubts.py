@@ -115,18 +115,20 @@ def miscoding(samples: Samples, width: int | None, options: Options, *, raw: boo
     likeliest = contenders(readings, CLEARLY_DB)
     if likeliest and likeliest[0].value:
         return max(likeliest, key=lambda each: each.score).value
+    if not rivals or purity_db(x) >= CLEARLY_DB:
+        return None
     # At a round frequency a misread tone repeats, so its errors are a few lines and not a floor.
     return next((why for why, each in rivals.items() if _alone_is_pure(each, x)), None)
 
 
 def _alone_is_pure(rival: Samples, x: Samples) -> bool:
     """As a whole; or in most of its parts, as a few glitches spoil the whole of either."""
-    if purity_db(x) >= CLEARLY_DB:
-        return False
+    if purity_db(rival) > PURE_DB:
+        return True
     count = min(len(x) // FEWEST, _MOST_PARTS)
     parts = zip(np.array_split(rival, count), np.array_split(x, count), strict=True)
     pure = [purity_db(one) > PURE_DB and purity_db(other) < CLEARLY_DB for one, other in parts]
-    return purity_db(rival) > PURE_DB or 2 * sum(pure) > count
+    return 2 * sum(pure) > count
 
 
 def pack_turns(samples: Samples, options: Options) -> list[int]:

@@ -83,8 +83,10 @@ class Scan:
             return True
         if any(not cells[i].endswith(mark) for i, mark in self._marks.items()):
             return True
+        if self.layout.separator != TOKENS:
+            return False
         is_remark = all(map(str.isalpha, beyond[:1])) and not any(map(_NUMERIC.match, beyond))
-        return self.layout.separator == TOKENS and not is_remark
+        return not is_remark
 
     def seems_doubled(self, cells: list[str]) -> bool:
         """Whether a number follows the row's last; or a second row, which may run into it."""

@@ -107,10 +107,12 @@ def _hold_a_signal(columns: Iterable[list[str]], parts: Callable[[str], list[str
 
 def _cuts_numbers(layout: Layout) -> bool:
     """Whether it parts cells at commas that are likelier decimal marks."""
-    if not _parts_at_commas(layout) or _has_index(layout) or (layout.texts and _is_named(layout)):
+    if not _parts_at_commas(layout):
         return False
     text = _QUOTED.sub("", "\n".join(later_half(layout.source.sample)))
-    return bool(_CUT_NUMBER.search(text) and not _PARTING_COMMA.search(text))
+    if not _CUT_NUMBER.search(text) or _PARTING_COMMA.search(text):
+        return False
+    return not (_has_index(layout) or (layout.texts and _is_named(layout)))
 
 
 def _comma_signs(layout: Layout) -> float:
@@ -122,7 +124,7 @@ def _comma_signs(layout: Layout) -> float:
     marks = {each.decimal for each in layout.notations.values() if each.radix == "dec"}
     signs = [
         (CLEAR_LINES + _MAY_BE_SPOILT * len(layout.sample), _has_index(layout)),
-        (CLEAR_LINES, _parts_at_commas(layout) and (is_asked or _is_named(layout))),
+        (CLEAR_LINES, is_asked or (_parts_at_commas(layout) and _is_named(layout))),
         (-CLEAR_LINES, any(needlessly_grouped(cells, layout.decimal) for cells in columns)),
         (-CLEAR_LINES, marks - {layout.decimal}),  # a column has the other mark
     ]
@@ -135,9 +137,11 @@ def _parts_at_commas(layout: Layout) -> bool:
 
 def _is_named(layout: Layout) -> bool:
     """Whether a heading has a name for each of several cells."""
-    headings = [row for row in above_totals([*layout.head.values()]) if _is_heading(row, layout)]
     width = len(layout.body[0])
-    return bool(layout.is_delimited and headings and len(headings[-1]) == width > 1)
+    if not layout.is_delimited or width < 2:
+        return False
+    headings = [row for row in above_totals([*layout.head.values()]) if _is_heading(row, layout)]
+    return bool(headings) and len(headings[-1]) == width
 
 
 def _is_heading(row: list[str], layout: Layout) -> bool:
@@ -148,6 +152,8 @@ def _is_heading(row: list[str], layout: Layout) -> bool:
 
 def _before_commas(layout: Layout) -> list[list[str]]:
     """The columns that a comma parts from the next."""
+    if not _parts_at_commas(layout):
+        return []
     return [
         cells
         for i, cells in layout.columns.items()
@@ -156,8 +162,7 @@ def _before_commas(layout: Layout) -> list[list[str]]:
 
 
 def _has_index(layout: Layout) -> bool:
-    parted = _before_commas(layout) if _parts_at_commas(layout) else []
-    return any(counts(Notation().numbers(cells)) for cells in parted)
+    return any(counts(Notation().numbers(cells)) for cells in _before_commas(layout))
 
 
 def _check_numbers(layout: Layout) -> None:
